@@ -20,7 +20,7 @@ fn is_grouped(whole: &str, separators: &[char]) -> bool {
 }
 
 impl Decimal {
-    pub(super) fn parse(self, cell: &str) -> Option<f64> {
+    fn parse(self, cell: &str) -> Option<f64> {
         let (mark, other) = if self == Self::Point { ('.', ',') } else { (',', '.') };
         let separators = [other, ' ', '\u{a0}', '\u{202f}', '\'', '’'];
         if self == Self::Point && !cell.contains(separators) {
@@ -39,15 +39,23 @@ impl Decimal {
         Self::Point.parse(cell).or_else(|| Self::Comma.parse(cell)).is_some()
     }
 
-    /// The mark that `cells`, each with its line, are written with.
-    pub(super) fn settle<'a>(
+    /// The numbers in `cells`, each with its line, read with the one mark that they all use.
+    pub(super) fn parse_all<'a>(
         given: Option<Self>,
+        delimiter: u8,
+        cells: impl Iterator<Item = (usize, &'a str)> + Clone,
+    ) -> Result<Vec<f64>, Error> {
+        let mark = given.map_or_else(|| Self::settle(delimiter, cells.clone()), Ok)?;
+        cells
+            .map(|(line, cell)| mark.parse(cell).ok_or_else(|| number::not_a_number(cell, line)))
+            .collect()
+    }
+
+    /// The mark that `cells` are written with.
+    fn settle<'a>(
         delimiter: u8,
         cells: impl Iterator<Item = (usize, &'a str)>,
     ) -> Result<Self, Error> {
-        if let Some(given) = given {
-            return Ok(given);
-        }
         let (mut point, mut comma, mut either) = (None, None, None);
         for (line, cell) in cells.filter(|(_, cell)| cell.contains(['.', ','])) {
             let witness = match (Self::Point.parse(cell), Self::Comma.parse(cell)) {

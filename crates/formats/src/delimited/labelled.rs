@@ -6,7 +6,7 @@ use super::Decimal;
 use super::grid::{Grid, Row, is_missing};
 use crate::error::{list, quote};
 use crate::table::{Raw, positive_class, word};
-use crate::{Array, Error, Limits, Note, TableOptions, number};
+use crate::{Array, Error, Limits, Note, TableOptions};
 
 /// What two spellings of one column's name share.
 fn folded(name: &str) -> String {
@@ -154,15 +154,10 @@ pub(crate) fn table(
     if columns.is_empty() {
         return Err(Error::new("no column is left as a feature. Check --drop and --delimiter."));
     }
-    let cells = || rows.iter().flat_map(|row| columns.iter().map(|&j| (row.line, row.cell(j))));
-    let decimal = Decimal::settle(options.dialect.decimal, grid.delimiter, cells())?;
-    let values = cells()
-        .map(|(line, cell)| decimal.parse(cell).ok_or_else(|| number::not_a_number(cell, line)));
+    let cells = rows.iter().flat_map(|row| columns.iter().map(|&j| (row.line, row.cell(j))));
+    let values = Decimal::parse_all(options.dialect.decimal, grid.delimiter, cells)?;
     Ok(Raw {
-        features: Array::Dense {
-            shape: [rows.len(), columns.len()],
-            values: values.collect::<Result<_, _>>()?,
-        },
+        features: Array::Dense { shape: [rows.len(), columns.len()], values },
         columns: columns.iter().map(|&j| grid.name(j)).collect(),
         labels: rows.iter().map(|row| row.cell(label).to_owned()).collect(),
     })

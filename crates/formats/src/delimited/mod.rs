@@ -8,7 +8,7 @@ pub use decimal::Decimal;
 use grid::Grid;
 pub(crate) use labelled::table;
 
-use crate::{Array, Error, Limits, Note, number};
+use crate::{Array, Error, Limits, Note};
 
 /// What is detected unless it is given.
 #[derive(Clone, Copy, Debug, Default)]
@@ -60,9 +60,6 @@ fn numbers(grid: &Grid, dialect: Dialect, limits: &Limits) -> Result<Array, Erro
     let shape = [grid.rows.len(), grid.width()];
     limits.check(shape, shape[0] * shape[1])?;
     let cells =
-        || grid.rows.iter().flat_map(|row| grid.columns.iter().map(|&j| (row.line, row.cell(j))));
-    let decimal = Decimal::settle(dialect.decimal, grid.delimiter, cells())?;
-    let values = cells()
-        .map(|(line, cell)| decimal.parse(cell).ok_or_else(|| number::not_a_number(cell, line)));
-    Ok(Array::Dense { shape, values: values.collect::<Result<_, _>>()? })
+        grid.rows.iter().flat_map(|row| grid.columns.iter().map(|&j| (row.line, row.cell(j))));
+    Ok(Array::Dense { shape, values: Decimal::parse_all(dialect.decimal, grid.delimiter, cells)? })
 }
