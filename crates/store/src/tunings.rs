@@ -4,7 +4,7 @@ use sqlx::Row;
 use sqlx::any::AnyRow;
 
 use crate::session::{args, first};
-use crate::{ClassRow, Error, Session, new_id};
+use crate::{ClassRow, Error, Session, Store, new_id};
 
 /// A tuning, less its large documents.
 #[derive(Clone, Debug)]
@@ -57,6 +57,21 @@ fn tuning(row: &AnyRow) -> sqlx::Result<TuningRow> {
         started_at: row.try_get(11)?,
         finished_at: row.try_get(12)?,
     })
+}
+
+impl Store {
+    /// A transaction in which a tuning may be ended, with its class unless that was deleted.
+    ///
+    /// Ending a tuning purges its class's instances, so both are locked. The class always comes
+    /// first, or two such transactions could wait for each other.
+    pub async fn write_to_end(
+        &self,
+        tuning: &TuningRow,
+    ) -> Result<(Session, Option<ClassRow>), Error> {
+        let mut session = self.write().await?;
+        let class = session.class_by_id(&tuning.class_id).await?;
+        Ok((session, class))
+    }
 }
 
 impl Session {

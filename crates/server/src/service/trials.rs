@@ -147,8 +147,7 @@ async fn advance(app: &App, id: &str) -> Answer<()> {
     let step =
         app.searches.run(move || next_step(&tuning, &facts, &options, &trials, is_late)).await??;
 
-    let mut session = app.store.write().await?;
-    session.class_by_id(&row.class_id).await?;
+    let (mut session, _) = app.store.write_to_end(&row).await?;
     // Another request may have taken the same step meanwhile.
     if tunings::find(&mut session, id).await?.finished_at.is_some()
         || session.trials(id).await?.len() != count

@@ -164,8 +164,7 @@ pub(crate) async fn unfinished(app: &App, limit: i64) -> Answer<Vec<TuningView>>
 /// A tuning that has ended stays as it is. A worker learns of the cancellation at its next heartbeat.
 pub(crate) async fn cancel(app: &App, id: &str) -> Answer<TuningView> {
     let row = find(&mut app.store.read().await?, id).await?;
-    let mut session = app.store.write().await?;
-    session.class_by_id(&row.class_id).await?;
+    let (mut session, _) = app.store.write_to_end(&row).await?;
     session.end_tuning(&row, None, Ending::Cancelled).await?;
     session.commit().await?;
     app.ended.send_replace(());

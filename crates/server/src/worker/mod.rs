@@ -1,20 +1,21 @@
 //! Taking tunings from the queue, and running them under a lease.
 
+mod finish;
+
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use api::class::Facts;
-use api::job::{self, Control, Outcome};
+use api::job::{self, Control};
 use api::json::text;
 use api::options::Options;
+use finish::Finish;
 use store::{Claim, Ending, MAX_DEATHS, TuningRow};
 use tracing::Instrument;
-use tuner::Tuned;
 
 use crate::app::App;
 use crate::compute::Pool;
-use crate::problem::{Answer, Problem, stored, stored_certificate};
-use crate::service::cocktails::{is_stale, publish};
+use crate::problem::{Answer, Problem, stored};
 
 /// Between heartbeats, and between looks at a queue that other replicas fill.
 const PULSE: Duration = Duration::from_millis(400);
@@ -130,8 +131,7 @@ impl Job<'_> {
     }
 
     async fn fail(&self, row: &TuningRow, reason: &str) -> Answer<bool> {
-        let mut session = self.app.store.write().await?;
-        session.class_by_id(&row.class_id).await?;
+        let (mut session, _) = self.app.store.write_to_end(row).await?;
         let ended =
             session.end_tuning(row, Some(self.claim.attempt), Ending::Failed(reason)).await?;
         Ok(session.commit().await.map(|()| ended)?)
@@ -145,19 +145,15 @@ impl Job<'_> {
             )));
         }
         let (facts, bodies) = persist(|| self.load(row)).await?;
-        let (id, options, control) =
-            (row.id.clone(), stored::<Options>(&row.options)?, self.control.clone());
+        let options: Options = stored(&row.options)?;
+        let (id, asked, control) = (row.id.clone(), options.clone(), self.control.clone());
         let tuning = move || {
             let instances = bodies.into_iter().map(|body| stored(&body)).collect::<Answer<_>>()?;
-            Ok::<_, Problem>(job::tune(&id, &facts, instances, &options, &control)?)
+            Ok::<_, Problem>(job::tune(&id, &facts, instances, &asked, &control)?)
         };
         let (outcome, tuned) = self.pool.run(tuning).await??;
-        let tuned = Arc::new(tuned);
-        loop {
-            if let Some(ended) = persist(|| self.finish(row, &outcome, &tuned)).await? {
-                return Ok(ended);
-            }
-        }
+        let finish = Finish { job: self, row, options, outcome, tuned: Arc::new(tuned) };
+        finish.store().await
     }
 
     async fn load(&self, row: &TuningRow) -> Answer<(Facts, Vec<String>)> {
@@ -170,53 +166,5 @@ impl Job<'_> {
             return Err(Problem::Conflict("The class was deleted.".into()));
         }
         Ok((facts, bodies))
-    }
-
-    /// Races the class's best cocktail, and stores the result. `None` if another became the best meanwhile.
-    async fn finish(
-        &self,
-        row: &TuningRow,
-        outcome: &Outcome,
-        tuned: &Arc<Tuned>,
-    ) -> Answer<Option<bool>> {
-        let recipe = &outcome.cocktail.recipe;
-        let options: Options = stored(&row.options)?;
-        let (guarantee, scheme) = (options.guarantee.word(), options.scheme.word());
-        let mut session = self.app.store.read().await?;
-        let rival = session.best(&row.class_id, guarantee, scheme).await?;
-        let certificate = match &rival {
-            Some(rival) => session.certificate(&rival.id).await?,
-            None => None,
-        };
-        drop(session);
-        let (tuned, control) = (tuned.clone(), self.control.clone());
-        let race = move |text: String| {
-            Ok::<_, Problem>(
-                tuned.beats(&stored_certificate(&text)?, &|| control.is_cancelled()) == Some(true),
-            )
-        };
-        let wins = match certificate {
-            Some(text) => self.pool.run(move || race(text)).await??,
-            None => true,
-        };
-
-        let mut session = self.app.store.write().await?;
-        let Some(class) = session.class_by_id(&row.class_id).await? else { return Ok(Some(false)) };
-        if session.best(&class.id, guarantee, scheme).await?.map(|best| best.id)
-            != rival.as_ref().map(|rival| rival.id.clone())
-        {
-            return Ok(None);
-        }
-        let facts: Facts = stored(&class.facts)?;
-        let replaces = match rival.and_then(|rival| rival.cocktail) {
-            Some(old) => {
-                is_stale(&facts, &stored::<api::cocktail::Cocktail>(&old)?.recipe)
-                    || (wins && !is_stale(&facts, recipe))
-            }
-            None => true,
-        };
-        let ended = publish(&mut session, row, Some(self.claim.attempt), outcome, replaces).await?;
-        session.commit().await?;
-        Ok(Some(ended))
     }
 }

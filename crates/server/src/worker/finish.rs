@@ -1,0 +1,91 @@
+//! Storing a tuning's result, and deciding whether it becomes the class's best.
+
+use std::sync::Arc;
+
+use api::class::Facts;
+use api::cocktail::{Cocktail, Recipe};
+use api::job::Outcome;
+use api::options::Options;
+use store::{Session, TuningRow};
+use tuner::Tuned;
+
+use super::{Job, persist};
+use crate::problem::{Answer, stored, stored_certificate};
+use crate::service::cocktails::{is_stale, publish};
+
+pub(super) struct Finish<'a> {
+    pub(super) job: &'a Job<'a>,
+    pub(super) row: &'a TuningRow,
+    pub(super) options: Options,
+    pub(super) outcome: Outcome,
+    pub(super) tuned: Arc<Tuned>,
+}
+
+/// A race against the cocktail of the tuning `rival`.
+struct Raced {
+    rival: String,
+    won: bool,
+}
+
+enum Attempt {
+    /// Whether the tuning was still this worker's to end.
+    Ended(bool),
+    /// Nothing was stored, since the best cocktail has to be raced first.
+    Contested { rival: String, certificate: String },
+}
+
+impl Finish<'_> {
+    /// Whether the result was stored. A race can be long, so it is run between transactions.
+    pub(super) async fn store(&self) -> Answer<bool> {
+        let mut raced = None;
+        loop {
+            match persist(|| self.attempt(raced.as_ref())).await? {
+                Attempt::Ended(ended) => return Ok(ended),
+                Attempt::Contested { rival, certificate } => {
+                    raced = Some(Raced { rival, won: self.beats(certificate).await? });
+                }
+            }
+        }
+    }
+
+    async fn attempt(&self, raced: Option<&Raced>) -> Answer<Attempt> {
+        let (mut session, class) = self.job.app.store.write_to_end(self.row).await?;
+        let Some(class) = class else { return Ok(Attempt::Ended(false)) };
+        let facts: Facts = stored(&class.facts)?;
+        let replaces = match (self.best(&mut session).await?, raced) {
+            (None, _) => true,
+            (Some((_, old)), _) if is_stale(&facts, &old) => true,
+            _ if is_stale(&facts, &self.outcome.cocktail.recipe) => false,
+            (Some((rival, _)), Some(raced)) if raced.rival == rival => raced.won,
+            (Some((rival, _)), _) => {
+                let certificate = session.certificate(&rival).await?.unwrap_or_default();
+                session.commit().await?;
+                return Ok(Attempt::Contested { rival, certificate });
+            }
+        };
+        let attempt = Some(self.job.claim.attempt);
+        let ended = publish(&mut session, self.row, attempt, &self.outcome, replaces).await?;
+        session.commit().await?;
+        Ok(Attempt::Ended(ended))
+    }
+
+    /// The class's best cocktail of the same guarantee and scheme, with its tuning's id.
+    async fn best(&self, session: &mut Session) -> Answer<Option<(String, Recipe)>> {
+        let (guarantee, scheme) = (self.options.guarantee.word(), self.options.scheme.word());
+        match session.best(&self.row.class_id, guarantee, scheme).await? {
+            Some(TuningRow { id, cocktail: Some(cocktail), .. }) => {
+                Ok(Some((id, stored::<Cocktail>(&cocktail)?.recipe)))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    async fn beats(&self, certificate: String) -> Answer<bool> {
+        let (tuned, control) = (self.tuned.clone(), self.job.control.clone());
+        let race = move || {
+            let rival = stored_certificate(&certificate)?;
+            Ok(tuned.beats(&rival, &|| control.is_cancelled()) == Some(true))
+        };
+        self.job.pool.run(race).await?
+    }
+}
