@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use constraints::Class;
+use constraints::{Class, Constants};
 
+use crate::batch::Sketch;
 use crate::random::Stream;
 use crate::vector::{add_scaled, distance, norm, scale};
 use crate::{Interrupt, Operator, Plan, Problem, Runner, solution};
@@ -14,6 +15,8 @@ pub struct Case {
     pub(crate) solution: Arc<Vec<f64>>,
     /// The batch runs on `gain`·F, which has the same solution.
     pub(crate) gain: f64,
+    /// What the batch runs in place of the problem.
+    pub(crate) sketch: Option<Arc<Sketch>>,
     /// ‖z₀ − z\*‖, or 0 if the start is the solution as far as doubles can tell.
     pub(crate) first_distance: f64,
     tolerance: f64,
@@ -73,6 +76,7 @@ impl Case {
             problem: Arc::new(problem),
             solution: Arc::new(solution),
             gain: 1.0,
+            sketch: None,
             first_distance: first_distance.unwrap_or(0.0),
             tolerance,
             target,
@@ -103,6 +107,12 @@ impl Case {
     /// The same case with F multiplied by `gain`, for the batch.
     pub fn with_gain(&self, gain: f64) -> Self {
         Self { gain, ..self.clone() }
+    }
+
+    /// The same case, which the batch runs in single precision if it can. That is up to twice as
+    /// fast, and good enough to compare tuples.
+    pub fn sketched(&self, constants: Constants) -> Self {
+        Self { sketch: Sketch::new(self, constants).map(Arc::new), ..self.clone() }
     }
 
     pub fn problem(&self) -> &Problem {

@@ -111,6 +111,13 @@ impl Operator {
         }
     }
 
+    /// The mean of an affine operator's eigenvalues.
+    pub fn mean_eigenvalue(&self) -> Option<f64> {
+        let Self::Affine { matrix, .. } = self else { return None };
+        let diagonal = matrix.entries().filter(|(i, j, _)| i == j);
+        Some(diagonal.map(|entry| entry.2).sum::<f64>() / matrix.rows() as f64)
+    }
+
     /// The time of one evaluation and its vector updates, in units of one dense entry.
     pub fn work(&self) -> usize {
         let product = match self {

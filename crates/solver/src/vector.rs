@@ -35,11 +35,11 @@ pub fn distance(a: &[f64], b: &[f64]) -> f64 {
     norm_of(a, b, |a, b| a - b)
 }
 
-pub(crate) fn scale(a: &mut [f64], factor: f64) {
+pub fn scale(a: &mut [f64], factor: f64) {
     a.iter_mut().for_each(|x| *x *= factor);
 }
 
 /// a += weight·b.
-pub(crate) fn add_scaled(a: &mut [f64], weight: f64, b: &[f64]) {
+pub fn add_scaled(a: &mut [f64], weight: f64, b: &[f64]) {
     a.iter_mut().zip(b).for_each(|(a, b)| *a += weight * b);
 }

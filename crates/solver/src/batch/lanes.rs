@@ -5,50 +5,43 @@
 
 use std::sync::atomic::Ordering;
 
-use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
+use super::model::Source;
+use super::real::Lanes;
 use super::steps::State;
 use super::watch::Watch;
 use super::{Queue, Rules};
 use crate::Cost;
 
-#[inline(always)]
-pub(super) fn lane<S: Simd>(vector: &S::f64s, index: usize) -> f64 {
-    cast_slice(std::slice::from_ref(vector))[index]
-}
-
-#[inline(always)]
-pub(super) fn set_lane<S: Simd>(vector: &mut S::f64s, index: usize, value: f64) {
-    cast_slice_mut(std::slice::from_mut(vector))[index] = value;
-}
-
 /// Runs entries until the queue is empty. `None` if interrupted.
-pub(super) struct Drain<'a> {
+pub(super) struct Drain<'a, F> {
+    pub(super) source: F,
     pub(super) queue: &'a Queue<'a>,
     pub(super) rules: Rules<'a>,
     pub(super) finished: &'a mut Vec<(usize, Cost)>,
 }
 
-impl WithSimd for Drain<'_> {
+impl<'c, F: Source<'c>> WithSimd for Drain<'_, F> {
     type Output = Option<()>;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Option<()> {
-        let Self { queue, rules, finished } = self;
+        let Self { source, queue, rules, finished } = self;
         if queue.taken.load(Ordering::Relaxed) >= queue.members.len() {
             return Some(());
         }
         finished.reserve(queue.members.len());
-        let mut memory = Vec::new();
-        let mut state = State::new(simd, queue.case, queue.form, &rules, &mut memory);
-        let mut watch = Watch::new(simd, queue.case, rules.guard, state.first_residual());
-        let mut occupants = vec![None; S::F64_LANES];
-        let mut vacant = vec![true; S::F64_LANES];
+        let (lanes, width) = (Lanes::new(simd), Lanes::<S, F::Real>::WIDTH);
+        let (model, mut memory) = (source.model(), Vec::new());
+        let mut state = State::new(lanes, source, &model, queue.form, &rules, &mut memory);
+        let mut watch = Watch::new(lanes, &model, &rules);
+        let mut occupants = vec![None; width];
+        let mut vacant = vec![true; width];
         let patience = 1 + 2_000_000 / queue.case.problem.operator.work();
         let mut unasked = 0;
         loop {
-            for index in 0..S::F64_LANES {
+            for index in 0..width {
                 if std::mem::take(&mut vacant[index]) {
                     occupants[index] = queue.take();
                     let entry = occupants[index].map(|taken| &queue.entries[taken]);
@@ -71,7 +64,7 @@ impl WithSimd for Drain<'_> {
                     break;
                 }
             }
-            for index in 0..S::F64_LANES {
+            for index in 0..width {
                 if let Some(occupant) = occupants[index]
                     && let Some(cost) = watch.outcome(index)
                 {

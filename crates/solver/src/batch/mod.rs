@@ -4,7 +4,11 @@
 //! neighbours or the number of threads.
 
 mod lanes;
+mod model;
 mod product;
+mod real;
+mod sketch;
+mod space;
 mod steps;
 mod update;
 mod watch;
@@ -12,8 +16,10 @@ mod watch;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use constraints::Tuple;
+use lanes::Drain;
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
+pub(crate) use sketch::Sketch;
 
 use crate::{Case, Cost, GuardRule, Interrupt};
 
@@ -74,7 +80,7 @@ impl Queue<'_> {
     }
 }
 
-/// How many tuples one thread advances at once on this processor.
+/// How many tuples one thread advances at once on this processor, in double precision.
 pub fn width() -> usize {
     struct Width;
     impl WithSimd for Width {
@@ -107,14 +113,23 @@ pub fn costs(cases: &[Case], entries: &[Entry], rules: Rules) -> Option<Vec<Cost
     let queues: Vec<Queue> = order.chunk_by(|a, b| key(a) == key(b)).filter_map(queue).collect();
     // Every queue gets one thread before any gets a second, which leaves more lanes idle at the end.
     let width = width();
+    let lanes = |queue: &Queue| if queue.case.sketch.is_some() { 2 * width } else { width };
     let tasks: Vec<&Queue> = (0..rayon::current_num_threads())
-        .flat_map(|helper| queues.iter().filter(move |queue| queue.members.len() > helper * width))
+        .flat_map(|helper| {
+            queues.iter().filter(move |queue| queue.members.len() > helper * lanes(queue))
+        })
         .collect();
     let next = AtomicUsize::new(0);
     let work = |_| {
         let mut finished = Vec::new();
         while let Some(queue) = tasks.get(next.fetch_add(1, Ordering::Relaxed)) {
-            Arch::new().dispatch(lanes::Drain { queue, rules, finished: &mut finished })?;
+            let (arch, case, finished) = (Arch::new(), queue.case, &mut finished);
+            match case.sketch.as_deref() {
+                Some(sketch) => {
+                    arch.dispatch(Drain { source: (case, sketch), queue, rules, finished })
+                }
+                None => arch.dispatch(Drain { source: case, queue, rules, finished }),
+            }?;
         }
         Some(finished)
     };

@@ -3,35 +3,16 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
+use super::real::{Lanes, Real, Vector};
 use crate::matrix::Storage;
 use crate::{Matrix, Operator};
 
-/// out = F(x). `margins` has the operator's scratch size.
-#[inline(always)]
-pub(super) fn evaluate<S: Simd>(
-    simd: S,
-    operator: &Operator,
-    x: &[S::f64s],
-    out: &mut [S::f64s],
-    margins: &mut [S::f64s],
-) {
-    // A function of its own, so that the kernels are compiled once and not at every call.
-    Simd::vectorize(
-        simd,
-        Evaluate {
-            operator,
-            x: cast_slice(x),
-            out: cast_slice_mut(out),
-            margins: cast_slice_mut(margins),
-        },
-    );
-}
-
-struct Evaluate<'a> {
-    operator: &'a Operator,
-    x: &'a [f64],
-    out: &'a mut [f64],
-    margins: &'a mut [f64],
+/// out = F(x), in double precision.
+pub(super) struct Evaluate<'a> {
+    pub(super) operator: &'a Operator,
+    pub(super) x: &'a [f64],
+    pub(super) out: &'a mut [f64],
+    pub(super) margins: &'a mut [f64],
 }
 
 impl WithSimd for Evaluate<'_> {
@@ -41,22 +22,29 @@ impl WithSimd for Evaluate<'_> {
     fn with_simd<S: Simd>(self, s: S) {
         let Self { operator, x, out, margins } = self;
         match operator {
-            Operator::Affine { matrix, offset } => {
-                Simd::vectorize(s, Product { matrix, offset: Some(offset), x, out })
-            }
+            Operator::Affine { matrix, offset } => multiply(s, matrix, offset, x, out),
             Operator::Logistic(fit) => {
-                Simd::vectorize(s, Product { matrix: &fit.rows, offset: None, x, out: margins });
+                multiply(s, &fit.rows, &[], x, margins);
                 for (margin, &weight) in cast_slice_mut(margins).iter_mut().zip(&fit.weights) {
                     *margin = s.div_f64s(s.splat_f64s(-weight), one_plus_exp(s, *margin));
                 }
-                Simd::vectorize(
-                    s,
-                    Product { matrix: &fit.transposed, offset: None, x: margins, out },
-                );
+                multiply(s, &fit.transposed, &[], margins, out);
                 for (out, &x) in cast_slice_mut(out).iter_mut().zip(cast_slice(x)) {
                     *out = s.mul_add_e_f64s(s.splat_f64s(fit.penalty), x, *out);
                 }
             }
+        }
+    }
+}
+
+#[inline(always)]
+fn multiply<S: Simd>(s: S, matrix: &Matrix, offset: &[f64], x: &[f64], out: &mut [f64]) {
+    if let Some(values) = matrix.packed() {
+        Simd::vectorize(s, Product { matrix, values, offset, x, out });
+    } else if let Storage::Dense(dense) = &matrix.storage {
+        dense.apply_interleaved(S::F64_LANES, x, out);
+        for (out, &q) in cast_slice_mut(out).iter_mut().zip(offset) {
+            *out = s.add_f64s(*out, s.splat_f64s(q));
         }
     }
 }
@@ -83,44 +71,44 @@ fn one_plus_exp<S: Simd>(s: S, m: S::f64s) -> S::f64s {
 }
 
 /// out = Mx + offset, with the lanes of x and out interleaved.
-struct Product<'a> {
-    matrix: &'a Matrix,
-    offset: Option<&'a [f64]>,
-    x: &'a [f64],
-    out: &'a mut [f64],
+pub(super) struct Product<'a, T> {
+    /// M has its pattern, and these `values` in the order of [`Matrix::packed`].
+    pub(super) matrix: &'a Matrix,
+    pub(super) values: &'a [T],
+    /// Empty for 0.
+    pub(super) offset: &'a [T],
+    pub(super) x: &'a [T],
+    pub(super) out: &'a mut [T],
 }
 
-impl WithSimd for Product<'_> {
+impl<T: Real> WithSimd for Product<'_, T> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, s: S) {
-        let (x, out): (&[S::f64s], &mut [S::f64s]) = (cast_slice(self.x), cast_slice_mut(self.out));
-        let offset = self.offset.unwrap_or(&[]);
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (s, offset) = (Lanes::<S, T>::new(simd), self.offset);
+        let x: &[Vector<S, T>] = cast_slice(self.x);
+        let out: &mut [Vector<S, T>] = cast_slice_mut(self.out);
         match &self.matrix.storage {
             Storage::Sparse(sparse) => {
-                for (i, (out, (columns, values))) in out.iter_mut().zip(sparse.rows()).enumerate() {
-                    let mut sum = s.splat_f64s(offset.get(i).copied().unwrap_or(0.0));
+                let rows = out.iter_mut().zip(sparse.rows_of(self.values));
+                for (i, (out, (columns, values))) in rows.enumerate() {
+                    let mut sum = s.splat(offset.get(i).copied().unwrap_or(T::zeroed()));
                     for (&j, &value) in columns.iter().zip(values) {
-                        sum = s.mul_add_e_f64s(s.splat_f64s(value), x[j as usize], sum);
+                        sum = s.mul_add(s.splat(value), x[j as usize], sum);
                     }
                     *out = sum;
                 }
             }
-            Storage::Dense(dense) if dense.panels.is_empty() => {
-                dense.apply_interleaved(S::F64_LANES, self.x, cast_slice_mut(out));
-                for (out, &q) in out.iter_mut().zip(offset) {
-                    *out = s.add_f64s(*out, s.splat_f64s(q));
-                }
-            }
             Storage::Dense(dense) => {
                 let mut top = 0;
-                for (height, values) in &dense.panels {
+                for height in &dense.heights {
                     let (out, offset) = (&mut out[top..], offset.get(top..).unwrap_or(&[]));
+                    let values = &self.values[top * x.len()..];
                     macro_rules! by_height {
                         ($($rows:literal)*) => {
                             match height {
-                                $($rows => panel::<S, $rows>(s, values, offset, x, out),)*
+                                $($rows => panel::<S, T, $rows>(s, values, offset, x, out),)*
                                 _ => unreachable!("a panel has 1 to 10 rows"),
                             }
                         };
@@ -135,22 +123,22 @@ impl WithSimd for Product<'_> {
 
 /// `ROWS` rows of a product, with every running sum in a register.
 #[inline(always)]
-fn panel<S: Simd, const ROWS: usize>(
-    s: S,
-    values: &[f64],
-    offset: &[f64],
-    x: &[S::f64s],
-    out: &mut [S::f64s],
+fn panel<S: Simd, T: Real, const ROWS: usize>(
+    s: Lanes<S, T>,
+    values: &[T],
+    offset: &[T],
+    x: &[Vector<S, T>],
+    out: &mut [Vector<S, T>],
 ) {
-    let mut sums = [s.splat_f64s(0.0); ROWS];
+    let mut sums = [s.constant(0.0); ROWS];
     if let Some(offset) = offset.first_chunk::<ROWS>() {
         for i in 0..ROWS {
-            sums[i] = s.splat_f64s(offset[i]);
+            sums[i] = s.splat(offset[i]);
         }
     }
     for (column, &x) in values.as_chunks::<ROWS>().0.iter().zip(x) {
         for i in 0..ROWS {
-            sums[i] = s.mul_add_e_f64s(s.splat_f64s(column[i]), x, sums[i]);
+            sums[i] = s.mul_add(s.splat(column[i]), x, sums[i]);
         }
     }
     out[..ROWS].copy_from_slice(&sums);

@@ -4,40 +4,42 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
 use super::Form;
+use super::real::{Lanes, Real, Vector};
 
-/// x within its bounds. The operands' order lets a NaN through.
-#[inline(always)]
-pub(super) fn clamp<S: Simd>(s: S, (lower, upper): (f64, f64), x: S::f64s) -> S::f64s {
-    s.min_f64s(s.splat_f64s(upper), s.max_f64s(s.splat_f64s(lower), x))
-}
+/// Which of the bounds a pass looks at.
+pub(super) const FREE: u8 = 0;
+pub(super) const BELOW: u8 = 1;
+pub(super) const BOTH: u8 = 2;
 
 /// Writes z⁺ over z⁻ and, when looking ahead, the next h over this one. Gives the squared distance,
 /// of z⁺ or under a guard of h, and under a guard the squared residual at h.
 ///
 /// It is a function of its own, with one loop for each case, so that all sums stay in registers.
-pub(super) struct Update<'a> {
+pub(super) struct Update<'a, T> {
     pub(super) form: Form,
     /// The step in the residual, under a guard.
     pub(super) guard: Option<f64>,
-    pub(super) bounds: &'a [(f64, f64)],
-    pub(super) solution: &'a [f64],
+    pub(super) sides: u8,
+    pub(super) bounds: &'a [(T, T)],
+    pub(super) solution: &'a [T],
     /// All below have their lanes interleaved.
-    pub(super) parameters: &'a [f64],
-    pub(super) z: &'a [f64],
-    pub(super) previous: &'a mut [f64],
-    pub(super) h: &'a mut [f64],
-    pub(super) at_h: &'a [f64],
+    pub(super) parameters: &'a [T],
+    pub(super) z: &'a [T],
+    pub(super) previous: &'a mut [T],
+    pub(super) h: &'a mut [T],
+    pub(super) at_h: &'a [T],
     /// F at the first point evaluated in this iteration, and in the one before.
-    pub(super) opening: &'a [f64],
-    pub(super) earlier: &'a [f64],
-    pub(super) sums: &'a mut [f64],
+    pub(super) opening: &'a [T],
+    pub(super) earlier: &'a [T],
+    pub(super) sums: &'a mut [T],
 }
 
-impl WithSimd for Update<'_> {
+impl<T: Real> WithSimd for Update<'_, T> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, s: S) {
+    fn with_simd<S: Simd>(self, simd: S) {
+        let s = Lanes::new(simd);
         match self.form {
             Form::Plain => self.by_set::<S, false, false>(s),
             Form::LookAhead => self.by_set::<S, true, false>(s),
@@ -46,64 +48,64 @@ impl WithSimd for Update<'_> {
     }
 }
 
-impl Update<'_> {
+impl<T: Real> Update<'_, T> {
     #[inline(always)]
-    fn by_set<S: Simd, const AHEAD: bool, const TWICE: bool>(self, s: S) {
-        match (self.guard.is_some(), self.bounds.is_empty()) {
-            (false, true) => self.pass::<S, AHEAD, TWICE, false, false>(s),
-            (false, false) => self.pass::<S, AHEAD, TWICE, false, true>(s),
-            (true, true) => self.pass::<S, AHEAD, TWICE, true, false>(s),
-            (true, false) => self.pass::<S, AHEAD, TWICE, true, true>(s),
+    fn by_set<S: Simd, const AHEAD: bool, const TWICE: bool>(self, s: Lanes<S, T>) {
+        match (self.guard.is_some(), self.sides) {
+            (false, FREE) => self.pass::<S, AHEAD, TWICE, false, FREE>(s),
+            (false, BELOW) => self.pass::<S, AHEAD, TWICE, false, BELOW>(s),
+            (false, _) => self.pass::<S, AHEAD, TWICE, false, BOTH>(s),
+            (true, FREE) => self.pass::<S, AHEAD, TWICE, true, FREE>(s),
+            (true, BELOW) => self.pass::<S, AHEAD, TWICE, true, BELOW>(s),
+            (true, _) => self.pass::<S, AHEAD, TWICE, true, BOTH>(s),
         }
     }
 
     #[inline(always)]
-    fn pass<
-        S: Simd,
-        const AHEAD: bool,
-        const TWICE: bool,
-        const GUARDED: bool,
-        const BOUNDED: bool,
-    >(
+    fn pass<S: Simd, const AHEAD: bool, const TWICE: bool, const GUARDED: bool, const SIDES: u8>(
         self,
-        s: S,
+        s: Lanes<S, T>,
     ) {
         let (solution, n) = (self.solution, self.solution.len());
-        let &[alpha, beta, gamma, _, tau, ..] = cast_slice::<f64, S::f64s>(self.parameters) else {
+        let &[alpha, beta, gamma, _, tau, ..] = cast_slice::<T, Vector<S, T>>(self.parameters)
+        else {
             return;
         };
-        let read = |vector| &cast_slice::<f64, S::f64s>(vector)[..n];
+        let read = |vector| &cast_slice::<T, Vector<S, T>>(vector)[..n];
         let (z, at_h, opening, earlier) =
             (read(self.z), read(self.at_h), read(self.opening), read(self.earlier));
-        let previous = &mut cast_slice_mut::<f64, S::f64s>(self.previous)[..n];
-        let extra = &mut cast_slice_mut::<f64, S::f64s>(self.h)[..n];
-        let (bounds, step) =
-            (&self.bounds[..if BOUNDED { n } else { 0 }], s.splat_f64s(self.guard.unwrap_or(0.0)));
-        let (mut distance, mut residual) = (s.splat_f64s(0.0), s.splat_f64s(0.0));
+        let previous = &mut cast_slice_mut::<T, Vector<S, T>>(self.previous)[..n];
+        let extra = &mut cast_slice_mut::<T, Vector<S, T>>(self.h)[..n];
+        let (bounds, step) = (
+            &self.bounds[..if SIDES == FREE { 0 } else { n }],
+            s.constant(self.guard.unwrap_or(0.0)),
+        );
+        let (mut distance, mut residual) = (s.constant(0.0), s.constant(0.0));
         for i in 0..n {
+            let bounds = if SIDES == FREE { (T::zeroed(), T::zeroed()) } else { bounds[i] };
             macro_rules! projected {
                 ($x:expr) => {
-                    if BOUNDED { clamp(s, bounds[i], $x) } else { $x }
+                    match SIDES {
+                        FREE => $x,
+                        BELOW => s.max(s.splat(bounds.0), $x),
+                        _ => s.clamp(bounds, $x),
+                    }
                 };
             }
             let (z, at_z) = (z[i], opening[i]);
             let (h, at_h) =
                 (if AHEAD || TWICE { extra[i] } else { z }, if TWICE { at_h[i] } else { at_z });
-            let next = s.negate_mul_add_e_f64s(
-                alpha,
-                at_h,
-                s.mul_add_e_f64s(gamma, s.sub_f64s(z, previous[i]), z),
-            );
-            let next = projected!(s.negate_mul_add_e_f64s(tau, s.sub_f64s(at_z, earlier[i]), next));
+            let next = s.mul_from(alpha, at_h, s.mul_add(gamma, s.sub(z, previous[i]), z));
+            let next = projected!(s.mul_from(tau, s.sub(at_z, earlier[i]), next));
             previous[i] = next;
             if AHEAD {
-                extra[i] = projected!(s.mul_add_e_f64s(beta, s.sub_f64s(next, z), next));
+                extra[i] = projected!(s.mul_add(beta, s.sub(next, z), next));
             }
-            let error = s.sub_f64s(if GUARDED { h } else { next }, s.splat_f64s(solution[i]));
-            distance = s.mul_add_e_f64s(error, error, distance);
+            let error = s.sub(if GUARDED { h } else { next }, s.splat(solution[i]));
+            distance = s.mul_add(error, error, distance);
             if GUARDED {
-                let moved = s.sub_f64s(h, projected!(s.negate_mul_add_e_f64s(step, at_h, h)));
-                residual = s.mul_add_e_f64s(moved, moved, residual);
+                let moved = s.sub(h, projected!(s.mul_from(step, at_h, h)));
+                residual = s.mul_add(moved, moved, residual);
             }
         }
         self.sums.copy_from_slice(cast_slice(&[distance, residual]));

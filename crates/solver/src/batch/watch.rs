@@ -2,54 +2,62 @@
 
 use pulp::Simd;
 
-use super::lanes::{lane, set_lane};
+use super::Rules;
+use super::model::Model;
+use super::real::{Lanes, Real, Vector};
 use super::steps::Reading;
 use crate::case::{DIVERGED, Mark};
 use crate::guard::BLOW_UP;
 use crate::{Case, Cost, GuardRule};
 
-/// Distances and residuals are kept squared.
-pub(super) struct Watch<'a, S: Simd> {
-    simd: S,
+/// Distances and residuals are in the model's units, and all but `first_distance` are squared.
+pub(super) struct Watch<'a, S: Simd, T: Real> {
+    lanes: Lanes<S, T>,
     case: &'a Case,
     guard: Option<GuardRule>,
     first_residual: f64,
+    first_distance: f64,
     /// The distance that ends a run, and the one that fails it.
     goal: f64,
     lost: f64,
+    /// The residual that trips the guard at once.
+    ceiling: f64,
     stride: f64,
-    evaluations: S::f64s,
+    longest: f64,
+    evaluations: Vector<S, T>,
     /// The next count of evaluations at which the lane needs a look: half its cap, then its cap.
-    alarm: S::f64s,
+    alarm: Vector<S, T>,
     /// 1 in a lane that has a tuple, else 0.
-    busy: S::f64s,
-    distance: S::f64s,
-    distance_before: S::f64s,
-    residual: S::f64s,
-    least_residual: S::f64s,
+    busy: Vector<S, T>,
+    distance: Vector<S, T>,
+    distance_before: Vector<S, T>,
+    residual: Vector<S, T>,
+    least_residual: Vector<S, T>,
     /// The most that the least residual may be.
-    allowed: S::f64s,
+    allowed: Vector<S, T>,
     caps: Vec<f64>,
     middles: Vec<Option<Mark>>,
 }
 
-impl<'a, S: Simd> Watch<'a, S> {
+impl<'a, S: Simd, T: Real> Watch<'a, S, T> {
     #[inline(always)]
-    pub(super) fn new(
-        simd: S,
-        case: &'a Case,
-        guard: Option<GuardRule>,
-        first_residual: f64,
-    ) -> Self {
-        let zero = simd.splat_f64s(0.0);
+    pub(super) fn new(lanes: Lanes<S, T>, model: &Model<'a, T>, rules: &Rules) -> Self {
+        let (zero, case) = (lanes.constant(0.0), model.case);
+        let first_distance = case.first_distance / model.length;
+        // The lanes and `outcome` must compare with the same numbers.
+        let rounded = |x: f64| T::nearest(x).into();
+        let first_residual = rounded(model.first_residual(rules.lipschitz).powi(2));
         Self {
-            simd,
+            lanes,
             case,
-            guard,
-            first_residual: first_residual.powi(2),
-            goal: (case.target * case.first_distance).powi(2),
-            lost: (DIVERGED * case.first_distance).powi(2),
+            guard: rules.guard,
+            first_residual,
+            ceiling: rounded(BLOW_UP * BLOW_UP * first_residual),
+            first_distance,
+            goal: rounded((case.target * first_distance).powi(2)),
+            lost: rounded((DIVERGED * first_distance).powi(2)),
             stride: 1.0,
+            longest: model.longest,
             evaluations: zero,
             alarm: zero,
             busy: zero,
@@ -58,22 +66,24 @@ impl<'a, S: Simd> Watch<'a, S> {
             residual: zero,
             least_residual: zero,
             allowed: zero,
-            caps: vec![0.0; S::F64_LANES],
-            middles: vec![None; S::F64_LANES],
+            caps: vec![0.0; Lanes::<S, T>::WIDTH],
+            middles: vec![None; Lanes::<S, T>::WIDTH],
         }
     }
 
     /// Starts watching a run with this cap, or stops watching the lane.
     #[inline(always)]
     pub(super) fn load(&mut self, index: usize, cap: Option<f64>) {
+        let s = self.lanes;
         let allowance = self.guard.map_or(0.0, |guard| guard.allowance);
-        (self.caps[index], self.middles[index]) = (cap.unwrap_or(0.0), None);
-        set_lane::<S>(&mut self.busy, index, f64::from(cap.is_some()));
-        set_lane::<S>(&mut self.evaluations, index, 0.0);
-        set_lane::<S>(&mut self.alarm, index, self.caps[index] / 2.0);
-        set_lane::<S>(&mut self.distance, index, self.case.first_distance.powi(2));
-        set_lane::<S>(&mut self.least_residual, index, self.first_residual);
-        set_lane::<S>(
+        (self.caps[index], self.middles[index]) =
+            (T::nearest(cap.unwrap_or(0.0).min(self.longest)).into(), None);
+        s.set(&mut self.busy, index, f64::from(cap.is_some()));
+        s.set(&mut self.evaluations, index, 0.0);
+        s.set(&mut self.alarm, index, self.caps[index] / 2.0);
+        s.set(&mut self.distance, index, self.first_distance.powi(2));
+        s.set(&mut self.least_residual, index, self.first_residual);
+        s.set(
             &mut self.allowed,
             index,
             if cap.is_some() { allowance.powi(2) * self.first_residual } else { 0.0 },
@@ -82,55 +92,49 @@ impl<'a, S: Simd> Watch<'a, S> {
 
     /// Takes in one iteration. True if some lane needs a look.
     #[inline(always)]
-    pub(super) fn record(&mut self, reading: Reading<S>) -> bool {
-        let s = self.simd;
-        let zero = s.splat_f64s(0.0);
+    pub(super) fn record(&mut self, reading: Reading<S, T>) -> bool {
+        let s = self.lanes;
+        let zero = s.constant(0.0);
         self.stride = reading.evaluations;
-        self.evaluations = s.add_f64s(self.evaluations, s.splat_f64s(self.stride));
+        self.evaluations = s.add(self.evaluations, s.constant(self.stride));
         self.distance_before = self.distance;
         // Each comparison is false for a NaN.
-        let mut quiet = s.less_than_f64s(self.evaluations, self.alarm);
+        let mut quiet = s.less(self.evaluations, self.alarm);
         if let Some(guard) = self.guard {
-            let better = s.less_than_f64s(reading.residual, self.least_residual);
+            let better = s.less(reading.residual, self.least_residual);
             let rate = guard.rate_per_evaluation;
             self.residual = reading.residual;
-            self.least_residual = s.select_f64s(better, reading.residual, self.least_residual);
-            self.distance = s.select_f64s(better, reading.distance, self.distance);
-            self.allowed = s.mul_f64s(
-                self.allowed,
-                s.splat_f64s(if self.stride > 1.0 { rate * rate } else { rate }),
-            );
-            let ceiling = s.splat_f64s(BLOW_UP * BLOW_UP * self.first_residual);
-            quiet = s.and_m64s(quiet, s.less_than_or_equal_f64s(self.residual, ceiling));
-            quiet = s.and_m64s(quiet, s.less_than_or_equal_f64s(self.least_residual, self.allowed));
+            self.least_residual = s.select(better, reading.residual, self.least_residual);
+            self.distance = s.select(better, reading.distance, self.distance);
+            self.allowed =
+                s.mul(self.allowed, s.constant(if self.stride > 1.0 { rate * rate } else { rate }));
+            let ceiling = s.constant(self.ceiling);
+            quiet = s.and(quiet, s.at_most(self.residual, ceiling));
+            quiet = s.and(quiet, s.at_most(self.least_residual, self.allowed));
         } else {
             self.distance = reading.distance;
         }
-        quiet = s.and_m64s(quiet, s.less_than_f64s(s.splat_f64s(self.goal), self.distance));
-        quiet =
-            s.and_m64s(quiet, s.less_than_or_equal_f64s(self.distance, s.splat_f64s(self.lost)));
-        s.first_true_m64s(s.less_than_f64s(zero, s.select_f64s(quiet, zero, self.busy)))
-            < S::F64_LANES
+        quiet = s.and(quiet, s.less(s.constant(self.goal), self.distance));
+        quiet = s.and(quiet, s.at_most(self.distance, s.constant(self.lost)));
+        s.any(s.less(zero, s.select(quiet, zero, self.busy)))
     }
 
     /// The cost of a busy lane's run, if it is over.
     #[inline(always)]
     pub(super) fn outcome(&mut self, index: usize) -> Option<Cost> {
+        let s = self.lanes;
         let (evaluations, distance) =
-            (lane::<S>(&self.evaluations, index), lane::<S>(&self.distance, index));
-        let mark = |evaluations: f64, squared: f64| {
-            (evaluations, squared.sqrt() / self.case.first_distance)
-        };
+            (s.get(&self.evaluations, index), s.get(&self.distance, index));
+        let mark =
+            |evaluations: f64, squared: f64| (evaluations, squared.sqrt() / self.first_distance);
         if distance <= self.goal {
-            let before = mark(evaluations - self.stride, lane::<S>(&self.distance_before, index));
+            let before = mark(evaluations - self.stride, s.get(&self.distance_before, index));
             return Some(self.case.crossing(before, mark(evaluations, distance)));
         }
         if self.guard.is_some() {
-            let growth = lane::<S>(&self.residual, index) / self.first_residual;
-            let keeps_up =
-                lane::<S>(&self.least_residual, index) <= lane::<S>(&self.allowed, index);
-            let bounded =
-                lane::<S>(&self.residual, index) <= BLOW_UP * BLOW_UP * self.first_residual;
+            let growth = s.get(&self.residual, index) / self.first_residual;
+            let keeps_up = s.get(&self.least_residual, index) <= s.get(&self.allowed, index);
+            let bounded = s.get(&self.residual, index) <= self.ceiling;
             // A run that is growing at its cap will trip, though its best point is still good.
             if !(keeps_up && bounded) || (evaluations >= self.caps[index] && growth > 1.0) {
                 return Some(Case::failure((evaluations, growth.sqrt())));
@@ -139,7 +143,7 @@ impl<'a, S: Simd> Watch<'a, S> {
         if distance.is_nan() || distance > self.lost {
             return Some(Case::failure(mark(evaluations, distance)));
         }
-        if evaluations < lane::<S>(&self.alarm, index) {
+        if evaluations < s.get(&self.alarm, index) {
             return None;
         }
         let now = mark(evaluations, distance);
@@ -147,7 +151,7 @@ impl<'a, S: Simd> Watch<'a, S> {
             return Some(self.case.extrapolation(self.middles[index].unwrap_or((0.0, 1.0)), now));
         }
         self.middles[index] = Some(now);
-        set_lane::<S>(&mut self.alarm, index, self.caps[index]);
+        s.set(&mut self.alarm, index, self.caps[index]);
         None
     }
 }

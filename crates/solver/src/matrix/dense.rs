@@ -15,19 +15,20 @@ pub(crate) struct Dense {
     cols: usize,
     /// Row by row.
     pub(crate) values: Vec<f64>,
-    /// Groups of rows, each stored column by column with its height. Empty for a large matrix.
-    pub(crate) panels: Vec<(usize, Vec<f64>)>,
+    /// Groups of rows, each stored column by column, and their heights. Empty for a large matrix.
+    pub(crate) panels: Vec<f64>,
+    pub(crate) heights: Vec<usize>,
 }
 
 impl Dense {
     pub(super) fn new(rows: usize, cols: usize, values: Vec<f64>) -> Self {
         let count = if values.len() <= SMALL { rows.div_ceil(PANEL) } else { 0 };
-        let panel = |k: usize| {
-            let (top, bottom) = (k * rows / count, (k + 1) * rows / count);
-            let places = (0..cols).flat_map(|j| (top..bottom).map(move |i| i * cols + j));
-            (bottom - top, places.map(|place| values[place]).collect())
-        };
-        Self { rows, cols, panels: (0..count).map(panel).collect(), values }
+        let groups = (0..count).map(|k| k * rows / count..(k + 1) * rows / count);
+        let mut panels = Vec::with_capacity(if count > 0 { values.len() } else { 0 });
+        for group in groups.clone() {
+            (0..cols).for_each(|j| panels.extend(group.clone().map(|i| values[i * cols + j])));
+        }
+        Self { rows, cols, panels, heights: groups.map(|group| group.len()).collect(), values }
     }
 
     fn view(&self) -> MatRef<'_, f64> {

@@ -137,6 +137,16 @@ impl Matrix {
         self.cols
     }
 
+    /// The values in the order that the batch's own product reads them. `None` for a large dense
+    /// matrix, which is left to faer.
+    pub(crate) fn packed(&self) -> Option<&[f64]> {
+        match &self.storage {
+            Storage::Dense(dense) if dense.panels.is_empty() => None,
+            Storage::Dense(dense) => Some(&dense.panels),
+            Storage::Sparse(sparse) => Some(&sparse.values),
+        }
+    }
+
     /// The entries row by row, if the matrix is stored that way.
     pub fn row_major(&self) -> Option<&[f64]> {
         match &self.storage {

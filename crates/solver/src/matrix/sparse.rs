@@ -35,9 +35,17 @@ impl Sparse {
     }
 
     /// Each row's columns and values.
-    #[inline(always)]
     pub(crate) fn rows(&self) -> impl Iterator<Item = (&[u32], &[f64])> {
-        self.starts.windows(2).map(|at| (&self.columns[at[0]..at[1]], &self.values[at[0]..at[1]]))
+        self.rows_of(&self.values)
+    }
+
+    /// The rows of the matrix that has this pattern and other `values`.
+    #[inline(always)]
+    pub(crate) fn rows_of<'a, T>(
+        &'a self,
+        values: &'a [T],
+    ) -> impl Iterator<Item = (&'a [u32], &'a [T])> {
+        self.starts.windows(2).map(move |at| (&self.columns[at[0]..at[1]], &values[at[0]..at[1]]))
     }
 
     pub(crate) fn columns_of(&self, row: usize) -> &[u32] {

@@ -1,7 +1,7 @@
-use constraints::{NineParameters, Parameters, Tuple};
+use constraints::{Class, NineParameters, Parameters, Tuple};
 use solver::batch::{Entry, Rules, costs};
 use solver::random::Stream;
-use solver::{Case, Cost, GuardRule, Plan, Set};
+use solver::{Case, Cost, GuardRule, Matrix, Operator, Plan, Problem, Set};
 
 use crate::{banded, logistic, posed, sets};
 
@@ -82,15 +82,74 @@ fn every_lane_costs_what_a_single_run_costs() {
     }
 }
 
+/// The largest difference in cost between a case and its sketch, with and without a guard.
+fn error_of_sketch(problem: Problem, class: &Class, tolerance: f64) -> f64 {
+    let lipschitz = class.constants.lipschitz();
+    let case = Case::new(problem, class, tolerance, &|| false).unwrap().with_gain(1.03);
+    let cases = [case.sketched(class.constants), case];
+    let tuples = tuples(&mut Stream::new("sketch", &[]), lipschitz, false);
+    let guard = GuardRule { fallback: tuples[0], allowance: 6.0, rate_per_evaluation: 0.9999 };
+    let mut most = 0.0f64;
+    for guard in [None, Some(guard)] {
+        let rules = Rules { lipschitz, guard, interrupt: &|| false };
+        let [rough, fine] = [0, 1].map(|k| costs(&cases[k..], &entries(&tuples, 1e4), rules));
+        for (rough, fine) in rough.unwrap().into_iter().zip(fine.unwrap()) {
+            most = most.max((rough.evaluations().unwrap() - fine.evaluations().unwrap()).abs());
+        }
+    }
+    most
+}
+
+#[test]
+fn single_precision_keeps_the_cost_at_any_scale_and_tolerance() {
+    let stream = &mut Stream::new("single", &[]);
+    for (n, band) in [(13, 13), (60, 2)] {
+        let Operator::Affine { matrix, offset, .. } = banded(stream, n, band, 0.05) else {
+            panic!()
+        };
+        for (slope, size) in [(1.0, 1.0), (1e60, 1e-50), (1e-60, 1.0)] {
+            let offset = offset.iter().map(|q| q * slope * size).collect();
+            let operator = Operator::affine(matrix.scale_rows(|_| slope), offset).unwrap();
+            for (set, tolerance) in sets(n)[..3].iter().flat_map(|set| [(set, 1e-4), (set, 1e-10)])
+            {
+                let (problem, class) = posed(&operator, set);
+                let error = error_of_sketch(problem, &class, tolerance);
+                assert!(error > 0.0 && error < 0.1, "{n} {slope} {set:?} {tolerance}: {error}");
+            }
+        }
+    }
+}
+
+#[test]
+fn what_single_precision_would_spoil_stays_in_double() {
+    let stream = &mut Stream::new("double", &[]);
+    let diagonal = |a: f64, q: f64| {
+        let matrix = Matrix::from_rows(&[vec![1.0, 0.0], vec![0.0, a]]).unwrap();
+        Operator::affine(matrix, vec![q, -1.0]).unwrap()
+    };
+    for (operator, set, tolerance) in [
+        (diagonal(1e-5, -1.0), Set::free(), 1e-6),
+        (diagonal(0.5, -1.0), Set::free(), 1e-13),
+        (diagonal(0.5, 1e40), Set::orthant(), 1e-6),
+        (banded(stream, 6, 6, 0.2), Set::simplex(2.0).unwrap(), 1e-6),
+        (logistic(stream, 4, 0.1), Set::free(), 1e-6),
+    ] {
+        let (problem, class) = posed(&operator, &set);
+        assert_eq!(error_of_sketch(problem, &class, tolerance), 0.0, "{operator:?}");
+    }
+}
+
 #[test]
 fn a_cost_depends_on_neither_neighbours_nor_threads() {
     let stream = &mut Stream::new("neighbours", &[]);
     let (problem, class) = posed(&banded(stream, 20, 20, 0.05), &Set::orthant());
-    let cases = [Case::new(problem, &class, 1e-6, &|| false).unwrap()];
+    let case = Case::new(problem, &class, 1e-6, &|| false).unwrap();
+    let cases = [case.sketched(class.constants), case];
     let rules = Rules { lipschitz: class.constants.lipschitz(), guard: None, interrupt: &|| false };
     let mut tuples = tuples(stream, rules.lipschitz, false);
     tuples.insert(3, Parameters { alpha: 1e300, gamma: -1e300, ..Parameters::ZERO }.into());
-    let all = entries(&tuples, 150.0);
+    let mut all = entries(&tuples, 150.0);
+    all.extend(entries(&tuples, 150.0).into_iter().map(|entry| Entry { case: 1, ..entry }));
     let on = |threads| {
         rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
@@ -101,7 +160,9 @@ fn a_cost_depends_on_neither_neighbours_nor_threads() {
     let singly: Vec<Cost> =
         all.iter().flat_map(|&entry| costs(&cases, &[entry], rules).unwrap()).collect();
     assert_eq!((on(1), on(3)), (singly.clone(), singly.clone()));
-    assert!(matches!(singly[3], Cost::Failed { growth } if growth > 0.0 && growth.is_finite()));
+    for wild in [singly[3], singly[tuples.len() + 3]] {
+        assert!(matches!(wild, Cost::Failed { growth } if growth > 0.0 && growth.is_finite()));
+    }
 }
 
 #[test]

@@ -1,0 +1,60 @@
+//! An affine case on a box in single precision, which puts twice as many tuples in a register.
+//!
+//! Its unknown is (z − z\*)/‖z₀ − z\*‖ and its operator is F/L. So rounding is relative to the error
+//! that is left, and a run reaches a tolerance far below a single's precision.
+
+use constraints::Constants;
+
+use crate::{Case, Operator};
+
+/// Rounding moves an eigenvalue by about 1e-7·L. Up to this κ, that is a thousandth of μ.
+const MOST_KAPPA: f64 = 1e4;
+
+/// Between these, a square is still a normal single.
+const LEAST_TARGET: f64 = 1e-12;
+const MOST_OFFSET: f64 = 1e12;
+
+/// Subnormals are very slow. A smaller entry of the matrix becomes 0, and a smaller offset is raised
+/// to this, or its coordinate would decay into them.
+const TINY: f64 = 1e-20;
+
+#[derive(Debug)]
+pub(crate) struct Sketch {
+    /// L.
+    pub(super) unit: f64,
+    /// In the order of [`crate::Matrix::packed`].
+    pub(super) values: Vec<f32>,
+    pub(super) offset: Vec<f32>,
+    pub(super) bounds: Vec<(f32, f32)>,
+    pub(super) start: Vec<f32>,
+    pub(super) at_start: Vec<f32>,
+    pub(super) solution: Vec<f32>,
+}
+
+impl Sketch {
+    /// `None` where single precision would not do, or would not be faster.
+    pub(crate) fn new(case: &Case, constants: Constants) -> Option<Self> {
+        let (problem, solution) = (&*case.problem, case.solution());
+        let Operator::Affine { matrix, .. } = &problem.operator else { return None };
+        let values = matrix.packed()?;
+        let (unit, length) = (constants.lipschitz(), case.first_distance);
+        let value = |x: &[f64]| problem.value(x).into_iter().map(|value| value / unit / length);
+        let offset: Vec<f64> = value(solution).collect();
+        let suits = constants.kappa() <= MOST_KAPPA
+            && case.target >= LEAST_TARGET
+            && problem.region.blocks.is_empty()
+            && offset.iter().all(|x| x.abs() <= MOST_OFFSET);
+        let entry = |x: f64| if x.abs() < TINY { 0.0 } else { x as f32 };
+        let centred = |x: f64, solution: f64| ((x - solution) / length) as f32;
+        let bounds = problem.region.bounds.iter().zip(solution);
+        suits.then(|| Self {
+            unit,
+            values: values.iter().map(|x| entry(x / unit)).collect(),
+            offset: offset.iter().map(|x| x.abs().max(TINY).copysign(*x) as f32).collect(),
+            bounds: bounds.map(|(&(low, high), &z)| (centred(low, z), centred(high, z))).collect(),
+            start: problem.start.iter().zip(solution).map(|(&x, &z)| centred(x, z)).collect(),
+            at_start: value(&problem.start).map(|x| x as f32).collect(),
+            solution: vec![0.0; solution.len()],
+        })
+    }
+}
