@@ -16,9 +16,8 @@ fn read(name: &str) -> Value {
 }
 
 /// The outcome, and its mean cost on the fresh instances.
-fn tuned(name: &str, guarantee: &str) -> (Outcome, f64) {
+fn tuned(name: &str, guarantee: &str, seed: u64) -> (Outcome, f64) {
     let mut body = read(name);
-    let seed: u64 = std::env::var("COCKTAIL_SEED").map_or(0, |seed| seed.parse().unwrap());
     body["tuning"] =
         json!({"guarantee": guarantee, "holdout": 0, "baselines": false, "seed": seed});
     let class = json::convert::<ClassBody>(body)
@@ -60,11 +59,15 @@ fn training(outcome: &Outcome) -> f64 {
 #[test]
 #[ignore = "needs the shared suite"]
 fn every_class_reaches_its_reference_under_each_guarantee() {
+    let seed: u64 = std::env::var("COCKTAIL_SEED").map_or(0, |seed| seed.parse().unwrap());
     let mut misses = Vec::new();
     for (name, rows) in read("reference").as_object().unwrap() {
         let reference = |guarantee: &str, column: &str| rows[guarantee][column].as_f64().unwrap();
-        let (theorem, (lyapunov, fresh), guarded) =
-            (tuned(name, "theorem").0, tuned(name, "lyapunov"), tuned(name, "guarded").1);
+        let (theorem, (lyapunov, fresh)) =
+            (tuned(name, "theorem", seed).0, tuned(name, "lyapunov", seed));
+        // An evolution strategy stays in the valley where it starts, so one seed may be lucky.
+        let guarded =
+            (seed..seed + 5).map(|seed| tuned(name, "guarded", seed).1).fold(0.0, f64::max);
         let ratios = [
             (training(&theorem) / reference("theorem", "training"), 1.01),
             (

@@ -69,6 +69,46 @@ fn each_guarantee_is_faster_than_the_one_before() {
 }
 
 #[test]
+fn a_guarded_game_is_solved_far_faster_than_by_any_classical_method() {
+    // The eigenvalues are 0.01 ± iω, so a long extra step followed by momentum accelerates.
+    let matrix =
+        json!([[0.01, 0, 1, 0], [0, 0.01, 0, 0.05], [-1, 0, 0.01, 0], [0, -0.05, 0, 0.01]]);
+    let game =
+        json!({"instances": [{"type": "affine", "matrix": matrix, "offset": [1, 2, -1, 1]}]});
+    let cocktail = Shell::new().tune(&game, "--guarantee guarded");
+    let baselines = cocktail["baselines"].as_array().unwrap().iter();
+    let least = baselines.filter_map(|each| each["mean_evaluations"].as_f64()).reduce(f64::min);
+    assert!(2.0 * cost(&cocktail) < least.unwrap(), "{cocktail}");
+    assert_eq!(cocktail["training"]["trips"], 0);
+}
+
+#[test]
+fn either_guarded_search_comes_close_on_a_small_budget() {
+    let shell = Shell::new();
+    let games = class(json!({"instances": generated("diagonal-skew", 4, 100.0)}));
+    let best = cost(&shell.tune(&games, "--guarantee guarded"));
+    for budget in [100, 255, 256] {
+        let cocktail = shell.tune(&games, &format!("--guarantee guarded --budget {budget}"));
+        assert!(cost(&cocktail) < 1.3 * best, "{budget}: {} against {best}", cost(&cocktail));
+    }
+}
+
+#[test]
+fn instances_and_twins_that_start_at_their_solutions_do_not_stop_a_guarded_search() {
+    let shell = Shell::new();
+    let lcp = |a: f64, b: f64| json!({"type": "affine", "matrix": [[1, 0.1], [-0.1, 0.01]], "offset": [a, b]});
+    // A negated offset is solved by 0, and so are the first instances of the second class.
+    let obstacles: Vec<Value> = (1..=16).map(|k| lcp(-1.0, -0.05 * f64::from(k))).collect();
+    let mixed = [vec![lcp(0.0, 0.0); 40], obstacles.clone()].concat();
+    for instances in [obstacles, mixed] {
+        let class = class(json!({"set": {"type": "orthant"}, "instances": instances}));
+        let [fallback, tuned] = ["--budget 1", ""]
+            .map(|flag| shell.tune(&class, &format!("--guarantee guarded --holdout 0 {flag}")));
+        assert!(3.0 * cost(&tuned) < cost(&fallback), "{tuned}");
+    }
+}
+
+#[test]
 fn the_best_rates_are_reached() {
     let shell = Shell::new();
     let best = |flags: &str| {

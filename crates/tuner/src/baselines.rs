@@ -9,7 +9,7 @@ use solver::{Case, Interrupt, Plan};
 use crate::face::{Correction, Face, Scale};
 use crate::fitting::CostJudge;
 use crate::measure::{full_horizon, measure, search_horizon};
-use crate::race::Race;
+use crate::race::{Race, Style};
 use crate::search::{Effort, Stopped, search};
 use crate::{Measurement, Progress, Stage};
 
@@ -62,7 +62,7 @@ fn tune_one(context: &Context, method: &'static str, face: Face) -> Option<Basel
     let &Context { class, cases, interrupt, .. } = context;
     let lipschitz = class.constants.lipschitz();
     let horizon = search_horizon(cases).min(1000.0 + 10.0 * context.cost);
-    let race = Race::new(cases, Rules { lipschitz, guard: None, interrupt }, horizon);
+    let race = Race::new(cases, Rules { lipschitz, guard: None, interrupt }, Style::Close, horizon);
     let progress = Progress { stage: Stage::Baselines, candidates: 0, planned: 0, best: None };
     let mut judge = CostJudge::new(race, None, progress, &|_| ());
     let first = face.tuple(&face.seeds[0]);

@@ -11,8 +11,8 @@ use crate::face::Scale;
 use crate::fitting::{CostJudge, Requirement};
 use crate::measure::{full_horizon, measure, search_horizon, work};
 use crate::promise::{self, Promise};
-use crate::race::Race;
-use crate::search::{Effort, Stopped, search};
+use crate::race::{Race, Style, sketched};
+use crate::search::{Effort, LEAST_TO_EVOLVE, Stopped, evolution_planned, evolve, search};
 use crate::twins::with_twins;
 use crate::{
     Baseline, Error, Halt, Measurement, Monitor, Objective, Options, Progress, Stage, baselines,
@@ -137,7 +137,7 @@ pub fn tune(
         let cost = tuned.training.as_ref().and_then(|training| training.mean);
         if let Some(cost) = cost.filter(|_| options.baselines) {
             report(Stage::Baselines, tuned.candidates, Some(cost));
-            let (cases, budget) = (training, (budget / 4).max(32));
+            let (cases, budget) = (&sketched(training, class.constants), (budget / 4).max(32));
             tuned.baselines = baselines::tune(&baselines::Context {
                 class,
                 cases,
@@ -178,7 +178,7 @@ fn observed_scale(cases: &[Case], constants: Constants) -> Scale {
 }
 
 /// Replaces `tuned.certified` by the cheapest tuple on the first `kept` cases that the guarantee
-/// allows. Returns the budget that it had.
+/// allows. Returns the budget that it was given, or that its work allows.
 fn fit(
     tuned: &mut Tuned,
     promise: &dyn Promise,
@@ -193,36 +193,42 @@ fn fit(
     if training.iter().all(Case::is_trivial) {
         return 0;
     }
-    let cases = if plan.guard.is_some() {
-        with_twins(training, &tuned.certified.class(), &halted)
+    let (is_guarded, speed) = (plan.guard.is_some(), tuned.certified.speed());
+    let (cases, speed) = if is_guarded {
+        let Some(cases) = with_twins(training, &tuned.certified.class(), &halted) else { return 0 };
+        (cases, speed)
     } else {
-        Some(training.to_vec())
+        (training.to_vec(), speed / options.max_slowdown)
     };
-    let Some(cases) = cases else { return 0 };
-    let speed = if plan.guard.is_some() {
-        tuned.certified.speed()
-    } else {
-        tuned.certified.speed() / options.max_slowdown
-    };
-    let (faces, horizon) = (promise.faces(scale), search_horizon(&cases));
-    let race = Race::new(
-        &cases,
+    let evolves = is_guarded && options.budget.is_none_or(|budget| budget >= LEAST_TO_EVOLVE);
+    let style = if evolves { Style::Screening } else { Style::Close };
+    let cases = sketched(&cases, scale.constants);
+    let (rules, horizon) = (
         Rules { lipschitz: plan.lipschitz, guard: plan.guard, interrupt: &halted },
-        horizon,
+        search_horizon(&cases),
     );
+    let race = Race::new(&cases, rules, style, horizon);
     let progress = Progress { stage: Stage::Searching, candidates: 0, planned: 0, best: None };
     let mut judge = CostJudge::new(race, Some(Requirement { promise, speed }), progress, &report);
     judge.start_from(plan.tuple);
 
     let each = work(&cases) * judge.progress.best.unwrap_or(horizon).clamp(1.0, horizon);
-    // Under a guard the first tuple is several times slower than those to come.
-    let affordable =
-        (SEARCH_WORK / each * if plan.guard.is_some() { 4.0 } else { 1.0 }).max(96.0) as u64;
-    let budget = options.budget.unwrap_or(affordable);
-    let effort = if plan.guard.is_some() { Effort::GUARDED } else { Effort::BATCHED }
-        .within(budget, faces.len());
-    judge.progress.planned = effort.planned(faces.len());
-    tuned.stopped = search(&faces, &effort, options.seed, &mut judge);
+    // Under a guard the first tuple is several times slower than those to come, and most of those
+    // are run on two cases.
+    let (saving, least) =
+        if evolves { (cases.len().clamp(4, 16) as f64, LEAST_TO_EVOLVE) } else { (1.0, 96) };
+    let affordable = options.budget.unwrap_or((saving * SEARCH_WORK / each) as u64);
+    let budget = options.budget.unwrap_or(affordable.max(least));
+    tuned.stopped = if evolves {
+        let faces = scale.bold_faces(options.scheme, training);
+        judge.progress.planned = evolution_planned(faces.len(), budget);
+        evolve(&faces, budget, options.seed, &mut judge)
+    } else {
+        let faces = promise.faces(scale);
+        let effort = Effort::BATCHED.within(budget, faces.len());
+        judge.progress.planned = effort.planned(faces.len());
+        search(&faces, &effort, options.seed, &mut judge)
+    };
 
     let improved = judge.leaders.iter().rev().take_while(|&&tuple| tuple != plan.tuple);
     if let Some(winner) = improved
@@ -233,5 +239,5 @@ fn fit(
         tuned.certified = winner;
     }
     (tuned.candidates, tuned.history) = (judge.progress.candidates, judge.history);
-    budget
+    affordable
 }

@@ -19,21 +19,29 @@ pub(crate) fn with_twins(
     // Resampled rows move a fit's curvature further than a new offset moves anything.
     let is_fit =
         training.iter().all(|case| matches!(case.problem().operator(), Operator::Logistic(_)));
-    let wanted = if each > 1e6 { 3 } else { count.clamp(if is_fit { 23 } else { 5 }, 32) };
-    let twin = |k: usize| {
-        training[k % count]
-            .twin(class, (k / count) as u64, interrupt)
-            .map(|twin| (twin.local_slope(), twin))
+    let least = match each {
+        _ if is_fit => 23,
+        ..1e5 => 16,
+        _ => 5,
     };
-    let mut twins: Vec<(f64, Case)> =
-        (0..wanted).into_par_iter().map(twin).collect::<Option<_>>()?;
+    let wanted = if each > 1e6 { 3 } else { count.clamp(least, 32) };
+    let twin = |k: usize| {
+        let of_index = |index: usize| training[k % count].twin(class, index as u64, interrupt);
+        // On an orthant a negated offset may make the start the solution. An odd index keeps the sign.
+        let twin = of_index(k / count)?;
+        if twin.is_trivial() { of_index(2 * (wanted + k) + 1) } else { Some(twin) }
+    };
+    let twins: Vec<Case> = (0..wanted).into_par_iter().map(twin).collect::<Option<_>>()?;
+    let useful = twins.into_par_iter().filter(|twin| !twin.is_trivial());
+    let mut twins: Vec<(f64, Case)> = useful.map(|twin| (twin.local_slope(), twin)).collect();
     twins.sort_by(|a, b| b.0.total_cmp(&a.0));
 
     // One sample in twenty is stiffer than the stiffest of twenty, and a trip costs far more than a
     // slightly shorter step. So the stiffest fit stands for three standard deviations.
-    let mean = twins.iter().map(|twin| twin.0).sum::<f64>() / wanted as f64;
+    let found = twins.len() as f64;
+    let mean = twins.iter().map(|twin| twin.0).sum::<f64>() / found;
     let variance =
-        twins.iter().map(|twin| (twin.0 - mean).powi(2)).sum::<f64>() / (wanted - 1) as f64;
+        twins.iter().map(|twin| (twin.0 - mean).powi(2)).sum::<f64>() / (found - 1.0).max(1.0);
     let strengthen = |(rank, (slope, twin)): (usize, (f64, Case))| {
         let tail = if is_fit && rank == 0 { (mean + 3.0 * variance.sqrt()) / slope } else { 1.0 };
         // On a free set the eigenvalues decide what is stable, and none can grow beyond L.

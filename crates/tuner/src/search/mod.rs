@@ -1,7 +1,11 @@
-//! argmin's particle swarm on every face, then its Nelder–Mead from the best particles.
+//! Two searches over faces: argmin's particle swarm and then its Nelder–Mead, for an optimum to a
+//! tenth of a percent; or a sample and then an evolution strategy, for a percent or two at a
+//! fraction of the work.
 //!
-//! All swarms, and then all simplices, advance in step, so that each round is one large batch.
+//! The strands on all faces advance in step, so that each round is one large batch.
 
+mod effort;
+mod evolution;
 mod memo;
 mod simplex;
 mod swarm;
@@ -9,6 +13,8 @@ mod swarm;
 use std::collections::HashMap;
 
 use constraints::Tuple;
+pub(crate) use effort::Effort;
+use evolution::{BROOD, Evolution};
 use simplex::Simplex;
 use solver::random::Stream;
 use swarm::Swarm;
@@ -28,7 +34,7 @@ pub(crate) struct Candidate {
     pub(crate) tuple: Tuple,
     /// A value above this changes little, so an estimate will do.
     pub(crate) threshold: f64,
-    /// The best value of the swarm or simplex that asks.
+    /// The best value of the strand that asks.
     pub(crate) lead: f64,
 }
 
@@ -41,77 +47,11 @@ pub(crate) trait Judge {
 /// Values from here up are for tuples that fail. They still slope toward those that do not.
 pub(crate) const FAILED: f64 = 1e15;
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Effort {
-    pub(crate) particles: usize,
-    pub(crate) generations: usize,
-    /// Shared among the faces that are still in the running, each of which gets at least one.
-    pub(crate) simplices: usize,
-    /// The most rounds of a simplex, for each of its dimensions.
-    pub(crate) rounds: usize,
-    /// Fresh simplices around the best point, as long as they help.
-    pub(crate) restarts: usize,
-    /// Whether a simplex asks at once for all four points that its next step may need.
-    pub(crate) speculate: bool,
-    /// The relative spread of values at which a simplex has converged.
-    pub(crate) tolerance: f64,
-    /// A face stays in the running while its best is within this factor of the best of all.
-    pub(crate) contention: f64,
-    pub(crate) budget: u64,
-}
-
-impl Effort {
-    /// For candidates that run in the lanes of a batch.
-    pub(crate) const BATCHED: Self = Self {
-        particles: 24,
-        generations: 6,
-        simplices: 4,
-        rounds: 12,
-        restarts: 3,
-        speculate: true,
-        tolerance: 1e-3,
-        contention: 1.4,
-        budget: u64::MAX,
-    };
-
-    /// Under a guard, where the last half percent is only fitted to the training cases' accidents.
-    /// Two simplices that speculate fill the eight lanes of the widest registers.
-    pub(crate) const GUARDED: Self = Self {
-        simplices: 2,
-        rounds: 7,
-        restarts: 2,
-        tolerance: 4e-3,
-        contention: 1.3,
-        ..Self::BATCHED
-    };
-
-    /// Shrinks the swarms so that most of `budget` is left for the simplices.
-    pub(crate) fn within(self, budget: u64, faces: usize) -> Self {
-        let share = usize::try_from(budget.saturating_mul(2) / 5).unwrap_or(usize::MAX) / faces;
-        if share >= self.particles * self.generations {
-            return Self { budget, ..self };
-        }
-        let particles = (share / 2 / 8 * 8).clamp(share.clamp(1, 8), self.particles.max(8));
-        Self {
-            particles,
-            generations: (share / particles).max(1),
-            simplices: self.simplices.min(2),
-            budget,
-            ..self
-        }
-    }
-
-    /// About how many candidates a search will try.
-    pub(crate) fn planned(&self, faces: usize) -> u64 {
-        let polish = self.simplices * self.rounds * if self.speculate { 14 } else { 12 };
-        self.budget.min((faces * self.particles * self.generations + polish) as u64)
-    }
-}
-
-/// A swarm or a simplex, turned inside out so that many can share a batch.
+/// An optimiser, turned inside out so that many can share a batch.
 trait Strand {
-    /// The points that it needs next, each with its threshold. None once it has ended.
-    fn ask(&mut self) -> Vec<(Point, f64)>;
+    /// The points that it needs next, each with its threshold. None once it has ended. `record` is
+    /// the best value on any face.
+    fn ask(&mut self, record: f64) -> Vec<(Point, f64)>;
 
     fn tell(&mut self, answers: Vec<(Point, f64)>);
 
@@ -128,20 +68,30 @@ struct Search<'a, J> {
     seen: Vec<Vec<(Point, f64)>>,
 }
 
+/// By swarms and simplices.
 pub(crate) fn search(
     faces: &[Face],
     effort: &Effort,
     seed: u64,
     judge: &mut impl Judge,
 ) -> Stopped {
-    let mut search = Search {
-        faces,
-        judge,
-        left: effort.budget,
-        known: HashMap::new(),
-        seen: vec![Vec::new(); faces.len()],
-    };
-    search.run(effort, seed).err().unwrap_or(Stopped::Converged)
+    Search::new(faces, effort.budget, judge)
+        .polish(effort, seed)
+        .err()
+        .unwrap_or(Stopped::Converged)
+}
+
+/// With a smaller budget than this, simplices get further than an evolution strategy.
+pub(crate) const LEAST_TO_EVOLVE: u64 = 256;
+
+/// By an evolution strategy, which can do with a judge that only screens.
+pub(crate) fn evolve(faces: &[Face], budget: u64, seed: u64, judge: &mut impl Judge) -> Stopped {
+    Search::new(faces, budget, judge).evolve(seed).err().unwrap_or(Stopped::Converged)
+}
+
+/// About how many candidates `evolve` will try.
+pub(crate) fn evolution_planned(faces: usize, budget: u64) -> u64 {
+    budget.min((faces * (Effort::BATCHED.particles + 8 * BROOD)) as u64)
 }
 
 /// A tuple as a key.
@@ -149,12 +99,40 @@ pub(crate) fn bits(tuple: &Tuple) -> Vec<u64> {
     tuple.named().into_iter().map(|(_, value)| value.to_bits()).collect()
 }
 
-impl<J: Judge> Search<'_, J> {
-    fn run(&mut self, effort: &Effort, seed: u64) -> Result<(), Stopped> {
+impl<'a, J: Judge> Search<'a, J> {
+    fn new(faces: &'a [Face], budget: u64, judge: &'a mut J) -> Self {
+        let seen = vec![Vec::new(); faces.len()];
+        Self { faces, judge, left: budget, known: HashMap::new(), seen }
+    }
+
+    fn swarm(&mut self, effort: &Effort, seed: u64) -> Result<(), Stopped> {
         let swarms = self.faces.iter().enumerate().map(|(index, face)| {
             (index, Swarm::new(face, effort, Stream::new("swarm", &[seed, index as u64])))
         });
-        self.advance(swarms.collect())?;
+        self.advance(swarms.collect())
+    }
+
+    fn evolve(&mut self, seed: u64) -> Result<(), Stopped> {
+        // A swarm's first generation is the face's seeds and an even sample.
+        self.swarm(&Effort { generations: 1, ..Effort::BATCHED }, seed)?;
+        let mut starts = Vec::new();
+        for face in 0..self.faces.len() {
+            // The first face is the likeliest to win, and has more than one valley.
+            let found = self.distinct_best(face, if face == 0 { 2 } else { 1 }, 0.4);
+            let close = |start: &(Point, f64)| start.1 <= 1.5 * self.best(face);
+            starts.extend(found.into_iter().filter(close).map(|start| (face, start)));
+        }
+        // A small budget does more from the best starts than from all.
+        starts.sort_by(|a, b| a.1.1.total_cmp(&b.1.1));
+        starts.truncate((self.left / (6 * BROOD as u64)).clamp(1, 64) as usize);
+        let strand = |(index, (face, start))| {
+            (face, Evolution::new(start, Stream::new("evolution", &[seed, index])))
+        };
+        self.advance((0..).zip(starts).map(strand).collect())
+    }
+
+    fn polish(&mut self, effort: &Effort, seed: u64) -> Result<(), Stopped> {
+        self.swarm(effort, seed)?;
         let (mut contention, mut size) = (effort.contention, 0.08);
         let mut stream = Stream::new("simplex", &[seed]);
         for restart in 0..=effort.restarts {
@@ -165,7 +143,7 @@ impl<J: Judge> Search<'_, J> {
                 .collect();
             let each = (effort.simplices / contenders.len().max(1)).max(1);
             for face in contenders {
-                let mut starts = self.distinct_best(face, if restart == 0 { each } else { 1 });
+                let mut starts = self.distinct_best(face, if restart == 0 { each } else { 1 }, 0.1);
                 starts.resize(each, starts[0].clone());
                 simplices.extend(
                     starts
@@ -190,14 +168,14 @@ impl<J: Judge> Search<'_, J> {
         (0..self.faces.len()).map(|face| self.best(face)).fold(f64::INFINITY, f64::min)
     }
 
-    /// Up to `count` of a face's best points that are not close to each other.
-    fn distinct_best(&self, face: usize, count: usize) -> Vec<(Point, f64)> {
+    /// Up to `count` of a face's best points that are more than `gap` apart.
+    fn distinct_best(&self, face: usize, count: usize, gap: f64) -> Vec<(Point, f64)> {
         let mut ranked: Vec<_> = self.seen[face].iter().collect();
         ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
         let mut chosen: Vec<(Point, f64)> = Vec::new();
         for next in ranked {
             if chosen.len() < count
-                && chosen.iter().all(|(point, _)| solver::vector::distance(point, &next.0) > 0.1)
+                && chosen.iter().all(|(point, _)| solver::vector::distance(point, &next.0) > gap)
             {
                 chosen.push(next.clone());
             }
@@ -208,7 +186,8 @@ impl<J: Judge> Search<'_, J> {
     /// Runs strands, each on its face, to their ends.
     fn advance(&mut self, mut strands: Vec<(usize, impl Strand)>) -> Result<(), Stopped> {
         loop {
-            let asked: Vec<_> = strands.iter_mut().map(|(_, strand)| strand.ask()).collect();
+            let record = self.best_of_all();
+            let asked: Vec<_> = strands.iter_mut().map(|(_, strand)| strand.ask(record)).collect();
             if asked.iter().all(Vec::is_empty) {
                 return Ok(());
             }

@@ -94,7 +94,7 @@ impl Simplex {
 }
 
 impl Strand for Simplex {
-    fn ask(&mut self) -> Vec<(Point, f64)> {
+    fn ask(&mut self, _: f64) -> Vec<(Point, f64)> {
         if !self.unborn.is_empty() {
             return self.unborn.iter().map(|point| (point.clone(), f64::INFINITY)).collect();
         }

@@ -58,7 +58,7 @@ impl Swarm {
 }
 
 impl Strand for Swarm {
-    fn ask(&mut self) -> Vec<(Point, f64)> {
+    fn ask(&mut self, _: f64) -> Vec<(Point, f64)> {
         let Some(population) = self.population.clone().filter(|_| self.generations_left > 0) else {
             return self
                 .unborn

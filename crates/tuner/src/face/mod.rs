@@ -3,6 +3,8 @@
 //! The best tuples usually cost one evaluation, which needs η = 0 and β = 0 or τ = 0. A search of
 //! all five parameters never lands there, so each such face has its own chart.
 
+mod bold;
+
 use constraints::{Constants, NineParameters, Parameters, Theorem, Tuple};
 
 pub(crate) type Point = Vec<f64>;
@@ -90,14 +92,7 @@ impl Scale {
     /// (α + 2τ)λ < 2(1 + γ), and the best tuples are close to that edge, so `size` is the share of it
     /// that is used, at most `reach`. This lays the valley of good tuples along the axes.
     pub(crate) fn one_evaluation(self, correction: Correction, reach: f64) -> Face {
-        let locate = |alpha: f64, gamma: f64, tau: f64| {
-            let size = (alpha + 2.0 * tau) / (2.0 + 2.0 * gamma);
-            vec![
-                (size - 0.25) / (reach - 0.25),
-                self.place_of_momentum(gamma),
-                place(alpha / (alpha + 2.0 * tau), 1.0, LEAST_SHARE),
-            ]
-        };
+        let locate = |alpha, gamma, tau| self.locate(reach, alpha, gamma, tau);
         let (sigma, r) = (self.sigma(), 1.0 - self.sigma().sqrt());
         let seeds = vec![
             locate(0.55, 0.0, 0.45),
@@ -112,6 +107,16 @@ impl Scale {
             let size = (0.25 + u[0] * (reach - 0.25)).clamp(0.01, 20.0);
             self.with_size(correction, size, u[1], u[2]).into()
         })
+    }
+
+    /// The point of that chart with these parameters, in units of the slope.
+    fn locate(self, reach: f64, alpha: f64, gamma: f64, tau: f64) -> Point {
+        let size = (alpha + 2.0 * tau) / (2.0 + 2.0 * gamma);
+        vec![
+            (size - 0.25) / (reach - 0.25),
+            self.place_of_momentum(gamma),
+            place(alpha / (alpha + 2.0 * tau), 1.0, LEAST_SHARE),
+        ]
     }
 
     fn with_size(
