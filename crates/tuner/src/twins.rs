@@ -1,5 +1,7 @@
 //! Perturbed copies of the training cases, so that a bold tuple is not fitted to their accidents.
 
+use std::cmp::Reverse;
+
 use constraints::Class;
 use rayon::prelude::*;
 use solver::{Case, Interrupt, Operator};
@@ -21,7 +23,9 @@ pub(crate) fn with_twins(
         training.iter().all(|case| matches!(case.problem().operator(), Operator::Logistic(_)));
     let least = match each {
         _ if is_fit => 23,
-        ..1e5 => 16,
+        // An offset matters most where it decides which constraints are active.
+        ..1e5 if class.constrained => 16,
+        ..1e5 => 8,
         _ => 5,
     };
     let wanted = if each > 1e6 { 3 } else { count.clamp(least, 32) };
@@ -34,7 +38,8 @@ pub(crate) fn with_twins(
     let twins: Vec<Case> = (0..wanted).into_par_iter().map(twin).collect::<Option<_>>()?;
     let useful = twins.into_par_iter().filter(|twin| !twin.is_trivial());
     let mut twins: Vec<(f64, Case)> = useful.map(|twin| (twin.local_slope(), twin)).collect();
-    twins.sort_by(|a, b| b.0.total_cmp(&a.0));
+    // Stiffest first. Twins of one matrix differ by rounding, which must not steer the search.
+    twins.sort_by_key(|twin| Reverse((1e6 * twin.0 / class.constants.lipschitz()).round() as u64));
 
     // One sample in twenty is stiffer than the stiffest of twenty, and a trip costs far more than a
     // slightly shorter step. So the stiffest fit stands for three standard deviations.

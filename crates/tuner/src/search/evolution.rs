@@ -29,8 +29,9 @@ pub(super) struct Evolution {
     /// Those of the generation that is out.
     draws: Vec<Point>,
     stream: Stream,
-    generations: i32,
     best: f64,
+    /// What `best` was before each generation so far.
+    past: Vec<f64>,
     /// The value of the last generation's worst parent.
     threshold: f64,
 }
@@ -45,8 +46,8 @@ impl Evolution {
             path: vec![0.0; n],
             draws: Vec::new(),
             stream,
-            generations: 0,
             best,
+            past: Vec::new(),
             threshold: f64::INFINITY,
         }
     }
@@ -54,17 +55,21 @@ impl Evolution {
     /// Whether another generation may be of use, when the best value on any face is `record`.
     fn has_hope(&self, record: f64) -> bool {
         // The axes take about n² generations to line up with a valley.
-        let square = self.mean.len().pow(2) as f64;
-        let most = (2.0 * square).max(30.0) as i32;
+        let (generations, square) = (self.past.len(), self.mean.len().pow(2));
+        let most = (2 * square).max(30);
         if self.best >= FAILED {
             // A narrow valley may still be close, and candidates that diverge cost little.
-            return self.generations < if record < FAILED { 6 } else { most };
+            return generations < if record < FAILED { 6 } else { most };
         }
-        let keeps_up = self.best <= record * (1.05 + 2.0 * 0.7f64.powi(self.generations));
+        let keeps_up = self.best <= record * (1.05 + 2.0 * 0.7f64.powi(generations as i32));
         // What is left to gain is taken to be a few times the spread of the parents' values.
-        let prospect = self.best - (square / 6.0).max(2.5) * (self.threshold - self.best);
-        let may_gain = self.generations < 3 || prospect < record * (1.0 - WORTHWHILE);
-        keeps_up && may_gain && self.generations < most
+        let prospect = self.best - (square as f64 / 6.0).max(2.5) * (self.threshold - self.best);
+        let may_gain = generations < 3 || prospect < record * (1.0 - WORTHWHILE);
+        // Costs are rough at this scale, so the spread alone may never close.
+        let lately = self.past.iter().rev().nth((3 * square / 8).max(4) - 1);
+        let has_stalled = self.threshold < 1.05 * self.best
+            && lately.is_some_and(|&then| self.best > then * (1.0 - WORTHWHILE / 2.0));
+        keeps_up && may_gain && !has_stalled && generations < most
     }
 
     fn direction(&self, draw: &[f64]) -> Point {
@@ -132,8 +137,8 @@ impl Strand for Evolution {
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (values, parents): (Vec<f64>, Vec<Point>) = ranked.into_iter().take(PARENTS).unzip();
         self.adapt(&parents);
+        self.past.push(self.best);
         (self.best, self.threshold) = (self.best.min(values[0]), values[PARENTS - 1]);
-        self.generations += 1;
     }
 
     fn lead(&self) -> f64 {
