@@ -8,8 +8,9 @@ their imports and compilation are not timed. Cocktail's time is a whole POST of 
 import argparse
 import json
 import sys
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -32,6 +33,9 @@ class Entry:
     seconds: float
     parameters: Array
     candidates: int | None = None
+
+
+Tuner = Callable[[int, argparse.Namespace], Entry]
 
 
 def cocktail(body: Json, baselines: bool, threads: int, flags: argparse.Namespace) -> Entry:
@@ -57,13 +61,26 @@ def peer(name: str, batch: Batch, threads: int, flags: argparse.Namespace) -> En
     return Entry(PEERS[name], seconds, found.best, found.candidates)
 
 
+def in_turn(tuners: Sequence[Tuner], threads: int, flags: argparse.Namespace) -> list[Entry]:
+    """Each tuner with its median time. They take turns, so that all meet the same slow spells."""
+    rounds = [[tuner(threads, flags) for tuner in tuners] for _ in range(flags.rounds)]
+    return [
+        replace(runs[0], seconds=median(run.seconds for run in runs))
+        for runs in zip(*rounds, strict=True)
+    ]
+
+
 def compare(body: Json, fresh_instances: list[Json], flags: argparse.Namespace) -> None:
     training, fresh = stack(body, body["instances"]), stack(body, fresh_instances)
     for_peers = with_twins(training) if flags.twins else training
     rows = []
     for threads in flags.threads:
-        entries = [cocktail(body, baselines, threads, flags) for baselines in (False, True)]
-        entries += [peer(name, for_peers, threads, flags) for name in flags.peers]
+        quick = [partial(cocktail, body, baselines) for baselines in (False, True)]
+        quick += [partial(peer, name, for_peers) for name in flags.peers if name == "scipy"]
+        entries = in_turn(quick, threads, flags)
+        entries += [
+            peer(name, for_peers, threads, flags) for name in flags.peers if name != "scipy"
+        ]
         verdicts = [judge(fresh, entry.parameters) for entry in entries]
         rows += [
             [
@@ -82,7 +99,7 @@ def compare(body: Json, fresh_instances: list[Json], flags: argparse.Namespace) 
     title = (
         f"`{body['name']}`: {len(training.offsets)} training instances"
         f"{', with twins for the peers,' if flags.twins else ''} and {len(fresh.offsets)} fresh. "
-        f"Cocktail's time is the median of {flags.repeats}; a peer runs once. Seed {flags.seed}."
+        f"Times are medians of {flags.rounds} rounds, but Optuna runs once. Seed {flags.seed}."
     )
     header = ["Threads", "Tuner", "Candidates", "Time (s)", "Time / cocktail's", "Training cost"]
     harness.print_table(title, [*header, "Fresh cost", "Fresh / cocktail's", "Fresh trips"], rows)
@@ -103,7 +120,8 @@ def main() -> None:
     add("files", nargs="*", type=Path, metavar="CLASS FRESH", help="default: generated classes")
     add("--peers", nargs="*", choices=PEERS, default=list(PEERS))
     add("--threads", nargs="+", type=int, default=sorted({1, harness.CORES}))
-    add("--repeats", type=int, help="tunings by cocktail (default: 5)")
+    add("--rounds", type=int, help="turns that cocktail and SciPy take (default: 7)")
+    add("--repeats", type=int, help="cocktail's tunings in a round, for a median (default: 5)")
     add("--trials", type=int, help="Optuna's, over all faces (default: 1000)")
     add("--generations", type=int, help="SciPy's most on one face (default: 150)")
     add("--twins", action="store_true", help="let the peers train on twins too")
@@ -112,6 +130,7 @@ def main() -> None:
     if len(flags.files) % 2:
         parser.error("give each class file with the file of its fresh instances")
     flags.repeats = flags.repeats or (1 if flags.quick else 5)
+    flags.rounds = flags.rounds or (1 if flags.quick else 7)
     flags.trials = flags.trials or (45 if flags.quick else 1000)
     flags.generations = flags.generations or (3 if flags.quick else 150)
     harness.print_machine(flags.quick)

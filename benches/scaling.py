@@ -16,7 +16,9 @@ import problems
 from harness import Json
 
 # A job that has had this long is not repeated.
-ENOUGH_SECONDS = 10
+ENOUGH_SECONDS = 20
+
+Runs = list[harness.Finished]
 
 
 @dataclass(frozen=True)
@@ -59,14 +61,23 @@ LINES: dict[str, Callable[[argparse.Namespace], list[Job]]] = {
 }
 
 
-def measure(job: Job, options: Sequence[str], repeats: int) -> tuple[float, float, Json]:
-    """The median seconds, the peak MiB and the cocktail."""
+def run_in_turn(jobs: Sequence[Job], options: Sequence[str], repeats: int) -> list[Runs]:
+    """Each job's runs. The jobs take turns, so that all meet the same slow spells."""
+    finished: list[Runs] = [[] for _ in jobs]
     with harness.scratch() as folder:
-        file = folder / "class.json"
-        file.write_text(json.dumps({"name": "scaling"} | job.body))
-        runs: list[harness.Finished] = []
-        while len(runs) < repeats and sum(run.seconds for run in runs) < ENOUGH_SECONDS:
-            runs.append(harness.command("tune", file, "--json", "--threads", job.threads, *options))
+        files = [folder / f"{index}.json" for index in range(len(jobs))]
+        for job, file in zip(jobs, files, strict=True):
+            file.write_text(json.dumps({"name": "scaling"} | job.body))
+        for _ in range(repeats):
+            for job, file, runs in zip(jobs, files, finished, strict=True):
+                if sum(run.seconds for run in runs) < ENOUGH_SECONDS:
+                    flags = ["--json", "--threads", str(job.threads), *options]
+                    runs.append(harness.command("tune", file, *flags))
+    return finished
+
+
+def summary(runs: Runs) -> tuple[float, float, Json]:
+    """The median seconds, the peak MiB and the cocktail."""
     seconds = median(run.seconds for run in runs)
     return seconds, max(run.peak_mib for run in runs), json.loads(runs[-1].stdout)
 
@@ -76,9 +87,9 @@ def report(line: str, flags: argparse.Namespace) -> None:
     options += ["--baselines", str(flags.baselines).lower()]
     if budget := flags.budget or (100 if flags.quick else None):
         options += ["--budget", str(budget)]
-    repeats = 1 if flags.quick else 5
+    repeats = 1 if flags.quick else 11
     jobs = LINES[line](flags)
-    results = [measure(job, options, repeats) for job in jobs]
+    results = [summary(runs) for runs in run_in_turn(jobs, options, repeats)]
     first_seconds, first_mib, _ = results[0]
     by_threads = line == "threads"
     rows = [
