@@ -22,13 +22,14 @@ pub(crate) fn with_twins(
     let is_fit =
         training.iter().all(|case| matches!(case.problem().operator(), Operator::Logistic(_)));
     let least = match each {
-        _ if is_fit => 23,
+        _ if is_fit => 24,
         // An offset matters most where it decides which constraints are active.
         ..1e5 if class.constrained => 16,
         ..1e5 => 8,
-        _ => 5,
+        _ => 6,
     };
-    let wanted = if each > 1e6 { 3 } else { count.clamp(least, 32) };
+    // An even number of cases in all keeps two threads busy to the end of a race.
+    let wanted = if each > 1e6 { 3 } else { count.clamp(least - count % 2, 32) };
     let twin = |k: usize| {
         let of_index = |index: usize| training[k % count].twin(class, index as u64, interrupt);
         // On an orthant a negated offset may make the start the solution. An odd index keeps the sign.
