@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import mean
 
 import numpy as np
 
@@ -30,7 +30,7 @@ PEERS = {"tpe": "Optuna TPE", "cmaes": "Optuna CMA-ES", "scipy": "SciPy with Num
 @dataclass(frozen=True)
 class Entry:
     tuner: str
-    seconds: float
+    times: list[float]
     parameters: Array
     candidates: int | None = None
 
@@ -50,7 +50,7 @@ def cocktail(body: Json, baselines: bool, threads: int, flags: argparse.Namespac
                 sys.exit(f"The tuning is {tuning['status']}: {tuning['error']}")
             times.append(seconds)
     parameters = np.array([tuning["cocktail"]["parameters"][name] for name in PARAMETERS])
-    return Entry("cocktail with baselines" if baselines else "cocktail", median(times), parameters)
+    return Entry("cocktail with baselines" if baselines else "cocktail", times, parameters)
 
 
 def peer(name: str, batch: Batch, threads: int, flags: argparse.Namespace) -> Entry:
@@ -58,14 +58,14 @@ def peer(name: str, batch: Batch, threads: int, flags: argparse.Namespace) -> En
         seconds, found = peer_optuna.tune(batch, name, flags.trials, threads, flags.seed)
     else:
         seconds, found = peer_scipy.tune(batch, flags.generations, threads, flags.seed)
-    return Entry(PEERS[name], seconds, found.best, found.candidates)
+    return Entry(PEERS[name], [seconds], found.best, found.candidates)
 
 
 def in_turn(tuners: Sequence[Tuner], threads: int, flags: argparse.Namespace) -> list[Entry]:
-    """Each tuner with its median time. They take turns, so that all meet the same slow spells."""
+    """Each tuner with the times of all rounds. They take turns, so that all meet the same slow spells."""
     rounds = [[tuner(threads, flags) for tuner in tuners] for _ in range(flags.rounds)]
     return [
-        replace(runs[0], seconds=median(run.seconds for run in runs))
+        replace(runs[0], times=[seconds for run in runs for seconds in run.times])
         for runs in zip(*rounds, strict=True)
     ]
 
@@ -87,8 +87,9 @@ def compare(body: Json, fresh_instances: list[Json], flags: argparse.Namespace) 
                 threads,
                 entry.tuner,
                 entry.candidates or "",
-                f"{entry.seconds:.3f}",
-                f"{entry.seconds / entries[0].seconds:.1f}",
+                f"{mean(entry.times):.3f}",
+                f"{mean(entry.times) / mean(entries[0].times):.1f}",
+                f"{min(entry.times):.3f} to {max(entry.times):.3f}",
                 f"{judge(training, entry.parameters).cost:.1f}",
                 f"{verdict.cost:.1f}",
                 f"{verdict.cost / verdicts[0].cost:.3f}",
@@ -99,9 +100,10 @@ def compare(body: Json, fresh_instances: list[Json], flags: argparse.Namespace) 
     title = (
         f"`{body['name']}`: {len(training.offsets)} training instances"
         f"{', with twins for the peers,' if flags.twins else ''} and {len(fresh.offsets)} fresh. "
-        f"Times are medians of {flags.rounds} rounds, but Optuna runs once. Seed {flags.seed}."
+        f"Times are means over {flags.rounds} rounds, but Optuna runs once. Seed {flags.seed}."
     )
-    header = ["Threads", "Tuner", "Candidates", "Time (s)", "Time / cocktail's", "Training cost"]
+    header = ["Threads", "Tuner", "Candidates", "Time (s)", "Time / cocktail's", "Range (s)"]
+    header += ["Training cost"]
     harness.print_table(title, [*header, "Fresh cost", "Fresh / cocktail's", "Fresh trips"], rows)
 
 
@@ -120,8 +122,8 @@ def main() -> None:
     add("files", nargs="*", type=Path, metavar="CLASS FRESH", help="default: generated classes")
     add("--peers", nargs="*", choices=PEERS, default=list(PEERS))
     add("--threads", nargs="+", type=int, default=sorted({1, harness.CORES}))
-    add("--rounds", type=int, help="turns that cocktail and SciPy take (default: 7)")
-    add("--repeats", type=int, help="cocktail's tunings in a round, for a median (default: 5)")
+    add("--rounds", type=int, help="turns that cocktail and SciPy take (default: 11)")
+    add("--repeats", type=int, help="cocktail's tunings in a round (default: 5)")
     add("--trials", type=int, help="Optuna's, over all faces (default: 1000)")
     add("--generations", type=int, help="SciPy's most on one face (default: 150)")
     add("--twins", action="store_true", help="let the peers train on twins too")
@@ -130,7 +132,7 @@ def main() -> None:
     if len(flags.files) % 2:
         parser.error("give each class file with the file of its fresh instances")
     flags.repeats = flags.repeats or (1 if flags.quick else 5)
-    flags.rounds = flags.rounds or (1 if flags.quick else 7)
+    flags.rounds = flags.rounds or (1 if flags.quick else 11)
     flags.trials = flags.trials or (45 if flags.quick else 1000)
     flags.generations = flags.generations or (3 if flags.quick else 150)
     harness.print_machine(flags.quick)

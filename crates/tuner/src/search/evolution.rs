@@ -61,7 +61,7 @@ impl Evolution {
             // A narrow valley may still be close, and candidates that diverge cost little.
             return generations < if record < FAILED { 6 } else { most };
         }
-        let keeps_up = self.best <= record * (1.05 + 2.0 * 0.7f64.powi(generations as i32));
+        let keeps_up = self.best <= record * (1.0 + 2.0 * 0.7f64.powi(generations as i32));
         // What is left to gain is taken to be a few times the spread of the parents' values.
         let prospect = self.best - (square as f64 / 6.0).max(2.5) * (self.threshold - self.best);
         let may_gain = generations < 3 || prospect < record * (1.0 - WORTHWHILE);
