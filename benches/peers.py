@@ -2,7 +2,8 @@
 
 Every tuner's answer is costed by one simulation of the guard (referee.py), on the training
 instances and on fresh ones that no tuner saw. The peers are handed the instances' solutions, and
-their imports and compilation are not timed. Cocktail's time is a whole POST of the class.
+their imports and compilation are not timed. Cocktail's time is a whole POST of the class, to a
+service that has answered one already.
 """
 
 import argparse
@@ -42,7 +43,7 @@ def cocktail(body: Json, baselines: bool, threads: int, flags: argparse.Namespac
     options = {"guarantee": "guarded", "holdout": 0, "baselines": baselines, "seed": flags.seed}
     times = []
     with harness.service(threads) as client:
-        for repeat in range(flags.repeats):
+        for repeat in range(1 + flags.repeats):
             request = body | {"name": f"run-{repeat}", "tuning": options}
             seconds, answer = client.timed("/v1/classes?wait=600", request)
             tuning = json.loads(answer)["tuning"]
@@ -50,7 +51,7 @@ def cocktail(body: Json, baselines: bool, threads: int, flags: argparse.Namespac
                 sys.exit(f"The tuning is {tuning['status']}: {tuning['error']}")
             times.append(seconds)
     parameters = np.array([tuning["cocktail"]["parameters"][name] for name in PARAMETERS])
-    return Entry("cocktail with baselines" if baselines else "cocktail", times, parameters)
+    return Entry("cocktail with baselines" if baselines else "cocktail", times[1:], parameters)
 
 
 def peer(name: str, batch: Batch, threads: int, flags: argparse.Namespace) -> Entry:
@@ -62,7 +63,7 @@ def peer(name: str, batch: Batch, threads: int, flags: argparse.Namespace) -> En
 
 
 def in_turn(tuners: Sequence[Tuner], threads: int, flags: argparse.Namespace) -> list[Entry]:
-    """Each tuner with the times of all rounds. They take turns, so that all meet the same slow spells."""
+    """Each tuner with all its times. They take turns, so that all meet the same slow spells."""
     rounds = [[tuner(threads, flags) for tuner in tuners] for _ in range(flags.rounds)]
     return [
         replace(runs[0], times=[seconds for run in runs for seconds in run.times])

@@ -15,6 +15,9 @@ const PENALTY: f64 = 2.0;
 /// A tuple whose ceiling misses by more than this share is not run at all.
 const HOPELESS: f64 = 0.3;
 
+/// A tuple that costs less than this share of a guessed cost is taken to beat the true one.
+const WELL_AHEAD: f64 = 0.7;
+
 /// A guarantee, and the speed that a winner must have under it.
 #[derive(Clone, Copy)]
 pub(crate) struct Requirement<'a> {
@@ -46,6 +49,8 @@ pub(crate) fn refused(shortfall: f64) -> f64 {
 pub(crate) struct CostJudge<'a> {
     race: Race<'a>,
     requirement: Option<Requirement<'a>>,
+    /// The tuple to beat and its cost, while that is only a guess.
+    guess: Option<(Tuple, f64)>,
     report: &'a (dyn Fn(Progress) + Sync),
     pub(crate) progress: Progress,
     /// Each met the requirement and was the best in its time.
@@ -61,7 +66,15 @@ impl<'a> CostJudge<'a> {
         progress: Progress,
         report: &'a (dyn Fn(Progress) + Sync),
     ) -> Self {
-        Self { race, requirement, report, progress, leaders: Vec::new(), history: Vec::new() }
+        Self {
+            race,
+            requirement,
+            guess: None,
+            report,
+            progress,
+            leaders: Vec::new(),
+            history: Vec::new(),
+        }
     }
 
     /// Takes a tuple that is known to meet the requirement as the one to beat.
@@ -70,6 +83,13 @@ impl<'a> CostJudge<'a> {
         if let Some(costs) = score.and_then(|score| score.costs) {
             self.crown(tuple, costs);
         }
+    }
+
+    /// Like `start_from`, for a tuple that is slow to run and likely to lose by far. It is run in full
+    /// only if the first round does not leave it well behind.
+    pub(crate) fn start_from_guess(&mut self, tuple: Tuple) {
+        self.progress.best = self.race.crown_by_guess(tuple);
+        self.guess = self.progress.best.map(|cost| (tuple, cost));
     }
 
     fn crown(&mut self, tuple: Tuple, costs: Vec<f64>) {
@@ -93,6 +113,14 @@ impl Judge for CostJudge<'_> {
         let field: Vec<_> =
             hopeful.iter().map(|&i| (candidates[i].tuple, candidates[i].threshold)).collect();
         let scores = self.race.run(&field)?;
+        let mut finished = scores.iter().filter(|score| score.costs.is_some());
+        if let Some((tuple, guess)) = self.guess.take()
+            && finished.all(|score| score.value >= WELL_AHEAD * guess)
+        {
+            self.race.restart();
+            self.start_from(tuple);
+            return self.values(candidates);
+        }
         // Only a tuple that would take the lead is worth a proof.
         let would_lead = |i: usize, value: f64| {
             shortfalls[i] == 0.0 && value < candidates[i].lead.clamp(best, 1.6 * best).min(FAILED)

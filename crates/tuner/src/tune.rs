@@ -210,7 +210,11 @@ fn fit(
     let race = Race::new(&cases, rules, style, horizon);
     let progress = Progress { stage: Stage::Searching, candidates: 0, planned: 0, best: None };
     let mut judge = CostJudge::new(race, Some(Requirement { promise, speed }), progress, &report);
-    judge.start_from(plan.tuple);
+    if evolves {
+        judge.start_from_guess(plan.tuple)
+    } else {
+        judge.start_from(plan.tuple)
+    }
 
     let each = work(&cases) * judge.progress.best.unwrap_or(horizon).clamp(1.0, horizon);
     // Under a guard the first tuple is several times slower than those to come, and most of those

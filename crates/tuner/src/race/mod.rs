@@ -13,6 +13,7 @@ use rayon::prelude::*;
 use runner::{Fate, Runner, mean};
 use solver::Case;
 use solver::batch::{self, Entry, Rules};
+use style::FIRST_STAGE;
 pub(crate) use style::Style;
 
 use crate::search::FAILED;
@@ -59,6 +60,21 @@ impl<'a> Race<'a> {
 
     pub(crate) fn crown(&mut self, costs: Vec<f64>) {
         self.leader = Some(costs);
+    }
+
+    /// Takes the mean cost of `tuple` on the first cases for its cost on the rest, and crowns that.
+    pub(crate) fn crown_by_guess(&mut self, tuple: Tuple) -> Option<f64> {
+        let first = &self.cases[..FIRST_STAGE.min(self.cases.len())];
+        let mut pilot = Race::new(first, self.rules, self.style, self.horizon);
+        let mut costs = pilot.run(&[(tuple, f64::INFINITY)])?.pop()?.costs?;
+        costs.resize(self.cases.len(), mean(&costs));
+        self.crown(costs);
+        Some(self.best())
+    }
+
+    /// Forgets the leader, and what was learned beside it.
+    pub(crate) fn restart(&mut self) {
+        *self = Self::new(self.cases, self.rules, self.style, self.horizon);
     }
 
     /// Scores each tuple, more closely if it is below its threshold. `None` if interrupted.
