@@ -13,6 +13,8 @@ use crate::{Interrupt, Operator, Plan, Problem, Runner, solution};
 pub struct Case {
     pub(crate) problem: Arc<Problem>,
     pub(crate) solution: Arc<Vec<f64>>,
+    /// F(z₀).
+    pub(crate) at_start: Arc<Vec<f64>>,
     /// The batch runs on `gain`·F, which has the same solution.
     pub(crate) gain: f64,
     /// What the batch runs in place of the problem.
@@ -73,6 +75,7 @@ impl Case {
         let target = first_distance
             .map_or(tolerance, |d| (resolution.max(4.0 * error) / d).clamp(tolerance, 0.5));
         Some(Self {
+            at_start: Arc::new(problem.value(&problem.start)),
             problem: Arc::new(problem),
             solution: Arc::new(solution),
             gain: 1.0,

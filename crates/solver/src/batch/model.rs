@@ -1,7 +1,5 @@
 //! A case as lanes of one precision read it.
 
-use std::borrow::Cow;
-
 use pulp::Simd;
 
 use super::product::{Evaluate, Product};
@@ -20,7 +18,7 @@ pub(super) struct Model<'a, T: Real> {
     pub(super) bounds: &'a [(T, T)],
     pub(super) solution: &'a [T],
     pub(super) start: &'a [T],
-    pub(super) at_start: Cow<'a, [T]>,
+    pub(super) at_start: &'a [T],
 }
 
 impl<T: Real> Model<'_, T> {
@@ -28,7 +26,7 @@ impl<T: Real> Model<'_, T> {
     pub(super) fn first_residual(&self, lipschitz: f64) -> f64 {
         let (problem, mut scratch) = (&self.case.problem, vec![0.0; self.start.len()]);
         let (start, lipschitz) = (&problem.start, lipschitz / self.case.gain);
-        problem.residual(start, &problem.value(start), lipschitz, &mut scratch) / self.length
+        problem.residual(start, &self.case.at_start, lipschitz, &mut scratch) / self.length
     }
 }
 
@@ -63,7 +61,7 @@ impl<'a> Source<'a> for &'a Case {
             bounds: &problem.region.bounds,
             solution: &self.solution,
             start: &problem.start,
-            at_start: problem.value(&problem.start).into(),
+            at_start: &self.at_start,
         }
     }
 
@@ -86,7 +84,7 @@ impl<'a> Source<'a> for (&'a Case, &'a Sketch) {
             bounds: &sketch.bounds,
             solution: &sketch.solution,
             start: &sketch.start,
-            at_start: (&sketch.at_start).into(),
+            at_start: &sketch.at_start,
         }
     }
 

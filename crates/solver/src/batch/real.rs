@@ -18,7 +18,7 @@ pub(super) struct Lanes<S, T> {
 /// Declares the operations once for `Real`, its two implementations and `Lanes`.
 macro_rules! operations {
     ($($(#[$doc:meta])* $name:ident($($arg:ident: $kind:ident),*) -> $out:ident = $single:ident, $double:ident;)*) => {
-        pub(super) trait Real: Pod + PartialOrd + Into<f64> {
+        pub(super) trait Real: Pod + Into<f64> {
             type Vector<S: Simd>: Pod;
             type Mask<S: Simd>: Copy;
 

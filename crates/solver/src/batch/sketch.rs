@@ -38,8 +38,8 @@ impl Sketch {
         let Operator::Affine { matrix, .. } = &problem.operator else { return None };
         let values = matrix.packed()?;
         let (unit, length) = (constants.lipschitz(), case.first_distance);
-        let value = |x: &[f64]| problem.value(x).into_iter().map(|value| value / unit / length);
-        let offset: Vec<f64> = value(solution).collect();
+        let scaled = |value: &f64| value / unit / length;
+        let offset: Vec<f64> = problem.value(solution).iter().map(scaled).collect();
         let suits = constants.kappa() <= MOST_KAPPA
             && case.target >= LEAST_TARGET
             && problem.region.blocks.is_empty()
@@ -53,7 +53,7 @@ impl Sketch {
             offset: offset.iter().map(|x| x.abs().max(TINY).copysign(*x) as f32).collect(),
             bounds: bounds.map(|(&(low, high), &z)| (centred(low, z), centred(high, z))).collect(),
             start: problem.start.iter().zip(solution).map(|(&x, &z)| centred(x, z)).collect(),
-            at_start: value(&problem.start).map(|x| x as f32).collect(),
+            at_start: case.at_start.iter().map(|value| scaled(value) as f32).collect(),
             solution: vec![0.0; solution.len()],
         })
     }

@@ -95,7 +95,7 @@ impl<'a, 'c, S: Simd, T: Real, F: Source<'c, Real = T>> State<'a, S, T, F> {
         for (parameter, value) in self.parameters.iter_mut().zip(values) {
             s.set(parameter, index, value);
         }
-        for (i, (&z, &at_z)) in self.model.start.iter().zip(&*self.model.at_start).enumerate() {
+        for (i, (&z, &at_z)) in self.model.start.iter().zip(self.model.at_start).enumerate() {
             let (z, at_z) = (z.into(), at_z.into());
             s.set(&mut self.point[i], index, z);
             s.set(&mut self.memory[i], index, z);
