@@ -11,7 +11,7 @@ use solver::Case;
 use super::{Correction, Face, Scale, geometric, place};
 
 /// One-evaluation steps go up to this multiple of the stable edge.
-const REACH: f64 = 1.2;
+pub(crate) const REACH: f64 = 1.2;
 
 /// The largest g's share of the stable edge.
 fn size(u: f64) -> f64 {

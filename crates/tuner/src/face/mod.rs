@@ -5,6 +5,7 @@
 
 mod bold;
 
+pub(crate) use bold::REACH;
 use constraints::{Constants, NineParameters, Parameters, Theorem, Tuple};
 
 pub(crate) type Point = Vec<f64>;

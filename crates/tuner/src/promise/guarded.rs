@@ -5,7 +5,7 @@ use checker::Certified;
 use constraints::{Class, Parameters, Scheme, Theorem, Tuple};
 
 use super::{Promise, all_faces, fastest};
-use crate::face::{Face, Scale};
+use crate::face::{Face, REACH, Scale};
 
 pub(super) struct Guarded {
     fallback: Certified,
@@ -34,7 +34,7 @@ impl Guarded {
 
 impl Promise for Guarded {
     fn faces(&self, scale: Scale) -> Vec<Face> {
-        all_faces(self.scheme, scale, 1.2)
+        all_faces(self.scheme, scale, REACH)
     }
 
     fn safe(&self) -> Option<Certified> {
