@@ -5,13 +5,12 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use api::Limits;
-use api::class::ClassBody;
-use constraints::{Parameters, Tuple};
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, Par};
-use solver::Case;
-use solver::batch::{self, Entry, Rules};
+use constraints::Parameters;
+use description::Tuple;
+use engine::class::Draft;
+use kernel::{Case, Entry, Rules};
+use linalg::Mat;
+use wire::Limits;
 
 const CANDIDATES: usize = 32;
 const EVALUATIONS: f64 = 1000.0;
@@ -27,8 +26,7 @@ fn timed<T>(mut work: impl FnMut() -> T) -> f64 {
 }
 
 fn report(path: &str) -> Result<(), Box<dyn std::error::Error>> {
-    let stored =
-        api::json::parse::<ClassBody>(&std::fs::read(path)?)?.draft()?.validate(&Limits::LOCAL)?;
+    let stored = Draft::new(wire::json::parse(&std::fs::read(path)?)?)?.validate(&Limits::LOCAL)?;
     let (class, instance) =
         (stored.facts.class()?, stored.instances.first().ok_or("the class has no instances")?);
     let problem = instance.body.problem(&stored.facts.definition.set()?, 0, &Limits::LOCAL)?;
@@ -45,27 +43,22 @@ fn report(path: &str) -> Result<(), Box<dyn std::error::Error>> {
         (0..CANDIDATES).map(|k| Entry { case: 0, tuple: tuple(k), cap: EVALUATIONS }).collect();
 
     let together = timed(|| {
-        batch::costs(&cases, &entries, Rules { lipschitz, guard: None, interrupt: &|| false })
+        kernel::costs(&cases, &entries, Rules { lipschitz, guard: None, interrupt: &|| false })
     });
     // The plain iteration and its distance, which is the same work as the batch does.
     let alone = timed(|| {
         for entry in &entries {
-            let mut run = solver::Run::new(
-                cases[0].problem(),
-                entry.tuple,
-                lipschitz,
-                cases[0].problem().start(),
-            );
+            let mut run = runtime::Run::new(entry.tuple, lipschitz, cases[0].problem().start());
             while (run.evaluations() as f64) < EVALUATIONS {
-                run.step();
-                black_box(solver::vector::distance(run.point(), cases[0].solution()));
+                run.step(cases[0].problem());
+                black_box(runtime::vector::distance(run.point(), cases[0].solution()));
             }
         }
     });
     // One lane of the batch may be quicker than that.
     let rules = Rules { lipschitz, guard: None, interrupt: &|| false };
     let alone = alone.min(timed(|| {
-        entries.chunks(1).filter_map(|one| batch::costs(&cases, one, rules)).count()
+        entries.chunks(1).filter_map(|one| kernel::costs(&cases, one, rules)).count()
     }));
     // Two operations for each entry of the matrix, and eleven for each unknown in the updates.
     let (summary, evaluations) = (&instance.summary, CANDIDATES as f64 * EVALUATIONS);
@@ -88,16 +81,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     println!(
         "| Class | ns an evaluation, alone | in a batch of {} lanes | Ratio | GFLOP/s |\n| --- | --- | --- | --- | --- |",
-        batch::width()
+        kernel::width()
     );
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
     pool.install(|| {
         paths.iter().try_for_each(|path| report(path).map_err(|error| format!("{path}: {error}")))
     })?;
 
-    let (a, mut product) =
-        (Mat::from_fn(1000, 1000, |i, j| 1.0 / (1 + i + j) as f64), Mat::zeros(1000, 1000));
-    let seconds = timed(|| matmul(&mut product, Accum::Replace, &a, &a, 1.0, Par::Seq));
+    let a = Mat::from_fn(1000, 1000, |i, j| 1.0 / (1 + i + j) as f64);
+    let seconds = timed(|| a.times(&a));
     println!("\nfaer on a dense product of order 1000: {:.1} GFLOP/s", 2.0 / seconds);
     Ok(())
 }

@@ -5,15 +5,18 @@
 use std::error::Error;
 use std::path::PathBuf;
 
-use api::class::{ClassBody, Validated};
-use api::job::{Control, Curve, tune};
-use api::{Limits, json};
-use constraints::{Class, Kind, Scheme, Tuple};
+use description::{Assumption, ProblemClass, Scheme, Setting, Tuple};
+use engine::class::{Draft, Validated};
+use engine::job::{Control, tune};
+use engine::options::for_tuner;
+use kernel::Case;
 use plot::Axis;
+use problems::random::Stream;
+use runtime::Plan;
 use serde_json::{Value, json};
-use solver::random::Stream;
-use solver::{Case, Plan};
 use tuner::trials::{self, Next};
+use wire::progress::Curve;
+use wire::{Limits, json};
 
 fn experiments() -> [(&'static str, Value); 4] {
     let generated = |family: &str, condition: f64| json!([{"type": "generated", "family": family, "dimension": 20, "condition": condition}]);
@@ -44,14 +47,14 @@ fn unrestricted(
     scheme: Scheme,
     axis: Axis,
 ) -> Result<Curve, Box<dyn Error>> {
-    let (options, class) =
-        (class.options.as_ref().ok_or("no tuning")?.for_tuner(), class.facts.class()?);
+    let (Setting { class, .. }, options) =
+        for_tuner(class.options.as_ref().ok_or("no tuning")?, &class.facts)?;
     // Only the charts are used, not the guard, and that of a monotone class is the quicker to make.
     let (class, budget) = match scheme {
-        Scheme::Five => (Class { kind: Kind::Monotone, ..class }, 1000),
+        Scheme::Five => (ProblemClass { assumption: Assumption::Monotone, ..class }, 1000),
         Scheme::Nine => (class, 300),
     };
-    let options = tuner::Options { scheme, budget: Some(budget), ..options };
+    let options = tuner::Options { budget: Some(budget), ..options };
     let run = |tuple: Tuple| {
         case.trace(
             Plan { tuple, lipschitz: class.constants.lipschitz(), guard: None },
@@ -66,7 +69,7 @@ fn unrestricted(
         )
     };
     let mut results = Vec::new();
-    while let Next::Try(trials) = trials::next(class, &options, &results)? {
+    while let Next::Try(trials) = trials::next(Setting { class, scheme }, &options, &results)? {
         results.extend(trials.iter().map(|trial| (trial.tuple(), value(trial.tuple()))));
     }
     let converging = results.into_iter().filter_map(|(tuple, value)| Some((tuple, value?)));
@@ -84,7 +87,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("| Problem | Counting | {} |\n|{}", methods.join(" | "), " --- |".repeat(9));
     for (name, mut body) in experiments() {
         (body["name"], body["tuning"]) = (json!(name), json!({"guarantee": "guarded"}));
-        let class = json::convert::<ClassBody>(body)?.draft()?.validate(&Limits::LOCAL)?;
+        let class = Draft::new(json::convert(body)?)?.validate(&Limits::LOCAL)?;
         let (instance, covered) = (&class.instances[0].body, class.facts.class()?);
         let problem = instance.problem(&class.facts.definition.set()?, 0, &Limits::LOCAL)?;
         let case = Case::new(problem, &covered, 1e-6, &|| false).ok_or("interrupted")?;

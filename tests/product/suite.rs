@@ -2,12 +2,12 @@
 
 use std::time::Instant;
 
-use api::class::ClassBody;
-use api::instance::InstanceBody;
-use api::job::{Control, Outcome, tune};
-use api::{Limits, json};
+use engine::class::Draft;
+use engine::job::{Control, Outcome, tune};
+use kernel::Case;
 use serde_json::{Value, json};
-use solver::Case;
+use wire::instance::InstanceBody;
+use wire::{Limits, json};
 
 use crate::app::shared;
 
@@ -20,12 +20,8 @@ fn tuned(name: &str, guarantee: &str, seed: u64) -> (Outcome, f64) {
     let mut body = read(name);
     body["tuning"] =
         json!({"guarantee": guarantee, "holdout": 0, "baselines": false, "seed": seed});
-    let class = json::convert::<ClassBody>(body)
-        .unwrap()
-        .draft()
-        .unwrap()
-        .validate(&Limits::DEFAULT)
-        .unwrap();
+    let class =
+        Draft::new(json::convert(body).unwrap()).unwrap().validate(&Limits::DEFAULT).unwrap();
     let bodies = class.instances.into_iter().map(|instance| instance.body).collect();
     let started = Instant::now();
     let (outcome, _) =
@@ -36,7 +32,7 @@ fn tuned(name: &str, guarantee: &str, seed: u64) -> (Outcome, f64) {
     let fresh: Vec<InstanceBody> = json::convert(read(&format!("fresh/{name}"))).unwrap();
     let cost = |body: &InstanceBody| {
         let problem = body.problem(&set, 0, &Limits::DEFAULT).unwrap();
-        let case = Case::new(problem, &outcome.certified.class(), 1e-6, &|| false).unwrap();
+        let case = Case::new(problem, outcome.certified.problem_class(), 1e-6, &|| false).unwrap();
         case.trace(plan, 1e7, &|| false).unwrap().cost.evaluations().unwrap()
     };
     let mean = fresh.iter().map(cost).sum::<f64>() / fresh.len() as f64;

@@ -1,11 +1,11 @@
 //! The iteration against the vectors that the Python package is held to.
 
-use api::instance::InstanceBody;
-use api::runnable::Runnable;
-use api::set::SetBody;
-use api::{Limits, json};
+use runtime::GuardedRun;
 use serde_json::Value;
-use solver::Runner;
+use wire::instance::InstanceBody;
+use wire::runnable::Runnable;
+use wire::set::SetBody;
+use wire::{Limits, json};
 
 #[test]
 fn rust_agrees_with_numpy_and_pytorch() {
@@ -19,13 +19,13 @@ fn rust_agrees_with_numpy_and_pytorch() {
             .unwrap()
             .problem(&set, 0, &Limits::DEFAULT)
             .unwrap();
-        let mut runner = Runner::new(&problem, plan, problem.start());
+        let mut runner = GuardedRun::new(plan, problem.start());
         for (step, expected) in
             json::convert::<Vec<Vec<f64>>>(&case["answers"]).unwrap().iter().enumerate()
         {
-            runner.step();
+            runner.step(&problem);
             assert!(
-                solver::vector::distance(runner.answer(), expected) < 1e-12,
+                runtime::vector::distance(runner.answer(), expected) < 1e-12,
                 "{} at step {step}",
                 case["name"]
             );

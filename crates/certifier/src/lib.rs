@@ -3,13 +3,17 @@
 //! Everything here is floating point and only proposes: [`prove`] returns what the exact checker
 //! has accepted. Nothing here does I/O.
 
+mod condition;
 mod constant;
-mod inequality;
+mod lyapunov;
 mod margin;
 mod prove;
 mod sdp;
+mod unknown;
 mod witness;
 
-pub use margin::{Margin, Prospect};
-pub use prove::{Unknown, prove};
+pub use lyapunov::LyapunovSdp;
+pub use margin::Attempt;
+pub use prove::prove;
+pub use unknown::Unknown;
 pub use witness::Witness;

@@ -1,35 +1,38 @@
 //! The linear operator of a class on which a tuple is slowest. No certificate can beat it.
 
-use constraints::{Class, Constants, Tuple};
-use faer::c64;
+use constraints::Constants;
+use description::{Assumption, ProblemClass, Tuple};
+use num_complex::Complex64;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Witness {
     /// 1 − ρ, which keeps its digits when ρ is close to 1.
     gap: f64,
     /// Of the operator, with L = 1.
-    eigenvalue: c64,
+    eigenvalue: Complex64,
     constants: Constants,
 }
 
 impl Witness {
     /// Searches [μ, L], or the boundary of {Re λ ≥ μ, |λ| ≤ L}.
-    pub fn of(class: &Class, tuple: &Tuple) -> Self {
+    pub fn of(class: &ProblemClass, tuple: &Tuple) -> Self {
         let (constants, sigma) = (class.constants, class.constants.sigma());
-        let on = |curve: &dyn Fn(f64) -> c64| {
+        let on = |curve: &dyn Fn(f64) -> Complex64| {
             let (place, gap) = least(|u| gap(tuple, constants.lipschitz(), curve(u)), sigma);
             Self { gap, eigenvalue: curve(place), constants }
         };
-        if class.is_minimization() {
-            return on(&|u| c64::new(sigma + u * (1.0 - sigma), 0.0));
+        match class.assumption {
+            Assumption::Minimization => on(&|u| Complex64::new(sigma + u * (1.0 - sigma), 0.0)),
+            Assumption::Monotone => {
+                let height = ((1.0 - sigma) * (1.0 + sigma)).sqrt();
+                let segment = on(&|u| Complex64::new(sigma, u * height));
+                let arc = on(&|u| {
+                    let real = sigma + u * (1.0 - sigma);
+                    Complex64::new(real, ((1.0 - real) * (1.0 + real)).max(0.0).sqrt())
+                });
+                if arc.gap < segment.gap { arc } else { segment }
+            }
         }
-        let height = ((1.0 - sigma) * (1.0 + sigma)).sqrt();
-        let segment = on(&|u| c64::new(sigma, u * height));
-        let arc = on(&|u| {
-            let real = sigma + u * (1.0 - sigma);
-            c64::new(real, ((1.0 - real) * (1.0 + real)).max(0.0).sqrt())
-        });
-        if arc.gap < segment.gap { arc } else { segment }
     }
 
     /// 1 − ρ: negative if the tuple diverges.
@@ -61,7 +64,7 @@ impl Witness {
 /// 1 − |x|² for the larger root x of the iteration on the eigenvalue λ·L.
 ///
 /// It solves w² − bw + c = 0 for w = 1 − x, since x itself would lose the digits that matter.
-fn gap(tuple: &Tuple, lipschitz: f64, lambda: c64) -> f64 {
+fn gap(tuple: &Tuple, lipschitz: f64, lambda: Complex64) -> f64 {
     let (b, c) = match *tuple {
         Tuple::Five(p) => {
             let [alpha, eta, tau] = [p.alpha, p.eta, p.tau].map(|step| lambda * (step * lipschitz));
@@ -79,7 +82,7 @@ fn gap(tuple: &Tuple, lipschitz: f64, lambda: c64) -> f64 {
             (m + (1.0 - m) * t.t2 + own, m * own + (1.0 - m) * pull * t.t2)
         }
     };
-    if c == c64::ZERO && matches!(tuple, Tuple::Five(_)) {
+    if c == Complex64::ZERO && matches!(tuple, Tuple::Five(_)) {
         // The start is a fixed point, whatever the other root.
         return 0.0;
     }
@@ -92,10 +95,10 @@ fn gap(tuple: &Tuple, lipschitz: f64, lambda: c64) -> f64 {
 }
 
 /// One of the two square roots.
-fn square_root(z: c64) -> c64 {
+fn square_root(z: Complex64) -> Complex64 {
     let major = ((z.norm_sqr().sqrt() + z.re.abs()) / 2.0).sqrt();
     let minor = if major > 0.0 { z.im / (2.0 * major) } else { 0.0 };
-    if z.re >= 0.0 { c64::new(major, minor) } else { c64::new(minor, major) }
+    if z.re >= 0.0 { Complex64::new(major, minor) } else { Complex64::new(minor, major) }
 }
 
 /// (u, value) near the least value on [0, 1], whose features may be as fine as `sigma` near 0.

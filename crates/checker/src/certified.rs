@@ -1,9 +1,10 @@
 //! A claim that has passed the check.
 
 use constraints::{Check, Class, Parameters, Theorem, Tuple, per_evaluation};
+use description::ProblemClass;
 
+use crate::Certificate;
 use crate::certificate::Proof;
-use crate::{Certificate, Refusal, guarded};
 
 /// A proved guarantee. For every problem of its class, the answer at the end of an iteration, after
 /// j evaluations of F, obeys ‖x − z\*‖² ≤ `constant` · `rate_per_evaluation`ʲ · ‖z₀ − z\*‖².
@@ -22,6 +23,15 @@ pub struct Guard {
     pub fallback: Certified,
     /// D: how far the least residual may lag behind the fallback's rate.
     pub allowance: f64,
+}
+
+/// Internal: the kind of proof behind a guarantee.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Evidence {
+    Theorem,
+    Lyapunov,
+    Guarded,
 }
 
 impl Certified {
@@ -50,7 +60,7 @@ impl Certified {
         let proved = check.rate().filter(|_| theorem.applies(class.constrained))?;
         let rate_per_evaluation = per_evaluation(proved.rate(), parameters.evaluations());
         let certificate = Certificate {
-            class,
+            class: class.into(),
             tuple: parameters.into(),
             constant: proved.constant(),
             proof: Proof::Theorem { rate: proved.rate(), theorem },
@@ -62,16 +72,6 @@ impl Certified {
         })
     }
 
-    /// The guarantee for any `tuple` under a guard that falls back on this one, with D = 4√C.
-    pub fn guarding(&self, tuple: Tuple) -> Result<Self, Refusal> {
-        let allowance = 4.0 * self.constant().sqrt();
-        let rate_per_evaluation = self.rate_per_evaluation;
-        let constant = guarded::constant(self, allowance, rate_per_evaluation)?;
-        let fallback = Box::new(self.certificate.clone());
-        let proof = Proof::Guarded { fallback, allowance, rate_per_evaluation };
-        Certificate { class: self.class(), tuple, constant, proof }.verify()
-    }
-
     /// The claim and its proof, to be stored or sent.
     pub fn certificate(&self) -> &Certificate {
         &self.certificate
@@ -79,12 +79,27 @@ impl Certified {
 
     /// The problems that the guarantee covers.
     pub fn class(&self) -> Class {
-        self.certificate.class
+        self.certificate.class.into()
+    }
+
+    /// Internal: the same, in full.
+    #[doc(hidden)]
+    pub fn problem_class(&self) -> &ProblemClass {
+        &self.certificate.class
     }
 
     /// The tuple that it is for.
     pub fn tuple(&self) -> Tuple {
         self.certificate.tuple
+    }
+
+    #[doc(hidden)]
+    pub fn evidence(&self) -> Evidence {
+        match self.certificate.proof {
+            Proof::Theorem { .. } => Evidence::Theorem,
+            Proof::Lyapunov { .. } => Evidence::Lyapunov,
+            Proof::Guarded { .. } => Evidence::Guarded,
+        }
     }
 
     /// The theorem's name, `lyapunov` or `guarded`.

@@ -4,7 +4,8 @@ use constraints::{Class, Constants, Kind, Scheme, Theorem, Tuple};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use crate::certificate::{Proof, require};
+use crate::certificate::Proof;
+use crate::refusal::require;
 use crate::{Certificate, LyapunovProof, Refusal};
 
 /// The newest format that this release writes and reads.
@@ -88,7 +89,7 @@ impl Certificate {
                 }
             }
         };
-        Ok(Self { class, tuple, constant: file.constant, proof })
+        Ok(Self { class: class.into(), tuple, constant: file.constant, proof })
     }
 
     fn to_value(&self) -> Value {
@@ -114,8 +115,8 @@ impl Certificate {
             "format": FORMAT,
             "scheme": self.tuple.scheme().name(),
             "parameters": parameters,
-            "kind": self.class.kind.name(),
-            "constrained": self.class.constrained,
+            "kind": self.class.assumption.kind().name(),
+            "constrained": self.class.is_constrained(),
             "mu": self.class.constants.mu(),
             "lipschitz": self.class.constants.lipschitz(),
             "rate": rate,

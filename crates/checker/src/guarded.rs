@@ -1,10 +1,10 @@
 //! The bound for a guarded run. Its proof is in `docs/mathematics.md`.
 
-use constraints::Class;
 use dashu_ratio::RBig;
+use description::ProblemClass;
 
-use crate::certificate::require;
 use crate::model::Scalar;
+use crate::refusal::require;
 use crate::{Certified, Refusal};
 
 /// 8κ²D²C/ρₑ⁴, rounded upward. `allowance` is finite and `rate` is between 0 and 1.
@@ -19,14 +19,14 @@ pub(crate) fn constant(fallback: &Certified, allowance: f64, rate: f64) -> Resul
 }
 
 pub(crate) fn check(
-    class: &Class,
+    class: &ProblemClass,
     fallback: &Certified,
     allowance: f64,
     rate: f64,
     claimed: f64,
 ) -> Result<(), Refusal> {
     require(fallback.guard().is_none(), || "the fallback is itself guarded".into())?;
-    require(fallback.class() == *class, || {
+    require(fallback.problem_class() == class, || {
         "the fallback is certified for another kind, set, mu or lipschitz".into()
     })?;
     require(allowance.is_finite() && allowance >= 1.0, || {

@@ -25,9 +25,14 @@ mod guarded;
 mod lyapunov;
 #[doc(hidden)]
 pub mod model;
+mod refusal;
+mod verify;
 
-pub use certificate::{Certificate, Refusal};
+pub use certificate::Certificate;
 #[doc(hidden)]
 pub use certificate::{LyapunovProof, Multipliers};
+#[doc(hidden)]
+pub use certified::Evidence;
 pub use certified::{Certified, Guard};
 pub use format::{FORMAT, MAX_BYTES};
+pub use refusal::Refusal;

@@ -1,18 +1,18 @@
 //! The exact check of a Lyapunov proof.
 
-use constraints::{Class, Tuple};
 use dashu_int::ops::Gcd;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
+use description::{ProblemClass, Tuple};
 
-use crate::certificate::require;
-use crate::model::{Form, Frame, Model, Scalar};
+use crate::model::{Form, GramBasis, Model, Scalar};
+use crate::refusal::require;
 use crate::{LyapunovProof, Refusal};
 
 /// If the three inequalities hold then ‖zₖ‖² ≤ V(xₖ) ≤ ρᵏV(x₀) ≤ Cρᵏ‖z₀‖². The tuple, `rate` and
 /// `constant` are finite, and `constant` is at least 1.
 pub(crate) fn check(
-    class: &Class,
+    class: &ProblemClass,
     tuple: &Tuple,
     rate: f64,
     constant: f64,
@@ -46,22 +46,29 @@ fn exact(numbers: &[f64]) -> Result<Vec<RBig>, Refusal> {
     Ok(numbers.iter().map(|&x| RBig::of(x)).collect())
 }
 
-/// Shows `form` ≥ 0: less its weighted facts, it is a sum of squares and of values of f, all ≥ 0.
+/// Shows `form` ≥ 0: less its weighted inequalities, it is a sum of squares and of values of f, all ≥ 0.
 fn holds(
     name: &str,
     form: Form<RBig>,
-    frame: &Frame<RBig>,
+    basis: &GramBasis<RBig>,
     weights: &[f64],
 ) -> Result<(), Refusal> {
-    require(weights.len() == frame.facts.len(), || {
-        format!("multipliers.{name} must have {} numbers, not {}", frame.facts.len(), weights.len())
+    require(weights.len() == basis.inequalities.len(), || {
+        format!(
+            "multipliers.{name} must have {} numbers, not {}",
+            basis.inequalities.len(),
+            weights.len()
+        )
     })?;
     let mut slack = form;
-    for (index, (fact, weight)) in frame.facts.iter().zip(exact(weights)?).enumerate() {
-        require(weight >= RBig::ZERO, || format!("multipliers.{name}[{index}] is negative"))?;
-        slack = slack.minus(fact.clone().times(&weight));
+    for (index, (inequality, weight)) in basis.inequalities.iter().zip(exact(weights)?).enumerate()
+    {
+        require(weight >= RBig::ZERO, || {
+            format!("multipliers.{name}[{index}], of {inequality}, is negative")
+        })?;
+        slack = slack.minus(inequality.form.clone().times(&weight));
     }
-    let (matrix, coefficients) = slack.expand(frame);
+    let (matrix, coefficients) = basis.expand(&slack);
     require(coefficients.iter().all(|c| *c >= RBig::ZERO), || {
         format!("the {name} inequality leaves a value of f with a negative coefficient")
     })?;

@@ -1,9 +1,5 @@
 //! How a command ends when it does not succeed.
 
-use std::process::ExitCode;
-
-use crate::output::note;
-
 pub type Outcome<T = ()> = Result<T, Failure>;
 
 pub enum Failure {
@@ -15,17 +11,8 @@ pub enum Failure {
     No,
 }
 
-impl From<api::Fault> for Failure {
-    fn from(fault: api::Fault) -> Self {
+impl From<wire::Fault> for Failure {
+    fn from(fault: wire::Fault) -> Self {
         Self::Input(fault.to_string())
-    }
-}
-
-impl Failure {
-    pub fn exit(self) -> ExitCode {
-        if let Self::Input(message) | Self::Work(message) = &self {
-            note(&format!("error: {message}"));
-        }
-        ExitCode::from(if matches!(self, Self::Input(_)) { 2 } else { 1 })
     }
 }

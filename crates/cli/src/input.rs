@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use api::class::ClassBody;
-use api::files::{File, FileFlags, Files, Loaded};
-use api::instance::{InstanceBody, InstanceType};
-use api::matrix::MatrixBody;
-use api::set::{NumbersBody, SetBody, SetType};
-use api::{Fault, Limits, json};
+use engine::files::{File, FileFlags, Files, Loaded};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
+use wire::class::ClassBody;
+use wire::instance::{InstanceBody, InstanceType};
+use wire::matrix::MatrixBody;
+use wire::set::{NumbersBody, SetBody, SetType};
+use wire::{Fault, Limits, json};
 
 use crate::failure::{Failure, Outcome};
 use crate::output::{note, warn};
@@ -168,7 +168,7 @@ impl FileArgs {
             }
             None => {
                 let mut loaded = files.load(&flags, false, &limits)?;
-                let kind = loaded.are_fits().then_some(api::names::Kind::Minimization);
+                let kind = loaded.are_fits().then_some(wire::names::Kind::Minimization);
                 (
                     ClassBody {
                         kind,

@@ -11,6 +11,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use commands::{certify, classes, serve, solve, tune, tunings, upkeep, verify};
+use failure::Failure;
 
 /// Exact arithmetic allocates a great many small numbers.
 #[global_allocator]
@@ -72,5 +73,12 @@ fn main() -> ExitCode {
             output::print(&String::from_utf8_lossy(&script))
         }
     };
-    outcome.map_or_else(failure::Failure::exit, |()| ExitCode::SUCCESS)
+    let (message, status) = match outcome {
+        Ok(()) => (None, 0),
+        Err(Failure::No) => (None, 1),
+        Err(Failure::Work(message)) => (Some(message), 1),
+        Err(Failure::Input(message)) => (Some(message), 2),
+    };
+    message.iter().for_each(|message| output::note(&format!("error: {message}")));
+    ExitCode::from(status)
 }

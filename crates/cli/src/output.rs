@@ -4,10 +4,10 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 use std::time::Duration;
 
-use api::job::Progress;
-use api::{Short, Warning};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
+use wire::progress::Progress;
+use wire::{Short, Warning};
 
 use crate::failure::{Failure, Outcome};
 

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use server::views::{List, ProblemView, TuningView};
@@ -48,14 +49,9 @@ pub struct Client {
 
 /// `text` as one step of a path, or one value of a query.
 pub fn encoded(text: &str) -> String {
-    let byte = |byte: u8| {
-        if byte.is_ascii_alphanumeric() || b"-_".contains(&byte) {
-            char::from(byte).to_string()
-        } else {
-            format!("%{byte:02X}")
-        }
-    };
-    text.bytes().map(byte).collect()
+    // A dot is encoded too, so that no name can be taken for a step up.
+    const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
+    utf8_percent_encode(text, RESERVED).to_string()
 }
 
 impl Client {
@@ -146,7 +142,7 @@ impl Client {
     }
 
     pub fn post<T: DeserializeOwned>(&self, path: &str, body: &impl Serialize) -> Outcome<T> {
-        self.parsed(Method::POST, path, &api::json::text(body))
+        self.parsed(Method::POST, path, &wire::json::text(body))
     }
 
     /// Every page of a list.

@@ -1,10 +1,10 @@
 //! Results as a person reads them.
 
-use api::Short;
-use api::certify::Answer;
-use api::cocktail::{Cocktail, Guarantee, Measured, cost, rate};
-use api::names::Parameters;
 use server::views::{ClassView, TuningView};
+use wire::Parameters;
+use wire::Short;
+use wire::certify::Answer;
+use wire::cocktail::{Cocktail, Guarantee, Measured, cost, rate};
 
 /// Rows of cells in aligned columns.
 pub fn table(rows: &[Vec<String>]) -> String {

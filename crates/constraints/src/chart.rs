@@ -3,12 +3,26 @@
 //! Each fixes the shape of the tuple first and α last, so that the boundary on which the fastest
 //! tuples lie is one face of the box.
 
-use crate::{Parameters, Theorem};
+use crate::{Constants, Parameters, Theorem};
 
 /// Keeps a closed side clear of the rounding in the chart and in the scaling by L.
 const CLOSED: f64 = 1.0 - 16.0 * f64::EPSILON;
 /// The distance kept from an open side.
 const OPEN: f64 = 1e-4;
+
+impl Theorem {
+    /// Maps the unit box onto the theorem's region, which has no volume in five dimensions.
+    ///
+    /// The coordinates are: α as a share of the largest that the others allow; the shares of the
+    /// contraction αμ given up to γ and to τ; and α/η − 1 (Theorem 3.3) or β's place in its range
+    /// (Theorem 3.5). They are clamped to the box, a hair inside the region's open sides.
+    /// `[1, 0, 0, 0]` is the longest extragradient step. Theorem 2.1's region is one point.
+    ///
+    /// The result passes [`check`](Self::check) unless σ or L is beyond what doubles resolve.
+    pub fn chart(self, constants: Constants, point: [f64; 4]) -> Parameters {
+        unit(self, constants.sigma(), point).for_scale(constants.lipschitz())
+    }
+}
 
 pub(crate) fn unit(theorem: Theorem, sigma: f64, point: [f64; 4]) -> Parameters {
     let [size, momentum, optimism, shape] =

@@ -1,11 +1,27 @@
 //! The point of a chart nearest to a tuple, by compass search.
 
-use crate::{Parameters, Theorem, chart};
+use crate::{Constants, Parameters, Theorem, chart};
 
 /// The largest share of the contraction that a suggestion gives up.
 const MOST: f64 = 0.99;
 
-pub(crate) fn point(theorem: Theorem, sigma: f64, target: &Parameters) -> [f64; 4] {
+impl Theorem {
+    /// The tuple with a proved rate that is nearest to `parameters` in (αL, β, γ, ηL, τL), by a
+    /// local search. It stays 1% inside the region's open sides, where the rate would reach 1.
+    pub fn nearest(self, constants: Constants, parameters: &Parameters) -> Option<Parameters> {
+        let proved = |p: &Parameters| self.check(constants, p).rate().is_some();
+        if proved(parameters) {
+            return Some(*parameters);
+        }
+        let target = parameters.for_scale(1.0 / constants.lipschitz());
+        [point(self, constants.sigma(), &target), [1.0, 0.0, 0.0, 0.0]]
+            .into_iter()
+            .map(|point| self.chart(constants, point))
+            .find(proved)
+    }
+}
+
+fn point(theorem: Theorem, sigma: f64, target: &Parameters) -> [f64; 4] {
     // Far beyond the region only the direction matters, and squares must not overflow.
     let target = target.to_array().map(|x| if x.is_nan() { 0.0 } else { x.clamp(-1e3, 1e3) });
     let distance = |point| -> f64 {

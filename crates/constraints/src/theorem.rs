@@ -1,5 +1,7 @@
+//! The paper's theorems.
+
 use crate::lines::Scaled;
-use crate::{Check, Constants, Parameters, chart, nearest};
+use crate::{Check, Constants, Parameters};
 
 /// A result of Huang and Zhang's paper that gives a rate for a region of tuples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -48,31 +50,5 @@ impl Theorem {
             Self::FreeSet => scaled.theorem_3_3(),
             Self::AnySet => scaled.theorem_3_5(),
         }
-    }
-
-    /// Maps the unit box onto the theorem's region, which has no volume in five dimensions.
-    ///
-    /// The coordinates are: α as a share of the largest that the others allow; the shares of the
-    /// contraction αμ given up to γ and to τ; and α/η − 1 (Theorem 3.3) or β's place in its range
-    /// (Theorem 3.5). They are clamped to the box, a hair inside the region's open sides.
-    /// `[1, 0, 0, 0]` is the longest extragradient step. Theorem 2.1's region is one point.
-    ///
-    /// The result passes [`check`](Self::check) unless σ or L is beyond what doubles resolve.
-    pub fn chart(self, constants: Constants, point: [f64; 4]) -> Parameters {
-        chart::unit(self, constants.sigma(), point).for_scale(constants.lipschitz())
-    }
-
-    /// The tuple with a proved rate that is nearest to `parameters` in (αL, β, γ, ηL, τL), by a
-    /// local search. It stays 1% inside the region's open sides, where the rate would reach 1.
-    pub fn nearest(self, constants: Constants, parameters: &Parameters) -> Option<Parameters> {
-        let proved = |p: &Parameters| self.check(constants, p).rate().is_some();
-        if proved(parameters) {
-            return Some(*parameters);
-        }
-        let target = parameters.for_scale(1.0 / constants.lipschitz());
-        [nearest::point(self, constants.sigma(), &target), [1.0, 0.0, 0.0, 0.0]]
-            .into_iter()
-            .map(|point| self.chart(constants, point))
-            .find(proved)
     }
 }

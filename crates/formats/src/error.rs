@@ -2,6 +2,8 @@
 
 use crate::Limits;
 
+pub(crate) const TABLE_HINT: &str = " If it is a table to fit, name its label column with --label.";
+
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{}{cause}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
 pub struct Error {

@@ -4,10 +4,13 @@
 //! back as a [`Note`], and what is ambiguous is refused. No size in a header is trusted with memory.
 
 mod array;
+mod contents;
 mod delimited;
 mod error;
 mod libsvm;
+mod limits;
 mod market;
+mod note;
 mod npy;
 mod npz;
 mod number;
@@ -17,84 +20,7 @@ mod table;
 pub use array::Array;
 pub use delimited::{Decimal, Dialect};
 pub use error::Error;
+pub use limits::Limits;
+pub use note::Note;
 pub use source::{Format, Source};
 pub use table::{Table, TableOptions};
-
-const TABLE_HINT: &str = " If it is a table to fit, name its label column with --label.";
-
-#[derive(Clone, Copy, Debug)]
-pub struct Limits {
-    /// Of a file, after decompression.
-    pub bytes: usize,
-    pub dimension: usize,
-    pub entries: usize,
-}
-
-/// Something about a file that its owner should be told.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Note {
-    pub code: &'static str,
-    pub detail: String,
-}
-
-impl Source {
-    /// A square matrix.
-    pub fn matrix(&self, dialect: Dialect, notes: &mut Vec<Note>) -> Result<Array, Error> {
-        let array = match self.format() {
-            Format::Delimited => delimited::square(self.text(), dialect, &self.limits, notes)?,
-            _ => self.array()?,
-        };
-        let [rows, cols] = array.shape();
-        if rows != cols {
-            let table = if self.format() == Format::Delimited { TABLE_HINT } else { "" };
-            let line =
-                (self.format() == Format::MatrixMarket).then(|| market::size_line(self.text()));
-            return Err(Error {
-                line,
-                ..Error::new(format!("the matrix is {rows} by {cols}, not square.{table}"))
-            });
-        }
-        Ok(array)
-    }
-
-    /// One row or one column of numbers.
-    pub fn vector(&self, dialect: Dialect, notes: &mut Vec<Note>) -> Result<Vec<f64>, Error> {
-        let array = match self.format() {
-            Format::Delimited => delimited::column(self.text(), dialect, &self.limits, notes)?,
-            _ => self.array()?,
-        };
-        let [rows, cols] = array.shape();
-        if rows != 1 && cols != 1 {
-            let cause = format!(
-                "it holds {rows} rows of {cols} numbers, but a vector is one row or one column. If its commas are decimal marks, give --decimal comma."
-            );
-            return Err(Error::new(cause));
-        }
-        Ok(array.into_dense())
-    }
-
-    /// Features and two classes of labels.
-    pub fn table(&self, options: &TableOptions, notes: &mut Vec<Note>) -> Result<Table, Error> {
-        let table = match self.format() {
-            Format::Delimited => delimited::table(self.text(), options, &self.limits, notes)?,
-            Format::Libsvm => libsvm::read(self.text(), options, &self.limits)?,
-            other => {
-                return Err(Error::new(format!(
-                    "it is {other}, which has no labels. Give a delimited or LIBSVM table, or leave out the flags for tables."
-                )));
-            }
-        };
-        table.finish(options, &self.limits, notes)
-    }
-
-    fn array(&self) -> Result<Array, Error> {
-        match self.format() {
-            Format::MatrixMarket => market::read(self.text(), &self.limits),
-            Format::Npy => npy::Npy::read(self.bytes())?.array(&self.limits),
-            Format::Npz => npz::read(self.bytes(), &self.limits),
-            other => Err(Error::new(format!(
-                "it is {other}, not a matrix or a vector. Give Matrix Market, .npy, .npz or delimited text."
-            ))),
-        }
-    }
-}

@@ -80,7 +80,7 @@ impl<'a> Npy<'a> {
     pub(crate) fn numbers(&self, limits: &Limits) -> Result<Vec<f64>, Error> {
         let size = self.kind.num_bytes().unwrap_or(1);
         let decode: fn(u128, usize) -> f64 = match (self.kind.type_char(), size) {
-            (TypeChar::Float, 2) => |bits, _| half(bits as u16),
+            (TypeChar::Float, 2) => |bits, _| half::f16::from_bits(bits as u16).to_f64(),
             (TypeChar::Float, 4) => |bits, _| f64::from(f32::from_bits(bits as u32)),
             (TypeChar::Float, 8) => |bits, _| f64::from_bits(bits as u64),
             (TypeChar::Float, 16) => |bits, _| extended(bits),
@@ -147,19 +147,6 @@ impl<'a> Npy<'a> {
         };
         limits.check(shape, shape[0].saturating_mul(shape[1]))?;
         Ok(Array::Dense { shape, values: self.numbers(limits)? })
-    }
-}
-
-fn half(bits: u16) -> f64 {
-    let (sign, exponent, fraction) = (
-        if bits >> 15 == 1 { -1.0 } else { 1.0 },
-        i32::from(bits >> 10 & 31),
-        f64::from(bits & 1023),
-    );
-    match exponent {
-        0 => sign * fraction * 2f64.powi(-24),
-        31 => f64::NAN,
-        _ => sign * (1024.0 + fraction) * 2f64.powi(exponent - 25),
     }
 }
 

@@ -3,8 +3,8 @@
 use std::fmt::Write;
 use std::ops::Range;
 
-use api::Short;
 use plotters::prelude::*;
+use wire::Short;
 
 /// (light colour, dark colour, dashes, width).
 const STYLES: [(&str, &str, &str, f32); 8] = [

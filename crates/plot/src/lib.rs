@@ -5,8 +5,8 @@
 
 mod chart;
 
-use api::job::{Curve, Curves};
 use chart::{Chart, Line};
+use wire::progress::{Curve, Curves};
 
 /// What the horizontal axis counts.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -13,10 +13,9 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
 use crate::app::Shared;
+use crate::config::COOKIE_NAME;
 use crate::problem::{Answer, Problem};
 use crate::{Config, pages};
-
-pub(crate) const COOKIE_NAME: &str = "cocktail";
 
 pub(crate) async fn guard(State(app): Shared, request: Request, next: Next) -> Response {
     let Err(problem) = admit(&app.config, &request) else { return next.run(request).await };
@@ -88,7 +87,7 @@ fn check_host(config: &Config, headers: &HeaderMap) -> Answer<()> {
     }
     Err(Problem::Forbidden(format!(
         "The Host {:?} is not one that the service expects. Start it with --allowed-host, or with a token.",
-        api::json::clip(host)
+        wire::json::clip(host)
     )))
 }
 

@@ -3,9 +3,12 @@
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use api::Limits;
 use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
+use wire::Limits;
+
+/// Of the cookie that holds [`Token::cookie`].
+pub(crate) const COOKIE_NAME: &str = "cocktail";
 
 /// Not `Debug`: the database URL may hold a password.
 pub struct Config {

@@ -1,9 +1,9 @@
 //! Errors as RFC 9457 problem documents.
 
-use api::{Fault, FaultKind};
 use axum::http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
+use wire::{Fault, FaultKind};
 
 use crate::views::ProblemView;
 
@@ -94,7 +94,7 @@ impl IntoResponse for Problem {
             },
         };
         let mut response =
-            (status, [(CONTENT_TYPE, MEDIA_TYPE)], api::json::text(&view)).into_response();
+            (status, [(CONTENT_TYPE, MEDIA_TYPE)], wire::json::text(&view)).into_response();
         let extra = match status.as_u16() {
             401 => Some((WWW_AUTHENTICATE, "Bearer")),
             429 | 503 => Some((RETRY_AFTER, "1")),

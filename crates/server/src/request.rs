@@ -2,8 +2,6 @@
 
 use std::time::Duration;
 
-use api::Fault;
-use api::json::{clip, suggestion};
 use axum::body::Body;
 use axum::extract::{FromRequestParts, Query};
 use axum::http::request::Parts;
@@ -12,6 +10,8 @@ use hyper::body::Body as _;
 use sha2::{Digest, Sha256};
 use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{Instant, timeout, timeout_at};
+use wire::Fault;
+use wire::json::{clip, suggestion};
 
 use crate::app::App;
 use crate::problem::{Answer, Problem};

@@ -2,11 +2,11 @@
 
 use std::io::{Seek, SeekFrom};
 
-use api::files::{File, FileFlags, Files, Loaded};
-use api::{Fault, Limits};
 use axum::extract::{FromRequest, Multipart, Request};
+use engine::files::{File, FileFlags, Files, Loaded};
 use sha2::{Digest, Sha256};
 use tokio::io::AsyncWriteExt;
+use wire::{Fault, Limits};
 
 use crate::app::App;
 use crate::problem::{Answer, Problem};
@@ -70,7 +70,7 @@ impl Upload {
                 } else if length <= MAX_FIELD_BYTES && fields.len() < 100 {
                     text.extend_from_slice(&chunk);
                 } else {
-                    return Err(Fault::wrong("", format!("The field {:?} is too long for a flag. Files go in matrix, offset, rhs or table.", api::json::clip(&name))).into());
+                    return Err(Fault::wrong("", format!("The field {:?} is too long for a flag. Files go in matrix, offset, rhs or table.", wire::json::clip(&name))).into());
                 }
             }
             hasher.update(format!("{name}:{length};"));

@@ -2,15 +2,15 @@
 
 use std::time::{Duration, UNIX_EPOCH};
 
-use api::Warning;
-use api::cocktail::{Cocktail, Recipe};
-use api::instance::Summary;
-use api::job::Progress;
-use api::names::{Kind, Provenance, Status};
-use api::options::Options;
-use api::set::SetBody;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
+use wire::Warning;
+use wire::cocktail::{Cocktail, Recipe};
+use wire::instance::Summary;
+use wire::names::{Kind, Provenance, Status};
+use wire::options::Options;
+use wire::progress::Progress;
+use wire::set::SetBody;
 
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 #[schema(as = Class)]

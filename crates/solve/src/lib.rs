@@ -20,14 +20,17 @@
 
 #![warn(missing_docs)]
 
+#[doc(hidden)]
+pub mod task;
+
 use std::fmt;
 
-use api::names::Provenance;
-use api::runnable::Runnable;
-use api::set::SetBody;
-use api::solving::{self, DEFAULT_MAX_EVALUATIONS, Task};
-use api::{Fault, json};
-use solver::Monotone;
+use runtime::Inclusion;
+use task::{DEFAULT_MAX_EVALUATIONS, Task};
+use wire::names::Provenance;
+use wire::runnable::Runnable;
+use wire::set::SetBody;
+use wire::{Fault, json};
 
 /// Why nothing was run. The message names the cause and the remedy.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -80,12 +83,12 @@ struct Opaque<'a> {
     project: Option<Project<'a>>,
 }
 
-impl Monotone for Opaque<'_> {
+impl Inclusion for Opaque<'_> {
     fn evaluate(&self, x: &[f64], out: &mut [f64], _: &mut Vec<f64>) {
         (self.evaluate)(x, out);
     }
 
-    fn project(&self, x: &mut [f64]) {
+    fn prox(&self, _: f64, x: &mut [f64]) {
         self.project.iter().for_each(|project| project(x));
     }
 }
@@ -172,27 +175,29 @@ pub fn solve(
 ) -> Result<Solution, Error> {
     let Cocktail(cocktail) = cocktail;
     let tolerance =
-        api::options::tolerance(settings.tolerance.or(Some(cocktail.tolerance))).map_err(input)?;
+        wire::options::tolerance(settings.tolerance.or(Some(cocktail.tolerance))).map_err(input)?;
     let most = settings.max_evaluations.unwrap_or(DEFAULT_MAX_EVALUATIONS);
     let uncovered = match &problem.0 {
         Form::Known(task) => task.uncovered(cocktail),
-        Form::Opaque(opaque) => solving::uncovered_set(cocktail, opaque.project.is_some()),
+        Form::Opaque(opaque) => task::uncovered_set(cocktail, opaque.project.is_some()),
     };
     if let Some(reason) = uncovered.filter(|_| !settings.force) {
-        return Err(Error::NotCovered(solving::not_covered(&reason)));
+        return Err(Error::NotCovered(task::not_covered(&reason)));
     }
     let found = match &problem.0 {
         Form::Known(task) => task.solve(cocktail, tolerance, most).map_err(input)?,
         Form::Opaque(opaque) => {
-            solving::check_projection(cocktail, opaque.project.is_some()).map_err(input)?;
-            solver::check_vector("start", &opaque.start, opaque.start.len()).map_err(input)?;
+            task::check_projection(cocktail, opaque.project.is_some()).map_err(input)?;
+            runtime::check_vector("start", &opaque.start, opaque.start.len()).map_err(input)?;
             let (plan, constants) = (cocktail.plan, cocktail.class.constants);
             let solved =
-                solver::solve(opaque, &opaque.start, plan, constants, (tolerance, most), &|| false);
-            solving::Solution::new(solved, true, Provenance::Assumed)
+                runtime::solve(opaque, &opaque.start, plan, constants, (tolerance, most), &|| {
+                    false
+                });
+            task::Solution::new(solved, true, Provenance::Assumed)
         }
     };
-    let solving::Solution { solution: point, converged, error_bound, evaluations, tripped, .. } =
+    let task::Solution { solution: point, converged, error_bound, evaluations, tripped, .. } =
         found;
     let verified = found.constants == Provenance::Verified;
     Ok(Solution { point, converged, error_bound, verified, evaluations, tripped })

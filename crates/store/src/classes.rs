@@ -1,12 +1,11 @@
 //! Classes and their instances.
 
-use sqlx::Row;
-use sqlx::any::AnyRow;
+use sqlx_macros::FromRow;
 
-use crate::session::{args, first};
+use crate::session::args;
 use crate::{Error, Session, new_id};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, FromRow)]
 pub struct ClassRow {
     pub id: String,
     pub name: String,
@@ -20,7 +19,7 @@ pub struct ClassRow {
     pub created_at: i64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, FromRow)]
 pub struct InstanceRow {
     pub id: String,
     pub position: i64,
@@ -35,42 +34,20 @@ pub struct NewInstance {
 const CLASS: &str = "SELECT id, name, fingerprint, facts, version, guarantee, scheme, latest_tuning, created_at FROM classes";
 const INSTANCE: &str = "SELECT id, position, summary FROM instances WHERE class_id = $1";
 
-fn class(row: &AnyRow) -> sqlx::Result<ClassRow> {
-    Ok(ClassRow {
-        id: row.try_get(0)?,
-        name: row.try_get(1)?,
-        fingerprint: row.try_get(2)?,
-        facts: row.try_get(3)?,
-        version: row.try_get(4)?,
-        guarantee: row.try_get(5)?,
-        scheme: row.try_get(6)?,
-        latest_tuning: row.try_get(7)?,
-        created_at: row.try_get(8)?,
-    })
-}
-
-fn instance(row: &AnyRow) -> sqlx::Result<InstanceRow> {
-    Ok(InstanceRow { id: row.try_get(0)?, position: row.try_get(1)?, summary: row.try_get(2)? })
-}
-
 impl Session {
     /// A transaction also locks the class.
     pub async fn class(&mut self, name: &str) -> Result<Option<ClassRow>, Error> {
-        self.one(&format!("{CLASS} WHERE name = $1 {{lock}}"), args![name], class).await
+        self.one(&format!("{CLASS} WHERE name = $1 {{lock}}"), args![name]).await
     }
 
     pub async fn class_by_id(&mut self, id: &str) -> Result<Option<ClassRow>, Error> {
-        self.one(&format!("{CLASS} WHERE id = $1 {{lock}}"), args![id], class).await
+        self.one(&format!("{CLASS} WHERE id = $1 {{lock}}"), args![id]).await
     }
 
     /// In order of name.
     pub async fn classes(&mut self, after: &str, limit: i64) -> Result<Vec<ClassRow>, Error> {
-        self.all(
-            &format!("{CLASS} WHERE name > $1 ORDER BY name LIMIT $2"),
-            args![after, limit],
-            class,
-        )
-        .await
+        self.all(&format!("{CLASS} WHERE name > $1 ORDER BY name LIMIT $2"), args![after, limit])
+            .await
     }
 
     /// A class with no instances yet. `None` if the name is taken.
@@ -118,10 +95,9 @@ impl Session {
     ) -> Result<(), Error> {
         self.next_version(class, facts).await?;
         let last = self
-            .one(
+            .value(
                 "SELECT position FROM instances WHERE class_id = $1 ORDER BY position DESC LIMIT 1",
                 args![&class.id],
-                first,
             )
             .await?;
         let sql = "INSERT INTO instances (class_id, position, id, added, summary, body) VALUES ($1, $2, $3, $4, $5, $6)";
@@ -164,7 +140,7 @@ impl Session {
     ) -> Result<Vec<InstanceRow>, Error> {
         let sql =
             format!("{INSTANCE} AND removed IS NULL AND position > $2 ORDER BY position LIMIT $3");
-        self.all(&sql, args![class_id, after, limit], instance).await
+        self.all(&sql, args![class_id, after, limit]).await
     }
 
     /// Those that made this version.
@@ -173,12 +149,8 @@ impl Session {
         class_id: &str,
         version: i64,
     ) -> Result<Vec<InstanceRow>, Error> {
-        self.all(
-            &format!("{INSTANCE} AND added = $2 ORDER BY position"),
-            args![class_id, version],
-            instance,
-        )
-        .await
+        self.all(&format!("{INSTANCE} AND added = $2 ORDER BY position"), args![class_id, version])
+            .await
     }
 
     /// The instances of one version, which hold about `bytes`.
@@ -189,6 +161,7 @@ impl Session {
         bytes: usize,
     ) -> Result<Vec<String>, Error> {
         let sql = "SELECT body FROM instances WHERE class_id = $1 AND added <= $2 AND (removed IS NULL OR removed > $2) ORDER BY position";
-        self.large(bytes, sql, args![class_id, version], first).await
+        let rows = self.large(bytes, sql, args![class_id, version]).await?;
+        Ok(rows.into_iter().map(|(body,)| body).collect())
     }
 }

@@ -6,18 +6,12 @@ use sqlx::any::AnyPoolOptions;
 use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
 use sqlx::{AnyPool, Executor, SqlSafeStr};
 
-use crate::session::Connection;
+use crate::session::{Connection, Dialect};
 use crate::{Error, Session};
 
 /// A released migration is never edited.
 const MIGRATIONS: &[(&str, &str)] =
     &[("classes and tunings", include_str!("../../../migrations/0001_classes_and_tunings.sql"))];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Dialect {
-    Sqlite,
-    Postgres,
-}
 
 #[derive(Clone)]
 pub struct Store {

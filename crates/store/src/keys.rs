@@ -1,7 +1,5 @@
 //! Idempotency keys, which are kept for a week.
 
-use sqlx::Row;
-
 use crate::session::args;
 use crate::{Error, Session};
 
@@ -11,7 +9,7 @@ impl Session {
     /// The fingerprint of the request that first used a key, and what it made.
     pub async fn recall_key(&mut self, digest: &str) -> Result<Option<(String, String)>, Error> {
         let sql = "SELECT fingerprint, resource FROM idempotency_keys WHERE digest = $1";
-        self.one(sql, args![digest], |row| Ok((row.try_get(0)?, row.try_get(1)?))).await
+        self.one(sql, args![digest]).await
     }
 
     pub async fn remember_key(

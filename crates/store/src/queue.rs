@@ -2,14 +2,16 @@
 
 use std::time::Duration;
 
-use crate::session::{args, first};
+use sqlx_macros::FromRow;
+
+use crate::session::args;
 use crate::{Error, Session, Store};
 
 /// A tuning fails once this many workers have died with it.
 pub const MAX_DEATHS: i64 = 5;
 
 /// The right to work on a tuning, until the lease runs out and another worker claims it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, FromRow)]
 pub struct Claim {
     pub id: String,
     pub attempt: i64,
@@ -28,7 +30,7 @@ impl Store {
     /// Takes the oldest tuning that is queued or whose lease has run out.
     pub async fn claim(&self, lease: Duration) -> Result<Option<Claim>, Error> {
         // An idle worker only reads.
-        if self.read().await?.one::<String>(CLAIMABLE, args![], first).await?.is_none() {
+        if self.read().await?.value::<String>(CLAIMABLE, args![]).await?.is_none() {
             return Ok(None);
         }
         let sql = format!(
@@ -36,14 +38,7 @@ impl Store {
              lease_until = {{now}} + $1, started_at = {{now}} WHERE id = ({CLAIMABLE} {{skip}}) RETURNING id, attempt, deaths"
         );
         let mut session = self.write().await?;
-        let read = |row: &_| {
-            Ok(Claim {
-                id: first(row)?,
-                attempt: sqlx::Row::try_get(row, 1)?,
-                deaths: sqlx::Row::try_get(row, 2)?,
-            })
-        };
-        let claim = session.one(&sql, args![milliseconds(lease)], read).await?;
+        let claim = session.one(&sql, args![milliseconds(lease)]).await?;
         session.commit().await.map(|()| claim)
     }
 
@@ -78,6 +73,6 @@ impl Session {
     /// How many tunings wait for a worker, or have one.
     pub async fn count_tunings(&mut self, status: &str) -> Result<i64, Error> {
         let sql = "SELECT COUNT(*) FROM tunings WHERE finished_at IS NULL AND external = 0 AND status = $1";
-        Ok(self.one(sql, args![status], first).await?.unwrap_or(0))
+        Ok(self.value(sql, args![status]).await?.unwrap_or(0))
     }
 }

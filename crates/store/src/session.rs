@@ -5,10 +5,15 @@ use std::time::Duration;
 use sqlx::any::{AnyArguments, AnyRow};
 use sqlx::pool::PoolConnection;
 use sqlx::query::Query;
-use sqlx::{Any, AnyConnection, AssertSqlSafe, Row, Transaction};
+use sqlx::{Any, AnyConnection, AssertSqlSafe, FromRow, Transaction};
 
 use crate::Error;
-use crate::connect::Dialect;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    Sqlite,
+    Postgres,
+}
 
 pub struct Session {
     pub(crate) dialect: Dialect,
@@ -67,12 +72,10 @@ pub(crate) async fn in_time<T>(
     Ok(outcome.map_err(|_| Error::Unavailable(format!("it did not answer in {seconds} s")))??)
 }
 
-/// The first column of a row.
-pub(crate) fn first<T: for<'r> sqlx::Decode<'r, Any> + sqlx::Type<Any>>(
-    row: &AnyRow,
-) -> sqlx::Result<T> {
-    row.try_get(0)
-}
+/// What a row can be read as: a struct by the names of its columns, or a tuple by their order.
+pub(crate) trait Record: for<'r> FromRow<'r, AnyRow> {}
+
+impl<T: for<'r> FromRow<'r, AnyRow>> Record for T {}
 
 impl Session {
     /// `sql` is this crate's own text, never a user's. `{now}` is the database's clock, and `{lock}`
@@ -112,42 +115,48 @@ impl Session {
     }
 
     /// For rows that hold up to about `bytes`.
-    pub(crate) async fn large<T>(
+    pub(crate) async fn large<T: Record>(
         &mut self,
         bytes: usize,
         sql: &str,
         arguments: &[Arg<'_>],
-        read: fn(&AnyRow) -> sqlx::Result<T>,
     ) -> Result<Vec<T>, Error> {
         let (dialect, query) = (self.dialect, self.query(sql, arguments));
         let rows = in_time(dialect, bytes, query.fetch_all(self.raw())).await?;
-        Ok(rows.into_iter().map(|row| read(&row)).collect::<sqlx::Result<_>>()?)
+        Ok(rows.iter().map(T::from_row).collect::<sqlx::Result<_>>()?)
     }
 
-    pub(crate) async fn all<T>(
+    pub(crate) async fn all<T: Record>(
         &mut self,
         sql: &str,
         arguments: &[Arg<'_>],
-        read: fn(&AnyRow) -> sqlx::Result<T>,
     ) -> Result<Vec<T>, Error> {
-        self.large(0, sql, arguments, read).await
+        self.large(0, sql, arguments).await
     }
 
-    pub(crate) async fn one<T>(
+    pub(crate) async fn one<T: Record>(
         &mut self,
         sql: &str,
         arguments: &[Arg<'_>],
-        read: fn(&AnyRow) -> sqlx::Result<T>,
     ) -> Result<Option<T>, Error> {
-        Ok(self.all(sql, arguments, read).await?.into_iter().next())
+        Ok(self.all(sql, arguments).await?.into_iter().next())
+    }
+
+    /// The first column of the first row.
+    pub(crate) async fn value<T>(
+        &mut self,
+        sql: &str,
+        arguments: &[Arg<'_>],
+    ) -> Result<Option<T>, Error>
+    where
+        (T,): Record,
+    {
+        Ok(self.one(sql, arguments).await?.map(|(value,)| value))
     }
 
     /// The database's clock. Reading a table too, it shows that the database works.
     pub async fn now(&mut self) -> Result<i64, Error> {
-        Ok(self
-            .one("SELECT {now}, (SELECT MIN(name) FROM classes)", args![], first)
-            .await?
-            .unwrap_or(0))
+        Ok(self.value("SELECT {now}, (SELECT MIN(name) FROM classes)", args![]).await?.unwrap_or(0))
     }
 
     pub async fn commit(self) -> Result<(), Error> {

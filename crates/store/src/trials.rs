@@ -1,12 +1,11 @@
 //! The trials of external tunings. The caller has locked the tuning before it changes one.
 
-use sqlx::Row;
-use sqlx::any::AnyRow;
+use sqlx_macros::FromRow;
 
 use crate::session::args;
 use crate::{Error, Session, new_id};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, FromRow)]
 pub struct TrialRow {
     pub id: String,
     /// `None` until it is handed out.
@@ -16,21 +15,11 @@ pub struct TrialRow {
     pub certificate: String,
 }
 
-fn trial(row: &AnyRow) -> sqlx::Result<TrialRow> {
-    Ok(TrialRow {
-        id: row.try_get(0)?,
-        expires_at: row.try_get(1)?,
-        result: row.try_get(2)?,
-        recipe: row.try_get(3)?,
-        certificate: row.try_get(4)?,
-    })
-}
-
 impl Session {
     /// In the order in which they were made.
     pub async fn trials(&mut self, tuning_id: &str) -> Result<Vec<TrialRow>, Error> {
         let sql = "SELECT id, expires_at, result, recipe, certificate FROM trials WHERE tuning_id = $1 ORDER BY position";
-        self.all(sql, args![tuning_id], trial).await
+        self.all(sql, args![tuning_id]).await
     }
 
     pub async fn insert_trial(

@@ -1,13 +1,12 @@
 //! Tunings, and each class's best cocktails.
 
-use sqlx::Row;
-use sqlx::any::AnyRow;
+use sqlx_macros::FromRow;
 
-use crate::session::{args, first};
+use crate::session::args;
 use crate::{ClassRow, Error, Session, Store, new_id};
 
 /// A tuning, less its large documents.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, FromRow)]
 pub struct TuningRow {
     pub id: String,
     pub class_id: String,
@@ -40,24 +39,6 @@ pub enum Ending<'a> {
 }
 
 const TUNING: &str = "SELECT id, class_id, class_name, class_version, status, attempt, options, progress, error, cocktail, created_at, started_at, finished_at FROM tunings";
-
-fn tuning(row: &AnyRow) -> sqlx::Result<TuningRow> {
-    Ok(TuningRow {
-        id: row.try_get(0)?,
-        class_id: row.try_get(1)?,
-        class_name: row.try_get(2)?,
-        class_version: row.try_get(3)?,
-        status: row.try_get(4)?,
-        attempt: row.try_get(5)?,
-        options: row.try_get(6)?,
-        progress: row.try_get(7)?,
-        error: row.try_get(8)?,
-        cocktail: row.try_get(9)?,
-        created_at: row.try_get(10)?,
-        started_at: row.try_get(11)?,
-        finished_at: row.try_get(12)?,
-    })
-}
 
 impl Store {
     /// A transaction in which a tuning may be ended, with its class unless that was deleted.
@@ -111,7 +92,7 @@ impl Session {
 
     /// A transaction also locks the tuning.
     pub async fn tuning(&mut self, id: &str) -> Result<Option<TuningRow>, Error> {
-        self.one(&format!("{TUNING} WHERE id = $1 {{lock}}"), args![id], tuning).await
+        self.one(&format!("{TUNING} WHERE id = $1 {{lock}}"), args![id]).await
     }
 
     /// Newest first, from before the id `before`.
@@ -122,7 +103,7 @@ impl Session {
         limit: i64,
     ) -> Result<Vec<TuningRow>, Error> {
         let sql = format!("{TUNING} WHERE class_id = $1 AND id < $2 ORDER BY id DESC LIMIT $3");
-        self.all(&sql, args![class_id, before.unwrap_or("g"), limit], tuning).await
+        self.all(&sql, args![class_id, before.unwrap_or("g"), limit]).await
     }
 
     /// Of all classes, oldest first.
@@ -130,7 +111,6 @@ impl Session {
         self.all(
             &format!("{TUNING} WHERE finished_at IS NULL ORDER BY external, id LIMIT $1"),
             args![limit],
-            tuning,
         )
         .await
     }
@@ -142,23 +122,20 @@ impl Session {
         repeat_key: &str,
     ) -> Result<Option<String>, Error> {
         let sql = "SELECT id FROM tunings WHERE class_id = $1 AND repeat_key = $2 AND status NOT IN ('failed', 'cancelled') ORDER BY id DESC LIMIT 1";
-        self.one(sql, args![class_id, repeat_key], first).await
+        self.value(sql, args![class_id, repeat_key]).await
     }
 
     /// The class as it was when the tuning was accepted.
     pub async fn tuning_facts(&mut self, id: &str) -> Result<Option<String>, Error> {
-        self.one("SELECT facts FROM tunings WHERE id = $1", args![id], first).await
+        self.value("SELECT facts FROM tunings WHERE id = $1", args![id]).await
     }
 
     pub async fn certificate(&mut self, id: &str) -> Result<Option<String>, Error> {
-        Ok(self
-            .one("SELECT certificate FROM tunings WHERE id = $1", args![id], first)
-            .await?
-            .flatten())
+        Ok(self.value("SELECT certificate FROM tunings WHERE id = $1", args![id]).await?.flatten())
     }
 
     pub async fn curves(&mut self, id: &str) -> Result<Option<String>, Error> {
-        Ok(self.one("SELECT curves FROM tunings WHERE id = $1", args![id], first).await?.flatten())
+        Ok(self.value("SELECT curves FROM tunings WHERE id = $1", args![id]).await?.flatten())
     }
 
     /// Ends a tuning, unless it has ended or, if `attempt` is given, been claimed again since.
@@ -213,7 +190,7 @@ impl Session {
         let sql = format!(
             "{TUNING} WHERE id = (SELECT tuning_id FROM best_cocktails WHERE class_id = $1 AND guarantee = $2 AND scheme = $3)"
         );
-        self.one(&sql, args![class_id, guarantee, scheme], tuning).await
+        self.one(&sql, args![class_id, guarantee, scheme]).await
     }
 
     pub async fn set_best(

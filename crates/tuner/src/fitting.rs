@@ -1,43 +1,33 @@
 //! The search for the least mean cost on instances.
 
-use constraints::Tuple;
+use description::Tuple;
 use rayon::prelude::*;
 
 use crate::Progress;
-use crate::promise::Promise;
+use crate::heuristics::objective::{AIM, HOPELESS, PENALTY, WELL_AHEAD, WORTH_A_PROOF};
 use crate::race::Race;
-use crate::search::{Candidate, FAILED, Judge};
-
-/// A tuple that misses the required speed by a share s has its cost raised by this times s. The best
-/// tuple lies on that boundary, and a simplex follows a slope better than a wall.
-const PENALTY: f64 = 2.0;
-
-/// A tuple whose ceiling misses by more than this share is not run at all.
-const HOPELESS: f64 = 0.3;
-
-/// A tuple that costs less than this share of a guessed cost is taken to beat the true one.
-const WELL_AHEAD: f64 = 0.7;
+use crate::search::{Candidate, FAILED, Objective};
+use crate::strategy::Strategy;
 
 /// A guarantee, and the speed that a winner must have under it.
 #[derive(Clone, Copy)]
 pub(crate) struct Requirement<'a> {
-    pub(crate) promise: &'a dyn Promise,
+    pub(crate) strategy: &'a dyn Strategy,
     pub(crate) speed: f64,
 }
 
 impl Requirement<'_> {
-    /// A little more than is needed, since a certificate stops just short of the best rate.
     fn aim(&self) -> f64 {
-        self.speed * 1.005
+        self.speed * AIM
     }
 
     /// The share of the speed that even the ceiling lacks.
     pub(crate) fn least_shortfall(&self, tuple: &Tuple) -> f64 {
-        (1.0 - self.promise.ceiling(tuple) / self.aim()).max(0.0)
+        (1.0 - self.strategy.ceiling(tuple) / self.aim()).max(0.0)
     }
 
     pub(crate) fn shortfall(&self, tuple: &Tuple) -> f64 {
-        self.promise.shortfall(tuple, self.aim())
+        self.strategy.shortfall(tuple, self.aim())
     }
 }
 
@@ -46,7 +36,7 @@ pub(crate) fn refused(shortfall: f64) -> f64 {
     FAILED * (10.0 + shortfall.ln_1p())
 }
 
-pub(crate) struct CostJudge<'a> {
+pub(crate) struct MeanCost<'a> {
     race: Race<'a>,
     requirement: Option<Requirement<'a>>,
     /// The tuple to beat and its cost, while that is only a guess.
@@ -54,12 +44,12 @@ pub(crate) struct CostJudge<'a> {
     report: &'a (dyn Fn(Progress) + Sync),
     pub(crate) progress: Progress,
     /// Each met the requirement and was the best in its time.
-    pub(crate) leaders: Vec<Tuple>,
+    pub(crate) incumbents: Vec<Tuple>,
     /// (candidates tried, best mean cost) at each improvement.
     pub(crate) history: Vec<(u64, f64)>,
 }
 
-impl<'a> CostJudge<'a> {
+impl<'a> MeanCost<'a> {
     pub(crate) fn new(
         race: Race<'a>,
         requirement: Option<Requirement<'a>>,
@@ -72,7 +62,7 @@ impl<'a> CostJudge<'a> {
             guess: None,
             report,
             progress,
-            leaders: Vec::new(),
+            incumbents: Vec::new(),
             history: Vec::new(),
         }
     }
@@ -81,27 +71,27 @@ impl<'a> CostJudge<'a> {
     pub(crate) fn start_from(&mut self, tuple: Tuple) {
         let score = self.race.run(&[(tuple, f64::INFINITY)]).and_then(|mut scores| scores.pop());
         if let Some(costs) = score.and_then(|score| score.costs) {
-            self.crown(tuple, costs);
+            self.update(tuple, costs);
         }
     }
 
     /// Like `start_from`, for a tuple that is slow to run and likely to lose by far. It is run in full
     /// only if the first round does not leave it well behind.
     pub(crate) fn start_from_guess(&mut self, tuple: Tuple) {
-        self.progress.best = self.race.crown_by_guess(tuple);
+        self.progress.best = self.race.update_by_guess(tuple);
         self.guess = self.progress.best.map(|cost| (tuple, cost));
     }
 
-    fn crown(&mut self, tuple: Tuple, costs: Vec<f64>) {
-        self.race.crown(costs);
-        self.leaders.push(tuple);
+    fn update(&mut self, tuple: Tuple, costs: Vec<f64>) {
+        self.race.update(costs);
+        self.incumbents.push(tuple);
         self.progress.best = Some(self.race.best());
         self.history.retain(|&(candidates, _)| candidates < self.progress.candidates);
         self.history.push((self.progress.candidates, self.race.best()));
     }
 }
 
-impl Judge for CostJudge<'_> {
+impl Objective for MeanCost<'_> {
     fn values(&mut self, candidates: &[Candidate]) -> Option<Vec<f64>> {
         let (requirement, best) = (self.requirement, self.race.best());
         let least = |candidate: &Candidate| {
@@ -123,7 +113,8 @@ impl Judge for CostJudge<'_> {
         }
         // Only a tuple that would take the lead is worth a proof.
         let would_lead = |i: usize, value: f64| {
-            shortfalls[i] == 0.0 && value < candidates[i].lead.clamp(best, 1.6 * best).min(FAILED)
+            shortfalls[i] == 0.0
+                && value < candidates[i].lead.clamp(best, WORTH_A_PROOF * best).min(FAILED)
         };
         let examine = |(&i, score): (&usize, &crate::race::Score)| {
             let examined = requirement.filter(|_| would_lead(i, score.value));
@@ -139,7 +130,7 @@ impl Judge for CostJudge<'_> {
             if let Some(costs) =
                 score.costs.filter(|_| shortfall == 0.0 && score.value < self.race.best())
             {
-                self.crown(candidates[i].tuple, costs);
+                self.update(candidates[i].tuple, costs);
             }
         }
         (self.report)(self.progress);

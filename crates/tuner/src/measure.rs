@@ -1,7 +1,10 @@
 //! Whole runs of a finished tuple, and how long any run may be.
 
+use kernel::{Case, Cost};
 use rayon::prelude::*;
-use solver::{Case, Cost, Interrupt, Plan};
+use runtime::{Interrupt, Plan};
+
+use crate::heuristics::work::{FULL_HORIZON, SEARCH_HORIZON};
 
 /// How a tuple did on some instances.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,14 +25,18 @@ pub(crate) fn work(cases: &[Case]) -> f64 {
     cases.iter().map(|case| case.problem().operator().work() as f64).sum()
 }
 
+fn horizon(cases: &[Case], (budget, fewest, most): (f64, f64, f64)) -> f64 {
+    (budget / work(cases)).clamp(fewest, most).floor()
+}
+
 /// The longest run in a search. Beyond it a cost is extrapolated.
 pub(crate) fn search_horizon(cases: &[Case]) -> f64 {
-    (4e8 / work(cases)).clamp(1000.0, 1e5).floor()
+    horizon(cases, SEARCH_HORIZON)
 }
 
 /// The longest run in a measurement.
 pub(crate) fn full_horizon(cases: &[Case]) -> f64 {
-    (2e10 / work(cases)).clamp(5000.0, 2e6).floor()
+    horizon(cases, FULL_HORIZON)
 }
 
 /// `None` if interrupted. No cost is taken to be above `bound`, the guarantee's.
@@ -44,7 +51,9 @@ pub(crate) fn measure(
         cases.par_iter().map(|case| case.trace(plan, horizon, interrupt)).collect::<Option<_>>()?;
     let bounded = |cost: Cost| match cost {
         Cost::Measured(evaluations) => Some(evaluations),
-        _ => cost.evaluations().into_iter().chain(bound).reduce(f64::min),
+        Cost::Estimated(_) | Cost::Failed { .. } => {
+            cost.evaluations().into_iter().chain(bound).reduce(f64::min)
+        }
     };
     let costs: Option<Vec<f64>> = traces.iter().map(|trace| bounded(trace.cost)).collect();
     Some(Measurement {

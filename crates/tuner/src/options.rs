@@ -1,7 +1,5 @@
 //! What a tuning is asked for.
 
-use constraints::Scheme;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Guarantee {
     Theorem,
@@ -10,7 +8,7 @@ pub enum Guarantee {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Objective {
+pub enum Aim {
     /// The least mean cost on the training instances.
     Instances,
     /// The highest certified speed.
@@ -21,8 +19,7 @@ pub enum Objective {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Options {
     pub guarantee: Guarantee,
-    pub scheme: Scheme,
-    pub objective: Objective,
+    pub aim: Aim,
     pub tolerance: f64,
     pub max_slowdown: f64,
     pub holdout: f64,

@@ -4,25 +4,18 @@ use std::collections::HashMap;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
 use checker::Certified;
-use constraints::{Class, Tuple};
+use description::{Setting, Tuple};
 use rayon::prelude::*;
 
 use crate::face::Scale;
-use crate::promise::Promise;
-use crate::search::{Candidate, Effort, FAILED, Judge, Stopped, search};
-use crate::{Guarantee, Monitor, Options, Progress, Stage};
+use crate::heuristics::Effort;
+use crate::heuristics::objective::{RATE_FLOOR, RATES_CHECKED, UNPROVED, WORTH_A_RATE};
+use crate::search::{Candidate, FAILED, Objective, Optimiser, Stopped, search};
+use crate::strategy::Strategy;
+use crate::{Guarantee, Monitor, Progress, Stage};
 
-/// Each candidate may take several semidefinite solves, so none is spent on speculation.
-const EFFORT: Effort = Effort {
-    particles: 12,
-    generations: 3,
-    simplices: 1,
-    rounds: 25,
-    restarts: 2,
-    speculate: false,
-    contention: 1.1,
-    ..Effort::BATCHED
-};
+/// The most searches that are remembered.
+const REMEMBERED: usize = 256;
 
 pub(crate) struct Fastest {
     pub(crate) certified: Certified,
@@ -31,101 +24,105 @@ pub(crate) struct Fastest {
 }
 
 /// A candidate's value is 1/speed.
-struct RateJudge<'a> {
-    promise: &'a dyn Promise,
+struct InverseSpeed<'a> {
+    strategy: &'a dyn Strategy,
     monitor: &'a dyn Monitor,
     progress: Progress,
     best: f64,
     /// Each was the best in its time.
-    leaders: Vec<Tuple>,
+    incumbents: Vec<Tuple>,
 }
 
-impl Judge for RateJudge<'_> {
+impl Objective for InverseSpeed<'_> {
     fn values(&mut self, candidates: &[Candidate]) -> Option<Vec<f64>> {
-        let (promise, best) = (self.promise, self.best);
+        let (strategy, best) = (self.strategy, self.best);
         // (value, whether it is more than a bound)
-        let judge = |candidate: &Candidate| {
+        let value = |candidate: &Candidate| {
             let (ceiling, needed) =
-                (promise.ceiling(&candidate.tuple), candidate.threshold.min(1.3 * best));
+                (strategy.ceiling(&candidate.tuple), candidate.threshold.min(WORTH_A_RATE * best));
             if ceiling * FAILED <= 1.0 {
                 return (FAILED * (2.0 - ceiling), false);
             }
             if ceiling * needed <= 1.0 || self.monitor.halt().is_some() {
                 return (needed.max(1.0 / ceiling), false);
             }
-            promise
-                .speed(&candidate.tuple, 0.7 / needed)
-                .map_or((1.5 * needed + 1.0 / ceiling, false), |speed| (1.0 / speed, true))
+            strategy
+                .speed(&candidate.tuple, RATE_FLOOR / needed)
+                .map_or((UNPROVED * needed + 1.0 / ceiling, false), |speed| (1.0 / speed, true))
         };
-        let judged: Vec<_> = candidates.par_iter().map(judge).collect();
+        let valued: Vec<_> = candidates.par_iter().map(value).collect();
         for (candidate, &(value, _)) in
-            candidates.iter().zip(&judged).filter(|(_, judged)| judged.1)
+            candidates.iter().zip(&valued).filter(|(_, valued)| valued.1)
         {
             if value < self.best {
                 self.best = value;
-                self.leaders.push(candidate.tuple);
+                self.incumbents.push(candidate.tuple);
             }
         }
         self.progress.candidates += candidates.len() as u64;
         self.monitor.report(self.progress);
-        self.monitor.halt().is_none().then(|| judged.into_iter().map(|judged| judged.0).collect())
+        self.monitor.halt().is_none().then(|| valued.into_iter().map(|valued| valued.0).collect())
     }
 }
 
 /// It takes no seed, so that `max_slowdown` is measured against one speed for each class.
 fn find(
-    promise: &dyn Promise,
+    strategy: &dyn Strategy,
     safe: &Certified,
     budget: Option<u64>,
     monitor: &dyn Monitor,
 ) -> Fastest {
-    let faces = promise.faces(Scale::of_class(safe.class().constants));
-    let effort = EFFORT.within(budget.unwrap_or(u64::MAX), faces.len());
+    let faces = strategy.faces(Scale::of_class(safe.class().constants), Optimiser::Simplices);
+    let effort = Effort::PROOFS.within(budget.unwrap_or(u64::MAX), faces.len());
     let progress = Progress {
         stage: Stage::Rate,
         candidates: 0,
         planned: effort.planned(faces.len()),
         best: None,
     };
-    let mut judge =
-        RateJudge { promise, monitor, progress, best: 1.0 / safe.speed(), leaders: Vec::new() };
-    let stopped = search(&faces, &effort, 0, &mut judge);
-    let proved = judge.leaders.iter().rev().take(8).find_map(|tuple| promise.certify(tuple));
+    let mut objective = InverseSpeed {
+        strategy,
+        monitor,
+        progress,
+        best: 1.0 / safe.speed(),
+        incumbents: Vec::new(),
+    };
+    let stopped = search(&faces, &effort, 0, &mut objective);
+    let proved = objective
+        .incumbents
+        .iter()
+        .rev()
+        .take(RATES_CHECKED)
+        .find_map(|tuple| strategy.certify(tuple));
     let certified =
         proved.filter(|proved| proved.speed() > safe.speed()).unwrap_or_else(|| safe.clone());
-    Fastest { certified, stopped, candidates: judge.progress.candidates }
+    Fastest { certified, stopped, candidates: objective.progress.candidates }
 }
 
-/// The fastest tuple that `promise` can certify. Whole searches are remembered, since every tuning
+/// All that a strategy is made from, so that no two searches can be taken for each other.
+type Key = (Guarantee, Setting);
+
+/// The fastest tuple that `strategy` can certify. Whole searches are remembered, since every tuning
 /// and every trial of a class needs the same one.
 pub(crate) fn fastest(
-    promise: &dyn Promise,
+    strategy: &dyn Strategy,
     safe: &Certified,
-    options: &Options,
+    key: Key,
     budget: Option<u64>,
     monitor: &dyn Monitor,
 ) -> Fastest {
-    type Key = (Guarantee, constraints::Scheme, constraints::Kind, bool, [u64; 2]);
     static KNOWN: LazyLock<Mutex<HashMap<Key, (Certified, u64)>>> = LazyLock::new(Mutex::default);
     if budget.is_some() {
-        return find(promise, safe, budget, monitor);
+        return find(strategy, safe, budget, monitor);
     }
-    let Class { kind, constrained, constants } = safe.class();
-    let key = (
-        options.guarantee,
-        options.scheme,
-        kind,
-        constrained,
-        [constants.mu(), constants.lipschitz()].map(f64::to_bits),
-    );
     let known = || KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some((certified, candidates)) = known().get(&key).cloned() {
         return Fastest { certified, stopped: Stopped::Converged, candidates };
     }
-    let found = find(promise, safe, None, monitor);
+    let found = find(strategy, safe, None, monitor);
     if found.stopped == Stopped::Converged {
         let mut known = known();
-        if known.len() >= 256 {
+        if known.len() >= REMEMBERED {
             known.clear();
         }
         known.insert(key, (found.certified.clone(), found.candidates));

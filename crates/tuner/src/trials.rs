@@ -6,13 +6,14 @@
 use std::collections::HashMap;
 
 use checker::Certified;
-use constraints::{Class, Tuple};
+use description::{Setting, Tuple};
 use rayon::prelude::*;
 
 use crate::face::Scale;
 use crate::fitting::{Requirement, refused};
-use crate::search::{Candidate, Effort, FAILED, Judge, Stopped, bits, search};
-use crate::{Error, Options, Unwatched, promise, rate};
+use crate::heuristics::{Effort, work};
+use crate::search::{Candidate, FAILED, Objective, Optimiser, Stopped, bits, search};
+use crate::{Error, Options, Unmonitored, rate, strategy};
 
 /// The default number of trials.
 pub const BUDGET: u64 = 60;
@@ -36,33 +37,33 @@ struct Replay<'a> {
 impl Replay<'_> {
     /// A tuple's certificate, or else its value. Only a certified tuple becomes a trial.
     fn admit(&self, tuple: &Tuple) -> Result<Certified, f64> {
-        let Requirement { promise, speed } = self.requirement;
+        let Requirement { strategy, speed } = self.requirement;
         let least = self.requirement.least_shortfall(tuple);
         let shortfall = if least > 0.0 { least } else { self.requirement.shortfall(tuple) };
-        let certified = (shortfall == 0.0).then(|| promise.certify(tuple)).flatten();
+        let certified = (shortfall == 0.0).then(|| strategy.certify(tuple)).flatten();
         certified.filter(|certified| certified.speed() >= speed).ok_or(refused(shortfall))
     }
 }
 
-impl Judge for Replay<'_> {
+impl Objective for Replay<'_> {
     fn values(&mut self, candidates: &[Candidate]) -> Option<Vec<f64>> {
-        let judge =
+        let value =
             |candidate: &Candidate| match self.results.get(&bits(&candidate.tuple)) {
                 // A result may have any sign and size. Only its order matters.
                 Some(result) => Err(result
                     .map_or(2.0 * FAILED, |value| 1000.0 + value.asinh().clamp(-800.0, 800.0))),
                 None => self.admit(&candidate.tuple),
             };
-        let judged: Vec<_> = candidates.par_iter().map(judge).collect();
-        let values = judged.iter().map(|judged| judged.as_ref().err().copied()).collect();
-        self.wanted = judged.into_iter().flatten().take(self.left).collect();
+        let valued: Vec<_> = candidates.par_iter().map(value).collect();
+        let values = valued.iter().map(|valued| valued.as_ref().err().copied()).collect();
+        self.wanted = valued.into_iter().flatten().take(self.left).collect();
         values
     }
 }
 
 /// `results` has every tuple that was asked for so far, with its value or `None` if it failed.
 pub fn next(
-    class: Class,
+    setting: Setting,
     options: &Options,
     results: &[(Tuple, Option<f64>)],
 ) -> Result<Next, Error> {
@@ -71,30 +72,22 @@ pub fn next(
     if left == 0 {
         return Ok(Next::Finished(Stopped::Budget));
     }
-    let (promise, mut first) = promise::new(options.guarantee, options.scheme, class)?;
+    let (strategy, mut first) = strategy::new(options.guarantee, setting)?;
     let mut speed = first.speed();
     if first.guard().is_none() {
-        first = rate::fastest(&*promise, &first, options, None, &Unwatched).certified;
+        first = rate::fastest(&*strategy, &first, (options.guarantee, setting), None, &Unmonitored)
+            .certified;
         speed = first.speed() / options.max_slowdown;
     }
     let results: HashMap<_, _> =
         results.iter().map(|(tuple, value)| (bits(tuple), *value)).collect();
     let is_first_round = !results.contains_key(&bits(&first.tuple()));
-    let faces = promise.faces(Scale::of_class(class.constants));
+    let faces = strategy.faces(Scale::of_class(setting.class.constants), Optimiser::Simplices);
     // Many candidates are refused without a trial, so the search itself has no budget.
-    let sized = Effort::BATCHED.within(budget.max(45), faces.len());
-    let effort = Effort {
-        simplices: 1,
-        rounds: 20,
-        restarts: 4,
-        speculate: false,
-        tolerance: 0.0,
-        contention: 1.0,
-        budget: u64::MAX,
-        ..sized
-    };
+    let sized = Effort::TRIALS.within(budget.max(work::LEAST_TRIALS), faces.len());
+    let effort = Effort { budget: u64::MAX, ..sized };
     let mut replay = Replay {
-        requirement: Requirement { promise: &*promise, speed },
+        requirement: Requirement { strategy: &*strategy, speed },
         results,
         left,
         wanted: Vec::new(),

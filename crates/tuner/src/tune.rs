@@ -1,26 +1,25 @@
 //! One tuning, from instances to a certified cocktail.
 
 use checker::Certified;
-use constraints::{Class, Constants};
+use description::Setting;
+use kernel::{Case, Rules};
+use problems::Problem;
+use problems::random::Stream;
 use rayon::prelude::*;
-use solver::batch::Rules;
-use solver::random::Stream;
-use solver::{Case, GuardRule, Interrupt, Plan, Problem};
+use runtime::{GuardRule, Interrupt, Plan};
 
 use crate::face::Scale;
-use crate::fitting::{CostJudge, Requirement};
+use crate::fitting::{MeanCost, Requirement};
+use crate::heuristics::objective::CANDIDATES_CHECKED;
+use crate::heuristics::{self, Effort, evolution};
 use crate::measure::{full_horizon, measure, search_horizon, work};
-use crate::promise::{self, Promise};
-use crate::race::{Race, Style, sketched};
-use crate::search::{Effort, LEAST_TO_EVOLVE, Stopped, evolution_planned, evolve, search};
+use crate::race::{Policy, Race, in_single_precision};
+use crate::search::{Optimiser, Stopped, evolution_planned, evolve, search};
+use crate::strategy::{self, Strategy};
 use crate::twins::with_twins;
 use crate::{
-    Baseline, Error, Halt, Measurement, Monitor, Objective, Options, Progress, Stage, baselines,
-    rate,
+    Aim, Baseline, Error, Halt, Measurement, Monitor, Options, Progress, Stage, baselines, rate,
 };
-
-/// The work, in entries of a dense matrix times lanes, that a search spends unless given a budget.
-const SEARCH_WORK: f64 = 2e11;
 
 pub struct Tuned {
     pub certified: Certified,
@@ -81,9 +80,9 @@ impl Tuned {
     }
 }
 
-/// Tunes on the threads of the current rayon pool. Every problem belongs to `class`.
+/// Tunes on the threads of the current rayon pool. Every problem belongs to the setting's class.
 pub fn tune(
-    class: Class,
+    setting: Setting,
     mut problems: Vec<Problem>,
     options: &Options,
     monitor: &dyn Monitor,
@@ -94,12 +93,13 @@ pub fn tune(
         monitor.report(Progress { stage, candidates, planned: candidates, best })
     };
     report(Stage::Solving, 0, None);
-    let (promise, safe) = promise::new(options.guarantee, options.scheme, class)?;
+    let class = setting.class;
+    let (strategy, safe) = strategy::new(options.guarantee, setting)?;
     let kept = hold_out(&mut problems, options);
     let solve = |problem| Case::new(problem, &class, options.tolerance, &halted);
     let cases: Vec<Case> =
         problems.into_par_iter().map(solve).collect::<Option<_>>().unwrap_or_default();
-    let scale = observed_scale(&cases[..kept.min(cases.len())], class.constants);
+    let scale = Scale::observed(&cases[..kept.min(cases.len())], class.constants);
 
     let mut tuned = Tuned {
         certified: safe,
@@ -113,14 +113,20 @@ pub fn tune(
         tolerance: options.tolerance,
     };
     if tuned.certified.guard().is_none() {
-        let budget = options.budget.filter(|_| options.objective == Objective::Rate);
-        let fastest = rate::fastest(&*promise, &tuned.certified, options, budget, monitor);
+        let budget = options.budget.filter(|_| options.aim == Aim::Rate);
+        let fastest = rate::fastest(
+            &*strategy,
+            &tuned.certified,
+            (options.guarantee, setting),
+            budget,
+            monitor,
+        );
         (tuned.certified, tuned.stopped, tuned.candidates) =
             (fastest.certified, fastest.stopped, fastest.candidates);
     }
     let mut budget = options.budget.unwrap_or(u64::MAX);
-    if options.objective == Objective::Instances && !halted() {
-        budget = fit(&mut tuned, &*promise, kept, scale, options, monitor);
+    if options.aim == Aim::Instances && !halted() {
+        budget = fit(&mut tuned, &*strategy, kept, scale, options, monitor);
     }
     if halted() {
         tuned.stopped = Stopped::Halted;
@@ -137,8 +143,12 @@ pub fn tune(
         let cost = tuned.training.as_ref().and_then(|training| training.mean);
         if let Some(cost) = cost.filter(|_| options.baselines) {
             report(Stage::Baselines, tuned.candidates, Some(cost));
-            let (cases, budget) = (&sketched(training, class.constants), (budget / 4).max(32));
-            tuned.baselines = baselines::tune(&baselines::Context {
+            let (cases, budget) = (
+                &in_single_precision(training, class.constants),
+                heuristics::work::baseline_budget(budget),
+            );
+            let was_cut_short;
+            (tuned.baselines, was_cut_short) = baselines::tune(&baselines::Context {
                 class,
                 cases,
                 scale,
@@ -147,7 +157,7 @@ pub fn tune(
                 cost,
                 interrupt: &halted,
             });
-            if tuned.baselines.len() < 5 {
+            if was_cut_short {
                 tuned.stopped = Stopped::Halted;
             }
         }
@@ -169,19 +179,11 @@ fn hold_out(problems: &mut Vec<Problem>, options: &Options) -> usize {
     count - held
 }
 
-/// A declared L may be far above what the instances show near their solutions.
-fn observed_scale(cases: &[Case], constants: Constants) -> Scale {
-    let slopes = cases.iter().take(16).map(Case::local_slope);
-    let slope =
-        slopes.reduce(f64::max).filter(|slope| slope.is_finite()).unwrap_or(constants.lipschitz());
-    Scale { constants, slope: slope.clamp(constants.mu(), constants.lipschitz()) }
-}
-
 /// Replaces `tuned.certified` by the cheapest tuple on the first `kept` cases that the guarantee
 /// allows. Returns the budget that it was given, or that its work allows.
 fn fit(
     tuned: &mut Tuned,
-    promise: &dyn Promise,
+    strategy: &dyn Strategy,
     kept: usize,
     scale: Scale,
     options: &Options,
@@ -195,53 +197,57 @@ fn fit(
     }
     let (is_guarded, speed) = (plan.guard.is_some(), tuned.certified.speed());
     let (cases, speed) = if is_guarded {
-        let Some(cases) = with_twins(training, &tuned.certified.class(), &halted) else { return 0 };
+        let Some(cases) = with_twins(training, tuned.certified.problem_class(), &halted) else {
+            return 0;
+        };
         (cases, speed)
     } else {
         (training.to_vec(), speed / options.max_slowdown)
     };
-    let evolves = is_guarded && options.budget.is_none_or(|budget| budget >= LEAST_TO_EVOLVE);
-    let style = if evolves { Style::Screening } else { Style::Close };
-    let cases = sketched(&cases, scale.constants);
+    let optimiser = strategy.optimiser(options.budget);
+    let (faces, evolves) = (strategy.faces(scale, optimiser), optimiser == Optimiser::Evolution);
+    let policy = if evolves { Policy::Screening } else { Policy::Close };
+    let cases = in_single_precision(&cases, scale.constants);
     let (rules, horizon) = (
         Rules { lipschitz: plan.lipschitz, guard: plan.guard, interrupt: &halted },
         search_horizon(&cases),
     );
-    let race = Race::new(&cases, rules, style, horizon);
+    let race = Race::new(&cases, rules, policy, horizon);
     let progress = Progress { stage: Stage::Searching, candidates: 0, planned: 0, best: None };
-    let mut judge = CostJudge::new(race, Some(Requirement { promise, speed }), progress, &report);
+    let mut objective =
+        MeanCost::new(race, Some(Requirement { strategy, speed }), progress, &report);
     if evolves {
-        judge.start_from_guess(plan.tuple)
+        objective.start_from_guess(plan.tuple)
     } else {
-        judge.start_from(plan.tuple)
+        objective.start_from(plan.tuple)
     }
 
-    let each = work(&cases) * judge.progress.best.unwrap_or(horizon).clamp(1.0, horizon);
-    // Under a guard the first tuple is several times slower than those to come, and most of those
-    // are run on two cases.
-    let (saving, least) =
-        if evolves { (cases.len().clamp(4, 16) as f64, LEAST_TO_EVOLVE) } else { (1.0, 96) };
-    let affordable = options.budget.unwrap_or((saving * SEARCH_WORK / each) as u64);
+    let each = work(&cases) * objective.progress.best.unwrap_or(horizon).clamp(1.0, horizon);
+    let (saving, least) = if evolves {
+        let (least, most) = heuristics::work::SAVINGS;
+        (cases.len().clamp(least, most) as f64, evolution::LEAST_BUDGET)
+    } else {
+        (1.0, heuristics::work::LEAST_CANDIDATES)
+    };
+    let affordable = options.budget.unwrap_or((saving * heuristics::work::SEARCH / each) as u64);
     let budget = options.budget.unwrap_or(affordable.max(least));
     tuned.stopped = if evolves {
-        let faces = scale.bold_faces(options.scheme, training);
-        judge.progress.planned = evolution_planned(faces.len(), budget);
-        evolve(&faces, budget, options.seed, &mut judge)
+        objective.progress.planned = evolution_planned(faces.len(), budget);
+        evolve(&faces, budget, options.seed, &mut objective)
     } else {
-        let faces = promise.faces(scale);
         let effort = Effort::BATCHED.within(budget, faces.len());
-        judge.progress.planned = effort.planned(faces.len());
-        search(&faces, &effort, options.seed, &mut judge)
+        objective.progress.planned = effort.planned(faces.len());
+        search(&faces, &effort, options.seed, &mut objective)
     };
 
-    let improved = judge.leaders.iter().rev().take_while(|&&tuple| tuple != plan.tuple);
+    let improved = objective.incumbents.iter().rev().take_while(|&&tuple| tuple != plan.tuple);
     if let Some(winner) = improved
-        .take(12)
-        .filter_map(|tuple| promise.certify(tuple))
+        .take(CANDIDATES_CHECKED)
+        .filter_map(|tuple| strategy.certify(tuple))
         .find(|winner| winner.speed() >= speed)
     {
         tuned.certified = winner;
     }
-    (tuned.candidates, tuned.history) = (judge.progress.candidates, judge.history);
+    (tuned.candidates, tuned.history) = (objective.progress.candidates, objective.history);
     affordable
 }

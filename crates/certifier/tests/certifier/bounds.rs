@@ -2,10 +2,12 @@
 
 use certifier::{Witness, prove};
 use checker::Certified;
-use constraints::{Kind, Theorem};
-use solver::random::Stream;
-use solver::vector::dot;
-use solver::{GuardRule, Matrix, Monotone, Operator, Plan, Problem, Runner, Set};
+use constraints::Theorem;
+use description::Assumption;
+use problems::random::Stream;
+use problems::{Matrix, Operator, Problem};
+use runtime::vector::dot;
+use runtime::{GuardRule, GuardedRun, Inclusion, Plan, Set};
 
 use crate::hard::Hard;
 use crate::{class, five, papers_nine};
@@ -13,7 +15,7 @@ use crate::{class, five, papers_nine};
 /// Runs toward a solution at 0, and says whether the guard tripped.
 fn keeps_its_bound(
     certified: &Certified,
-    problem: &(impl Monotone + std::fmt::Debug),
+    problem: &(impl Inclusion + std::fmt::Debug),
     start: &[f64],
     iterations: usize,
 ) -> bool {
@@ -24,9 +26,9 @@ fn keeps_its_bound(
         rate_per_evaluation: rate,
     });
     let mut runner =
-        Runner::new(problem, Plan { tuple: certified.tuple(), lipschitz: 1.0, guard }, start);
+        GuardedRun::new(Plan { tuple: certified.tuple(), lipschitz: 1.0, guard }, start);
     for _ in 0..iterations {
-        runner.step();
+        runner.step(problem);
         let bound =
             certified.constant() * rate.powf(runner.evaluations() as f64) * dot(start, start);
         let squared = dot(runner.answer(), runner.answer());
@@ -42,7 +44,7 @@ fn keeps_its_bound(
 
 fn holds_on_hard_problems(certified: &Certified, stream: &mut Stream, problems: usize) {
     for _ in 0..problems {
-        let problem = Hard::draw(stream, &certified.class());
+        let problem = Hard::draw(stream, certified.problem_class());
         keeps_its_bound(certified, &problem, &problem.start(stream), 150);
     }
 }
@@ -53,13 +55,14 @@ fn the_theorems_hold() {
     for trial in 0..900 {
         let theorem = Theorem::ALL[trial % 3];
         let class = class(
-            Kind::Monotone,
+            Assumption::Monotone,
             theorem.applies(true) && trial % 4 > 0,
             [0.01, 0.1, 0.5, 1.0][stream.below(4)],
         );
         let point = [(); 4].map(|()| (1.4 * stream.uniform() - 0.2).clamp(0.01, 1.0));
         let certified =
-            Certified::by_theorem(class, theorem.chart(class.constants, point), theorem).unwrap();
+            Certified::by_theorem(class.into(), theorem.chart(class.constants, point), theorem)
+                .unwrap();
         holds_on_hard_problems(&certified, stream, 6);
     }
 }
@@ -69,7 +72,7 @@ fn lyapunov_certificates_hold() {
     let (stream, mut proved) = (&mut Stream::new("lyapunov", &[]), 0);
     for trial in 0..160 {
         let class = class(
-            [Kind::Monotone, Kind::Minimization][trial % 2],
+            [Assumption::Monotone, Assumption::Minimization][trial % 2],
             trial % 8 > 1,
             [0.03, 0.1, 0.4][trial % 3],
         );
@@ -89,7 +92,8 @@ fn lyapunov_certificates_hold() {
     assert!(proved > 60, "only {proved} tuples were certified");
     for (sigma, delta) in [(0.01, 0.1), (0.1, 0.5), (0.03, 0.9)] {
         holds_on_hard_problems(
-            &prove(&class(Kind::Minimization, false, sigma), &papers_nine(sigma, delta)).unwrap(),
+            &prove(&class(Assumption::Minimization, false, sigma), &papers_nine(sigma, delta))
+                .unwrap(),
             stream,
             100,
         );
@@ -100,9 +104,9 @@ fn lyapunov_certificates_hold() {
 fn the_guard_trips_on_the_worst_operator_and_its_bound_holds() {
     let (stream, mut diverging) = (&mut Stream::new("guard", &[]), 0);
     for trial in 0..200 {
-        let class = class(Kind::Monotone, trial % 2 == 0, [0.05, 0.3][stream.below(2)]);
+        let class = class(Assumption::Monotone, trial % 2 == 0, [0.05, 0.3][stream.below(2)]);
         let fallback = Certified::by_theorem(
-            class,
+            class.into(),
             Theorem::Optimistic.chart(class.constants, [0.0; 4]),
             Theorem::Optimistic,
         )

@@ -1,9 +1,9 @@
 //! Problems in the plane, with L = 1, that press on a class's edges. Each has its solution at 0.
 
-use constraints::Class;
-use solver::random::Stream;
-use solver::vector::dot;
-use solver::{Monotone, Numbers, Region, Set};
+use description::ProblemClass;
+use problems::random::Stream;
+use runtime::vector::dot;
+use runtime::{Inclusion, Numbers, Prox, Set};
 
 pub type Pair = [f64; 2];
 
@@ -15,7 +15,7 @@ pub struct Hard {
     pub push: Pair,
     /// The set is the image of `region`, less `corner`, turned by this angle.
     angle: f64,
-    region: Region,
+    region: Prox,
     corner: Pair,
 }
 
@@ -40,7 +40,7 @@ fn turned(x: &[f64], angle: f64) -> Pair {
 }
 
 impl Hard {
-    pub fn draw(stream: &mut Stream, class: &Class) -> Self {
+    pub fn draw(stream: &mut Stream, class: &ProblemClass) -> Self {
         let sigma = class.constants.sigma();
         let (height, turn) = ((1.0 - sigma * sigma).sqrt(), 7.0 * stream.uniform());
         let shape = match stream.below(5) + if class.is_minimization() { 4 } else { 0 } {
@@ -63,40 +63,41 @@ impl Hard {
             },
         };
         let size = [0.0, 1.0, 1000.0][stream.below(3)];
-        let (set, corner, inward) = match if class.constrained { 1 + stream.below(5) } else { 0 } {
-            0 => (Set::free(), [0.0; 2], [0.0; 2]),
-            1 => (Set::orthant(), [0.0; 2], [stream.uniform(), stream.uniform().powi(8)]),
-            2 => (
-                Set::bounded(Numbers::Each(vec![-0.5, 0.0]), Numbers::All(0.8)).unwrap(),
-                [0.0; 2],
-                [0.0, 1.0],
-            ),
-            3 => (Set::ball(2.0, Numbers::All(0.0)).unwrap(), [2.0, 0.0], [-1.0, 0.0]),
-            4 => (Set::simplex(4.0).unwrap(), [1.0, 3.0], [1.0, 1.0]),
-            _ => (
-                Set::product(vec![
-                    Set::free().with_size(1).unwrap(),
-                    Set::orthant().with_size(1).unwrap(),
-                ])
-                .unwrap(),
-                [0.0; 2],
-                [0.0, 1.0],
-            ),
-        };
+        let (set, corner, inward) =
+            match if class.is_constrained() { 1 + stream.below(5) } else { 0 } {
+                0 => (Set::free(), [0.0; 2], [0.0; 2]),
+                1 => (Set::orthant(), [0.0; 2], [stream.uniform(), stream.uniform().powi(8)]),
+                2 => (
+                    Set::bounded(Numbers::Each(vec![-0.5, 0.0]), Numbers::All(0.8)).unwrap(),
+                    [0.0; 2],
+                    [0.0, 1.0],
+                ),
+                3 => (Set::ball(2.0, Numbers::All(0.0)).unwrap(), [2.0, 0.0], [-1.0, 0.0]),
+                4 => (Set::simplex(4.0).unwrap(), [1.0, 3.0], [1.0, 1.0]),
+                _ => (
+                    Set::product(vec![
+                        Set::free().with_size(1).unwrap(),
+                        Set::orthant().with_size(1).unwrap(),
+                    ])
+                    .unwrap(),
+                    [0.0; 2],
+                    [0.0, 1.0],
+                ),
+            };
         let angle = 7.0 * stream.uniform();
         Self {
             sigma,
             shape,
             push: turned(&inward.map(|x| size * x), angle),
             angle,
-            region: Region::new(&set, 2).unwrap(),
+            region: Prox::new(&set, 2).unwrap(),
             corner,
         }
     }
 
     pub fn start(&self, stream: &mut Stream) -> Vec<f64> {
         let mut start = stream.normals(2);
-        self.project(&mut start);
+        self.prox(0.0, &mut start);
         start
     }
 
@@ -123,17 +124,17 @@ impl Hard {
     }
 }
 
-impl Monotone for Hard {
+impl Inclusion for Hard {
     fn evaluate(&self, x: &[f64], out: &mut [f64], _: &mut Vec<f64>) {
         let shifted = self.shifted(x).0;
         out.copy_from_slice(&[0, 1].map(|i| shifted[i] + self.push[i]));
     }
 
-    fn project(&self, x: &mut [f64]) {
-        if !self.region.is_free() {
+    fn prox(&self, _: f64, x: &mut [f64]) {
+        if !self.region.is_identity() {
             let own = turned(x, -self.angle);
             let mut point = [0, 1].map(|i| own[i] + self.corner[i]);
-            self.region.project(&mut point);
+            self.region.apply(0.0, &mut point);
             x.copy_from_slice(&turned(&[0, 1].map(|i| point[i] - self.corner[i]), self.angle));
         }
     }

@@ -1,16 +1,21 @@
 //! Certificates against reference values and against real runs.
 
 mod bounds;
-mod facts;
 mod hard;
+mod inequalities;
 mod paper;
 mod rates;
 mod tampering;
 
-use constraints::{Class, Constants, Kind, NineParameters, Parameters, Tuple};
+use constraints::{Constants, NineParameters, Parameters};
+use description::{Assumption, ProblemClass, Term, Tuple};
 
-fn class(kind: Kind, constrained: bool, sigma: f64) -> Class {
-    Class { kind, constrained, constants: Constants::new(sigma, 1.0).unwrap() }
+fn class(assumption: Assumption, constrained: bool, sigma: f64) -> ProblemClass {
+    ProblemClass {
+        assumption,
+        term: Term::of_set(constrained),
+        constants: Constants::new(sigma, 1.0).unwrap(),
+    }
 }
 
 fn five(values: [f64; 5]) -> Tuple {

@@ -1,9 +1,11 @@
 //! Where the paper is wrong. The misprint in Theorem 3.5 is tested with the regions.
 
 use checker::Certified;
-use constraints::{Class, Constants, Kind, Parameters, Theorem, Tuple};
-use solver::vector::distance;
-use solver::{Matrix, Operator, Problem, Run, Set};
+use constraints::{Class, Constants, Kind, Parameters, Theorem};
+use description::{Assumption, Tuple};
+use problems::{Matrix, Operator, Problem};
+use runtime::vector::distance;
+use runtime::{Run, Set};
 
 use crate::papers_nine;
 
@@ -19,7 +21,7 @@ fn theorem_3_3s_unprojected_scheme_misses_the_solution_when_a_constraint_is_acti
         .for_scale(constants.lipschitz());
 
     let (mut z, mut before) = ([0.0; 2], [0.0; 2]);
-    let mut projected = Run::new(&problem, p.into(), constants.lipschitz(), &z);
+    let mut projected = Run::new(p.into(), constants.lipschitz(), &z);
     for _ in 0..2000 {
         let (at_z, at_before) = (problem.value(&z), problem.value(&before));
         let at_h =
@@ -32,7 +34,7 @@ fn theorem_3_3s_unprojected_scheme_misses_the_solution_when_a_constraint_is_acti
                     .max(0.0)
             }),
         );
-        projected.step();
+        projected.step(&problem);
     }
     assert!(distance(&z, &[1.50233, 0.0]) < 1e-5);
     assert!(distance(projected.point(), &[1.0, 0.0]) < 1e-12);
@@ -65,7 +67,7 @@ fn theorem_4_1s_potential_can_grow() {
     }
     assert!(largest > 1.004, "{largest}");
     assert!(
-        certifier::prove(&crate::class(Kind::Minimization, false, mu), &tuple)
+        certifier::prove(&crate::class(Assumption::Minimization, false, mu), &tuple)
             .unwrap()
             .rate()
             .unwrap()

@@ -1,12 +1,12 @@
 //! Certified rates against published and independently computed values.
 
 use certifier::{Unknown, Witness, prove};
-use constraints::{Class, Kind, Tuple};
+use description::{Assumption, ProblemClass, Tuple};
 
 use crate::{class, five, papers_nine};
 
 /// The certified 1 − ρ, which must not beat the witness.
-fn gap(class: &Class, tuple: &Tuple) -> f64 {
+fn gap(class: &ProblemClass, tuple: &Tuple) -> f64 {
     let certified = prove(class, tuple).unwrap_or_else(|why| panic!("{class:?} {tuple:?}: {why}"));
     let rate = certified.rate().unwrap();
     assert!(rate >= Witness::of(class, tuple).rate(), "{class:?} {tuple:?}");
@@ -35,14 +35,14 @@ fn nesterov(sigma: f64) -> Tuple {
 #[test]
 fn rates_on_free_and_constrained_sets() {
     let rows = [
-        (Kind::Monotone, 0.1, [0.7, 0.0, 0.0, 0.7, 0.0], [1.2596, 1.2331, 1.1845]),
-        (Kind::Monotone, 0.1, [0.95, 0.0, 0.0, 0.95, 0.0], [0.9274, 0.8434, 0.7248]),
-        (Kind::Monotone, 0.1, [0.7, 0.2, 0.2, 0.7, 0.05], [0.7646, 0.7645, 0.5560]),
-        (Kind::Monotone, 0.1, optimistic(0.1), [0.9317, 0.9243, 0.9243]),
-        (Kind::Monotone, 0.01, [0.7, 0.0, 0.0, 0.7, 0.0], [1.3854, 1.385, 1.376]),
-        (Kind::Monotone, 0.01, [0.95, 0.0, 0.0, 0.95, 0.0], [1.8731, 1.8654, 1.6598]),
-        (Kind::Monotone, 0.01, optimistic(0.01), [0.9926, 0.9915, 0.9915]),
-        (Kind::Minimization, 0.01, [2.0 / 1.01, 0.0, 0.0, 0.0, 0.0], [3.9212; 3]),
+        (Assumption::Monotone, 0.1, [0.7, 0.0, 0.0, 0.7, 0.0], [1.2596, 1.2331, 1.1845]),
+        (Assumption::Monotone, 0.1, [0.95, 0.0, 0.0, 0.95, 0.0], [0.9274, 0.8434, 0.7248]),
+        (Assumption::Monotone, 0.1, [0.7, 0.2, 0.2, 0.7, 0.05], [0.7646, 0.7645, 0.5560]),
+        (Assumption::Monotone, 0.1, optimistic(0.1), [0.9317, 0.9243, 0.9243]),
+        (Assumption::Monotone, 0.01, [0.7, 0.0, 0.0, 0.7, 0.0], [1.3854, 1.385, 1.376]),
+        (Assumption::Monotone, 0.01, [0.95, 0.0, 0.0, 0.95, 0.0], [1.8731, 1.8654, 1.6598]),
+        (Assumption::Monotone, 0.01, optimistic(0.01), [0.9926, 0.9915, 0.9915]),
+        (Assumption::Minimization, 0.01, [2.0 / 1.01, 0.0, 0.0, 0.0, 0.0], [3.9212; 3]),
     ];
     for (kind, sigma, values, [witness, free, with_set]) in rows {
         let tuple = five(values);
@@ -54,7 +54,7 @@ fn rates_on_free_and_constrained_sets() {
 
 #[test]
 fn accelerated_rates() {
-    let class = class(Kind::Minimization, false, 0.01);
+    let class = class(Assumption::Minimization, false, 0.01);
     assert_within(0.005, gap(&class, &triple_momentum(0.01)), 0.19);
     assert_within(0.005, gap(&class, &nesterov(0.01)), 0.13894);
     for (delta, expected) in [(0.1, 0.13864), (0.5, 0.13718), (0.9, 0.13548)] {
@@ -65,11 +65,11 @@ fn accelerated_rates() {
 #[test]
 fn tuples_without_a_certificate_get_none() {
     let bold = five([0.7, 0.2, 0.2, 0.7, 0.05]);
-    assert!(Witness::of(&class(Kind::Monotone, false, 0.01), &bold).diverges());
-    assert_eq!(prove(&class(Kind::Monotone, false, 0.01), &bold), Err(Unknown::TooSlow));
+    assert!(Witness::of(&class(Assumption::Monotone, false, 0.01), &bold).diverges());
+    assert_eq!(prove(&class(Assumption::Monotone, false, 0.01), &bold), Err(Unknown::TooSlow));
 
     let polyak = five([4.0 / 1.21, 0.0, (0.9f64 / 1.1).powi(2), 0.0, 0.0]);
-    let convex = class(Kind::Minimization, false, 0.01);
+    let convex = class(Assumption::Minimization, false, 0.01);
     assert!(!Witness::of(&convex, &polyak).diverges());
     assert_eq!(prove(&convex, &polyak), Err(Unknown::NoFunction));
 }
@@ -78,11 +78,11 @@ fn tuples_without_a_certificate_get_none() {
 fn ill_conditioned_classes_are_certified() {
     for sigma in [1e-3, 1e-4, 1e-5, 1e-6] {
         for constrained in [false, true] {
-            let monotone = class(Kind::Monotone, constrained, sigma);
+            let monotone = class(Assumption::Monotone, constrained, sigma);
             assert_within(0.01, gap(&monotone, &five([0.7, 0.0, 0.0, 0.7, 0.0])) / sigma, 1.4);
             assert_within(0.01, gap(&monotone, &five(optimistic(sigma))) / sigma, 1.0);
         }
-        let convex = class(Kind::Minimization, false, sigma);
+        let convex = class(Assumption::Minimization, false, sigma);
         assert_within(
             0.01,
             gap(&convex, &triple_momentum(sigma)),
@@ -95,7 +95,7 @@ fn ill_conditioned_classes_are_certified() {
 
 #[test]
 fn mu_may_equal_lipschitz() {
-    for kind in [Kind::Monotone, Kind::Minimization] {
+    for kind in [Assumption::Monotone, Assumption::Minimization] {
         for constrained in [false, true] {
             assert_within(
                 0.005,
@@ -114,7 +114,7 @@ fn extreme_numbers_give_unknown_or_a_sound_rate() {
             for values in
                 [[size, 0.0, 0.0, 0.0, 0.0], [0.3, size, 0.0, 0.3, 0.0], [0.3, 0.0, 0.0, size, 0.1]]
             {
-                let (class, tuple) = (class(Kind::Monotone, true, sigma), five(values));
+                let (class, tuple) = (class(Assumption::Monotone, true, sigma), five(values));
                 let witness = Witness::of(&class, &tuple);
                 assert!(witness.rate().is_finite());
                 if let Ok(certified) = prove(&class, &tuple) {
@@ -128,11 +128,11 @@ fn extreme_numbers_give_unknown_or_a_sound_rate() {
 #[test]
 fn a_growing_mode_that_no_run_reaches_is_not_divergence() {
     let never_moves = five([0.0, 0.0, 2.0, 0.0, 0.0]);
-    assert!(!Witness::of(&class(Kind::Monotone, false, 0.1), &never_moves).diverges());
+    assert!(!Witness::of(&class(Assumption::Monotone, false, 0.1), &never_moves).diverges());
     let descent = constraints::NineParameters { t4: 1.0, t8: 3.0, ..Default::default() };
     assert_within(
         1e-12,
-        Witness::of(&class(Kind::Minimization, false, 0.1), &descent.into()).rate(),
+        Witness::of(&class(Assumption::Minimization, false, 0.1), &descent.into()).rate(),
         0.81,
     );
 }

@@ -2,7 +2,7 @@
 
 use certifier::prove;
 use checker::Certificate;
-use constraints::Kind;
+use description::Assumption;
 use serde_json::{Value, json};
 
 use crate::{class, five};
@@ -24,9 +24,9 @@ fn times(factor: f64) -> impl Fn(&Value) -> Value {
 #[test]
 fn a_stronger_claim_or_a_damaged_proof_is_refused() {
     let subjects = [
-        (Kind::Monotone, false, [0.7, 0.0, 0.0, 0.7, 0.0]),
-        (Kind::Monotone, true, [0.5, 0.0, 0.0, 0.0, 0.45]),
-        (Kind::Minimization, false, [1.0, 0.5, 0.5, 0.0, 0.0]),
+        (Assumption::Monotone, false, [0.7, 0.0, 0.0, 0.7, 0.0]),
+        (Assumption::Monotone, true, [0.5, 0.0, 0.0, 0.0, 0.45]),
+        (Assumption::Minimization, false, [1.0, 0.5, 0.5, 0.0, 0.0]),
     ];
     for (kind, constrained, values) in subjects {
         let certified = prove(&class(kind, constrained, 0.1), &five(values)).unwrap();
@@ -48,7 +48,7 @@ fn a_stronger_claim_or_a_damaged_proof_is_refused() {
                 "{pointer} times {factor}"
             );
         }
-        let other_kind = if kind == Kind::Monotone { "minimization" } else { "monotone" };
+        let other_kind = if kind == Assumption::Monotone { "minimization" } else { "monotone" };
         let replacements = [
             ("/constrained", json!(!constrained)),
             ("/kind", json!(other_kind)),

@@ -4,8 +4,6 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use dashu_ratio::RBig;
 
-use super::Frame;
-
 /// A double or an exact rational.
 pub trait Scalar:
     Clone
@@ -41,7 +39,7 @@ impl Scalar for RBig {
     }
 }
 
-/// Coefficients of a frame's unknown vectors. Those past the end are 0.
+/// Coefficients of a basis's unknown vectors. Those past the end are 0.
 #[derive(Clone)]
 pub struct Vector<T>(pub Vec<T>);
 
@@ -121,9 +119,8 @@ impl<T: Scalar> Form<T> {
         self.plus(other.times(&T::of(-1.0)))
     }
 
-    /// The symmetric matrix over the frame's vectors, and the coefficients of its values of f.
-    pub fn expand(&self, frame: &Frame<T>) -> (Vec<Vec<T>>, Vec<T>) {
-        let size = frame.vectors.len();
+    /// The symmetric matrix over `size` vectors, and the coefficients of so many `values`.
+    pub fn expand(&self, size: usize, values: usize) -> (Vec<Vec<T>>, Vec<T>) {
         let mut rows = vec![Vector(vec![T::of(0.0); size]); size];
         for (weight, left, right) in self.products.iter().filter(|term| !term.0.is_nil()) {
             for (i, x) in left.nonzero() {
@@ -135,7 +132,7 @@ impl<T: Scalar> Form<T> {
         }
         let mean = |i: usize, j: usize| (rows[i].0[j].clone() + rows[j].0[i].clone()) * T::of(0.5);
         let matrix = (0..size).map(|i| (0..size).map(|j| mean(i, j)).collect()).collect();
-        let mut coefficients = vec![T::of(0.0); frame.values.len()];
+        let mut coefficients = vec![T::of(0.0); values];
         for (weight, index) in &self.values {
             coefficients[*index] = coefficients[*index].clone() + weight.clone();
         }

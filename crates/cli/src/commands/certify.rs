@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use api::certify::{Answer, CertifyBody, Method, Verdict};
-use api::names::{Kind, Scheme};
-use api::{Fault, options};
+use engine::certify::Question;
+use wire::certify::{Answer, CertifyBody, Method, Verdict};
+use wire::names::{Kind, Scheme};
+use wire::{Fault, options};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::word;
@@ -87,7 +88,7 @@ pub fn run(args: &Args) -> Outcome {
     };
     let answer: Answer = match body.class {
         Some(_) => args.server.or_local().post("/v1/certify", &body)?,
-        None => body.question(None)?.answer(),
+        None => Question::new(&body, None)?.answer(),
     };
     output::show(&answer, args.json, report::verdict)?;
     args.output.iter().try_for_each(|path| output::save(path, &output::pretty(&answer)))?;

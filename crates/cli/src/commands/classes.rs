@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use api::files::blame_file;
-use api::{Fault, Short};
+use engine::files::blame_file;
 use server::views::{ClassView, List, UploadView};
 use ureq::http::Method;
+use wire::{Fault, Short};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::FileArgs;
@@ -42,7 +42,7 @@ pub fn blame(failure: Failure, names: &[String]) -> Failure {
             .split_once(' ')
             .map(|(member, cause)| blame_file(Fault::wrong(member, cause), names).into())
             .unwrap_or(failure),
-        _ => failure,
+        Failure::Work(_) | Failure::No => failure,
     }
 }
 

@@ -5,10 +5,11 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use api::Limits;
 use clap::builder::{BoolishValueParser, RangedU64ValueParser};
+use percent_encoding::{AsciiSet, utf8_percent_encode};
 use server::{Config, Token};
 use tracing_subscriber::EnvFilter;
+use wire::Limits;
 
 use crate::failure::{Failure, Outcome};
 
@@ -119,7 +120,8 @@ impl Database {
             .filter(|folder| std::fs::create_dir_all(folder).is_ok());
         let folder = folder.ok_or_else(|| Failure::Input("There is no data directory to keep the database in. Give --database-url sqlite://PATH.".into()))?;
         let path = folder.join("cocktail.db").display().to_string();
-        Ok(format!("sqlite://{}", path.replace('%', "%25").replace('?', "%3F").replace('#', "%23")))
+        const RESERVED: &AsciiSet = &AsciiSet::EMPTY.add(b'%').add(b'?').add(b'#');
+        Ok(format!("sqlite://{}", utf8_percent_encode(&path, RESERVED)))
     }
 }
 

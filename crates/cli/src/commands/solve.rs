@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use api::files::blame_file;
-use api::runnable::Runnable;
-use api::solving::{DEFAULT_MAX_EVALUATIONS, Solution, Task, not_covered};
-use api::{Limits, Short, options};
+use cocktail_solve::task::{DEFAULT_MAX_EVALUATIONS, Solution, Task, not_covered};
+use engine::files::blame_file;
+use wire::runnable::Runnable;
+use wire::{Limits, Short, options};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::{self, FileArgs, SetArgs};

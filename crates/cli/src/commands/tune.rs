@@ -4,15 +4,17 @@ use std::path::PathBuf;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use api::class::{ClassBody, TuningBody, name_from};
-use api::cocktail::Cocktail;
-use api::files::blame_file;
-use api::job::{self, Control, Curves};
-use api::names::{GuaranteeType, Kind, Objective, Scheme};
-use api::options::OptionsBody;
-use api::{Fault, Limits};
+use engine::class::Draft;
+use engine::files::blame_file;
+use engine::job::{self, Control};
 use server::views::ClassView;
 use ureq::http::Method;
+use wire::class::{ClassBody, TuningBody, name_from};
+use wire::cocktail::Cocktail;
+use wire::names::{GuaranteeType, Kind, Objective, Scheme};
+use wire::options::OptionsBody;
+use wire::progress::Curves;
+use wire::{Fault, Limits};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::{FileArgs, SetArgs, word};
@@ -218,7 +220,7 @@ fn in_process(class: ClassBody, names: &[String], threads: Option<u16>) -> Outco
         .build_global()
         .map_err(|error| Failure::Work(error.to_string()))?;
     let class =
-        class.draft()?.validate(&Limits::LOCAL).map_err(|fault| blame_file(fault, names))?;
+        Draft::new(class)?.validate(&Limits::LOCAL).map_err(|fault| blame_file(fault, names))?;
     for (name, instance) in names.iter().zip(&class.instances) {
         note(&format!(
             "{name}: {}",
@@ -257,7 +259,7 @@ fn in_process(class: ClassBody, names: &[String], threads: Option<u16>) -> Outco
 
 fn post(client: &Client, class: ClassBody, names: &[String]) -> Outcome<ClassView> {
     // JSON cannot carry a number that is not finite, so those are refused here.
-    api::constants::Declared { mu: class.mu, lipschitz: class.lipschitz }.check()?;
+    engine::constants::Declared { mu: class.mu, lipschitz: class.lipschitz }.check()?;
     class
         .set
         .iter()

@@ -1,8 +1,8 @@
 //! `cocktail tunings`.
 
-use api::names::Status;
-use api::options::OptionsBody;
 use server::views::{List, TuningView};
+use wire::names::Status;
+use wire::options::OptionsBody;
 
 use super::classes::path;
 use super::tune::OptionArgs;

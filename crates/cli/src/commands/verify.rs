@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use api::Limits;
-use api::cocktail::Recipe;
-use api::names::Provenance;
-use api::options::DEFAULT_TOLERANCE;
 use checker::{Certificate, Certified};
 use serde_json::{Value, json};
+use wire::Limits;
+use wire::cocktail::Recipe;
+use wire::names::Provenance;
+use wire::options::DEFAULT_TOLERANCE;
 
 use crate::failure::{Failure, Outcome};
 use crate::{input, output, report};
@@ -52,10 +52,10 @@ pub fn run(args: &Args) -> Outcome {
     match check(&args.certificate) {
         Ok(certified) => {
             let Recipe { scheme, parameters, guarantee, .. } =
-                Recipe::of(&certified, Provenance::Assumed, DEFAULT_TOLERANCE);
+                engine::documents::recipe(&certified, Provenance::Assumed, DEFAULT_TOLERANCE);
             let lines = [
                 ("verified", "the proof holds in exact arithmetic".to_owned()),
-                ("parameters", api::json::text(&parameters)),
+                ("parameters", wire::json::text(&parameters)),
             ];
             let text = report::facts(lines.into_iter().chain(report::promise(&guarantee)));
             output::show(

@@ -1,22 +1,16 @@
 //! Delimited text: CSV and its relatives.
 
 mod decimal;
+mod dialect;
 mod grid;
 mod labelled;
 
 pub use decimal::Decimal;
+pub use dialect::Dialect;
 use grid::Grid;
 pub(crate) use labelled::table;
 
 use crate::{Array, Error, Limits, Note};
-
-/// What is detected unless it is given.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Dialect {
-    /// A space stands for any run of blanks.
-    pub delimiter: Option<u8>,
-    pub decimal: Option<Decimal>,
-}
 
 pub(crate) fn square(
     text: &str,
@@ -34,7 +28,7 @@ pub(crate) fn square(
         grid.drop_first_row(notes);
     }
     numbers(&grid, dialect, limits).map_err(|mut error| {
-        error.cause += if grid.rows.len() == grid.width() { "" } else { crate::TABLE_HINT };
+        error.cause += if grid.rows.len() == grid.width() { "" } else { crate::error::TABLE_HINT };
         error
     })
 }

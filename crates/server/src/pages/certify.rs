@@ -1,15 +1,16 @@
 //! The verdict on a tuple that a visitor types.
 
-use api::Short;
-use api::certify::{Answer as Verdicts, CertifyBody, Verdict};
-use api::cocktail::rate;
-use api::names::Kind;
-use api::slice::{Across, slice};
 use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::Response;
-use constraints::Tuple;
+use description::Tuple;
+use engine::slice::slice;
 use maud::{Markup, html};
+use wire::Short;
+use wire::certify::{Answer as Verdicts, CertifyBody, Verdict};
+use wire::cocktail::rate;
+use wire::names::Across;
+use wire::names::Kind;
 
 use super::layout::{alert, choice, field, page, table};
 use super::map;
@@ -94,7 +95,7 @@ async fn result(app: &App, values: &Pairs) -> Answer<Markup> {
     let across = values
         .text("across")
         .and_then(|word| word.parse().ok())
-        .unwrap_or(Across::suited(&parameters));
+        .unwrap_or(engine::slice::suited(&parameters));
     let slice = app.proofs.run(move || slice(&question.class, parameters, across)).await?;
     Ok(html! { (verdict(&answer)) h2 { "Nearby tuples" } (map::figure(&slice)) (lines(&answer)) })
 }

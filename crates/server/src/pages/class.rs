@@ -1,15 +1,15 @@
 //! One class: its cocktails side by side, and the plots of one of them.
 
-use api::Short;
-use api::cocktail::{Cocktail, cost, rate};
-use api::job::Curves;
-use api::names::{GuaranteeType, Scheme, Status};
-use api::options::OptionsBody;
 use axum::body::Body;
 use axum::extract::{Path, State};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect};
 use maud::{Markup, PreEscaped, html};
+use wire::Short;
+use wire::cocktail::{Cocktail, cost, rate};
+use wire::names::{GuaranteeType, Scheme, Status};
+use wire::options::OptionsBody;
+use wire::progress::Curves;
 
 use super::layout::{Page, form, page, table};
 use super::{home, snippets};

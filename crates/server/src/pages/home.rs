@@ -1,12 +1,12 @@
 //! The classes, and the tunings that are running.
 
-use api::Short;
-use api::class::is_name;
-use api::cocktail::cost;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Redirect};
 use maud::{Markup, html};
+use wire::Short;
+use wire::class::is_name;
+use wire::cocktail::cost;
 
 use super::layout::{Page, page, table};
 use crate::app::Shared;

@@ -108,7 +108,7 @@ pub(super) async fn form(app: &App, body: Body) -> Answer<Pairs> {
         .and_then(|uri| Query::try_from_uri(&uri).ok());
     Ok(Pairs(
         pairs
-            .ok_or_else(|| api::Fault::unreadable("", "The form cannot be read. Send it again."))?
+            .ok_or_else(|| wire::Fault::unreadable("", "The form cannot be read. Send it again."))?
             .0,
     ))
 }

@@ -1,8 +1,9 @@
 //! A plane of tuples as SVG. Each region has its own pattern as well as its colour.
 
-use api::Short;
-use api::slice::{Across, POINTS, Region, Slice};
+use engine::slice::{POINTS, Region, Slice};
 use maud::{Markup, html};
+use wire::Short;
+use wire::names::Across;
 
 const CELL: usize = 16;
 const SIDE: usize = CELL * POINTS;

@@ -1,15 +1,16 @@
 //! Making a class from files or from a generated family.
 
-use api::class::{ClassBody, TuningBody, name_from};
-use api::files::{Loaded, blame_file};
-use api::instance::{InstanceBody, InstanceType};
-use api::names::{Family, GuaranteeType, Kind};
-use api::options::OptionsBody;
-use api::set::SetBody;
 use axum::extract::{Request, State};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Redirect, Response};
+use engine::class::Draft;
+use engine::files::{Loaded, blame_file};
 use maud::{Markup, html};
+use wire::class::{ClassBody, TuningBody, name_from};
+use wire::instance::{InstanceBody, InstanceType};
+use wire::names::{Family, GuaranteeType, Kind};
+use wire::options::OptionsBody;
+use wire::set::SetBody;
 
 use super::layout::{Page, alert, choice, field, page};
 use crate::app::{App, Shared};
@@ -104,7 +105,7 @@ async fn create(app: &App, mut upload: Upload, values: &Pairs) -> Answer<(String
             matches!(family, Some(Family::Quadratic | Family::Logistic)) || loaded.are_fits();
         class.kind = class.kind.or(is_convex.then_some(Kind::Minimization));
         class.instances = Some(std::mem::take(&mut loaded.instances));
-        class.draft().map(|draft| (Submission::new(draft), loaded))
+        Draft::new(class).map(|draft| (Submission::new(draft), loaded))
     };
     let (submission, loaded) = app.uploads.run(prepare).await??;
     match classes::post(app, submission, &Key::default()).await {

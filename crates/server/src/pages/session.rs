@@ -8,8 +8,8 @@ use axum::response::{IntoResponse, Redirect, Response};
 use maud::html;
 
 use super::layout::{Page, document, form};
-use crate::access::COOKIE_NAME;
 use crate::app::Shared;
+use crate::config::COOKIE_NAME;
 
 pub(crate) fn sign_in_form(was_wrong: bool) -> Response {
     let content = html! {

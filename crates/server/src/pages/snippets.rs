@@ -1,10 +1,10 @@
 //! Code that fetches and runs a cocktail.
 
-use api::cocktail::Cocktail;
-use api::names::{GuaranteeType, Scheme};
 use axum::http::HeaderMap;
 use axum::http::header::HOST;
 use maud::{Markup, html};
+use wire::cocktail::Cocktail;
+use wire::names::{GuaranteeType, Scheme};
 
 use crate::app::App;
 

@@ -1,12 +1,12 @@
 //! `/v1/certify`.
 
-use api::certify::{Answer as Verdict, CertifyBody, Method};
-use api::json;
-use api::names::{Kind, Scheme};
 use axum::Json;
 use axum::body::Body;
 use axum::extract::State;
 use utoipa::IntoParams;
+use wire::certify::{Answer as Verdict, CertifyBody, Method};
+use wire::json;
+use wire::names::{Kind, Scheme};
 
 use crate::app::{App, Shared};
 use crate::problem::Answer;

@@ -1,16 +1,17 @@
 //! `/v1/classes`.
 
-use api::class::{ClassBody, is_name};
-use api::cocktail::Cocktail;
-use api::json;
-use api::names::{GuaranteeType, Scheme};
 use axum::Json;
 use axum::body::Body;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
+use engine::class::Draft;
+use wire::class::{ClassBody, is_name};
+use wire::cocktail::Cocktail;
+use wire::json;
+use wire::names::{GuaranteeType, Scheme};
 
 use super::openapi::{Idempotent, Page, Wait};
-use super::posted;
+use super::posted::posted;
 use crate::app::Shared;
 use crate::problem::Answer;
 use crate::request::{Key, Pairs, read_body};
@@ -29,9 +30,7 @@ use crate::views::{ClassView, List};
 pub(super) async fn post(State(app): Shared, query: Pairs, key: Key, body: Body) -> Answer {
     let payload = read_body(&app, body, usize::MAX).await?;
     let patience = query.wait(30.0)?;
-    let parse = move || {
-        json::parse_object::<ClassBody>(&payload.into_bytes())?.draft().map(Submission::new)
-    };
+    let parse = move || Draft::new(json::parse_object(&payload.into_bytes())?).map(Submission::new);
     let class = classes::post(&app, app.uploads.run(parse).await??, &key).await?;
     if let Some(id) = &class.tuning {
         tunings::wait(&app, id, patience, true).await?;

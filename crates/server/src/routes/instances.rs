@@ -1,13 +1,13 @@
 //! `/v1/classes/{name}/instances`.
 
-use api::files::Loaded;
-use api::instance::InstanceBody;
-use api::json;
 use axum::Json;
 use axum::extract::{Path, Request, State};
 use axum::http::StatusCode;
 use axum::http::header::CONTENT_TYPE;
+use engine::files::Loaded;
 use utoipa::ToSchema;
+use wire::instance::InstanceBody;
+use wire::json;
 
 use super::openapi::{Idempotent, Page};
 use crate::app::Shared;

@@ -5,16 +5,14 @@ mod classes;
 mod health;
 mod instances;
 mod openapi;
+mod posted;
 mod trials;
 mod tunings;
 
 use std::sync::Arc;
 
 use axum::extract::DefaultBodyLimit;
-use axum::http::StatusCode;
-use axum::http::header::LOCATION;
-use axum::response::{IntoResponse, Response};
-use axum::{Json, Router, middleware};
+use axum::{Router, middleware};
 use tower_http::catch_panic::CatchPanicLayer;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -53,14 +51,4 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
     .layer(CatchPanicLayer::new())
     .layer(middleware::from_fn(observe::record))
     .with_state(app.clone())
-}
-
-/// The answer to a POST that may have started a tuning.
-fn posted(is_new: bool, is_over: bool, location: String, body: impl serde::Serialize) -> Response {
-    let status = match (is_over, is_new) {
-        (false, _) => StatusCode::ACCEPTED,
-        (true, true) => StatusCode::CREATED,
-        (true, false) => StatusCode::OK,
-    };
-    (status, [(LOCATION, location)], Json(body)).into_response()
 }

@@ -1,11 +1,11 @@
 //! `/v1/tunings/{id}/trials`.
 
-use api::{Fault, json};
 use axum::Json;
 use axum::body::Body;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::response::IntoResponse;
+use wire::{Fault, json};
 
 use super::openapi::Idempotent;
 use crate::app::Shared;

@@ -1,16 +1,16 @@
 //! A class's tunings, and `/v1/tunings/{id}`.
 
-use api::job::Curves;
-use api::json;
-use api::options::OptionsBody;
 use axum::Json;
 use axum::body::Body;
 use axum::extract::{Path, State};
 use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
+use wire::json;
+use wire::options::OptionsBody;
+use wire::progress::Curves;
 
 use super::openapi::{Idempotent, Page, Wait};
-use super::posted;
+use super::posted::posted;
 use crate::app::Shared;
 use crate::problem::Answer;
 use crate::request::{Key, Pairs, SMALL_BODY, read_body};

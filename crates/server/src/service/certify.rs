@@ -1,17 +1,18 @@
 //! The rate of any tuple.
 
-use api::certify::{self, CertifyBody, Question};
+use engine::certify::Question;
+use wire::certify::{self, CertifyBody};
 
-use super::classes;
+use super::find;
 use crate::app::App;
 use crate::problem::Answer;
 
 pub(crate) async fn question(app: &App, body: &CertifyBody) -> Answer<Question> {
     let facts = match &body.class {
-        Some(name) => Some(classes::facts(app, name).await?.1),
+        Some(name) => Some(find::facts(app, name).await?.1),
         None => None,
     };
-    Ok(body.question(facts.as_ref())?)
+    Ok(Question::new(body, facts.as_ref())?)
 }
 
 pub(crate) async fn answer(app: &App, question: Question) -> Answer<certify::Answer> {

@@ -1,31 +1,17 @@
 //! Classes.
 
-use api::class::{Draft, Facts, is_name};
-use api::json::{clip, text};
-use api::options::OptionsBody;
+use engine::Facts;
+use engine::class::Draft;
 use store::{ClassRow, Session};
+use wire::json::text;
+use wire::options::OptionsBody;
 
-use super::{cocktails, instances, paged, tunings};
+use super::rows::{instance_rows, paged};
+use super::{cocktails, find, tunings};
 use crate::app::App;
 use crate::problem::{Answer, Problem, stored};
 use crate::request::{Key, digest};
 use crate::views::{ClassView, List, time};
-
-/// In a transaction, this locks the class.
-pub(crate) async fn find(session: &mut Session, name: &str) -> Answer<ClassRow> {
-    let class = if is_name(name) { session.class(name).await? } else { None };
-    class.ok_or_else(|| {
-        Problem::NotFound(format!(
-            "There is no class {:?}. Names are case-sensitive, and GET /v1/classes lists them.",
-            clip(name)
-        ))
-    })
-}
-
-pub(crate) async fn facts(app: &App, name: &str) -> Answer<(ClassRow, Facts)> {
-    let class = find(&mut app.store.read().await?, name).await?;
-    stored(&class.facts).map(|facts| (class, facts))
-}
 
 /// The class, with `tuning` or else its latest.
 pub(crate) async fn view(
@@ -35,7 +21,7 @@ pub(crate) async fn view(
 ) -> Answer<ClassView> {
     let facts: Facts = stored(&class.facts)?;
     let tuning = match tuning.or(class.latest_tuning.as_deref()) {
-        Some(id) => Some(tunings::view(tunings::find(session, id).await?, Some(&facts))?),
+        Some(id) => Some(tunings::view(find::tuning(session, id).await?, Some(&facts))?),
         None => None,
     };
     let declared = facts.definition.declared;
@@ -58,7 +44,7 @@ pub(crate) async fn view(
 
 pub(crate) async fn get(app: &App, name: &str, tuning: Option<&str>) -> Answer<ClassView> {
     let mut session = app.store.read().await?;
-    let class = find(&mut session, name).await?;
+    let class = find::class(&mut session, name).await?;
     view(&mut session, class, tuning).await
 }
 
@@ -77,7 +63,7 @@ pub(crate) async fn list(app: &App, limit: i64, cursor: Option<&str>) -> Answer<
 
 pub(crate) async fn delete(app: &App, name: &str) -> Answer<()> {
     let mut session = app.store.write().await?;
-    let class = find(&mut session, name).await?;
+    let class = find::class(&mut session, name).await?;
     session.delete_class(&class).await?;
     session.commit().await?;
     app.ended.send_replace(());
@@ -118,7 +104,7 @@ pub(crate) async fn post(
     key: &Key,
 ) -> Answer<Posted> {
     let (name, wanted, count) =
-        (draft.name.clone(), draft.tuning.clone(), api::instance::count(&draft.instances));
+        (draft.name.clone(), draft.tuning.clone(), wire::instance::count(&draft.instances));
     let request = digest(&[name.as_bytes(), fingerprint.as_bytes(), text(&wanted).as_bytes()]);
     let (mut draft, mut examined, limits) = (Some(draft), None, app.config.limits);
     loop {
@@ -128,7 +114,7 @@ pub(crate) async fn post(
             let examine = move || {
                 draft
                     .validate(&limits)
-                    .map(|class| (text(&class.facts), instances::rows(&class.instances)))
+                    .map(|class| (text(&class.facts), instance_rows(&class.instances)))
             };
             examined = Some(app.uploads.run(examine).await??);
         }
@@ -183,7 +169,8 @@ async fn tuning_for(
     // Some defaults depend on the number of instances, which may have changed since the first POST.
     let mut as_posted = facts.clone();
     as_posted.constants.instances = posted;
-    let resolve = |facts| options.resolve(facts).map_err(|fault| fault.within("tuning"));
+    let resolve =
+        |facts| engine::options::resolve(options, facts).map_err(|fault| fault.within("tuning"));
     let repeat_key = digest(&[text(&resolve(&as_posted)?).as_bytes()]);
     match session.repeated_tuning(&class.id, &repeat_key).await? {
         Some(id) => Ok((id, false)),

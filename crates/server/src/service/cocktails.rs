@@ -1,14 +1,14 @@
 //! Each class's best cocktails.
 
-use api::class::Facts;
-use api::cocktail::{Cocktail, Recipe};
-use api::job::Outcome;
-use api::json::text;
-use api::names::{GuaranteeType, Scheme};
-use api::options::Options;
+use engine::Facts;
+use engine::job::Outcome;
 use store::{ClassRow, Ending, Session, TuningRow};
+use wire::cocktail::{Cocktail, Recipe};
+use wire::json::text;
+use wire::names::{GuaranteeType, Scheme};
+use wire::options::Options;
 
-use super::classes;
+use super::find;
 use crate::app::App;
 use crate::problem::{Answer, Problem, stored};
 
@@ -52,7 +52,7 @@ pub(crate) async fn get(
     even_stale: bool,
 ) -> Answer<Cocktail> {
     let mut session = app.store.read().await?;
-    let class = classes::find(&mut session, name).await?;
+    let class = find::class(&mut session, name).await?;
     let remedy = format!("Start a tuning with POST /v1/classes/{name}/tunings");
     match best(&mut session, &class, &stored(&class.facts)?, guarantee, scheme).await? {
         None => Err(Problem::NotFound(format!(

@@ -1,27 +1,18 @@
 //! A class's instances.
 
-use api::class::Facts;
-use api::files::{Loaded, blame_file};
-use api::instance::{Examined, examine};
-use api::json::{clip, text};
-use api::{Fault, Limits};
-use store::{InstanceRow, NewInstance};
+use engine::Facts;
+use engine::files::{Loaded, blame_file};
+use store::InstanceRow;
+use wire::instance::examine;
+use wire::json::{clip, text};
+use wire::{Fault, Limits};
 
-use super::{classes, paged};
+use super::rows::{instance_rows, paged};
+use super::{classes, find};
 use crate::app::App;
 use crate::problem::{Answer, Problem, stored};
 use crate::request::Key;
 use crate::views::{InstanceView, List, UploadView};
-
-pub(crate) fn rows(instances: &[Examined]) -> Vec<NewInstance> {
-    instances
-        .iter()
-        .map(|instance| NewInstance {
-            summary: text(&instance.summary),
-            body: text(&instance.body),
-        })
-        .collect()
-}
 
 fn views(rows: Vec<InstanceRow>) -> Answer<Vec<InstanceView>> {
     rows.into_iter()
@@ -36,7 +27,7 @@ pub(crate) async fn add(
     key: &Key,
     load: impl FnOnce(&Limits) -> Result<(Loaded, String), Fault> + Send + 'static,
 ) -> Answer<UploadView> {
-    let ((seen, facts), limits) = (classes::facts(app, name).await?, app.config.limits);
+    let ((seen, facts), limits) = (find::facts(app, name).await?, app.config.limits);
     let work = move || {
         let (mut loaded, fingerprint) = load(&limits)?;
         if loaded.instances.is_empty() {
@@ -45,12 +36,12 @@ pub(crate) async fn add(
         let examined =
             examine(std::mem::take(&mut loaded.instances), &facts.definition.set()?, "", &limits);
         let examined = examined.map_err(|fault| blame_file(fault, &loaded.names))?;
-        Ok((rows(&examined), examined, loaded, fingerprint))
+        Ok((instance_rows(&examined), examined, loaded, fingerprint))
     };
     let (rows, examined, loaded, fingerprint) = app.uploads.run(work).await??;
 
     let mut session = app.store.write().await?;
-    let mut class = classes::find(&mut session, name).await?;
+    let mut class = find::class(&mut session, name).await?;
     if class.id != seen.id {
         return Err(Problem::Conflict(format!(
             "The class {name} was replaced meanwhile. Send the instances again."
@@ -81,7 +72,7 @@ pub(crate) async fn list(
     after: i64,
 ) -> Answer<List<InstanceView>> {
     let mut session = app.store.read().await?;
-    let class = classes::find(&mut session, name).await?;
+    let class = find::class(&mut session, name).await?;
     let (rows, next) = paged(session.instances(&class.id, after, limit + 1).await?, limit, |row| {
         row.position.to_string()
     });
@@ -90,7 +81,7 @@ pub(crate) async fn list(
 
 pub(crate) async fn delete(app: &App, name: &str, id: &str) -> Answer<()> {
     let mut session = app.store.write().await?;
-    let mut class = classes::find(&mut session, name).await?;
+    let mut class = find::class(&mut session, name).await?;
     let (doomed, others): (Vec<_>, Vec<_>) =
         session.instances(&class.id, 0, i64::MAX).await?.into_iter().partition(|row| row.id == id);
     if doomed.is_empty() {

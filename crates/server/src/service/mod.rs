@@ -3,18 +3,8 @@
 pub(crate) mod certify;
 pub(crate) mod classes;
 pub(crate) mod cocktails;
+mod find;
 pub(crate) mod instances;
+mod rows;
 pub(crate) mod trials;
 pub(crate) mod tunings;
-
-/// Splits rows that were fetched with one to spare into a page and the cursor of the next.
-fn paged<R>(
-    mut rows: Vec<R>,
-    limit: i64,
-    cursor: impl Fn(&R) -> String,
-) -> (Vec<R>, Option<String>) {
-    let has_more = rows.len() > limit as usize;
-    rows.truncate(limit as usize);
-    let next = rows.last().filter(|_| has_more).map(cursor);
-    (rows, next)
-}

@@ -3,17 +3,18 @@
 //! The stored trials are the whole state. When all have results, the search is replayed to find
 //! the next ones.
 
-use api::class::Facts;
-use api::cocktail::{FORMAT, Recipe};
-use api::job::{Curves, Improvement, Outcome, Progress};
-use api::json::{clip, text};
-use api::names::{Objective, Stopped};
-use api::options::Options;
 use checker::Certified;
+use engine::Facts;
+use engine::job::Outcome;
+use engine::trials::Next;
 use store::{Ending, TrialRow, TuningRow};
-use tuner::trials::Next;
+use wire::cocktail::{FORMAT, Recipe};
+use wire::json::{clip, text};
+use wire::names::{Objective, Stopped};
+use wire::options::Options;
+use wire::progress::{Curves, Improvement, Progress};
 
-use super::{cocktails, tunings};
+use super::{cocktails, find};
 use crate::app::App;
 use crate::problem::{Answer, Problem, stored, stored_certificate};
 use crate::request::Key;
@@ -47,7 +48,7 @@ fn value(trial: &TrialRow) -> Option<f64> {
 pub(crate) async fn ask(app: &App, id: &str, key: &Key) -> Answer<Option<TrialView>> {
     advance(app, id).await?;
     let mut session = app.store.write().await?;
-    let row = tunings::find(&mut session, id).await?;
+    let row = find::tuning(&mut session, id).await?;
     if row.finished_at.is_some() {
         return Ok(None);
     }
@@ -80,7 +81,7 @@ pub(crate) async fn tell(
     told: Option<f64>,
 ) -> Answer<TrialResult> {
     let mut session = app.store.write().await?;
-    let row = tunings::find(&mut session, id).await?;
+    let row = find::tuning(&mut session, id).await?;
     let trials = session.trials(id).await?;
     let trial = trials.iter().find(|trial| trial.id == trial_id);
     let trial = trial.ok_or_else(|| {
@@ -133,7 +134,7 @@ enum Step {
 /// Makes the next trials, or ends the tuning, if it is time to.
 async fn advance(app: &App, id: &str) -> Answer<()> {
     let mut session = app.store.read().await?;
-    let row = tunings::find(&mut session, id).await?;
+    let row = find::tuning(&mut session, id).await?;
     let (options, trials) = (options(&row)?, session.trials(id).await?);
     let running = (session.now().await? - row.created_at) as f64 / 1000.0;
     let is_late = options.time_limit.is_some_and(|limit| running > limit);
@@ -149,7 +150,7 @@ async fn advance(app: &App, id: &str) -> Answer<()> {
 
     let (mut session, _) = app.store.write_to_end(&row).await?;
     // Another request may have taken the same step meanwhile.
-    if tunings::find(&mut session, id).await?.finished_at.is_some()
+    if find::tuning(&mut session, id).await?.finished_at.is_some()
         || session.trials(id).await?.len() != count
     {
         return Ok(());
@@ -186,15 +187,22 @@ fn next_step(
     let results: Vec<_> =
         trials.iter().filter(|trial| trial.result.is_some()).map(result).collect::<Answer<_>>()?;
     let next = if is_late {
-        Ok(Next::Finished(tuner::Stopped::Halted))
+        Ok(Next::Finished(Stopped::TimeLimit))
     } else {
-        tuner::trials::next(facts.class()?, &options.for_tuner(), &results)
+        engine::trials::next(facts, options, &results)
     };
     let stopped: Stopped = match next {
-        Ok(Next::Finished(stopped)) => stopped.into(),
+        Ok(Next::Finished(stopped)) => stopped,
         Ok(Next::Try(tuples)) => {
             let with_recipe = |certified| {
-                (Recipe::of(&certified, facts.constants.provenance(), options.tolerance), certified)
+                (
+                    engine::documents::recipe(
+                        &certified,
+                        facts.constants.provenance(),
+                        options.tolerance,
+                    ),
+                    certified,
+                )
             };
             return Ok(Step::Try(tuples.into_iter().map(with_recipe).collect()));
         }

@@ -2,15 +2,16 @@
 
 use std::time::Duration;
 
-use api::class::Facts;
-use api::job::Progress;
-use api::json::{clip, text};
-use api::names::Objective;
-use api::options::{Options, OptionsBody};
+use engine::Facts;
 use store::{ClassRow, Ending, NewTuning, Session, TuningRow};
 use tokio::time::{Instant, timeout_at};
+use wire::json::text;
+use wire::names::Objective;
+use wire::options::{Options, OptionsBody};
+use wire::progress::Progress;
 
-use super::{classes, cocktails, paged};
+use super::rows::paged;
+use super::{cocktails, find};
 use crate::app::App;
 use crate::problem::{Answer, Problem, stored};
 use crate::request::{Key, digest};
@@ -19,21 +20,13 @@ use crate::views::{List, TuningView, time};
 /// Between looks at a tuning that another replica may be running.
 const POLL: Duration = Duration::from_millis(200);
 
-/// In a transaction, this locks the tuning.
-pub(crate) async fn find(session: &mut Session, id: &str) -> Answer<TuningRow> {
-    let tuning = if store::is_id(id) { session.tuning(id).await? } else { None };
-    tuning.ok_or_else(|| {
-        Problem::NotFound(format!(
-            "There is no tuning {:?}. GET /v1/classes/NAME/tunings lists a class's.",
-            clip(id)
-        ))
-    })
-}
-
 /// `facts` are the class's present ones, if it still exists.
 pub(crate) fn view(row: TuningRow, facts: Option<&Facts>) -> Answer<TuningView> {
     Ok(TuningView {
-        status: row.status.parse().map_err(Problem::Internal)?,
+        status: row
+            .status
+            .parse()
+            .map_err(|_| Problem::Internal("a stored status is damaged".into()))?,
         options: stored(&row.options)?,
         progress: stored(&row.progress)?,
         cocktail: cocktails::of_tuning(&row, facts)?,
@@ -90,14 +83,20 @@ pub(crate) async fn start(
     key: &Key,
 ) -> Answer<String> {
     let mut session = app.store.write().await?;
-    let class = classes::find(&mut session, name).await?;
+    let class = find::class(&mut session, name).await?;
     let (scope, fingerprint) =
         (format!("tunings of {}", class.id), digest(&[text(options).as_bytes()]));
     if let Some(id) = key.recall(&mut session, &scope, &fingerprint).await? {
         return Ok(id);
     }
-    let id =
-        accept(app, &mut session, &class, &options.resolve(&stored(&class.facts)?)?, None).await?;
+    let id = accept(
+        app,
+        &mut session,
+        &class,
+        &engine::options::resolve(options, &stored(&class.facts)?)?,
+        None,
+    )
+    .await?;
     key.remember(&mut session, &scope, &fingerprint, &id).await?;
     session.commit().await?;
     app.queued.notify_one();
@@ -106,7 +105,7 @@ pub(crate) async fn start(
 
 pub(crate) async fn get(app: &App, id: &str) -> Answer<TuningView> {
     let mut session = app.store.read().await?;
-    let row = find(&mut session, id).await?;
+    let row = find::tuning(&mut session, id).await?;
     let class =
         if row.cocktail.is_some() { session.class_by_id(&row.class_id).await? } else { None };
     view(row, class.map(|class| stored(&class.facts)).transpose()?.as_ref())
@@ -141,7 +140,7 @@ pub(crate) async fn list(
     limit: i64,
     cursor: Option<&str>,
 ) -> Answer<List<TuningView>> {
-    let (class, facts) = classes::facts(app, name).await?;
+    let (class, facts) = find::facts(app, name).await?;
     let rows = app.store.read().await?.tunings(&class.id, cursor, limit + 1).await?;
     let (rows, next) = paged(rows, limit, |row| row.id.clone());
     Ok(List {
@@ -163,7 +162,7 @@ pub(crate) async fn unfinished(app: &App, limit: i64) -> Answer<Vec<TuningView>>
 
 /// A tuning that has ended stays as it is. A worker learns of the cancellation at its next heartbeat.
 pub(crate) async fn cancel(app: &App, id: &str) -> Answer<TuningView> {
-    let row = find(&mut app.store.read().await?, id).await?;
+    let row = find::tuning(&mut app.store.read().await?, id).await?;
     let (mut session, _) = app.store.write_to_end(&row).await?;
     session.end_tuning(&row, None, Ending::Cancelled).await?;
     session.commit().await?;
@@ -174,7 +173,7 @@ pub(crate) async fn cancel(app: &App, id: &str) -> Answer<TuningView> {
 /// The certificate, or else the curves, as JSON.
 pub(crate) async fn document(app: &App, id: &str, certificate: bool) -> Answer<String> {
     let mut session = app.store.read().await?;
-    let status = find(&mut session, id).await?.status;
+    let status = find::tuning(&mut session, id).await?.status;
     let document =
         if certificate { session.certificate(id).await? } else { session.curves(id).await? };
     document.ok_or_else(|| Problem::NotFound(format!("The tuning's status is {status}. Only one that has succeeded has a certificate and curves.")))

@@ -2,19 +2,25 @@
 
 use std::sync::Arc;
 
-use api::class::Facts;
-use api::cocktail::{Cocktail, Recipe};
-use api::job::Outcome;
-use api::options::Options;
+use engine::Facts;
+use engine::job::Outcome;
+use engine::job::{Control, Tuned};
 use store::{Session, TuningRow};
-use tuner::Tuned;
+use wire::cocktail::{Cocktail, Recipe};
+use wire::options::Options;
 
-use super::{Job, persist};
+use super::retry::persist;
+use crate::app::App;
+use crate::compute::Pool;
 use crate::problem::{Answer, stored, stored_certificate};
 use crate::service::cocktails::{is_stale, publish};
 
 pub(super) struct Finish<'a> {
-    pub(super) job: &'a Job<'a>,
+    pub(super) app: &'a App,
+    pub(super) pool: &'a Pool,
+    pub(super) control: &'a Arc<Control>,
+    /// The number of the worker's claim.
+    pub(super) attempt: i64,
     pub(super) row: &'a TuningRow,
     pub(super) options: Options,
     pub(super) outcome: Outcome,
@@ -49,7 +55,7 @@ impl Finish<'_> {
     }
 
     async fn attempt(&self, raced: Option<&Raced>) -> Answer<Attempt> {
-        let (mut session, class) = self.job.app.store.write_to_end(self.row).await?;
+        let (mut session, class) = self.app.store.write_to_end(self.row).await?;
         let Some(class) = class else { return Ok(Attempt::Ended(false)) };
         let facts: Facts = stored(&class.facts)?;
         let replaces = match (self.best(&mut session).await?, raced) {
@@ -63,7 +69,7 @@ impl Finish<'_> {
                 return Ok(Attempt::Contested { rival, certificate });
             }
         };
-        let attempt = Some(self.job.claim.attempt);
+        let attempt = Some(self.attempt);
         let ended = publish(&mut session, self.row, attempt, &self.outcome, replaces).await?;
         session.commit().await?;
         Ok(Attempt::Ended(ended))
@@ -81,11 +87,11 @@ impl Finish<'_> {
     }
 
     async fn beats(&self, certificate: String) -> Answer<bool> {
-        let (tuned, control) = (self.tuned.clone(), self.job.control.clone());
+        let (tuned, control) = (self.tuned.clone(), self.control.clone());
         let race = move || {
             let rival = stored_certificate(&certificate)?;
             Ok(tuned.beats(&rival, &|| control.is_cancelled()) == Some(true))
         };
-        self.job.pool.run(race).await?
+        self.pool.run(race).await?
     }
 }

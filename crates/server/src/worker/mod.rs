@@ -1,24 +1,17 @@
-//! Taking tunings from the queue, and running them under a lease.
+//! Taking tunings from the queue.
 
 mod finish;
+mod job;
+mod retry;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use api::class::Facts;
-use api::job::{self, Control};
-use api::json::text;
-use api::options::Options;
-use finish::Finish;
-use store::{Claim, Ending, MAX_DEATHS, TuningRow};
+use job::Job;
+use retry::PULSE;
 use tracing::Instrument;
 
 use crate::app::App;
 use crate::compute::Pool;
-use crate::problem::{Answer, Problem, stored};
-
-/// Between heartbeats, and between looks at a queue that other replicas fill.
-const PULSE: Duration = Duration::from_millis(400);
 
 pub(crate) async fn run(app: Arc<App>, pool: Pool) {
     while !app.stopping.is_cancelled() {
@@ -37,134 +30,5 @@ pub(crate) async fn run(app: Arc<App>, pool: Pool) {
             Err(error) => tracing::warn!("cannot read the queue: {error}"),
         }
         app.stopping.run_until_cancelled(tokio::time::timeout(PULSE, app.queued.notified())).await;
-    }
-}
-
-struct Job<'a> {
-    app: &'a App,
-    pool: &'a Pool,
-    claim: Claim,
-    control: Arc<Control>,
-}
-
-/// Repeats a step for as long as the database is away or full. The lease decides when to give up.
-async fn persist<T, F: Future<Output = Answer<T>>>(step: impl Fn() -> F) -> Answer<T> {
-    loop {
-        match step().await {
-            Err(Problem::Database(error @ (store::Error::Unavailable(_) | store::Error::Full))) => {
-                tracing::warn!("{error} Trying again.")
-            }
-            outcome => return outcome,
-        }
-        tokio::time::sleep(PULSE).await;
-    }
-}
-
-impl Job<'_> {
-    async fn attend(self) {
-        tracing::info!("tuning started");
-        let stopped = tokio::select! {
-            biased;
-            () = self.see_through() => false,
-            () = self.keep_lease() => false,
-            () = self.app.stopping.cancelled() => true,
-        };
-        self.control.cancel();
-        if stopped {
-            match self.app.store.release(&self.claim).await {
-                Ok(()) => tracing::info!("tuning handed back"),
-                Err(error) => tracing::warn!(
-                    "cannot hand the tuning back, so its lease will run out: {error}"
-                ),
-            }
-        }
-    }
-
-    /// Returns when the tuning is no longer this worker's.
-    async fn keep_lease(&self) {
-        loop {
-            tokio::time::sleep(PULSE).await;
-            match self
-                .app
-                .store
-                .heartbeat(&self.claim, self.app.config.lease, &text(&self.control.progress()))
-                .await
-            {
-                Ok(true) => {}
-                Ok(false) => {
-                    return tracing::info!(
-                        "tuning dropped: it has ended, or passed to another worker"
-                    );
-                }
-                Err(error) => tracing::warn!("cannot renew the lease: {error}"),
-            }
-        }
-    }
-
-    async fn see_through(&self) {
-        let started = Instant::now();
-        let Ok(Some(row)) =
-            persist(|| async { Ok(self.app.store.read().await?.tuning(&self.claim.id).await?) })
-                .await
-        else {
-            return;
-        };
-        let ended = match self.tune(&row).await {
-            Ok(ended) => Ok((ended, "succeeded")),
-            Err(problem) => {
-                let reason = problem.report();
-                persist(|| self.fail(&row, &reason)).await.map(|ended| (ended, "failed"))
-            }
-        };
-        match ended {
-            Ok((true, status)) => {
-                let seconds = started.elapsed().as_secs_f64();
-                metrics::histogram!("cocktail_tuning_duration_seconds", "status" => status)
-                    .record(seconds);
-                tracing::info!(status, seconds, "tuning ended");
-            }
-            Ok((false, _)) => {
-                tracing::info!("result dropped: the tuning has ended, or passed to another worker")
-            }
-            Err(problem) => drop(problem.report()),
-        }
-    }
-
-    async fn fail(&self, row: &TuningRow, reason: &str) -> Answer<bool> {
-        let (mut session, _) = self.app.store.write_to_end(row).await?;
-        let ended =
-            session.end_tuning(row, Some(self.claim.attempt), Ending::Failed(reason)).await?;
-        Ok(session.commit().await.map(|()| ended)?)
-    }
-
-    /// Whether the result was stored.
-    async fn tune(&self, row: &TuningRow) -> Answer<bool> {
-        if self.claim.deaths >= MAX_DEATHS {
-            return Err(Problem::Conflict(format!(
-                "{MAX_DEATHS} workers in a row died or lost their lease while running this tuning. It may need more memory than they have; check their logs, then start it again."
-            )));
-        }
-        let (facts, bodies) = persist(|| self.load(row)).await?;
-        let options: Options = stored(&row.options)?;
-        let (id, asked, control) = (row.id.clone(), options.clone(), self.control.clone());
-        let tuning = move || {
-            let instances = bodies.into_iter().map(|body| stored(&body)).collect::<Answer<_>>()?;
-            Ok::<_, Problem>(job::tune(&id, &facts, instances, &asked, &control)?)
-        };
-        let (outcome, tuned) = self.pool.run(tuning).await??;
-        let finish = Finish { job: self, row, options, outcome, tuned: Arc::new(tuned) };
-        finish.store().await
-    }
-
-    async fn load(&self, row: &TuningRow) -> Answer<(Facts, Vec<String>)> {
-        let mut session = self.app.store.read().await?;
-        let facts: Facts = stored(&session.tuning_facts(&row.id).await?.unwrap_or_default())?;
-        let bodies = session
-            .instance_bodies(&row.class_id, row.class_version, facts.constants.memory)
-            .await?;
-        if bodies.len() != facts.constants.instances {
-            return Err(Problem::Conflict("The class was deleted.".into()));
-        }
-        Ok((facts, bodies))
     }
 }

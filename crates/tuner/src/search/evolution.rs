@@ -1,24 +1,16 @@
-//! An evolution strategy as a strand: matrix adaptation (Beyer and Sendhoff, 2017), which is CMA-ES
+//! An evolution strategy: matrix adaptation (Beyer and Sendhoff, 2017), which is CMA-ES
 //! without a decomposition.
 //!
 //! It uses only the order of a generation's best few values, so most candidates need only a rough
 //! one. argmin has no solver of this kind.
 
-use solver::random::Stream;
-use solver::vector::{add_scaled, dot, scale};
+use problems::random::Stream;
+use runtime::vector::{add_scaled, dot, scale};
 
-use super::{FAILED, Strand};
+use super::FAILED;
+use super::ask_tell::AskTell;
 use crate::face::Point;
-
-/// The candidates in a generation, and how many of them breed.
-pub(super) const BROOD: usize = 16;
-const PARENTS: usize = 5;
-
-/// The first generation's standard deviation, in the unit box.
-const WIDTH: f64 = 0.12;
-
-/// A gain of less than this share is only fitted to the cases' accidents.
-const WORTHWHILE: f64 = 0.02;
+use crate::heuristics::evolution::{self as rules, BROOD, PARENTS, WIDTH, WORTHWHILE};
 
 pub(super) struct Evolution {
     /// A candidate is `mean` + Σ zᵢ·`axes`ᵢ, for a draw z of standard normals.
@@ -54,20 +46,19 @@ impl Evolution {
 
     /// Whether another generation may be of use, when the best value on any face is `record`.
     fn has_hope(&self, record: f64) -> bool {
-        // The axes take about n² generations to line up with a valley.
-        let (generations, square) = (self.past.len(), self.mean.len().pow(2));
-        let most = (2 * square).max(30);
+        let (generations, n) = (self.past.len(), self.mean.len());
+        let most = rules::most_generations(n);
         if self.best >= FAILED {
             // A narrow valley may still be close, and candidates that diverge cost little.
-            return generations < if record < FAILED { 6 } else { most };
+            return generations < if record < FAILED { rules::FAILING_GENERATIONS } else { most };
         }
-        let keeps_up = self.best <= record * (1.0 + 2.0 * 0.7f64.powi(generations as i32));
-        // What is left to gain is taken to be a few times the spread of the parents' values.
-        let prospect = self.best - (square as f64 / 6.0).max(2.5) * (self.threshold - self.best);
-        let may_gain = generations < 3 || prospect < record * (1.0 - WORTHWHILE);
+        let keeps_up = self.best <= record * rules::lag(generations);
+        let hoped = self.best - rules::spreads_left(n) * (self.threshold - self.best);
+        let may_gain =
+            generations < rules::TRIAL_GENERATIONS || hoped < record * (1.0 - WORTHWHILE);
         // Costs are rough at this scale, so the spread alone may never close.
-        let lately = self.past.iter().rev().nth((3 * square / 8).max(4) - 1);
-        let has_stalled = self.threshold < 1.05 * self.best
+        let lately = self.past.iter().rev().nth(rules::patience(n) - 1);
+        let has_stalled = self.threshold < rules::LEVEL * self.best
             && lately.is_some_and(|&then| self.best > then * (1.0 - WORTHWHILE / 2.0));
         keeps_up && may_gain && !has_stalled && generations < most
     }
@@ -95,10 +86,9 @@ impl Evolution {
         scale(&mut self.path, 1.0 - fade);
         add_scaled(&mut self.path, (effective * fade * (2.0 - fade)).sqrt(), &shift);
         let length = (dot(&self.path, &self.path) / n as f64).sqrt();
-        let growth = (fade / 2.0 * (length - 1.0)).min(0.5).exp();
+        let growth = (fade / 2.0 * (length - 1.0)).min(rules::MOST_GROWTH).exp();
 
-        // Rates well above the usual ones, since there are few dimensions and few generations.
-        let (by_path, by_parents) = (0.2 / n as f64, 0.75 / n as f64);
+        let (by_path, by_parents) = (rules::LEARNING.0 / n as f64, rules::LEARNING.1 / n as f64);
         let axis = |i: usize| {
             let mut column = vec![0.0; n];
             column[i] = 1.0 - by_path - by_parents;
@@ -113,7 +103,7 @@ impl Evolution {
     }
 }
 
-impl Strand for Evolution {
+impl AskTell for Evolution {
     fn ask(&mut self, record: f64) -> Vec<(Point, f64)> {
         if !self.has_hope(record) {
             return Vec::new();

@@ -1,14 +1,15 @@
-//! argmin's Nelder–Mead as a strand.
+//! argmin's Nelder–Mead.
 
-use std::cell::RefCell;
-
-use argmin::core::{IterState, Problem, Solver, State};
+use argmin::core::{IterState, Solver, State};
 use argmin::solver::neldermead::NelderMead;
-use solver::random::Stream;
+use problems::random::Stream;
 
-use super::memo::Memo;
-use super::{Effort, FAILED, Strand};
+use super::FAILED;
+use super::ask_tell::AskTell;
+use super::dry_run::dry_run;
 use crate::face::Point;
+use crate::heuristics::Effort;
+use crate::heuristics::polish::{JITTER, LEAST_EDGE};
 
 pub(super) struct Simplex {
     /// Best first, once all have values.
@@ -33,8 +34,8 @@ impl Simplex {
             // Outside the box a chart may be flat, so a start out there comes back to its side.
             let from = point[axis].max(0.0);
             let upward = from < size || (from <= 1.0 - size && stream.uniform() < 0.5);
-            point[axis] =
-                from + size * (0.75 + 0.5 * stream.uniform()) * if upward { 1.0 } else { -1.0 };
+            point[axis] = from
+                + size * (JITTER.0 + JITTER.1 * stream.uniform()) * if upward { 1.0 } else { -1.0 };
             point
         };
         let unborn: Vec<Point> = (0..start.0.len()).map(vertex).collect();
@@ -55,15 +56,14 @@ impl Simplex {
             .chain(self.known.iter().cloned())
             .chain(self.vertices.iter().cloned())
             .collect();
-        let asked = RefCell::default();
-        let mut problem = Problem::new(Memo { known: &known, asked: &asked });
         let mut solver =
             NelderMead::new(self.vertices.iter().map(|vertex| vertex.0.clone()).collect());
-        // `init` asks only for the vertices. `next_iter` fails on the first unknown point.
-        let _ = solver
-            .init(&mut problem, IterState::new())
-            .and_then(|(state, _)| solver.next_iter(&mut problem, state));
-        let evaluated = asked.take().into_iter().skip(self.vertices.len());
+        // `init` asks only for the vertices. What follows the first unknown point is discarded.
+        let (_, asked) = dry_run(&known, |problem| {
+            let (state, _) = solver.init(problem, IterState::new())?;
+            solver.next_iter(problem, state)
+        });
+        let evaluated = asked.into_iter().skip(self.vertices.len());
         evaluated
             .map(|(point, value)| value.map(|value| (point.clone(), value)).ok_or(point))
             .collect()
@@ -89,11 +89,11 @@ impl Simplex {
             || self
                 .vertices
                 .iter()
-                .all(|vertex| solver::vector::distance(&vertex.0, &best.0) < 1e-7)
+                .all(|vertex| runtime::vector::distance(&vertex.0, &best.0) < LEAST_EDGE)
     }
 }
 
-impl Strand for Simplex {
+impl AskTell for Simplex {
     fn ask(&mut self, _: f64) -> Vec<(Point, f64)> {
         if !self.unborn.is_empty() {
             return self.unborn.iter().map(|point| (point.clone(), f64::INFINITY)).collect();

@@ -1,15 +1,15 @@
-//! argmin's particle swarm as a strand.
+//! argmin's particle swarm.
 
-use std::cell::RefCell;
-
-use argmin::core::{PopulationState, Problem, Solver, State};
+use argmin::core::{PopulationState, Solver, State};
 use argmin::solver::particleswarm::{Particle, ParticleSwarm};
+use problems::random::Stream;
 use rand_xoshiro::Xoshiro256PlusPlus;
-use solver::random::Stream;
 
-use super::memo::Memo;
-use super::{Effort, Strand};
+use super::ask_tell::AskTell;
+use super::dry_run::dry_run;
 use crate::face::{Face, Point};
+use crate::heuristics::Effort;
+use crate::heuristics::polish::VELOCITY;
 
 type Population = PopulationState<Particle<Point, f64>, f64>;
 
@@ -24,10 +24,10 @@ pub(super) struct Swarm {
 }
 
 impl Swarm {
-    /// Starts from the face's seeds, and a Latin hypercube for the rest.
+    /// Starts from the face's starts, and a Latin hypercube for the rest.
     pub(super) fn new(face: &Face, effort: &Effort, mut stream: Stream) -> Self {
         let (dimension, count) = (face.dimension(), effort.particles);
-        let spread = count.saturating_sub(face.seeds.len());
+        let spread = count.saturating_sub(face.starts.len());
         let mut positions = vec![Vec::new(); spread];
         for _ in 0..dimension {
             let mut strata: Vec<usize> = (0..spread).collect();
@@ -36,9 +36,9 @@ impl Swarm {
                 position.push((stratum as f64 + stream.uniform()) / spread as f64);
             }
         }
-        let mut velocity = || (0..dimension).map(|_| 0.2 * (stream.uniform() - 0.5)).collect();
+        let mut velocity = || (0..dimension).map(|_| VELOCITY * (stream.uniform() - 0.5)).collect();
         let unborn = face
-            .seeds
+            .starts
             .iter()
             .cloned()
             .chain(positions)
@@ -57,7 +57,7 @@ impl Swarm {
     }
 }
 
-impl Strand for Swarm {
+impl AskTell for Swarm {
     fn ask(&mut self, _: f64) -> Vec<(Point, f64)> {
         let Some(population) = self.population.clone().filter(|_| self.generations_left > 0) else {
             return self
@@ -66,29 +66,18 @@ impl Strand for Swarm {
                 .map(|(position, _)| (position.clone(), f64::INFINITY))
                 .collect();
         };
-        let asked = RefCell::default();
-        // With nothing known the step fails, having named the next positions.
-        let _ = self
-            .solver
-            .clone()
-            .next_iter(&mut Problem::new(Memo { known: &[], asked: &asked }), population);
-        asked
-            .into_inner()
-            .into_iter()
-            .zip(&self.bests)
-            .map(|((position, _), &best)| (position, best))
-            .collect()
+        // With nothing known, the step names the next positions in one bulk call.
+        let (_, asked) = dry_run(&[], |problem| self.solver.clone().next_iter(problem, population));
+        asked.into_iter().zip(&self.bests).map(|((position, _), &best)| (position, best)).collect()
     }
 
     fn tell(&mut self, mut answers: Vec<(Point, f64)>) {
-        let asked = RefCell::default();
-        let stepped = if let Some(population) = self.population.take() {
+        let (stepped, _) = if let Some(population) = self.population.take() {
             self.bests
                 .iter_mut()
                 .zip(&answers)
                 .for_each(|(best, answer)| *best = best.min(answer.1));
-            self.solver
-                .next_iter(&mut Problem::new(Memo { known: &answers, asked: &asked }), population)
+            dry_run(&answers, |problem| self.solver.next_iter(problem, population))
         } else {
             let born = answers.iter().zip(self.unborn.drain(..));
             let particles = born
@@ -97,12 +86,11 @@ impl Strand for Swarm {
             // argmin sorts its particles in the same way.
             answers.sort_by(|a, b| a.1.total_cmp(&b.1));
             self.bests = answers.iter().map(|answer| answer.1).collect();
-            self.solver.init(
-                &mut Problem::new(Memo { known: &[], asked: &asked }),
-                Population::new().population(particles),
-            )
+            dry_run(&[], |problem| {
+                self.solver.init(problem, Population::new().population(particles))
+            })
         };
-        self.population = stepped.ok().map(|(population, _)| population);
+        self.population = stepped.map(|(population, _)| population);
         self.generations_left -= 1;
     }
 

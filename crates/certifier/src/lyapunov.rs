@@ -1,0 +1,144 @@
+//! The linear matrix inequalities that make V a Lyapunov function.
+//!
+//! The approach is that of Taylor, Van Scoy and Lessard, "Lyapunov functions for first-order
+//! methods: tight automated convergence guarantees" (2018).
+
+use std::ops::Range;
+
+use checker::model::{GramBasis, Model, Role, State};
+use description::{ProblemClass, Tuple};
+
+use crate::condition::{Condition, Rows, Slack};
+use crate::sdp::Builder;
+use crate::{Unknown, Witness};
+
+/// A tuple that the witness does not rule out, ready for semidefinite solves at any rate.
+pub struct LyapunovSdp {
+    pub(crate) model: Model<f64>,
+    pub(crate) witness_gap: f64,
+    sigma: f64,
+    coefficients: Vec<Coefficient>,
+    /// ρV ≥ V⁺, and V ≥ 0.
+    pub(crate) decrease: Condition,
+    pub(crate) positive: Condition,
+    /// What each coefficient of V contributes.
+    pub(crate) before: Vec<Rows>,
+    after: Vec<Rows>,
+    resting: Vec<Rows>,
+}
+
+/// One free coefficient of V.
+#[derive(Clone, Copy)]
+enum Coefficient {
+    Product(usize, usize),
+    Value(usize),
+}
+
+/// The parts of a program that every question about V has.
+pub(crate) struct Invariance {
+    pub(crate) decrease: Slack,
+    pub(crate) positive: Slack,
+    pub(crate) coefficients: Range<usize>,
+    /// Of the two conditions.
+    pub(crate) multipliers: [Range<usize>; 2],
+}
+
+impl LyapunovSdp {
+    pub fn new(class: &ProblemClass, tuple: &Tuple, witness: &Witness) -> Result<Self, Unknown> {
+        let model = Model::new(class, tuple).map_err(Unknown::OutsideModel)?;
+        if witness.gap() < 1e-13 {
+            return Err(Unknown::TooSlow);
+        }
+        let (sigma, size) = (class.constants.sigma(), model.state.vectors.len());
+        let products = (0..size).flat_map(|i| (0..=i).map(move |j| Coefficient::Product(i, j)));
+        let values = (0..model.state.values.len()).filter(|_| sigma < 1.0).map(Coefficient::Value);
+        // The share of its momentum that an iteration loses.
+        let friction = match tuple {
+            Tuple::Five(p) => (1.0 - p.gamma).clamp(witness.gap(), 1.0),
+            Tuple::Nine(_) => 1.0,
+        };
+        let witness_gap = witness.gap().min(1.0 - 1e-6);
+        // V weighs ‖z‖² by about this beside ‖F‖²: 1 for a plain tuple, σ for an accelerated one.
+        let distance = (sigma / witness_gap).powi(2).min(1.0);
+        let mut sdp = Self {
+            decrease: in_units(&model.step, sigma, distance * witness_gap, friction),
+            positive: in_units(&model.rest, sigma, distance, 1.0),
+            coefficients: products.chain(values).collect(),
+            model,
+            witness_gap,
+            sigma,
+            before: Vec::new(),
+            after: Vec::new(),
+            resting: Vec::new(),
+        };
+        sdp.before = sdp.contributions(&sdp.decrease, &sdp.model.before);
+        sdp.after = sdp.contributions(&sdp.decrease, &sdp.model.after);
+        sdp.resting = sdp.contributions(&sdp.positive, &sdp.model.state);
+        Ok(sdp)
+    }
+
+    /// V(first) ≤ C‖z₀‖².
+    pub(crate) fn start(&self) -> Condition {
+        Condition::new(
+            &self.model.start,
+            |_| 1.0,
+            (self.sigma < 1.0).then(|| 1.0 / (1.0 - self.sigma)),
+        )
+    }
+
+    /// Q and p from the values of V's coefficients.
+    pub(crate) fn function(&self, weights: impl Iterator<Item = f64>) -> (Vec<Vec<f64>>, Vec<f64>) {
+        let (size, values) = (self.model.state.vectors.len(), self.model.state.values.len());
+        let (mut q, mut p) = (vec![vec![0.0; size]; size], vec![0.0; values]);
+        for (&coefficient, weight) in self.coefficients.iter().zip(weights) {
+            match coefficient {
+                Coefficient::Product(i, j) => (q[i][j], q[j][i]) = (weight, weight),
+                Coefficient::Value(i) => p[i] = weight,
+            }
+        }
+        (q, p)
+    }
+
+    /// V at `state`, for each of its coefficients alone.
+    pub(crate) fn contributions(&self, condition: &Condition, state: &State<f64>) -> Vec<Rows> {
+        let alone = |one: usize| {
+            let (q, p) = self.function((0..).map(|k| f64::from(k == one)));
+            condition.rows(&state.lyapunov(&q, &p))
+        };
+        (0..self.coefficients.len()).map(alone).collect()
+    }
+
+    /// Adds V, and the two conditions at ρ = 1 − `gap`, to a program that has no variables yet.
+    pub(crate) fn declare(&self, program: &mut Builder, gap: f64) -> Invariance {
+        let [decrease, positive] = [&self.decrease, &self.positive].map(|condition| Slack {
+            matrix: program.matrix(condition.order()),
+            values: program.scalars(condition.values()),
+        });
+        let coefficients = program.free(self.coefficients.len());
+        for (k, variable) in coefficients.clone().enumerate() {
+            decrease.add(program, variable, self.before[k].times(1.0 - gap).minus(&self.after[k]));
+            positive.add(program, variable, self.resting[k].clone());
+        }
+        let multipliers = [
+            self.decrease.subtract_inequalities(program, decrease),
+            self.positive.subtract_inequalities(program, positive),
+        ];
+        Invariance { decrease, positive, coefficients, multipliers }
+    }
+
+    /// A margin of 1 in both conditions, as a point of `program`.
+    pub(crate) fn identity(&self, program: &Builder, parts: &Invariance) -> Vec<f64> {
+        let decrease = parts.decrease.blocks(self.decrease.identity());
+        program.point(decrease.into_iter().chain(parts.positive.blocks(self.positive.identity())))
+    }
+}
+
+/// For a slack that weighs ‖z‖² by `distance`, and ‖z − z⁻‖² by `friction`.
+fn in_units(basis: &GramBasis<f64>, sigma: f64, distance: f64, friction: f64) -> Condition {
+    let unit = |role| match role {
+        Role::Position => 1.0 / distance.sqrt(),
+        Role::Momentum => 1.0 / friction.sqrt(),
+        Role::Slope => 1.0,
+    };
+    Condition::new(basis, unit, (sigma < 1.0).then(|| (sigma / distance).max(1.0) / (1.0 - sigma)))
+}

@@ -1,0 +1,194 @@
+//! A small dense semidefinite solver: maximise one variable over {y : c + Ay in the cone}.
+//!
+//! It is a primal-dual interior-point method with the scaling of Nesterov and Todd (1997) and the
+//! corrector of Mehrotra (1992). It starts strictly inside and stays there, so any iterate can be
+//! used, however it ends.
+
+use linalg::{Mat, inner, squared_norm};
+
+use super::cone::{Cone, Scaling};
+
+const MAX_ITERATIONS: usize = 60;
+
+pub(crate) struct Program {
+    pub(crate) cone: Cone,
+    pub(crate) c: Vec<f64>,
+    /// The last column belongs to the variable that is maximised.
+    pub(crate) a: Mat,
+}
+
+pub(crate) struct Solution {
+    pub(crate) y: Vec<f64>,
+    /// The dual variable, packed like c.
+    pub(crate) x: Vec<f64>,
+}
+
+impl Solution {
+    pub(crate) fn objective(&self) -> f64 {
+        self.y[self.y.len() - 1]
+    }
+}
+
+/// a + weight·b.
+fn plus(a: &[f64], weight: f64, b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a + b * weight).collect()
+}
+
+fn is_finite(values: &[f64]) -> bool {
+    values.iter().all(|value| value.is_finite())
+}
+
+impl Program {
+    fn slack(&self, y: &[f64]) -> Vec<f64> {
+        plus(&self.c, 1.0, &self.a.apply(y))
+    }
+
+    /// Makes `y` strictly feasible through its last variable, which is a margin and comes in as 0.
+    pub(crate) fn lower_margin(&self, y: &mut [f64]) {
+        y[y.len() - 1] = 2.0 * self.cone.margin(&self.slack(y)).min(0.0) - 0.1;
+    }
+
+    /// Improves `y`, which is strictly feasible, until `settled(objective, duality gap)`.
+    pub(crate) fn maximise(
+        &self,
+        mut y: Vec<f64>,
+        settled: impl Fn(f64, f64) -> bool,
+    ) -> Option<Solution> {
+        if !(self.a.is_finite() && is_finite(&self.c) && is_finite(&y)) {
+            return None;
+        }
+        let (last, degree) = (y.len() - 1, self.cone.degree() as f64);
+        let mut x = self.cone.inverse(&self.slack(&y))?;
+        // Centred, and with the objective's own equation about right.
+        let factor = 1.0 / inner(self.a.col(last), &x).abs().max(1e-300);
+        x.iter_mut().for_each(|x| *x *= factor);
+        let (mut accepted, mut infeasibility) = (None, 1.0);
+        for _ in 0..MAX_ITERATIONS {
+            let Some(scaling) = Scaling::new(&self.cone, &self.slack(&y), &x) else { break };
+            let gap = squared_norm(&scaling.point);
+            accepted = Some(Solution { y: y.clone(), x: x.clone() });
+            if infeasibility < 1e-3 && settled(y[last], gap) {
+                break;
+            }
+            let scaled = scaling.of_slacks(&self.a);
+            let Some(normal) = Normal::new(&scaled) else { break };
+            let direction = |target: &[f64]| {
+                let mut right = scaled.apply_transposed(target);
+                right[last] += 1.0;
+                let dy = normal.solve(right);
+                let ds = scaled.apply(&dy);
+                let dx = plus(&plus(target, -1.0, &scaling.point), -1.0, &ds);
+                let lengths = (scaling.longest_step(&ds), scaling.longest_step(&dx));
+                (dy, ds, dx, lengths)
+            };
+            let (_, ds, dx, (along_s, along_x)) = direction(&vec![0.0; x.len()]);
+            let moved = |d: &[f64], length: f64| plus(&scaling.point, length.min(1.0), d);
+            let predicted = inner(&moved(&ds, along_s), &moved(&dx, along_x));
+            let centring = (predicted / gap).clamp(0.0, 1.0).powi(2).max(0.02);
+            let (dy, _, dx, (along_s, along_x)) =
+                direction(&scaling.corrector(centring * gap / degree, &ds, &dx));
+            let (along_s, along_x) = ((0.95 * along_s).min(1.0), (0.95 * along_x).min(1.0));
+            if !(is_finite(&dy) && along_s.max(along_x) > 1e-4) {
+                break;
+            }
+            y = plus(&y, along_s, &dy);
+            x = scaling.unscale_dual(&moved(&dx, along_x));
+            infeasibility *= 1.0 - along_x;
+        }
+        accepted
+    }
+}
+
+/// AᵀA = LLᵀ.
+struct Normal<'a> {
+    a: &'a Mat,
+    lower: Mat,
+}
+
+impl<'a> Normal<'a> {
+    fn new(a: &'a Mat) -> Option<Self> {
+        let (gram, rows, cols) = (a.transposed_times(a), a.rows(), a.cols());
+        let keeps_digits =
+            |lower: &Mat| (0..cols).all(|i| lower[(i, i)].powi(2) > 1e-11 * gram[(i, i)]);
+        let by_qr = || {
+            // The extra rows pin down a combination of the variables that changes no slack.
+            let ridge = |i: usize, j: usize| {
+                if i == j { 1e-13 * gram[(j, j)].sqrt() + 1e-150 } else { 0.0 }
+            };
+            let entry = |i, j| if i < rows { a[(i, j)] } else { ridge(i - rows, j) };
+            Mat::from_fn(rows + cols, cols, entry).gram_factor()
+        };
+        let lower =
+            gram.cholesky().map(|factor| factor.lower()).filter(keeps_digits).unwrap_or_else(by_qr);
+        lower.is_finite().then_some(Self { a, lower })
+    }
+
+    /// With one round of refinement.
+    fn solve(&self, right: Vec<f64>) -> Vec<f64> {
+        let mut first = right.clone();
+        self.lower.solve_factored(&mut first);
+        let mut rest = plus(&right, -1.0, &self.a.apply_transposed(&self.a.apply(&first)));
+        self.lower.solve_factored(&mut rest);
+        plus(&rest, 1.0, &first)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::PI;
+
+    use super::*;
+    use crate::sdp::{Builder, pack};
+
+    fn solved(builder: &Builder, c: Vec<f64>, start: Vec<f64>) -> Option<Solution> {
+        Program { cone: builder.cone(), c, a: builder.map() }.maximise(start, |_, gap| gap < 1e-9)
+    }
+
+    fn identity(order: usize, factor: f64) -> Vec<f64> {
+        pack(order, |i, j| factor * f64::from(i == j)).collect()
+    }
+
+    #[test]
+    fn the_largest_shift_of_a_second_difference_is_its_least_eigenvalue() {
+        let mut builder = Builder::default();
+        let (block, shift) = (builder.matrix(7), builder.free(1).start);
+        builder.add(block, shift, identity(7, -1.0));
+        let difference = pack(7, |i, j| [2.0, -1.0].get(i - j).copied().unwrap_or(0.0)).collect();
+        let solution = solved(&builder, builder.point([(block, difference)]), vec![-1.0]).unwrap();
+        assert!((solution.objective() - (2.0 - 2.0 * (PI / 8.0).cos())).abs() < 1e-8);
+        // The dual is the projector on that eigenvector.
+        let corner = (PI / 8.0).sin().powi(2) / 4.0;
+        assert!((solution.x[0] - corner).abs() < 1e-4);
+    }
+
+    /// The least t for which tI − (ones) + Σ y·(edge) is positive semidefinite is Lovász's √5.
+    #[test]
+    fn the_pentagon_has_its_lovasz_number() {
+        let mut builder = Builder::default();
+        let block = builder.matrix(5);
+        for k in builder.free(5) {
+            let ends = (k.max((k + 1) % 5), k.min((k + 1) % 5));
+            builder.add(block, k, pack(5, |i, j| f64::from((i, j) == ends)).collect());
+        }
+        let negated = builder.free(1).start;
+        builder.add(block, negated, identity(5, -1.0));
+        let c = builder.point([(block, pack(5, |_, _| -1.0).collect())]);
+        let solution = solved(&builder, c, vec![0.0, 0.0, 0.0, 0.0, 0.0, -6.0]).unwrap();
+        assert!((solution.objective() + 5f64.sqrt()).abs() < 1e-8);
+    }
+
+    /// The most of u + v with u, v ≥ 0, u + 2v ≤ 4 and 3u + v ≤ 6 is at (8/5, 6/5).
+    #[test]
+    fn a_linear_program_ends_at_its_vertex_and_a_start_outside_is_refused() {
+        let mut builder = Builder::default();
+        let rows = builder.scalars(3);
+        let (u, total) = (builder.nonnegative(2).start, builder.free(1).start);
+        builder.add(rows, u, vec![-1.0, -3.0, 1.0]);
+        builder.add(rows, u + 1, vec![-2.0, -1.0, 1.0]);
+        builder.add(rows, total, vec![0.0, 0.0, -1.0]);
+        let c = builder.point([(rows, vec![4.0, 6.0, 0.0])]);
+        let y = solved(&builder, c.clone(), vec![0.5, 0.5, 0.0]).unwrap().y;
+        assert!(y.iter().zip([1.6, 1.2, 2.8]).all(|(found, known)| (found - known).abs() < 1e-7));
+        assert!(solved(&builder, c, vec![5.0, 0.5, 0.0]).is_none());
+    }
+}

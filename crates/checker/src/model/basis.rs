@@ -1,0 +1,89 @@
+//! The unknowns in which a proof is written, and what is known of them.
+
+use std::fmt;
+
+use super::{Form, Scalar, Vector};
+
+/// What an unknown vector stands for, which tells a solver how large it tends to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Position,
+    /// The difference of two successive iterates.
+    Momentum,
+    /// A value of F, a difference of two, or what a prox took off.
+    Slope,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Unknown {
+    pub name: &'static str,
+    pub role: Role,
+}
+
+/// An interpolation inequality: `form` ≥ 0 on every run.
+pub struct Inequality<T> {
+    pub name: &'static str,
+    /// The points that it is about.
+    pub points: Vec<&'static str>,
+    pub form: Form<T>,
+}
+
+impl<T> fmt::Display for Inequality<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} at ({})", self.name, self.points.join(", "))
+    }
+}
+
+/// The unknowns of one linear matrix inequality, and the inequalities that hold among them.
+pub struct GramBasis<T> {
+    pub vectors: Vec<Unknown>,
+    /// The unknown values of f, by the names of their points. Each is ≥ 0.
+    pub values: Vec<&'static str>,
+    pub inequalities: Vec<Inequality<T>>,
+}
+
+impl<T: Scalar> GramBasis<T> {
+    /// The symmetric matrix of `form` over the vectors, and its coefficients of the values.
+    pub fn expand(&self, form: &Form<T>) -> (Vec<Vec<T>>, Vec<T>) {
+        form.expand(self.vectors.len(), self.values.len())
+    }
+}
+
+/// The arguments of V, in the unknowns of some basis.
+pub struct State<T> {
+    /// The first is the iterate.
+    pub vectors: Vec<Vector<T>>,
+    /// Indices into the basis's values of f.
+    pub values: Vec<usize>,
+}
+
+impl<T: Scalar> State<T> {
+    /// V = Σ qᵢⱼ⟨xᵢ, xⱼ⟩ + Σ pᵢfᵢ.
+    pub fn lyapunov(&self, q: &[Vec<T>], p: &[T]) -> Form<T> {
+        let mut form = Form::zero();
+        for (left, row) in self.vectors.iter().zip(q) {
+            let terms = self.vectors.iter().zip(row);
+            let right = terms.fold(Vector::zero(), |sum, (x, weight)| sum.plus(weight, x));
+            form = form.plus(Form::inner(left, &right));
+        }
+        let values = self.values.iter().zip(p);
+        values.fold(form, |form, (&index, weight)| form.plus(Form::value(index).times(weight)))
+    }
+}
+
+/// The three bases of a proof, and the states that V is taken at.
+pub struct Model<T> {
+    /// One iteration, from `before` to `after`.
+    pub step: GramBasis<T>,
+    pub before: State<T>,
+    pub after: State<T>,
+    /// Any one `state`.
+    pub rest: GramBasis<T>,
+    pub state: State<T>,
+    /// The beginning of a run: its starting point `origin`, and its `first` state.
+    pub start: GramBasis<T>,
+    pub origin: Vector<T>,
+    pub first: State<T>,
+    /// Whether `first` is the state after one iteration.
+    pub starts_late: bool,
+}

@@ -1,0 +1,153 @@
+//! The model of the five-parameter scheme.
+
+use constraints::Parameters;
+use description::ProblemClass;
+
+use crate::model::builder::Builder;
+use crate::model::points::{Normal, Point};
+use crate::model::{Model, Role, Scalar, State, Vector};
+
+struct Scheme<T> {
+    alpha: T,
+    beta: T,
+    gamma: T,
+    eta: T,
+    tau: T,
+    constrained: bool,
+    /// False when β = η = 0, for then h is z.
+    has_extra_point: bool,
+}
+
+/// Where a run is, once it has found h.
+struct Position<T> {
+    z_prev: Point<T>,
+    z: Point<T>,
+    h: Option<Point<T>>,
+}
+
+impl<T: Scalar> Position<T> {
+    fn momentum(&self) -> Vector<T> {
+        self.z.x.less(&self.z_prev.x)
+    }
+
+    fn optimism(&self) -> Vector<T> {
+        self.z.slope.less(&self.z_prev.slope)
+    }
+}
+
+impl<T: Scalar> Scheme<T> {
+    /// Whether the state holds what the prox that gave z took off. The start has no such thing.
+    fn keeps_normal_of_z(&self) -> bool {
+        self.constrained && !self.has_extra_point
+    }
+
+    /// (z, z − z⁻, F(z), F(z) − F(z⁻), F(h), the normals at z and h) and (f(z), f(z⁻), f(h)), less
+    /// what is absent.
+    fn state(&self, at: &Position<T>) -> State<T> {
+        let mut vectors = vec![at.z.x.clone(), at.momentum(), at.z.slope.clone(), at.optimism()];
+        vectors.extend(at.h.iter().map(|h| h.slope.clone()));
+        let with_normals = self.keeps_normal_of_z().then_some(&at.z).into_iter().chain(&at.h);
+        vectors.extend(with_normals.filter_map(|point| Some(point.normal.clone()?.vector)));
+        let points = [&at.z, &at.z_prev].into_iter().chain(&at.h);
+        State { vectors, values: points.filter_map(|point| point.f).collect() }
+    }
+
+    /// Adds the prox of `target`, which was reached by a `step` along F. The names are of the
+    /// point, of F there and of the normal.
+    fn prox(
+        &self,
+        basis: &mut Builder<T>,
+        [point, slope, normal]: [&'static str; 3],
+        target: Vector<T>,
+        step: &T,
+    ) -> Point<T> {
+        let slope = basis.unknown(slope, Role::Slope);
+        if !self.constrained {
+            return basis.point(point, target, slope, None);
+        }
+        let vector = basis.unknown(normal, Role::Slope);
+        basis.point(point, target.less(&vector), slope, Some(Normal { vector, step: step.clone() }))
+    }
+
+    /// h = P(z + β(z − z⁻) − ηF(z)).
+    fn extend(
+        &self,
+        basis: &mut Builder<T>,
+        names: [&'static str; 3],
+        z_prev: Point<T>,
+        z: Point<T>,
+    ) -> Position<T> {
+        let at = Position { z_prev, z, h: None };
+        if !self.has_extra_point {
+            return at;
+        }
+        let target = at.z.x.plus(&self.beta, &at.momentum()).minus(&self.eta, &at.z.slope);
+        Position { h: Some(self.prox(basis, names, target, &self.eta)), ..at }
+    }
+
+    /// z⁺ = P(z − αF(h) + γ(z − z⁻) − τ(F(z) − F(z⁻))).
+    fn advance(&self, basis: &mut Builder<T>, at: &Position<T>) -> Position<T> {
+        let h = at.h.as_ref().unwrap_or(&at.z);
+        let target = (at.z.x.minus(&self.alpha, &h.slope))
+            .plus(&self.gamma, &at.momentum())
+            .minus(&self.tau, &at.optimism());
+        let next = self.prox(basis, ["z+", "F(z+)", "n+"], target, &self.alpha);
+        self.extend(basis, ["h+", "F(h+)", "nh+"], at.z.clone(), next)
+    }
+
+    /// Any position of a run.
+    fn anywhere(&self, basis: &mut Builder<T>) -> Position<T> {
+        let (z, momentum) =
+            (basis.unknown("z", Role::Position), basis.unknown("z - z-", Role::Momentum));
+        let [slope, optimism] =
+            ["F(z)", "F(z) - F(z-)"].map(|name| basis.unknown(name, Role::Slope));
+        let normal = self
+            .keeps_normal_of_z()
+            .then(|| Normal { vector: basis.unknown("n", Role::Slope), step: self.alpha.clone() });
+        let z_prev = basis.point("z-", z.less(&momentum), slope.less(&optimism), None);
+        let z = basis.point("z", z, slope, normal);
+        self.extend(basis, ["h", "F(h)", "nh"], z_prev, z)
+    }
+
+    /// The start, where z⁻ is z and no prox has given z a normal.
+    fn beginning(&self, basis: &mut Builder<T>) -> Position<T> {
+        let (z, slope) = (basis.unknown("z", Role::Position), basis.unknown("F(z)", Role::Slope));
+        let z = basis.point("z", z, slope, None);
+        self.extend(basis, ["h", "F(h)", "nh"], z.clone(), z)
+    }
+}
+
+pub(super) fn model<T: Scalar>(class: &ProblemClass, p: &Parameters) -> Model<T> {
+    let scaled = |step: f64| T::of(step) * T::of(class.constants.lipschitz());
+    let scheme = Scheme {
+        alpha: scaled(p.alpha),
+        beta: T::of(p.beta),
+        gamma: T::of(p.gamma),
+        eta: scaled(p.eta),
+        tau: scaled(p.tau),
+        constrained: class.is_constrained(),
+        has_extra_point: p.beta != 0.0 || p.eta != 0.0,
+    };
+    let [mut step, mut rest, mut start] = [(); 3].map(|()| Builder::new(class));
+    let before = scheme.anywhere(&mut step);
+    let after = scheme.advance(&mut step, &before);
+    let state = scheme.state(&scheme.anywhere(&mut rest));
+    let beginning = scheme.beginning(&mut start);
+    let starts_late = scheme.keeps_normal_of_z();
+    let first = if starts_late {
+        scheme.state(&scheme.advance(&mut start, &beginning))
+    } else {
+        scheme.state(&beginning)
+    };
+    Model {
+        step: step.finish(),
+        before: scheme.state(&before),
+        after: scheme.state(&after),
+        rest: rest.finish(),
+        state,
+        start: start.finish(),
+        origin: beginning.z.x,
+        first,
+        starts_late,
+    }
+}

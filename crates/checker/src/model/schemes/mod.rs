@@ -1,0 +1,31 @@
+//! One iteration of each scheme, in unknown vectors.
+
+mod five;
+mod nine;
+
+use description::{ProblemClass, Setting, Tuple};
+
+use super::{Model, Scalar};
+
+impl<T: Scalar> Model<T> {
+    /// Fails, with the reason, for a tuple that the inequalities do not hold for.
+    pub fn new(class: &ProblemClass, tuple: &Tuple) -> Result<Self, &'static str> {
+        if !tuple.is_finite() {
+            return Err("a parameter is not finite");
+        }
+        match tuple {
+            Tuple::Five(p) if p.alpha <= 0.0 => Err("a Lyapunov proof needs alpha > 0"),
+            // The normal at h would be scaled by a negative number.
+            Tuple::Five(p) if p.eta < 0.0 && class.is_constrained() => {
+                Err("with a set, a Lyapunov proof needs eta >= 0")
+            }
+            Tuple::Five(p) => Ok(five::model(class, p)),
+            Tuple::Nine(t) if (Setting { class: *class, scheme: tuple.scheme() }).is_defined() => {
+                Ok(nine::model(class, t))
+            }
+            Tuple::Nine(_) => {
+                Err("the nine-parameter scheme is only for minimization on a free set")
+            }
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! A class with the scheme that is run on it.
+
+use constraints::Scheme;
+
+use crate::ProblemClass;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Setting {
+    pub class: ProblemClass,
+    pub scheme: Scheme,
+}
+
+impl Setting {
+    /// Whether the scheme is defined on the class. Scheme nine has no prox, and needs a gradient.
+    pub fn is_defined(&self) -> bool {
+        match self.scheme {
+            Scheme::Five => true,
+            Scheme::Nine => self.class.is_minimization() && !self.class.is_constrained(),
+        }
+    }
+}

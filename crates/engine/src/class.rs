@@ -1,0 +1,74 @@
+//! The validation of a class.
+
+use wire::class::{ClassBody, TuningBody, is_name};
+use wire::instance::{Examined, InstanceBody, examine};
+use wire::json::clip;
+use wire::names::Kind;
+use wire::options::{Options, OptionsBody};
+use wire::set::{SetBody, SetType};
+use wire::{Fault, Limits, Within};
+
+use crate::constants::Declared;
+use crate::options::resolve;
+use crate::{Definition, Facts};
+
+/// A class whose instances have not been examined yet.
+pub struct Draft {
+    pub name: String,
+    pub definition: Definition,
+    pub instances: Vec<InstanceBody>,
+    pub tuning: Option<OptionsBody>,
+}
+
+/// A class that is fit to store.
+pub struct Validated {
+    pub name: String,
+    pub facts: Facts,
+    pub instances: Vec<Examined>,
+    pub options: Option<Options>,
+}
+
+impl Draft {
+    /// The checks that take no numerical work.
+    pub fn new(body: ClassBody) -> Result<Self, Fault> {
+        let name = body.name.ok_or_else(|| Fault::missing("name", "Name the class."))?;
+        if !is_name(&name) {
+            let cause = format!(
+                "is {:?}. Use a letter or digit, then letters, digits, '.', '_' or '-', at most 128 in all.",
+                clip(&name)
+            );
+            return Err(Fault::wrong("name", cause));
+        }
+        let declared = Declared { mu: body.mu, lipschitz: body.lipschitz };
+        declared.check()?;
+        let definition = Definition {
+            kind: body.kind.unwrap_or(Kind::Monotone),
+            set: body.set.unwrap_or(SetBody::of(SetType::Free)),
+            declared,
+        };
+        definition.set()?;
+        let instances = body.instances.unwrap_or_default();
+        if instances.is_empty() && (body.mu.is_none() || body.lipschitz.is_none()) {
+            return Err(Fault::wrong(
+                "instances",
+                "is empty, so mu and lipschitz cannot be derived. Declare both, or add an instance.",
+            ));
+        }
+        let tuning = match body.tuning {
+            Some(TuningBody::With(options)) => Some(options),
+            Some(TuningBody::Wanted(false)) => None,
+            Some(TuningBody::Wanted(true)) | None => Some(OptionsBody::default()),
+        };
+        Ok(Self { name, definition, instances, tuning })
+    }
+
+    pub fn validate(self, limits: &Limits) -> Result<Validated, Fault> {
+        let instances = examine(self.instances, &self.definition.set()?, "instances", limits)?;
+        let empty =
+            Facts { constants: self.definition.declared.alone(), definition: self.definition };
+        let facts = empty.with(&instances, limits)?;
+        let options =
+            self.tuning.map(|options| resolve(&options, &facts).within("tuning")).transpose()?;
+        Ok(Validated { name: self.name, facts, instances, options })
+    }
+}

@@ -1,0 +1,154 @@
+//! A class's μ and L: declared ones checked against its instances, and the others derived from them.
+
+use constraints::Constants;
+use runtime::MAX_MAGNITUDE;
+use serde::{Deserialize, Serialize};
+use wire::coverage::{LEEWAY, exceeds};
+use wire::instance::Summary;
+use wire::names::Provenance;
+use wire::{Fault, Short};
+
+/// Derived constants leave this much room for the instances that come next.
+const MARGIN: f64 = 0.05;
+
+/// The constants that a user has stated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Declared {
+    pub mu: Option<f64>,
+    pub lipschitz: Option<f64>,
+}
+
+/// The constants that guarantees quote. They are stored with the class.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Settled {
+    pub mu: f64,
+    pub lipschitz: f64,
+    /// Instances on which a declared constant could be neither proved nor refuted.
+    pub undecided: usize,
+    pub instances: usize,
+    /// Instances that are gradients.
+    pub gradients: usize,
+    /// See [`Summary::memory`].
+    pub memory: usize,
+}
+
+impl Declared {
+    pub fn check(self) -> Result<(), Fault> {
+        let (mu, lipschitz) =
+            (self.mu.or(self.lipschitz).unwrap_or(1.0), self.lipschitz.or(self.mu).unwrap_or(1.0));
+        if self.mu.is_none() {
+            Constants::new(f64::MIN_POSITIVE.min(lipschitz.abs()).max(5e-324), lipschitz)?;
+        }
+        Constants::new(mu, lipschitz)?;
+        match self
+            .lipschitz
+            .filter(|lipschitz| !(1.0 / MAX_MAGNITUDE..=MAX_MAGNITUDE).contains(lipschitz))
+        {
+            Some(lipschitz) => Err(Fault::wrong(
+                "lipschitz",
+                format!(
+                    "is {lipschitz:?}. Rescale the problem so that it is between 1e-60 and 1e60."
+                ),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// The constants of a class with no instances yet. One that is not declared covers nothing.
+    pub(crate) fn alone(self) -> Settled {
+        let (mu, lipschitz) = (self.mu.unwrap_or(f64::INFINITY), self.lipschitz.unwrap_or(0.0));
+        Settled { mu, lipschitz, undecided: 0, instances: 0, gradients: 0, memory: 0 }
+    }
+
+    /// The constants once `added` have joined. Each comes with its name in the request.
+    pub(crate) fn admit<'a>(
+        self,
+        before: Settled,
+        added: impl Iterator<Item = (&'a Summary, &'a str)>,
+    ) -> Result<Settled, Fault> {
+        let (mut after, mut least, mut largest) = (before, f64::INFINITY, 0.0f64);
+        for (instance, member) in added {
+            let leeway = LEEWAY * self.lipschitz.unwrap_or(instance.lipschitz);
+            let mut undecided = false;
+            match self.mu {
+                Some(mu) if mu > instance.mu + leeway => {
+                    return Err(broken(member, "mu", mu, instance.mu, "Lower"));
+                }
+                Some(mu)
+                    if instance.mu_at_least > 0.0 && mu <= instance.mu_at_least + 2.0 * leeway =>
+                {
+                    after.mu = after.mu.min(instance.mu_at_least)
+                }
+                Some(_) => (after.mu, undecided) = (after.mu.min(instance.mu), true),
+                None if instance.mu_at_least > 0.0 => least = least.min(instance.mu_at_least),
+                None => {
+                    let cause = format!(
+                        "seems to have mu = {}, but is too large for that to be proved. Declare mu.",
+                        Short(instance.mu)
+                    );
+                    return Err(Fault::wrong(member, cause));
+                }
+            }
+            match self.lipschitz {
+                Some(bound) if bound < instance.lipschitz - leeway => {
+                    return Err(broken(member, "lipschitz", bound, instance.lipschitz, "Raise"));
+                }
+                Some(bound) if bound >= instance.lipschitz_at_most - 2.0 * leeway => {
+                    after.lipschitz = after.lipschitz.max(instance.lipschitz_at_most)
+                }
+                Some(_) => {
+                    (after.lipschitz, undecided) = (after.lipschitz.max(instance.lipschitz), true)
+                }
+                None => largest = largest.max(instance.lipschitz_at_most),
+            }
+            after.undecided += usize::from(undecided);
+            after.instances += 1;
+            after.gradients += usize::from(instance.gradient);
+            after.memory += instance.memory();
+        }
+        if least < after.mu {
+            after.mu = least * (1.0 - MARGIN);
+        }
+        if largest > after.lipschitz {
+            after.lipschitz = largest * (1.0 + MARGIN);
+        }
+        Ok(after)
+    }
+
+    /// The constants once only `remaining` are left. A derived one may narrow, and never widens.
+    pub(crate) fn shrink(self, before: Settled, remaining: &[Summary]) -> Result<Settled, Fault> {
+        let afresh =
+            self.admit(self.alone(), remaining.iter().map(|summary| (summary, "an instance")))?;
+        let (mu, lipschitz) = if remaining.is_empty() {
+            (before.mu, before.lipschitz)
+        } else {
+            (afresh.mu.max(before.mu), afresh.lipschitz.min(before.lipschitz))
+        };
+        Ok(Settled { mu, lipschitz, ..afresh })
+    }
+}
+
+fn broken(member: &str, name: &str, declared: f64, actual: f64, remedy: &str) -> Fault {
+    let actual = Short(actual);
+    Fault::wrong(
+        member,
+        format!(
+            "has {name} = {actual:.12}, which breaks the declared {name} = {declared:?}. {remedy} {name}, or leave it out to have it derived."
+        ),
+    )
+}
+
+impl Settled {
+    pub fn provenance(&self) -> Provenance {
+        if self.instances > 0 && self.undecided == 0 {
+            Provenance::Verified
+        } else {
+            Provenance::Assumed
+        }
+    }
+
+    /// Whether a guarantee for `mu` and `lipschitz` no longer covers these constants.
+    pub fn outgrow(&self, mu: f64, lipschitz: f64) -> bool {
+        exceeds((self.mu, self.lipschitz), (mu, lipschitz))
+    }
+}

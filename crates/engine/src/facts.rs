@@ -1,0 +1,85 @@
+//! A class as it is stored, less its instances.
+
+use constraints::Constants;
+use description::{ProblemClass, Term};
+use runtime::Set;
+use serde::{Deserialize, Serialize};
+use wire::instance::{Examined, Summary};
+use wire::names::Kind;
+use wire::set::SetBody;
+use wire::{Fault, Limits, Warning, Within};
+
+use crate::constants::{Declared, Settled};
+
+/// What never changes about a class. It is stored as JSON.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Definition {
+    pub kind: Kind,
+    pub set: SetBody,
+    pub declared: Declared,
+}
+
+/// A class as it is at one moment, less its instances. A tuning stores the one that it started from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Facts {
+    pub definition: Definition,
+    pub constants: Settled,
+}
+
+impl Definition {
+    pub fn set(&self) -> Result<Set, Fault> {
+        self.set.build().within("set")
+    }
+}
+
+impl Facts {
+    /// The class with more instances, if they all belong to it.
+    pub fn with(&self, added: &[Examined], limits: &Limits) -> Result<Self, Fault> {
+        if let Some(instance) = added.iter().find(|instance| {
+            self.definition.kind == Kind::Minimization && !instance.summary.gradient
+        }) {
+            let cause = "is not symmetric, so it is not a gradient, and a guarantee for minimization would be false. Use kind monotone.";
+            return Err(Fault::wrong(&instance.member, cause));
+        }
+        let added = added.iter().map(|instance| (&instance.summary, instance.member.as_str()));
+        let constants = self.definition.declared.admit(self.constants, added)?;
+        limits.check_instances(constants.instances)?;
+        limits.check_memory(constants.memory)?;
+        let facts = Self { constants, definition: self.definition.clone() };
+        facts.class().map(|_| facts)
+    }
+
+    /// The class when only `remaining` are left of its instances.
+    pub fn with_only(&self, remaining: &[Summary]) -> Result<Self, Fault> {
+        Ok(Self {
+            constants: self.definition.declared.shrink(self.constants, remaining)?,
+            definition: self.definition.clone(),
+        })
+    }
+
+    /// The problems that a guarantee for this class must cover.
+    pub fn class(&self) -> Result<ProblemClass, Fault> {
+        let constants = Constants::new(self.constants.mu, self.constants.lipschitz)?;
+        Ok(ProblemClass {
+            assumption: self.definition.kind.into(),
+            term: Term::of_set(self.definition.set()?.is_constrained()),
+            constants,
+        })
+    }
+
+    pub fn warnings(&self) -> Vec<Warning> {
+        let (mut warnings, constants) = (Vec::new(), &self.constants);
+        if self.definition.kind == Kind::Monotone
+            && constants.instances > 0
+            && constants.gradients == constants.instances
+        {
+            let detail = "Every instance is a gradient. With kind minimization, the guarantees lyapunov and guarded can prove much faster rates.";
+            warnings.push(Warning::new("only_gradients", detail));
+        }
+        if constants.undecided > 0 {
+            let detail = "An instance is too large for the declared mu or lipschitz to be proved, so they are assumed.";
+            warnings.push(Warning::new("constants_assumed", detail));
+        }
+        warnings
+    }
+}

@@ -1,0 +1,238 @@
+//! Running a tuning, and putting its result into documents.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use checker::Certified;
+use rayon::prelude::*;
+pub use tuner::Tuned;
+use tuner::{Halt, Measurement, Monitor, Stage};
+use wire::cocktail::{Baseline, Cocktail, FORMAT, Measured};
+use wire::instance::InstanceBody;
+use wire::names::{GuaranteeType, Kind, Stopped};
+use wire::options::Options;
+use wire::progress::{Curve, Curves, Improvement, Progress};
+use wire::{Fault, Limits, Parameters, Short, Warning};
+
+use crate::options::for_tuner;
+use crate::{Facts, documents};
+
+/// Lets another thread follow and cancel a tuning.
+#[derive(Default)]
+pub struct Control {
+    cancelled: AtomicBool,
+    progress: Mutex<Progress>,
+}
+
+impl Control {
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Ordering::Relaxed)
+    }
+
+    pub fn progress(&self) -> Progress {
+        self.progress.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
+
+struct Timed<'a> {
+    control: &'a Control,
+    deadline: Option<Instant>,
+}
+
+impl Monitor for Timed<'_> {
+    fn halt(&self) -> Option<Halt> {
+        if self.control.is_cancelled() {
+            return Some(Halt::Cancelled);
+        }
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline).then_some(Halt::TimeLimit)
+    }
+
+    fn report(&self, tuner::Progress { stage, candidates, planned, best }: tuner::Progress) {
+        let stage = match stage {
+            Stage::Solving => "solving",
+            Stage::Rate => "rate",
+            Stage::Searching => "searching",
+            Stage::Measuring => "measuring",
+            Stage::Baselines => "baselines",
+        };
+        let progress = Progress {
+            stage: Some(stage.to_owned()),
+            candidates,
+            planned: planned.max(candidates),
+            best,
+        };
+        *self.control.progress.lock().unwrap_or_else(PoisonError::into_inner) = progress;
+    }
+}
+
+/// All that a tuning leaves.
+pub struct Outcome {
+    pub cocktail: Cocktail,
+    pub certified: Certified,
+    pub curves: Curves,
+    pub progress: Progress,
+}
+
+impl Outcome {
+    /// With no measurements.
+    pub fn bare(
+        id: &str,
+        facts: &Facts,
+        options: &Options,
+        certified: Certified,
+        stopped: Stopped,
+        curves: Curves,
+        candidates: u64,
+    ) -> Self {
+        let cocktail = Cocktail {
+            format: FORMAT,
+            tuning: id.to_owned(),
+            recipe: documents::recipe(&certified, facts.constants.provenance(), options.tolerance),
+            evaluations_per_iteration: certified.tuple().evaluations(),
+            training: None,
+            validation: None,
+            baselines: Vec::new(),
+            best_value: None,
+            stopped,
+            stale: false,
+            warnings: facts.warnings(),
+        };
+        let best = curves.search.last().map(|last| last.best);
+        let mut outcome = Self {
+            cocktail,
+            certified,
+            curves,
+            progress: Progress {
+                stage: Some("done".into()),
+                candidates,
+                planned: candidates,
+                best,
+            },
+        };
+        let guarantee = &outcome.cocktail.recipe.guarantee;
+        let ends = [0.0, guarantee.evaluations as f64];
+        let bound = curve(
+            "bound",
+            outcome.cocktail.evaluations_per_iteration,
+            &ends.map(|j| (j, guarantee.bound(j))),
+        );
+        outcome.curves.curves.push(bound);
+        outcome
+    }
+}
+
+fn curve(method: &str, evaluations_per_iteration: u32, points: &[(f64, f64)]) -> Curve {
+    let (evaluations, errors) = points.iter().copied().unzip();
+    Curve { method: method.to_owned(), evaluations_per_iteration, evaluations, errors }
+}
+
+/// Tunes on the threads of the current rayon pool. The instances have been examined.
+pub fn tune(
+    id: &str,
+    facts: &Facts,
+    instances: Vec<InstanceBody>,
+    options: &Options,
+    control: &Control,
+) -> Result<(Outcome, Tuned), Fault> {
+    let deadline = options
+        .time_limit
+        .and_then(|seconds| Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?));
+    let set = facts.definition.set()?;
+    let problems = instances
+        .into_par_iter()
+        .enumerate()
+        .map(|(place, body)| body.problem(&set, place, &Limits::LOCAL));
+    let problems = problems.collect::<Result<_, _>>()?;
+    let (setting, asked) = for_tuner(options, facts)?;
+    let tuned = tuner::tune(setting, problems, &asked, &Timed { control, deadline })
+        .map_err(|error| Fault::wrong("", error.to_string()))?;
+
+    let own = tuned
+        .training
+        .iter()
+        .map(|run| curve("cocktail", tuned.certified.tuple().evaluations(), &run.curve));
+    let others = tuned.baselines.iter().map(|baseline| {
+        curve(baseline.method, baseline.tuple.evaluations(), &baseline.training.curve)
+    });
+    let search =
+        tuned.history.iter().map(|&(candidates, best)| Improvement { candidates, best }).collect();
+    let curves = Curves { curves: own.chain(others).collect(), search };
+    let mut outcome = Outcome::bare(
+        id,
+        facts,
+        options,
+        tuned.certified.clone(),
+        documents::stopped(tuned.stopped),
+        curves,
+        tuned.candidates,
+    );
+    let measured = |run: &Measurement| Measured {
+        instances: run.instances,
+        mean_evaluations: run.mean,
+        max_evaluations: run.max,
+        estimated: run.estimated,
+        trips: tuned.certified.guard().map(|_| run.trips),
+    };
+    let baseline = |baseline: &tuner::Baseline| Baseline {
+        method: baseline.method.to_owned(),
+        parameters: Parameters::of(&baseline.tuple),
+        mean_evaluations: baseline.training.mean,
+        estimated: baseline.training.estimated,
+        rate: baseline.rate,
+    };
+    let cocktail = &mut outcome.cocktail;
+    (cocktail.training, cocktail.validation) =
+        (tuned.training.as_ref().map(measured), tuned.validation.as_ref().map(measured));
+    cocktail.baselines = tuned.baselines.iter().map(baseline).collect();
+    cocktail.warnings.extend(advice(cocktail));
+    Ok((outcome, tuned))
+}
+
+fn advice(cocktail: &Cocktail) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    let cost =
+        cocktail.training.as_ref().and_then(|training| training.mean_evaluations).unwrap_or(0.0);
+    let costs = cocktail
+        .baselines
+        .iter()
+        .filter_map(|baseline| Some((baseline, baseline.mean_evaluations?)));
+    if let Some((baseline, least)) =
+        costs.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| 2.0 * best.1 < cost)
+    {
+        let remedy = match cocktail.recipe.guarantee.r#type {
+            GuaranteeType::Theorem
+                if baseline.rate.is_some()
+                    || cocktail.recipe.guarantee.kind == Kind::Minimization =>
+            {
+                "Try guarantee lyapunov, or guarded."
+            }
+            GuaranteeType::Theorem | GuaranteeType::Lyapunov => "Try guarantee guarded.",
+            GuaranteeType::Guarded => {
+                "It may be fitted to accidents of these instances; add more of them and tune with guarantee guarded again."
+            }
+        };
+        let detail = format!(
+            "With no guarantee, {} is {:.2} times as fast on these instances. {remedy}",
+            baseline.method,
+            Short(cost / least)
+        );
+        warnings.push(Warning::new("baseline_faster", detail));
+    }
+    if let Some(trips) = cocktail
+        .validation
+        .as_ref()
+        .and_then(|validation| validation.trips)
+        .filter(|&trips| trips > 0)
+    {
+        warnings.push(Warning::new("guard_tripped", format!("The guard tripped on {trips} of the held-out instances. Add instances like them and tune again.")));
+    }
+    if cocktail.stopped == Stopped::TimeLimit {
+        warnings.push(Warning::new("time_limit", "The time limit cut the tuning short. Raise time_limit for a better and repeatable cocktail."));
+    }
+    warnings
+}

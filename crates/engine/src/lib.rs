@@ -1,0 +1,16 @@
+//! Tuning and certifying, from a request's documents to the answer's. Internal to cocktail.
+//!
+//! The command line and the routes both call these functions. Nothing here knows of HTTP or SQL.
+
+pub mod certify;
+pub mod class;
+pub mod constants;
+pub mod documents;
+mod facts;
+pub mod files;
+pub mod job;
+pub mod options;
+pub mod slice;
+pub mod trials;
+
+pub use facts::{Definition, Facts};

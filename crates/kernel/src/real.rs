@@ -1,0 +1,132 @@
+//! The two precisions that lanes can have, behind one set of operations.
+
+use std::marker::PhantomData;
+
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
+use pulp::Simd;
+
+/// One number in each lane.
+pub(crate) type Vector<S, T> = <T as Real>::Vector<S>;
+
+/// The instruction set `S` at the precision `T`.
+#[derive(Clone, Copy)]
+pub(crate) struct Lanes<S, T> {
+    pub(crate) simd: S,
+    precision: PhantomData<T>,
+}
+
+/// Declares the operations once for `Real`, its two implementations and `Lanes`.
+macro_rules! operations {
+    ($($(#[$doc:meta])* $name:ident($($arg:ident: $kind:ident),*) -> $out:ident = $single:ident, $double:ident;)*) => {
+        pub(crate) trait Real: Pod + Into<f64> {
+            type Vector<S: Simd>: Pod;
+            type Mask<S: Simd>: Copy;
+
+            fn nearest(x: f64) -> Self;
+
+            fn splat<S: Simd>(s: S, x: Self) -> Self::Vector<S>;
+
+            fn first_true<S: Simd>(s: S, mask: Self::Mask<S>) -> usize;
+
+            $(fn $name<S: Simd>(s: S, $($arg: Self::$kind<S>),*) -> Self::$out<S>;)*
+        }
+
+        operations!(@for f32, f32s, m32s, splat_f32s, first_true_m32s: $($name($($arg: $kind),*) -> $out = $single;)*);
+        operations!(@for f64, f64s, m64s, splat_f64s, first_true_m64s: $($name($($arg: $kind),*) -> $out = $double;)*);
+
+        impl<S: Simd, T: Real> Lanes<S, T> {
+            $(
+                $(#[$doc])*
+                #[inline(always)]
+                pub(crate) fn $name(self, $($arg: T::$kind<S>),*) -> T::$out<S> {
+                    T::$name(self.simd, $($arg),*)
+                }
+            )*
+        }
+    };
+    (@for $real:ty, $vector:ident, $mask:ident, $splat:ident, $first:ident:
+        $($name:ident($($arg:ident: $kind:ident),*) -> $out:ident = $method:ident;)*) => {
+        impl Real for $real {
+            type Vector<S: Simd> = S::$vector;
+            type Mask<S: Simd> = S::$mask;
+
+            #[inline(always)]
+            fn nearest(x: f64) -> Self {
+                x as $real
+            }
+
+            #[inline(always)]
+            fn splat<S: Simd>(s: S, x: Self) -> S::$vector {
+                s.$splat(x)
+            }
+
+            #[inline(always)]
+            fn first_true<S: Simd>(s: S, mask: S::$mask) -> usize {
+                s.$first(mask)
+            }
+
+            $(
+                #[inline(always)]
+                fn $name<S: Simd>(s: S, $($arg: Self::$kind<S>),*) -> Self::$out<S> {
+                    s.$method($($arg),*)
+                }
+            )*
+        }
+    };
+}
+
+operations! {
+    add(a: Vector, b: Vector) -> Vector = add_f32s, add_f64s;
+    sub(a: Vector, b: Vector) -> Vector = sub_f32s, sub_f64s;
+    mul(a: Vector, b: Vector) -> Vector = mul_f32s, mul_f64s;
+    /// c + ab.
+    mul_add(a: Vector, b: Vector, c: Vector) -> Vector = mul_add_e_f32s, mul_add_e_f64s;
+    /// c − ab.
+    mul_from(a: Vector, b: Vector, c: Vector) -> Vector = negate_mul_add_e_f32s, negate_mul_add_e_f64s;
+    min(a: Vector, b: Vector) -> Vector = min_f32s, min_f64s;
+    max(a: Vector, b: Vector) -> Vector = max_f32s, max_f64s;
+    less(a: Vector, b: Vector) -> Mask = less_than_f32s, less_than_f64s;
+    at_most(a: Vector, b: Vector) -> Mask = less_than_or_equal_f32s, less_than_or_equal_f64s;
+    and(a: Mask, b: Mask) -> Mask = and_m32s, and_m64s;
+    select(mask: Mask, yes: Vector, no: Vector) -> Vector = select_f32s, select_f64s;
+}
+
+impl<S: Simd, T: Real> Lanes<S, T> {
+    pub(crate) const WIDTH: usize = size_of::<Vector<S, T>>() / size_of::<T>();
+
+    #[inline(always)]
+    pub(crate) fn new(simd: S) -> Self {
+        Self { simd, precision: PhantomData }
+    }
+
+    #[inline(always)]
+    pub(crate) fn splat(self, x: T) -> Vector<S, T> {
+        T::splat(self.simd, x)
+    }
+
+    #[inline(always)]
+    pub(crate) fn constant(self, x: f64) -> Vector<S, T> {
+        self.splat(T::nearest(x))
+    }
+
+    #[inline(always)]
+    pub(crate) fn any(self, mask: T::Mask<S>) -> bool {
+        T::first_true(self.simd, mask) < Self::WIDTH
+    }
+
+    /// x within its bounds. The operands' order lets a NaN through.
+    #[inline(always)]
+    pub(crate) fn clamp(self, (lower, upper): (T, T), x: Vector<S, T>) -> Vector<S, T> {
+        self.min(self.splat(upper), self.max(self.splat(lower), x))
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(self, vector: &Vector<S, T>, index: usize) -> f64 {
+        cast_slice::<_, T>(std::slice::from_ref(vector))[index].into()
+    }
+
+    #[inline(always)]
+    pub(crate) fn set(self, vector: &mut Vector<S, T>, index: usize, value: f64) {
+        cast_slice_mut(std::slice::from_mut(vector))[index] = T::nearest(value);
+    }
+}

@@ -1,0 +1,15 @@
+//! The problems that the service can evaluate itself: their operators, their μ and L, and their
+//! reference solutions. Internal to cocktail. Nothing here does I/O.
+
+pub mod generate;
+pub mod matrix;
+mod operators;
+mod problem;
+pub mod random;
+pub mod solution;
+mod spectrum;
+
+pub use matrix::Matrix;
+pub use operators::{Affine, Logistic, Operator, Oracle, saddle_matrix};
+pub use problem::Problem;
+pub use spectrum::{Bracket, Spectrum};

@@ -1,0 +1,221 @@
+//! A matrix behind either storage.
+
+use linalg::Mat;
+use runtime::{Error, check_number};
+
+use super::{Dense, Sparse};
+
+/// A matrix with at least one row and column, and only finite entries.
+#[derive(Clone, Debug)]
+pub struct Matrix {
+    rows: usize,
+    cols: usize,
+    storage: Storage,
+}
+
+#[derive(Clone, Debug)]
+pub enum Storage {
+    Dense(Dense),
+    Sparse(Sparse),
+}
+
+/// A sparse product costs about as much for each entry as a dense one for four.
+fn is_better_dense(rows: usize, cols: usize, nonzeros: usize) -> bool {
+    nonzeros.saturating_mul(4) >= rows.saturating_mul(cols)
+}
+
+fn check_shape(rows: usize, cols: usize) -> Result<(), Error> {
+    if rows == 0 || cols == 0 {
+        return Err(Error::new("", "is empty. Give at least one row and one column."));
+    }
+    if rows.max(cols) > u32::MAX as usize {
+        return Err(Error::new(
+            "",
+            format!("is {rows} by {cols}, which is too large. Check its shape."),
+        ));
+    }
+    Ok(())
+}
+
+impl Matrix {
+    pub fn from_rows(rows: &[Vec<f64>]) -> Result<Self, Error> {
+        let cols = rows.first().map_or(0, Vec::len);
+        if let Some((i, row)) = rows.iter().enumerate().find(|(_, row)| row.len() != cols) {
+            let cause = format!(
+                "has length {}, but the first row has {cols}. Make all rows equally long.",
+                row.len()
+            );
+            return Err(Error::new(format!("[{i}]"), cause));
+        }
+        Self::from_row_major(rows.len(), cols, rows.concat())
+    }
+
+    pub fn from_row_major(rows: usize, cols: usize, values: Vec<f64>) -> Result<Self, Error> {
+        check_shape(rows, cols)?;
+        if rows.checked_mul(cols) != Some(values.len()) {
+            let cause = format!(
+                "has {} numbers, which do not fill {rows} rows of {cols}. Check its shape.",
+                values.len()
+            );
+            return Err(Error::new("", cause));
+        }
+        for (k, &value) in values.iter().enumerate() {
+            check_number(value, || format!("[{}][{}]", k / cols, k % cols))?;
+        }
+        let nonzeros = values.iter().filter(|&&value| value != 0.0).count();
+        if is_better_dense(rows, cols, nonzeros) {
+            return Ok(Self {
+                rows,
+                cols,
+                storage: Storage::Dense(Dense::new(rows, cols, values)),
+            });
+        }
+        let entries = values.iter().enumerate().map(|(k, &value)| (k / cols, k % cols, value));
+        Ok(Self::assemble(rows, cols, entries))
+    }
+
+    /// From coordinates counted from 0. Repeated entries add up.
+    pub fn from_coordinates(
+        shape: [usize; 2],
+        rows: &[usize],
+        cols: &[usize],
+        values: &[f64],
+    ) -> Result<Self, Error> {
+        check_shape(shape[0], shape[1])?;
+        for (member, indices, size) in [("rows", rows, shape[0]), ("cols", cols, shape[1])] {
+            if indices.len() != values.len() {
+                let cause = format!(
+                    "has length {}, but values has {}. Give one index for each value.",
+                    indices.len(),
+                    values.len()
+                );
+                return Err(Error::new(member, cause));
+            }
+            if let Some((k, index)) = indices.iter().enumerate().find(|(_, index)| **index >= size)
+            {
+                let cause =
+                    format!("is {index}, outside the shape {shape:?}. Indices count from 0.");
+                return Err(Error::new(format!("{member}[{k}]"), cause));
+            }
+        }
+        for (k, &value) in values.iter().enumerate() {
+            check_number(value, || format!("values[{k}]"))?;
+        }
+        let entries = rows.iter().zip(cols).zip(values).map(|((&i, &j), &value)| (i, j, value));
+        let matrix = Self::assemble(shape[0], shape[1], entries);
+        for (i, j, value) in matrix.entries() {
+            check_number(value, || format!("[{i}][{j}]"))?;
+        }
+        Ok(matrix)
+    }
+
+    /// From entries that are known to be finite and inside the shape.
+    pub(crate) fn assemble(
+        rows: usize,
+        cols: usize,
+        entries: impl Iterator<Item = (usize, usize, f64)>,
+    ) -> Self {
+        let sparse = Sparse::new(rows, entries);
+        if !is_better_dense(rows, cols, sparse.values.len()) {
+            return Self { rows, cols, storage: Storage::Sparse(sparse) };
+        }
+        let mut values = vec![0.0; rows * cols];
+        sparse.entries().for_each(|(i, j, value)| values[i * cols + j] = value);
+        Self { rows, cols, storage: Storage::Dense(Dense::new(rows, cols, values)) }
+    }
+
+    pub fn storage(&self) -> &Storage {
+        &self.storage
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn cols(&self) -> usize {
+        self.cols
+    }
+
+    /// The values in the order that the batch's own product reads them. `None` for a large dense
+    /// matrix, which is left to faer.
+    pub fn packed(&self) -> Option<&[f64]> {
+        match &self.storage {
+            Storage::Dense(dense) if dense.panels.is_empty() => None,
+            Storage::Dense(dense) => Some(&dense.panels),
+            Storage::Sparse(sparse) => Some(&sparse.values),
+        }
+    }
+
+    /// The entries row by row, if the matrix is stored that way.
+    pub fn row_major(&self) -> Option<&[f64]> {
+        match &self.storage {
+            Storage::Dense(dense) => Some(&dense.values),
+            Storage::Sparse(_) => None,
+        }
+    }
+
+    /// How many numbers are stored.
+    pub fn stored(&self) -> usize {
+        match &self.storage {
+            Storage::Dense(dense) => dense.values.len(),
+            Storage::Sparse(sparse) => sparse.values.len(),
+        }
+    }
+
+    /// The time of one product, in units of one dense entry.
+    pub(crate) fn work(&self) -> usize {
+        self.stored() * if self.row_major().is_some() { 1 } else { 4 }
+    }
+
+    /// The non-zero entries, row by row.
+    pub fn entries(&self) -> Box<dyn Iterator<Item = (usize, usize, f64)> + '_> {
+        match &self.storage {
+            Storage::Dense(dense) => {
+                let all = dense.values.iter().enumerate();
+                Box::new(
+                    all.filter(|(_, x)| **x != 0.0)
+                        .map(|(k, &x)| (k / self.cols, k % self.cols, x)),
+                )
+            }
+            Storage::Sparse(sparse) => Box::new(sparse.entries()),
+        }
+    }
+
+    /// out = Mx.
+    pub fn apply(&self, x: &[f64], out: &mut [f64]) {
+        match &self.storage {
+            Storage::Dense(dense) => dense.view().apply(x, out),
+            Storage::Sparse(sparse) => sparse.apply(x, out),
+        }
+    }
+
+    pub fn transpose(&self) -> Self {
+        Self::assemble(self.cols, self.rows, self.entries().map(|(i, j, x)| (j, i, x)))
+    }
+
+    /// Each row times its factor, of magnitude at most 1.
+    pub fn scale_rows(&self, factor: impl Fn(usize) -> f64) -> Self {
+        Self::assemble(self.rows, self.cols, self.entries().map(|(i, j, x)| (i, j, x * factor(i))))
+    }
+
+    /// (M + sign·Mᵀ)/2 of a square matrix.
+    pub(crate) fn half_sum_with_transpose(&self, sign: f64) -> Self {
+        let halves = self.entries().flat_map(|(i, j, x)| [(i, j, x / 2.0), (j, i, sign * x / 2.0)]);
+        Self::assemble(self.rows, self.cols, halves)
+    }
+
+    pub(crate) fn to_dense(&self) -> Mat {
+        let mut dense = Mat::zeros(self.rows, self.cols);
+        self.entries().for_each(|(i, j, x)| dense[(i, j)] = x);
+        dense
+    }
+
+    pub(crate) fn check_square(&self) -> Result<(), Error> {
+        if self.rows == self.cols {
+            return Ok(());
+        }
+        let cause =
+            format!("is {} by {}, not square. Give as many rows as columns.", self.rows, self.cols);
+        Err(Error::new("", cause))
+    }
+}

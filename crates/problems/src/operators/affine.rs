@@ -1,0 +1,71 @@
+//! F(z) = Mz + q.
+
+use std::sync::Arc;
+
+use runtime::vector::{add_scaled, scale};
+use runtime::{Error, check_vector};
+
+use super::Oracle;
+use crate::random::Stream;
+use crate::{Matrix, Spectrum};
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Affine {
+    /// Square, and shared with the operator's twins.
+    pub matrix: Arc<Matrix>,
+    pub offset: Vec<f64>,
+}
+
+impl Affine {
+    pub(super) fn new(matrix: Matrix, offset: Vec<f64>) -> Result<Self, Error> {
+        matrix.check_square().map_err(|error| error.within("matrix"))?;
+        check_vector("offset", &offset, matrix.rows())?;
+        Ok(Self { matrix: Arc::new(matrix), offset })
+    }
+
+    pub fn mean_eigenvalue(&self) -> f64 {
+        let diagonal = self.matrix.entries().filter(|(i, j, _)| i == j);
+        diagonal.map(|entry| entry.2).sum::<f64>() / self.matrix.rows() as f64
+    }
+}
+
+impl Oracle for Affine {
+    fn dimension(&self) -> usize {
+        self.matrix.cols()
+    }
+
+    fn stored(&self) -> usize {
+        self.matrix.stored()
+    }
+
+    fn evaluate(&self, x: &[f64], out: &mut [f64], _: &mut Vec<f64>) {
+        self.matrix.apply(x, out);
+        add_scaled(out, 1.0, &self.offset);
+    }
+
+    fn evaluation_work(&self) -> usize {
+        self.matrix.work()
+    }
+
+    fn spectrum(&self) -> Spectrum {
+        Spectrum::of_matrix(&self.matrix)
+    }
+
+    fn jacobian(&self, _: &[f64]) -> Arc<Matrix> {
+        self.matrix.clone()
+    }
+
+    fn constant_part(&self, _: f64, moving: &dyn Fn(usize, f64) -> bool) -> f64 {
+        let counted = self.offset.iter().enumerate().filter(|&(i, &q)| moving(i, q));
+        counted.map(|(_, q)| q.powi(2)).sum::<f64>().sqrt()
+    }
+
+    /// The offset is negated for an even index, and shuffled for any but 0.
+    fn perturb(&mut self, index: u64, stream: &mut Stream) {
+        if index > 0 {
+            stream.shuffle(&mut self.offset);
+        }
+        scale(&mut self.offset, if index.is_multiple_of(2) { -1.0 } else { 1.0 });
+    }
+}

@@ -1,0 +1,86 @@
+//! An operator on a set, with a start.
+
+use std::sync::Arc;
+
+use runtime::vector::norm;
+use runtime::{Error, Inclusion, Prox, Set, check_vector};
+
+use crate::Operator;
+use crate::random::Stream;
+
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(crate) operator: Operator,
+    pub(crate) prox: Arc<Prox>,
+    /// A point of the set.
+    pub(crate) start: Vec<f64>,
+}
+
+impl Problem {
+    /// The start, 0 by default, is projected on the set.
+    pub fn new(operator: Operator, set: &Set, start: Option<Vec<f64>>) -> Result<Self, Error> {
+        let dimension = operator.dimension();
+        let prox = Prox::new(set, dimension)?;
+        let mut start = start.unwrap_or_else(|| vec![0.0; dimension]);
+        check_vector("start", &start, dimension)?;
+        prox.apply(0.0, &mut start);
+        Ok(Self { operator, prox: Arc::new(prox), start })
+    }
+
+    pub fn operator(&self) -> &Operator {
+        &self.operator
+    }
+
+    pub fn term(&self) -> &Prox {
+        &self.prox
+    }
+
+    /// See [`Oracle::perturb`](crate::Oracle::perturb).
+    pub fn twin(&self, index: u64) -> Self {
+        let mut twin = self.clone();
+        twin.operator.perturb(index, &mut Stream::new("twin", &[index]));
+        twin
+    }
+
+    pub fn start(&self) -> &[f64] {
+        &self.start
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.start.len()
+    }
+
+    /// F(x).
+    pub fn value(&self, x: &[f64]) -> Vec<f64> {
+        let mut value = vec![0.0; x.len()];
+        self.evaluate(x, &mut value, &mut Vec::new());
+        value
+    }
+}
+
+impl Inclusion for Problem {
+    fn evaluate(&self, x: &[f64], out: &mut [f64], scratch: &mut Vec<f64>) {
+        self.operator.evaluate(x, out, scratch);
+    }
+
+    fn prox(&self, step: f64, x: &mut [f64]) {
+        self.prox.apply(step, x);
+    }
+
+    fn residual_noise(&self, x: &[f64], value: &[f64], lipschitz: f64) -> f64 {
+        let (row, size) = ((self.operator.stored() / x.len()) as f64, norm(x));
+        // A coordinate that F pushes firmly past its bound is clamped without rounding.
+        let is_moving = |i: usize, constant: f64| {
+            let (target, firm) =
+                (x[i] - value[i] / lipschitz, 1e-12 * (constant.abs() / lipschitz + size));
+            let is_held =
+                |&(lower, upper): &(f64, f64)| target < lower - firm || target > upper + firm;
+            !self.prox.bounds().get(i).is_some_and(is_held)
+        };
+        let constant_part = self.operator.constant_part(lipschitz, &is_moving);
+        2.0 * f64::EPSILON
+            * (size * row.max(1.0).sqrt().sqrt()
+                + constant_part / lipschitz
+                + self.prox.rounding_scale(x, norm(value) / lipschitz))
+    }
+}

@@ -1,0 +1,62 @@
+//! An instance's solution, by Newton's method or by iterating, whichever is cheaper.
+
+mod linear;
+mod newton;
+
+use constraints::{Parameters, Theorem};
+use description::{ProblemClass, Tuple};
+use runtime::vector::{distance, norm};
+use runtime::{Interrupt, Plan};
+
+use crate::Problem;
+
+/// The most work, in dense entries, to spend on iterating: about half a minute.
+const MAX_WORK: f64 = 1e11;
+
+/// The solution to a relative distance of `accuracy`, and an estimate of its absolute error, which
+/// is larger where doubles or time do not allow that accuracy. `None` if interrupted.
+pub fn find(
+    problem: &Problem,
+    class: &ProblemClass,
+    accuracy: f64,
+    interrupt: Interrupt,
+) -> Option<(Vec<f64>, f64)> {
+    let (constants, work) = (class.constants, problem.operator.work() as f64);
+    let (tuple, speed) = safe_tuple(class);
+    let evaluations = (4.0 * constants.kappa() / accuracy).ln() / speed;
+    // A factorisation runs at several operations for each entry's time in a product.
+    let factorisations = if problem.prox.is_identity() { 3.0 } else { 10.0 };
+    let budget = (evaluations * work).min(10.0 * MAX_WORK) * 4.0 / factorisations;
+    let mut start = problem.start.clone();
+    if linear::operations(problem).is_some_and(|operations| operations <= budget) {
+        let (point, error) = newton::solve(problem, constants, interrupt)?;
+        let rounding = 4.0 * constants.kappa() * f64::EPSILON * norm(&point);
+        if error <= rounding.max(accuracy * distance(&point, &problem.start)) {
+            return Some((point, error));
+        }
+        start = point;
+    }
+    let plan = Plan { tuple, lipschitz: constants.lipschitz(), guard: None };
+    let solved = runtime::solve(
+        problem,
+        &start,
+        plan,
+        constants,
+        (accuracy, (4.0 * evaluations).min(MAX_WORK / work) as u64),
+        interrupt,
+    );
+    // Most of the bound on a converged run is its allowance for rounding, which the caller has too.
+    (!interrupt()).then(|| (solved.point, constants.kappa() * solved.residual))
+}
+
+/// A tuple that converges on the whole class, and its worst fall in ln(distance) per evaluation.
+fn safe_tuple(class: &ProblemClass) -> (Tuple, f64) {
+    let sigma = class.constants.sigma();
+    if class.is_minimization() && !class.is_constrained() {
+        let momentum = (1.0 - sigma.sqrt()) / (1.0 + sigma.sqrt());
+        let nesterov =
+            Parameters { alpha: 1.0, beta: momentum, gamma: momentum, ..Parameters::ZERO };
+        return (nesterov.for_scale(class.constants.lipschitz()).into(), sigma.sqrt() / 2.0);
+    }
+    (Theorem::Optimistic.chart(class.constants, [0.0; 4]).into(), sigma.ln_1p() / 2.0)
+}

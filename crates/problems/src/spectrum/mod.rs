@@ -1,0 +1,148 @@
+//! μ and L of an operator, each between a proved bound and a value that is attained.
+
+mod bracket;
+mod cholesky;
+mod lanczos;
+
+pub use bracket::Bracket;
+pub(crate) use cholesky::fill;
+use linalg::Mat;
+
+use crate::Matrix;
+use crate::matrix::Storage;
+
+/// Up to this order a dense decomposition is quicker than anything sparse.
+const SMALL: usize = 250;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Spectrum {
+    pub mu: Bracket,
+    pub lipschitz: Bracket,
+    /// The largest entry of (M − Mᵀ)/2, or 0 for a gradient by construction.
+    pub asymmetry: f64,
+    /// An estimate of μ for −F.
+    pub negated_mu: f64,
+}
+
+impl Spectrum {
+    pub(crate) fn of_matrix(matrix: &Matrix) -> Self {
+        let symmetric = matrix.half_sum_with_transpose(1.0);
+        let skew = matrix.half_sum_with_transpose(-1.0);
+        let asymmetry = skew.entries().fold(0.0, |largest, entry| entry.2.abs().max(largest));
+        let lipschitz = norm(matrix);
+        let slack = rounding(matrix.rows()) * lipschitz.attained;
+        let (mut mu, largest) = if symmetric.row_major().is_none() && symmetric.rows() > SMALL {
+            least_of_sparse(&symmetric, gershgorin(&symmetric), slack)
+        } else {
+            let (least, largest) = extremes(&symmetric.to_dense());
+            (
+                Bracket { proved: (least - slack).max(gershgorin(&symmetric)), attained: least },
+                largest,
+            )
+        };
+        mu.attained = mu.attained.max(mu.proved);
+        Self { mu, lipschitz, asymmetry, negated_mu: -largest }
+    }
+
+    /// Whether the operator is a gradient, to 1e-12 L.
+    pub fn is_gradient(&self) -> bool {
+        self.asymmetry <= 1e-12 * self.lipschitz.attained
+    }
+}
+
+/// The relative error allowed for in a backward stable decomposition of this order.
+fn rounding(order: usize) -> f64 {
+    4.0 * (order as f64 + 2.0) * f64::EPSILON
+}
+
+/// The least and largest eigenvalue of a symmetric matrix. NaN, which proves nothing, on failure.
+fn extremes(symmetric: &Mat) -> (f64, f64) {
+    let size = symmetric.largest();
+    if size == 0.0 {
+        return (0.0, 0.0);
+    }
+    let (order, factor) = (symmetric.rows(), 1.0 / size);
+    let scaled = Mat::from_fn(order, order, |i, j| symmetric[(i, j)] * factor);
+    let values = scaled.eigenvalues().unwrap_or_default();
+    let at = |value: Option<&f64>| value.map_or(f64::NAN, |value| value * size);
+    (at(values.first()), at(values.last()))
+}
+
+/// Gershgorin's bound below the eigenvalues, exact for a diagonal matrix.
+fn gershgorin(symmetric: &Matrix) -> f64 {
+    let mut discs = vec![(0.0, 0.0); symmetric.rows()];
+    for (i, j, x) in symmetric.entries() {
+        if i == j { discs[i].0 = x } else { discs[i].1 += x.abs() }
+    }
+    let slack = rounding(symmetric.rows());
+    let edge = |(center, radius): (f64, f64)| {
+        if radius == 0.0 { center } else { center - radius - slack * (radius + center.abs()) }
+    };
+    discs.into_iter().map(edge).fold(f64::INFINITY, f64::min)
+}
+
+/// The lesser of √(‖M‖₁‖M‖∞) and the Frobenius norm, exact for a diagonal matrix.
+fn norm_bound(matrix: &Matrix) -> f64 {
+    let (mut rows, mut cols) = (vec![0.0; matrix.rows()], vec![0.0; matrix.cols()]);
+    let (mut squares, mut diagonal) = (0.0, true);
+    for (i, j, x) in matrix.entries() {
+        (rows[i], cols[j]) = (rows[i] + x.abs(), cols[j] + x.abs());
+        (squares, diagonal) = (squares + x * x, diagonal && i == j);
+    }
+    let [by_rows, by_cols] = [rows, cols].map(|sums| sums.into_iter().fold(0.0, f64::max));
+    if diagonal {
+        return by_rows;
+    }
+    let frobenius = if squares > 1e-280 { f64::sqrt(squares) } else { f64::INFINITY };
+    (by_rows.sqrt() * by_cols.sqrt()).min(frobenius) * (1.0 + rounding(matrix.stored()))
+}
+
+/// The largest singular value.
+pub(crate) fn norm(matrix: &Matrix) -> Bracket {
+    let (rows, cols, bound) = (matrix.rows(), matrix.cols(), norm_bound(matrix));
+    if bound < 1e-140 {
+        return Bracket { proved: bound, attained: bound };
+    }
+    let gram = match matrix.storage() {
+        Storage::Dense(_) => {
+            let dense = matrix.to_dense();
+            if rows >= cols {
+                dense.transposed_times(&dense)
+            } else {
+                dense.times_transposed(&dense)
+            }
+        }
+        Storage::Sparse(sparse) if cols <= SMALL || (cols <= 2000 && rows >= 2 * cols) => {
+            let mut gram = Mat::zeros(cols, cols);
+            for (columns, values) in sparse.rows() {
+                for (&j, y) in columns.iter().zip(values) {
+                    columns
+                        .iter()
+                        .zip(values)
+                        .for_each(|(&i, x)| gram[(i as usize, j as usize)] += x * y);
+                }
+            }
+            gram
+        }
+        Storage::Sparse(_) => {
+            // The eigenvalues of [[0, M], [Mᵀ, 0]] are plus and minus the singular values.
+            let both = matrix.entries().flat_map(|(i, j, x)| [(i, rows + j, x), (rows + j, i, x)]);
+            let augmented = Matrix::assemble(rows + cols, rows + cols, both);
+            let (least, _) = least_of_sparse(&augmented, -bound, rounding(rows + cols) * bound);
+            return Bracket {
+                proved: -least.proved,
+                attained: (-least.attained).min(-least.proved),
+            };
+        }
+    };
+    let attained = extremes(&gram).1.sqrt().min(bound);
+    Bracket { proved: (attained * (1.0 + rounding(rows + cols))).min(bound), attained }
+}
+
+/// The least eigenvalue, known to be at least `bound`, and an estimate of the largest.
+fn least_of_sparse(symmetric: &Matrix, bound: f64, slack: f64) -> (Bracket, f64) {
+    let (estimate, largest) = lanczos::extremes(symmetric);
+    let bracket = Bracket { proved: bound, attained: estimate };
+    let width = 1e-10 * estimate.abs().max(largest.abs());
+    (cholesky::narrow(symmetric, bracket, width, slack), largest)
+}

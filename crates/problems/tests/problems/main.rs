@@ -1,0 +1,6 @@
+//! Sets, constants and solutions, against definitions and independent computations.
+
+mod constants;
+mod fixtures;
+mod sets;
+mod solutions;

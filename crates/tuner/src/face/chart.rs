@@ -1,0 +1,54 @@
+//! A face, and the axes that charts are made of.
+
+use constraints::{Constants, Theorem};
+use description::Tuple;
+
+use crate::heuristics::chart::OVERHANG;
+use crate::heuristics::start;
+
+pub(crate) type Point = Vec<f64>;
+
+type Chart = dyn Fn(&[f64]) -> Tuple + Send + Sync;
+
+pub(crate) struct Face {
+    /// Known good points, at least one, where a search starts.
+    pub(crate) starts: Vec<Point>,
+    /// Takes any finite point: a simplex may leave the box.
+    chart: Box<Chart>,
+}
+
+/// From `low` at 0 to `high` at 1, in equal ratios.
+pub(super) fn geometric(u: f64, (low, high): (f64, f64)) -> f64 {
+    low * (high / low).powf(u.clamp(-OVERHANG, 1.0 + OVERHANG))
+}
+
+/// The inverse of [`geometric`], within the box.
+pub(super) fn place(value: f64, (low, high): (f64, f64)) -> f64 {
+    ((value / low).ln() / (high / low).ln()).clamp(0.0, 1.0)
+}
+
+pub(super) fn linear(u: f64, (least, span): (f64, f64)) -> f64 {
+    least + span * u
+}
+
+impl Face {
+    pub(crate) fn new(
+        starts: Vec<Point>,
+        chart: impl Fn(&[f64]) -> Tuple + Send + Sync + 'static,
+    ) -> Self {
+        Self { starts, chart: Box::new(chart) }
+    }
+
+    pub(crate) fn dimension(&self) -> usize {
+        self.starts[0].len()
+    }
+
+    pub(crate) fn tuple(&self, point: &[f64]) -> Tuple {
+        (self.chart)(point)
+    }
+
+    pub(crate) fn of_theorem(theorem: Theorem, constants: Constants) -> Self {
+        let starts = start::THEOREM.map(Vec::from).to_vec();
+        Self::new(starts, move |u| theorem.chart(constants, [u[0], u[1], u[2], u[3]]).into())
+    }
+}

@@ -1,0 +1,399 @@
+//! Every number that steers a search. None of them can make a certificate false.
+//!
+//! A number either has a reason, which is given, or is marked *fitted*. Those were set by hand while
+//! watching the costs on nine benchmark classes and about 170 generated ones, and have no better
+//! reason than that they did well there. Steps are in units of 1/L, or of the observed slope.
+
+/// The ranges of the charts.
+pub(crate) mod chart {
+    /// A simplex may leave the unit box, and a geometric axis follows it this far on either side.
+    pub(crate) const OVERHANG: f64 = 0.5;
+    /// Bounds on a step's share of the stable edge, which only keep far points finite.
+    pub(crate) const SIZES: (f64, f64) = (0.01, 20.0);
+    /// The best tuples of one evaluation use most of the stable edge, so sizes begin here.
+    pub(crate) const LEAST_SIZE: f64 = 0.25;
+    /// How far beyond the stable edge a guarded search looks, since bounds may hold the stiffest
+    /// mode. Fitted.
+    pub(crate) const GUARDED_REACH: f64 = 1.2;
+    /// α is between this share of α + 2τ and all of it. Fitted.
+    pub(crate) const LEAST_SHARE: f64 = 0.04;
+
+    /// The least 1 − γ. The best accelerated methods need about 2√σ, and the cap leaves a
+    /// well-conditioned class some momentum to try.
+    pub(crate) fn least_friction(sigma: f64) -> f64 {
+        sigma.sqrt().min(0.3) / 2.0
+    }
+
+    /// The sizes of a classical method. With no correction, a rotation needs a step as short as σ.
+    pub(crate) fn classical_sizes(sigma: f64, is_corrected: bool) -> (f64, f64) {
+        (if is_corrected { 0.1 } else { sigma.min(0.2) / 4.0 }, 1.3)
+    }
+
+    /// α and η of two evaluations: a few times either side of extragradient's 1.
+    pub(crate) const ALPHAS: (f64, f64) = (0.1, 4.0);
+    pub(crate) const ETAS: (f64, f64) = (0.1, 5.0);
+    /// β at the end of its axis, and how far the axes of γ, β and τ go on. Fitted.
+    pub(crate) const MOST_BETA: f64 = 1.5;
+    pub(crate) const AXIS_END: f64 = 2.0;
+
+    /// The unrestricted faces' size at both ends of its axis, as (least, span). Fitted.
+    pub(crate) const UNRESTRICTED_SIZE: (f64, f64) = (0.2, 0.9);
+    /// The same for an η that folds the spectrum, which is just below 1, and its bounds.
+    pub(crate) const FOLDING_ETA: (f64, f64) = (0.75, 0.3);
+    pub(crate) const FOLDING_ETAS: (f64, f64) = (0.1, 1.0);
+    /// The same for ηc on rotations, which is about 1/2, and its least value.
+    pub(crate) const ROTATION_ETA: (f64, f64) = (0.2, 0.4);
+    pub(crate) const LEAST_ROTATION_ETA: f64 = 0.05;
+    /// With a larger mean eigenvalue, the η that suits a rotation is inside the general face.
+    pub(crate) const MOST_ROTATION_CENTRE: f64 = 0.15;
+
+    /// Scheme nine's ranges, each a few times the paper's own value.
+    pub(crate) mod nine {
+        /// Of t₂ and t₈, which the paper puts at about θ = √σ.
+        pub(crate) fn least_weight(theta: f64) -> f64 {
+            theta.min(0.5) / 3.0
+        }
+
+        /// Of t₂t₉.
+        pub(crate) const STEPS: (f64, f64) = (0.25, 8.0);
+        /// The least is above 0 because t₆ is found by dividing by t₃.
+        pub(crate) const T3: (f64, f64) = (0.02, 2.5);
+        /// a runs from 0 and b from −1, each over this span.
+        pub(crate) const SPAN: f64 = 4.0;
+    }
+}
+
+/// Where searches start.
+pub(crate) mod start {
+    /// On a theorem's chart: the longest extragradient step, and two points a little inside.
+    pub(crate) const THEOREM: [[f64; 4]; 3] =
+        [[1.0, 0.0, 0.0, 0.0], [1.0, 0.3, 0.0, 0.1], [0.7, 0.0, 0.0, 0.0]];
+
+    /// (α, γ, τ) of one evaluation.
+    pub(crate) fn one_evaluation(sigma: f64) -> [[f64; 3]; 6] {
+        let r = 1.0 - sigma.sqrt();
+        [
+            // OGDA, near Theorem 2.1's tuple.
+            [0.55, 0.0, 0.45],
+            // Triple momentum, Nesterov's method and Polyak's, the last a little inside its edge.
+            [1.0 + r, r * r / (2.0 - r), r * r / (2.0 - r)],
+            [1.0, r / (2.0 - r), r / (2.0 - r)],
+            [3.6 / (2.0 - r).powi(2), (r / (2.0 - r)).powi(2), 0.0],
+            // Fitted.
+            [1.9 / (1.0 + sigma), 0.5 * r, 0.45 * r],
+            [0.7, 0.35, 0.8],
+        ]
+    }
+
+    /// More (α, γ, τ), for a guard alone. Under convection the best tuples have much momentum and
+    /// far more correction than step, and a ridge parts them from the classical methods: the first
+    /// three were fitted on one convection–diffusion matrix. The last is for a fit, which is often
+    /// far more curved than its μ says.
+    pub(crate) fn unrestricted() -> [[f64; 3]; 4] {
+        let damped = |alpha: f64, gamma: f64| [alpha, gamma, 0.88 * (1.0 + gamma) - alpha / 2.0];
+        [damped(0.7, 0.6), damped(0.45, 0.8), damped(0.25, 0.9), [2.2, 0.5, 0.0]]
+    }
+
+    /// Starts take turns just either side of the choice between τ and β, so both stay in reach.
+    pub(crate) const SIDES: [f64; 2] = [0.45, 0.55];
+
+    /// (size, γ, correction) of a classical method: a plain step, Polyak's, and a short one. Fitted.
+    pub(crate) fn classical(sigma: f64, least_size: f64) -> [[f64; 3]; 3] {
+        let r = 1.0 - sigma.sqrt();
+        [[0.75, 0.0, 0.3], [0.9, (r / (2.0 - r)).powi(2), 0.1], [2.0 * least_size, 0.0, 0.4]]
+    }
+
+    /// (α, η, γ): extragradient, and two fitted points with a longer η or α.
+    pub(crate) const TWO_EVALUATIONS: [[f64; 3]; 3] =
+        [[0.9, 0.9, 0.0], [0.5, 1.5, 0.3], [3.0, 0.8, 0.0]];
+
+    /// On the folded face, each (size, η) with each momentum. Fitted.
+    pub(crate) const FOLDED: [[f64; 2]; 4] = [[0.8, 0.0], [0.8, 0.8], [0.5, 0.7], [0.8, 0.6]];
+    pub(crate) const FOLDED_MOMENTA: [f64; 2] = [0.0, 0.3];
+
+    /// On rotations, 1 − γ in mean eigenvalues with each size. The best is about 4|λ| for the least
+    /// λ, which is not known, so they spread upward from there. The place of η is that of 1/(2c).
+    pub(crate) const DAMPINGS: [f64; 5] = [3.0, 4.5, 7.0, 12.0, 25.0];
+    pub(crate) const ROTATION_SIZES: [f64; 3] = [0.35, 0.6, 0.8];
+    pub(crate) const ROTATION_ETA: f64 = 0.75;
+
+    /// (t₂, t₈, t₂t₉, t₃, a, b): the paper's tuple at three values of t₃, and a fitted, faster one.
+    pub(crate) fn nine(theta: f64) -> [[f64; 6]; 4] {
+        let papers = |t3: f64| {
+            let square = (1.0 + t3).powi(2);
+            let (a, b) = ((2.0 - t3) / square, (3.0 * t3 - 1.0) / square);
+            [theta / (1.0 + theta), theta, 1.0 / (1.0 + theta), t3, a, b]
+        };
+        let faster = [2.0 * theta / (1.0 + theta), 1.4 * theta, 2.0 / (1.0 + theta), 1.0, 1.0, 1.0];
+        [papers(0.5), papers(0.9), papers(0.1), faster]
+    }
+
+    /// The step of a guard's fallback on a set, times 1 + σ. At 2 the constant would be very large.
+    pub(crate) const DESCENT: f64 = 1.8;
+}
+
+/// How hard a search by swarms and simplices tries.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Effort {
+    pub(crate) particles: usize,
+    pub(crate) generations: usize,
+    /// Shared among the faces that are still in the running, each of which gets at least one.
+    pub(crate) simplices: usize,
+    /// The most rounds of a simplex, for each of its dimensions.
+    pub(crate) rounds: usize,
+    /// Fresh simplices around the best point, as long as they help.
+    pub(crate) restarts: usize,
+    /// Whether a simplex asks at once for all four points that its next step may need.
+    pub(crate) speculate: bool,
+    /// The relative spread of values at which a simplex has converged.
+    pub(crate) tolerance: f64,
+    /// A face stays in the running while its best is within this factor of the best of all.
+    pub(crate) contention: f64,
+    pub(crate) budget: u64,
+}
+
+/// All fitted, for the least work that still reached the references.
+impl Effort {
+    /// For candidates that run in the lanes of a batch.
+    pub(crate) const BATCHED: Self = Self {
+        particles: 24,
+        generations: 6,
+        simplices: 4,
+        rounds: 12,
+        restarts: 3,
+        speculate: true,
+        tolerance: 1e-3,
+        contention: 1.4,
+        budget: u64::MAX,
+    };
+
+    /// A baseline has at most three parameters.
+    pub(crate) const BASELINE: Self = Self {
+        particles: 16,
+        generations: 4,
+        simplices: 2,
+        rounds: 8,
+        restarts: 1,
+        tolerance: 2e-3,
+        ..Self::BATCHED
+    };
+
+    /// Each candidate may take several semidefinite solves, so none is spent on speculation.
+    pub(crate) const PROOFS: Self = Self {
+        particles: 12,
+        generations: 3,
+        simplices: 1,
+        rounds: 25,
+        restarts: 2,
+        speculate: false,
+        contention: 1.1,
+        ..Self::BATCHED
+    };
+
+    /// Each candidate is a user's job, so one simplex goes on until the trials run out. The sizes of
+    /// the swarms come from the budget.
+    pub(crate) const TRIALS: Self = Self {
+        simplices: 1,
+        rounds: 20,
+        restarts: 4,
+        speculate: false,
+        tolerance: 0.0,
+        contention: 1.0,
+        ..Self::BATCHED
+    };
+}
+
+/// Swarms and simplices. All fitted, unless a reason is given.
+pub(crate) mod polish {
+    /// The swarms' share of a budget, as a fraction.
+    pub(crate) const SWARM_SHARE: (u64, u64) = (2, 5);
+    /// A small swarm is a multiple of this, which fills an AVX2 register in single precision.
+    pub(crate) const SWARM_UNIT: usize = 8;
+    /// The simplices that a small budget gets.
+    pub(crate) const FEW_SIMPLICES: usize = 2;
+    /// The range of a particle's first velocity.
+    pub(crate) const VELOCITY: f64 = 0.2;
+    /// The first simplex's edge, and the range of each edge's random factor as (least, span).
+    pub(crate) const EDGE: f64 = 0.08;
+    pub(crate) const JITTER: (f64, f64) = (0.75, 0.5);
+    /// At a restart the edge is multiplied by the first, and the contention raised to the second.
+    pub(crate) const SHRINK: f64 = 0.5;
+    pub(crate) const NARROWING: f64 = 0.15;
+    /// The least distance between the starts of two simplices.
+    pub(crate) const APART: f64 = 0.1;
+    /// A simplex this small has converged, whatever its values.
+    pub(crate) const LEAST_EDGE: f64 = 1e-7;
+    /// The candidates that a round takes, with speculation and without. Only progress bars use them.
+    pub(crate) const CANDIDATES_PER_ROUND: (usize, usize) = (14, 12);
+}
+
+/// The evolution strategy. All fitted, unless a reason is given.
+pub(crate) mod evolution {
+    /// With a smaller budget than this, simplices get further.
+    pub(crate) const LEAST_BUDGET: u64 = 256;
+    /// The candidates in a generation, which fill two registers, and how many of them breed.
+    pub(crate) const BROOD: usize = 16;
+    pub(crate) const PARENTS: usize = 5;
+    /// The first generation's standard deviation, in the unit box.
+    pub(crate) const WIDTH: f64 = 0.12;
+    /// A gain of less than this share is only fitted to the cases' accidents.
+    pub(crate) const WORTHWHILE: f64 = 0.02;
+    /// A second start on a face is this far from the first, and at most so many times as dear.
+    pub(crate) const APART: f64 = 0.4;
+    pub(crate) const CLOSE: f64 = 1.5;
+    /// Each start needs about so many generations, and there are never more starts than the second.
+    pub(crate) const GENERATIONS_PER_START: u64 = 6;
+    pub(crate) const MOST_STARTS: u64 = 64;
+    /// The generations that a progress bar expects.
+    pub(crate) const USUAL_GENERATIONS: usize = 8;
+    /// The generations that every start gets, and those of one that finds only divergence.
+    pub(crate) const TRIAL_GENERATIONS: usize = 3;
+    pub(crate) const FAILING_GENERATIONS: usize = 6;
+    /// Parents within this factor of the best count as level with it.
+    pub(crate) const LEVEL: f64 = 1.05;
+    /// The axes learn from the path and from the parents at these rates over the dimension. They are
+    /// well above the usual ones, since there are few dimensions and few generations.
+    pub(crate) const LEARNING: (f64, f64) = (0.2, 0.75);
+    /// The most that the logarithm of the step grows in a generation.
+    pub(crate) const MOST_GROWTH: f64 = 0.5;
+
+    /// The axes take about n² generations to line up with a valley.
+    pub(crate) fn most_generations(dimension: usize) -> usize {
+        (2 * dimension.pow(2)).max(30)
+    }
+
+    /// How many times the record a start may cost after so many generations.
+    pub(crate) fn lag(generations: usize) -> f64 {
+        1.0 + 2.0 * 0.7f64.powi(generations as i32)
+    }
+
+    /// What is left to gain, in spreads of the parents' values.
+    pub(crate) fn spreads_left(dimension: usize) -> f64 {
+        (dimension.pow(2) as f64 / 6.0).max(2.5)
+    }
+
+    /// The generations without a gain that make a stall.
+    pub(crate) fn patience(dimension: usize) -> usize {
+        (3 * dimension.pow(2) / 8).max(4)
+    }
+}
+
+/// Racing. All fitted, unless a reason is given. A ratio is to the incumbent's cost.
+pub(crate) mod race {
+    /// The cases that every candidate is run on.
+    pub(crate) const FIRST_STAGE: usize = 2;
+    /// The cases done after a screening's second stage.
+    pub(crate) const SECOND_STAGE: usize = 6;
+    /// How the cases done grow with each stage, in a close race and in a screening.
+    pub(crate) const GROWTH: (usize, usize) = (3, 2);
+    /// The ratio beyond which no candidate matters, in the same two.
+    pub(crate) const MOST_TOLERATED: (f64, f64) = (1.6, 1.3);
+    /// A run is capped at this times its tolerated cost, plus a few evaluations for very short runs.
+    pub(crate) const LEEWAY: f64 = 1.2;
+    pub(crate) const SPARE_EVALUATIONS: f64 = 8.0;
+    /// The noise in a ratio on one case. It falls with the root of the cases done.
+    pub(crate) const NOISE: f64 = 0.15;
+    /// The most candidates with the same evaluations per iteration that a screening takes further.
+    /// Eight fill an AVX2 register. The number is fixed so that it does not depend on the processor.
+    pub(crate) const FINALISTS: usize = 8;
+    /// The pace is this times the best ratio so far.
+    pub(crate) const PACE: f64 = 1.1;
+    /// The ratio that the front needs to go on, after the first stage and after any other. Two hard
+    /// cases say little of the mean. Later, only a clear gain is worth all the rest.
+    pub(crate) const TO_GO_ON: (f64, f64) = (1.2, 0.998);
+    /// A finalist is within the first times its tolerated ratio, scaled by the second times the pace.
+    pub(crate) const FINALIST_RATIO: (f64, f64) = (1.15, 1.3);
+    /// What is left of a case's blame after one more race.
+    pub(crate) const FADE: f64 = 0.7;
+    /// The cases that go first meet every poor candidate, and would keep their places by that alone.
+    pub(crate) const FIRST_STAGE_WEIGHT: f64 = 0.1;
+    /// A case that costs less than this share of the mean cannot tell candidates apart.
+    pub(crate) const SLIGHT: f64 = 0.1;
+}
+
+/// The objectives. All fitted, unless a reason is given.
+pub(crate) mod objective {
+    /// A tuple that misses the required speed by a share s has its cost raised by this times s. The
+    /// best tuple lies on that boundary, and a simplex follows a slope better than a wall.
+    pub(crate) const PENALTY: f64 = 2.0;
+    /// A tuple whose ceiling misses by more than this share is not run at all.
+    pub(crate) const HOPELESS: f64 = 0.3;
+    /// A tuple that costs less than this share of a guessed cost is taken to beat the true one.
+    pub(crate) const WELL_AHEAD: f64 = 0.7;
+    /// A little more speed than is needed, since a certificate stops just short of the best rate.
+    pub(crate) const AIM: f64 = 1.005;
+    /// No tuple dearer than this times the incumbent is worth a proof, on instances and by rate.
+    pub(crate) const WORTH_A_PROOF: f64 = 1.6;
+    pub(crate) const WORTH_A_RATE: f64 = 1.3;
+    /// A rate is sought down to this share of the speed that would matter. One that is not found
+    /// counts as so many times that value, so that it ranks behind all that are.
+    pub(crate) const RATE_FLOOR: f64 = 0.7;
+    pub(crate) const UNPROVED: f64 = 1.5;
+    /// The relative precision of a rate in the search: twice that of a certificate.
+    pub(crate) const RATE_PRECISION: f64 = 4e-3;
+    /// The least and the most shortfall that is reported, so that it is never taken for 0.
+    pub(crate) const SHORTFALLS: (f64, f64) = (1e-4, 4.0);
+    /// How many of the last incumbents are offered to the exact check, on instances and by rate.
+    pub(crate) const CANDIDATES_CHECKED: usize = 12;
+    pub(crate) const RATES_CHECKED: usize = 8;
+}
+
+/// Budgets, in entries of a dense matrix times lanes, and in evaluations. They set how long a tuning
+/// takes: 1e9 entries are about half a second.
+pub(crate) mod work {
+    /// Of a search that is given no budget.
+    pub(crate) const SEARCH: f64 = 2e11;
+    /// The fewest candidates of such a search by simplices: one small swarm and a polish.
+    pub(crate) const LEAST_CANDIDATES: u64 = 96;
+    /// Under a guard the first tuple is several times slower than those to come, and most of those
+    /// are run on two cases. The saving is taken to be the number of cases, within these.
+    pub(crate) const SAVINGS: (usize, usize) = (4, 16);
+    /// (work, fewest evaluations, most) of one run in a search, and in a measurement.
+    pub(crate) const SEARCH_HORIZON: (f64, f64, f64) = (4e8, 1000.0, 1e5);
+    pub(crate) const FULL_HORIZON: (f64, f64, f64) = (2e10, 5000.0, 2e6);
+    /// The instances whose slope is observed.
+    pub(crate) const SLOPES_OBSERVED: usize = 16;
+    /// Trials size their swarms for at least this budget, or there would be no sample to start from.
+    pub(crate) const LEAST_TRIALS: u64 = 45;
+
+    /// Each baseline's candidates, given the cocktail's.
+    pub(crate) fn baseline_budget(budget: u64) -> u64 {
+        (budget / 4).max(32)
+    }
+
+    /// A baseline that needs many times the cocktail's `cost` is extrapolated.
+    pub(crate) fn baseline_horizon(cost: f64) -> f64 {
+        1000.0 + 10.0 * cost
+    }
+
+    /// A baseline is measured for this many times the horizon of its search.
+    pub(crate) const BASELINE_MEASUREMENT: f64 = 20.0;
+}
+
+/// Twins. All fitted, unless a reason is given.
+pub(crate) mod twins {
+    /// A twin's operator is this much stronger, so that no tuple sits on the very edge of stability.
+    pub(crate) const GAIN: f64 = 1.03;
+    /// One sample in twenty is stiffer than the stiffest of twenty, and a trip costs far more than a
+    /// slightly shorter step. So the stiffest fit stands for this many standard deviations.
+    pub(crate) const TAIL: f64 = 3.0;
+
+    /// How many twins `count` cases get, whose evaluations take the `work` each.
+    pub(crate) fn wanted(
+        count: usize,
+        work: f64,
+        is_resampled: bool,
+        is_constrained: bool,
+    ) -> usize {
+        let least = match work {
+            // Resampled rows move a fit's curvature further than a new offset moves anything.
+            _ if is_resampled => 24,
+            // An offset matters most where it decides which constraints are active.
+            ..1e5 if is_constrained => 16,
+            ..1e5 => 8,
+            _ => 6,
+        };
+        // An even number of cases in all keeps two threads busy to the end of a race.
+        if work > 1e6 { 3 } else { count.clamp(least - count % 2, 32) }
+    }
+}

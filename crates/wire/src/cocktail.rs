@@ -1,0 +1,150 @@
+//! The cocktail: a tuple with its guarantee, as it is served and saved.
+
+use serde::{Deserialize, Serialize};
+
+use crate::names::{GuaranteeType, Kind, Provenance, Scheme, Stopped};
+use crate::{Parameters, Short, Warning};
+
+/// The newest format that this release writes and reads.
+pub const FORMAT: u64 = 1;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct Cocktail {
+    pub format: u64,
+    /// The id of the tuning that found it.
+    pub tuning: String,
+    #[serde(flatten)]
+    pub recipe: Recipe,
+    pub evaluations_per_iteration: u32,
+    pub training: Option<Measured>,
+    pub validation: Option<Measured>,
+    pub baselines: Vec<Baseline>,
+    /// The least value of any trial, for objective `external`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub best_value: Option<f64>,
+    pub stopped: Stopped,
+    /// Whether later instances have widened the class beyond the guarantee.
+    pub stale: bool,
+    pub warnings: Vec<Warning>,
+}
+
+/// All that is needed to run a tuple.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct Recipe {
+    pub scheme: Scheme,
+    pub parameters: Parameters,
+    pub guarantee: Guarantee,
+    pub guard: Option<Guard>,
+}
+
+/// For every operator of this kind, μ and L, the answer at the end of an iteration, after j
+/// evaluations, obeys ‖x − z*‖² ≤ constant · rate_per_evaluation^j · ‖z₀ − z*‖².
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct Guarantee {
+    pub r#type: GuaranteeType,
+    /// A theorem's name, `lyapunov` or `guarded`.
+    pub source: String,
+    pub kind: Kind,
+    /// True for any closed convex set, false for the whole space only.
+    pub constrained: bool,
+    pub mu: f64,
+    pub lipschitz: f64,
+    pub constants: Provenance,
+    /// For one iteration. `null` under a guard.
+    pub rate: Option<f64>,
+    pub rate_per_evaluation: f64,
+    pub constant: f64,
+    pub tolerance: f64,
+    /// The j at which the bound reaches `tolerance`.
+    pub evaluations: u64,
+}
+
+/// Nothing is promised for a guarded tuple that is run without this.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct Guard {
+    pub fallback: Fallback,
+    pub allowance: f64,
+    pub rate_per_evaluation: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct Fallback {
+    pub scheme: Scheme,
+    pub parameters: Parameters,
+    pub guarantee: Guarantee,
+}
+
+/// Evaluations of F to the tolerance.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct Measured {
+    pub instances: usize,
+    pub mean_evaluations: Option<f64>,
+    pub max_evaluations: Option<f64>,
+    /// Whether a run was too long to finish, so that its cost was extrapolated.
+    pub estimated: bool,
+    /// Under a guard, on how many instances it tripped.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trips: Option<usize>,
+}
+
+/// A classical method, tuned with no restriction.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct Baseline {
+    pub method: String,
+    pub parameters: Parameters,
+    /// `null` if no setting that was tried converges.
+    pub mean_evaluations: Option<f64>,
+    pub estimated: bool,
+    /// For one iteration, where one is certified.
+    pub rate: Option<f64>,
+}
+
+impl Guarantee {
+    /// What is promised, for a person.
+    pub fn sentence(&self) -> String {
+        let problem = match self.kind {
+            Kind::Minimization => "convex minimization",
+            Kind::Monotone => "monotone problem",
+        };
+        format!(
+            "Every {problem} with mu ≥ {} and L ≤ {}, {}, is solved to {} within {} evaluations{}.",
+            Short::above(self.mu, 6),
+            Short::below(self.lipschitz, 6),
+            if self.constrained { "on any convex set" } else { "with no constraints" },
+            Short(self.tolerance),
+            self.evaluations,
+            if self.r#type == GuaranteeType::Guarded {
+                ", if it is run under its guard"
+            } else {
+                ""
+            },
+        )
+    }
+
+    /// The bound on the relative distance after so many evaluations.
+    pub fn bound(&self, evaluations: f64) -> f64 {
+        (self.constant * self.rate_per_evaluation.powf(evaluations)).sqrt()
+    }
+}
+
+/// A rate for a person, rounded upward, with enough digits to show how far it is from 1.
+pub fn rate(rate: f64) -> String {
+    let nines = -(1.0 - rate).abs().clamp(1e-12, 1.0).log10();
+    Short::above(rate, 4 + nines as usize)
+}
+
+/// Evaluations for a person.
+pub fn cost(evaluations: Option<f64>, estimated: bool) -> String {
+    match evaluations {
+        None => "diverges".to_owned(),
+        Some(evaluations) if estimated => format!("about {:.2}", Short(evaluations)),
+        Some(evaluations) => format!("{evaluations:.0}"),
+    }
+}

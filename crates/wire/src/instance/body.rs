@@ -1,0 +1,69 @@
+//! Instances in JSON.
+
+use crate::Fault;
+use crate::matrix::MatrixBody;
+use crate::members::{flat, only};
+use crate::names::Family;
+use crate::word::words;
+
+words! { InstanceType { Affine = "affine", Saddle = "saddle", Logistic = "logistic", Generated = "generated" } }
+
+flat! {
+    /// One problem, or a family of them. Each type takes only its own members.
+    #[serde(deny_unknown_fields, expecting = "an instance: an object with a type")]
+    #[cfg_attr(feature = "openapi", schema(as = NewInstance))]
+    InstanceBody of InstanceType {
+        /// `affine`: M in F(z) = Mz + q.
+        matrix: MatrixBody,
+        /// `affine`: q. For tuning, a missing one is random.
+        offset: Vec<f64>,
+        /// `affine`: −q.
+        rhs: Vec<f64>,
+        /// `saddle`: B in min over x, max over y of xᵀAx/2 + xᵀBy − yᵀCy/2 + aᵀx − cᵀy.
+        coupling: MatrixBody,
+        /// `saddle`: A.
+        x_curvature: MatrixBody,
+        /// `saddle`: C.
+        y_curvature: MatrixBody,
+        /// `saddle`: a.
+        x_offset: Vec<f64>,
+        /// `saddle`: c.
+        y_offset: Vec<f64>,
+        /// `logistic`: one row for each observation.
+        features: MatrixBody,
+        /// `logistic`: two values, the greater one positive.
+        labels: Vec<f64>,
+        /// `logistic`: λ in λ‖x‖²/2.
+        penalty: f64,
+        /// `generated`.
+        family: Family,
+        /// `generated`: 1 by default.
+        count: usize,
+        /// `generated`: 20 by default.
+        dimension: usize,
+        /// `generated`: L/μ, 100 by default.
+        condition: f64,
+        /// `generated`: 0 by default.
+        seed: u64,
+        /// Where runs start, 0 by default. It is projected on the set.
+        start: Vec<f64>,
+    }
+}
+
+pub(super) fn needed<'a, T>(member: &str, value: Option<&'a T>) -> Result<&'a T, Fault> {
+    value.ok_or_else(|| Fault::missing(member, "This type of instance needs it."))
+}
+
+impl InstanceBody {
+    /// Whether it has a solution of its own, without a random offset.
+    pub fn is_complete(&self) -> bool {
+        [&self.offset, &self.rhs, &self.x_offset, &self.y_offset, &self.labels]
+            .iter()
+            .any(|vector| vector.is_some())
+    }
+
+    pub(super) fn takes(&self, members: &[&str]) -> Result<(), Fault> {
+        let owner = format!("an instance of type {}", self.r#type);
+        only(&owner, &[members, &["start"]].concat(), self.present())
+    }
+}

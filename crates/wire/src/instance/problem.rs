@@ -1,0 +1,28 @@
+//! From an instance to its problem.
+
+use problems::Problem;
+use runtime::Set;
+
+use super::affine::Affine;
+use super::logistic::Logistic;
+use super::saddle::Saddle;
+use super::{InstanceBody, InstanceType};
+use crate::{Fault, Limits};
+
+impl InstanceBody {
+    /// The problem, for the instance at `place` in its class's list.
+    pub fn problem(&self, set: &Set, place: usize, limits: &Limits) -> Result<Problem, Fault> {
+        let operator = match self.r#type {
+            InstanceType::Affine => Affine::of(self)?.operator(place, limits)?,
+            InstanceType::Saddle => Saddle::of(self)?.operator(place, limits)?,
+            InstanceType::Logistic => Logistic::of(self)?.operator(limits)?,
+            InstanceType::Generated => {
+                return Err(Fault::wrong(
+                    "type",
+                    "is generated, which is a family. Give one instance.",
+                ));
+            }
+        };
+        Ok(Problem::new(operator, set, self.start.clone())?)
+    }
+}

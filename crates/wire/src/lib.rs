@@ -1,0 +1,28 @@
+//! The JSON documents that users send and receive, and their conversion to checked types. Internal
+//! to cocktail: the documents are stable, these types are not.
+//!
+//! Nothing here tunes or proves, and nothing knows of HTTP, SQL or files.
+
+pub mod certify;
+pub mod class;
+pub mod cocktail;
+pub mod coverage;
+mod fault;
+pub mod instance;
+pub mod json;
+mod limits;
+pub mod matrix;
+mod members;
+pub mod names;
+mod number;
+pub mod options;
+mod parameters;
+pub mod progress;
+pub mod runnable;
+pub mod set;
+mod word;
+
+pub use fault::{Fault, FaultKind, Warning, Within};
+pub use limits::Limits;
+pub use number::Short;
+pub use parameters::Parameters;

@@ -1,0 +1,66 @@
+//! The words of the interface, and what they stand for inside.
+
+use description::Assumption;
+
+use crate::word::words;
+
+words! {
+    /// `minimization` says that every operator is a gradient.
+    Kind { Monotone = "monotone", Minimization = "minimization" }
+}
+words! { Scheme { Five = "five", Nine = "nine" } }
+words! { GuaranteeType { Theorem = "theorem", Lyapunov = "lyapunov", Guarded = "guarded" } }
+words! { Objective { Instances = "instances", Rate = "rate", External = "external" } }
+words! {
+    /// Whether μ and L were checked on instances, or taken on the user's word.
+    Provenance { Verified = "verified", Assumed = "assumed" }
+}
+words! { Stopped { Converged = "converged", Budget = "budget", TimeLimit = "time_limit" } }
+words! { Status { Queued = "queued", Running = "running", Succeeded = "succeeded", Failed = "failed", Cancelled = "cancelled" } }
+words! { Family { DiagonalSkew = "diagonal-skew", Quadratic = "quadratic", Logistic = "logistic", Bilinear = "bilinear" } }
+words! {
+    /// The parameter on the vertical axis of a map of tuples. The horizontal one is α.
+    Across { Eta = "eta", Tau = "tau", Gamma = "gamma" }
+}
+
+impl Status {
+    pub fn has_ended(self) -> bool {
+        !matches!(self, Self::Queued | Self::Running)
+    }
+}
+
+impl From<Kind> for Assumption {
+    fn from(kind: Kind) -> Self {
+        match kind {
+            Kind::Monotone => Self::Monotone,
+            Kind::Minimization => Self::Minimization,
+        }
+    }
+}
+
+impl From<&Assumption> for Kind {
+    fn from(assumption: &Assumption) -> Self {
+        match assumption {
+            Assumption::Monotone => Self::Monotone,
+            Assumption::Minimization => Self::Minimization,
+        }
+    }
+}
+
+impl From<Scheme> for description::Scheme {
+    fn from(scheme: Scheme) -> Self {
+        match scheme {
+            Scheme::Five => Self::Five,
+            Scheme::Nine => Self::Nine,
+        }
+    }
+}
+
+impl From<description::Scheme> for Scheme {
+    fn from(scheme: description::Scheme) -> Self {
+        match scheme {
+            description::Scheme::Five => Self::Five,
+            description::Scheme::Nine => Self::Nine,
+        }
+    }
+}

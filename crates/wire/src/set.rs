@@ -1,0 +1,118 @@
+//! Sets in JSON.
+
+use std::fmt;
+
+use runtime::{Numbers, Set};
+use serde::de::value::SeqAccessDeserializer;
+use serde::de::{SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
+
+use crate::matrix::visit_numbers;
+use crate::members::{flat, only, view};
+use crate::word::words;
+use crate::{Fault, Within};
+
+words! { SetType { Free = "free", Orthant = "orthant", Box = "box", Ball = "ball", Simplex = "simplex", Product = "product" } }
+
+flat! {
+    /// A closed convex set.
+    #[serde(deny_unknown_fields, expecting = r#"an object such as {"type": "orthant"}"#)]
+    #[cfg_attr(feature = "openapi", schema(as = Set))]
+    SetBody of SetType {
+        /// The number of unknowns. Each block of a product needs it.
+        size: usize,
+        /// Of a box. `null` is no bound.
+        lower: NumbersBody,
+        upper: NumbersBody,
+        /// Of a ball.
+        radius: f64,
+        /// Of a ball. 0 by default.
+        center: NumbersBody,
+        /// Of a simplex. 1 by default.
+        total: f64,
+        /// Of a product.
+        #[cfg_attr(feature = "openapi", schema(no_recursion))]
+        blocks: Vec<SetBody>,
+    }
+}
+
+view!(Bounds of SetBody { lower: NumbersBody, upper: NumbersBody });
+view!(Ball of SetBody { radius: f64, center: NumbersBody });
+view!(Simplex of SetBody { total: f64 });
+view!(Product of SetBody { blocks: Vec<SetBody> });
+
+/// One number for all unknowns, or one for each.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[serde(untagged)]
+#[cfg_attr(feature = "openapi", schema(as = Numbers))]
+pub enum NumbersBody {
+    All(f64),
+    Each(Vec<Option<f64>>),
+}
+
+fn numbers(body: Option<&NumbersBody>, absent: f64, null: f64) -> Numbers {
+    match body {
+        None => Numbers::All(absent),
+        Some(NumbersBody::All(value)) => Numbers::All(*value),
+        Some(NumbersBody::Each(values)) => {
+            Numbers::Each(values.iter().map(|value| value.unwrap_or(null)).collect())
+        }
+    }
+}
+
+impl SetBody {
+    fn takes(&self, members: &[&str]) -> Result<(), Fault> {
+        only(
+            &format!("a set of type {}", self.r#type),
+            &[members, &["size"]].concat(),
+            self.present(),
+        )
+    }
+
+    pub fn build(&self) -> Result<Set, Fault> {
+        let set = match self.r#type {
+            SetType::Free => self.takes(&[]).map(|()| Set::free())?,
+            SetType::Orthant => self.takes(&[]).map(|()| Set::orthant())?,
+            SetType::Box => {
+                let (Bounds { lower, upper }, far) = (Bounds::of(self)?, f64::INFINITY);
+                Set::bounded(numbers(lower, -far, -far), numbers(upper, far, far))?
+            }
+            SetType::Ball => {
+                let Ball { radius, center } = Ball::of(self)?;
+                let radius = radius.ok_or_else(|| Fault::missing("radius", "A ball needs one."))?;
+                Set::ball(*radius, numbers(center, 0.0, f64::NAN))?
+            }
+            SetType::Simplex => Set::simplex(*Simplex::of(self)?.total.unwrap_or(&1.0))?,
+            SetType::Product => {
+                let blocks = Product::of(self)?.blocks.into_iter().flatten().enumerate();
+                let built = blocks.map(|(i, block)| block.build().within(&format!("blocks[{i}]")));
+                Set::product(built.collect::<Result<_, _>>()?)?
+            }
+        };
+        Ok(match self.size {
+            Some(size) => set.with_size(size)?,
+            None => set,
+        })
+    }
+}
+
+impl<'de> Deserialize<'de> for NumbersBody {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Either;
+        impl<'de> Visitor<'de> for Either {
+            type Value = NumbersBody;
+
+            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                f.write_str("a number or a list of numbers")
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, values: A) -> Result<NumbersBody, A::Error> {
+                Deserialize::deserialize(SeqAccessDeserializer::new(values)).map(NumbersBody::Each)
+            }
+
+            visit_numbers!(NumbersBody::All);
+        }
+        deserializer.deserialize_any(Either)
+    }
+}
