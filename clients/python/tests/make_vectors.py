@@ -1,14 +1,15 @@
 """Writes vectors.json, which the Rust, NumPy and PyTorch iterations are all tested against.
 
 Run it in clients/python, as `PYTHONPATH=src python tests/make_vectors.py`. The answers come from
-the NumPy iteration, so new ones count only once the Rust test has passed on them.
+the NumPy iteration, so new ones count only once the Rust test has passed on them. A case that
+is in the file stays as it is, since another machine may round its last digits otherwise.
 """
 
 import json
 import math
 from itertools import islice
 
-from problems import VECTORS, iterate_case
+from problems import VECTORS, cases, iterate_case, triple_momentum
 
 STEPS = 100
 MU, L = 0.1, 4.0
@@ -24,6 +25,10 @@ BOX, BALL = {"type": "box", "lower": -0.5, "upper": 3.0}, {"type": "ball", "radi
 
 def five(**parameters):
     return {"scheme": "five", "parameters": parameters}
+
+
+def unprojected(**parameters):
+    return {"scheme": "unprojected", "parameters": parameters}
 
 
 def nine(theta, delta):
@@ -42,7 +47,16 @@ def guarded(recipe, fallback=None):
     return {**recipe, "guard": guard}
 
 
+def impatient(recipe):
+    """Trips early, into triple momentum for a μ so low that it stays clear of rounding."""
+    fallback = unprojected(**triple_momentum(MU / 50, L))
+    guard = {"fallback": fallback, "allowance": 2.0, "rate_per_evaluation": 0.72}
+    return {**recipe, "guard": guard}
+
+
 ALL_FIVE = five(alpha=0.12, beta=0.03, gamma=0.02, eta=0.14, tau=0.01)
+CAUTIOUS = unprojected(alpha=0.02, beta=0.7, gamma=0.6)
+RASH = unprojected(alpha=0.25, beta=2.0, gamma=0.1)
 CASES = [
     ("projection", five(alpha=0.2), BOWL, FREE),
     ("heavy-ball", five(alpha=0.15, gamma=0.4), BOWL, FREE),
@@ -57,6 +71,15 @@ CASES = [
     ("guard-trips-on-growth", guarded(five(alpha=0.9, beta=0.3, gamma=0.2, eta=0.6)), GAME, FREE),
     ("guard-trips-on-delay", guarded(five(alpha=0.001, eta=0.001)), GAME, BOX),
     ("guard-falls-back-on-nine", guarded(five(alpha=0.9, gamma=0.1), nine(0.1, 0.5)), BOWL, FREE),
+    ("unprojected-box", unprojected(alpha=0.15, beta=0.5, gamma=0.4), BOWL, BOX),
+    ("unprojected-twice", unprojected(alpha=0.1, beta=0.3, gamma=0.3, tau=0.05), BOWL, ORTHANT),
+    ("unprojected-reflected-ball", unprojected(alpha=0.08, beta=1.0), GAME, BALL),
+    ("unprojected-no-extra-point", unprojected(alpha=0.125, tau=0.12), GAME, ORTHANT),
+    ("unprojected-guard-holds", guarded(CAUTIOUS), BOWL, BALL),
+    ("unprojected-guard-trips", guarded(RASH), GAME, ORTHANT),
+    ("unprojected-falls-back-on-unprojected", impatient(CAUTIOUS), BOWL, BALL),
+    ("five-falls-back-on-unprojected", impatient(five(alpha=0.002)), BOWL, ORTHANT),
+    ("nine-falls-back-on-unprojected", impatient(nine(0.001, 0.5)), BOWL, FREE),
 ]
 
 
@@ -68,9 +91,14 @@ def case(name, recipe, matrix, region):
         "mu": MU,
         "lipschitz": L,
     }
+    schemes = recipe["scheme"], recipe.get("guard", {}).get("fallback", {}).get("scheme")
     made = {
         "name": name,
-        "cocktail": {"format": 1, **recipe, "guarantee": guarantee},
+        "cocktail": {
+            "format": 2 if "unprojected" in schemes else 1,
+            **recipe,
+            "guarantee": guarantee,
+        },
         "instance": {"type": "affine", "matrix": matrix, "offset": OFFSET, "start": START},
         "set": region,
     }
@@ -84,4 +112,6 @@ def text(made):
 
 
 if __name__ == "__main__":
-    VECTORS.write_text("[\n" + ",\n".join(text(case(*row)) for row in CASES) + "\n]\n")
+    kept = cases()
+    texts = [text(kept.get(row[0]) or case(*row)) for row in CASES]
+    VECTORS.write_text("[\n" + ",\n".join(texts) + "\n]\n")

@@ -38,7 +38,7 @@ class Affine(torch.nn.Module):
     def optimizer(self, cocktail=None):
         groups = [{"params": [self.x]}, {"params": [self.y], "maximize": self.is_game}]
         project = None if self.case["set"]["type"] == "free" else self.project
-        return ExtraPoint(groups, cocktail or self.case["cocktail"], project=project)
+        return ExtraPoint(groups, cocktail or self.case["cocktail"], project=project, affine=True)
 
     def train_for(self, steps, optimizer):
         """Returns the point after each step."""

@@ -17,6 +17,11 @@ def cases():
     return {case["name"]: case for case in json.loads(VECTORS.read_text())}
 
 
+def triple_momentum(mu, L):
+    r = 1 - (mu / L) ** 0.5
+    return {"alpha": (1 + r) / L, "beta": r**2 / ((1 + r) * (2 - r)), "gamma": r**2 / (2 - r)}
+
+
 def operator(instance):
     matrix, offset = np.array(instance["matrix"]), np.array(instance["offset"])
     return lambda z: matrix @ z + offset

@@ -60,7 +60,7 @@ def test_it_cannot_be_changed_through_a_member():
 @pytest.mark.parametrize(
     ("name", "place", "value", "message"),
     [
-        ("projection", "format", 2, "Upgrade cocktail-tuner"),
+        ("projection", "format", 3, "Upgrade cocktail-tuner"),
         ("projection", "format", ..., "not a cocktail"),
         ("projection", "scheme", "seven", "scheme is 'seven'. It must be five or nine"),
         ("projection", "parameters", [1], "parameters is [1]"),
@@ -77,8 +77,43 @@ def test_it_cannot_be_changed_through_a_member():
         ("nine", "parameters.t1", 0.5, "1 - t2"),
         ("nine", "guarantee.kind", "monotone", "needs kind minimization"),
         ("guard-falls-back-on-nine", "guarantee.constrained", True, "a free set"),
+        ("unprojected-box", "parameters.eta", 0.1, "eta is 0.1. It must be 0 in scheme unproj"),
+        ("unprojected-box", "format", 1, "scheme is 'unprojected'. It must be five or nine in"),
+        ("five-falls-back-on-unprojected", "format", 1, "guard.fallback.scheme is 'unprojected'"),
+        ("five-falls-back-on-unprojected", "guard.fallback.parameters.eta", 1, "eta is 1"),
+        ("unprojected-box", "problem", "orthant", "problem is 'orthant'"),
+        ("unprojected-box", "guarantee.mu", 10**400, "It must be a finite number"),
+        ("unprojected-box", "guarantee.shape", [], "a list of 1 to 16 cuts"),
+        ("unprojected-box", "guarantee.shape", [[1, 0, 0, 0]] * 17, "a list of 1 to 16 cuts"),
+        ("unprojected-box", "guarantee.shape", "disc", "guarantee.shape is 'disc'"),
+        ("unprojected-box", "guarantee.shape", [1, 0, 0, 0], "guarantee.shape[0] is 1"),
+        ("unprojected-box", "guarantee.shape", [[1, 0, 0]], "four finite numbers"),
+        ("unprojected-box", "guarantee.shape", [[1, 0, 0, True]], "four finite numbers"),
+        ("projection", "guarantee.shape", [[1, 0, 0, 0], [float("inf")] * 4], "shape[1] is [inf"),
     ],
 )
 def test_a_wrong_member_is_named(name, place, value, message):
     with pytest.raises(ValueError, match=re.escape(message)):
         Cocktail(changed(name, place, value))
+
+
+@pytest.mark.parametrize("name", ["projection", "unprojected-box"])
+@pytest.mark.parametrize(
+    ("place", "value", "named"),
+    [
+        ("scaling", {"type": "jacobi", "spread": 4}, "scaling"),
+        ("schedule", [], "schedule"),
+        ("guarantee.noise", 0, "guarantee.noise"),
+        ("problem", {"set": {"type": "free"}, "l1": 0.5}, "problem.l1"),
+    ],
+)
+def test_what_this_release_cannot_run_asks_for_an_upgrade(name, place, value, named):
+    with pytest.raises(ValueError, match=f"has {named}, .* Upgrade cocktail-tuner"):
+        Cocktail(changed(name, place, value))
+
+
+def test_the_null_members_of_format_2_change_nothing():
+    plain = cases()["unprojected-box"]["cocktail"]
+    full = plain | {"scaling": None, "schedule": None, "problem": {"set": {}, "l1": None}}
+    full["guarantee"] = plain["guarantee"] | {"shape": None, "noise": None, "term": "convex"}
+    assert Cocktail(full)._plan == Cocktail(plain)._plan

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._matrix import objection, read_matrix
 from ._plan import Plan, not_covered
 
 Array: TypeAlias = NDArray[np.float64]
@@ -35,37 +36,63 @@ class Callables:
         self._F, self._project, self._shape = F, project, shape
         self._plan, self._force = plan, force
         self._errors = np.geterr()
-        self._earlier: tuple[Array, Array] | None = None
+        # Each is a point at which F was evaluated, and its value there.
+        self._first: tuple[Array, Array] | None = None
+        self._latest: tuple[Array, Array] | None = None
         self._epsilon = float(np.finfo(np.float64).eps)
-        self._first_value = self._offset = 0.0
+        self._offset = 0.0
+        self._cuts = [cut.scaled(plan.lipschitz) for cut in plan.shape]
+        self._matrix: Any = None
+        self._moves = 0
         self.covered = project is None or plan.constrained
         # The guarantee's, until a forced run sees worse.
         self.mu, self.lipschitz = plan.mu, plan.lipschitz
 
     norm = staticmethod(norm)
 
+    def assume(self, affine: Any) -> None:
+        """Takes the caller's word on whether F is affine, or checks its matrix."""
+        if not isinstance(affine, bool | np.bool_ | None):
+            self._matrix = read_matrix(affine, math.prod(self._shape))
+            if reason := objection(self._matrix, self._plan):
+                self._refuse(not_covered(reason))
+        elif self._plan.shape and not affine:
+            reason = "it is for affine operators of one shape, and F is not known to be affine"
+            remedy = (
+                "If F(z) is Mz + q, give affine=M to have M checked, or affine=True to vouch for "
+                "it. If not, tune a cocktail with assume='constants'"
+            )
+            self._refuse(not_covered(reason, remedy))
+
     def project(self, x: Array) -> Array:
         return x if self._project is None else self._call("project", self._project, x)
 
     def evaluate(self, x: Array) -> Array:
         value = self._call("F", self._F, x)
-        if self._earlier is None:
-            self._first_value = norm(value)
+        if self._latest is None:
+            self._first = x, value
             # At least ‖F(0)‖/L, without asking for F at a point that may be outside the set.
-            self._offset = norm(x) + self._first_value / self._plan.lipschitz
+            self._offset = norm(x) + norm(value) / self._plan.lipschitz
             if not math.isfinite(self._offset):
                 raise ValueError("F is not finite at the start. Check F, z0 and project.")
         else:
-            self._compare(x - self._earlier[0], value - self._earlier[1], norm(x))
-        self._earlier = x, value
+            if self._matrix is not None:
+                self._compare_with_matrix(x, value)
+            self._compare(x - self._latest[0], value - self._latest[1], norm(x))
+        self._latest = x, value
         return value
 
-    def noise(self, x: Array) -> float:
-        """About how far rounding can move a residual at x: the latest point, or the start."""
-        assert self._earlier is not None
-        latest, at_latest = self._earlier
-        value = norm(at_latest) if x is latest else self._first_value
-        return 4 * self._epsilon * (norm(x) + value / self._plan.lipschitz)
+    def noise(self, *, at_start: bool) -> float:
+        """About how far rounding can move the residual at the start, or at the latest point."""
+        evaluated = self._first if at_start else self._latest
+        assert evaluated is not None
+        x, value = evaluated
+        return 4 * self._epsilon * (norm(x) + norm(value) / self._plan.lipschitz)
+
+    def _refuse(self, error: ValueError) -> None:
+        self.covered = False
+        if not self._force:
+            raise error
 
     def _call(self, name: str, function: Function, x: Array) -> Array:
         with np.errstate(**self._errors):
@@ -82,14 +109,33 @@ class Callables:
             self._epsilon = max(self._epsilon, float(np.finfo(value.dtype).eps))
         return value.astype(np.float64).reshape(-1)
 
+    def _slack(self, size: float, length: float) -> float:
+        """How wrong a difference of F may be, from a point of that size to one at that distance."""
+        # F may be wrong in the latter half of its digits before it is blamed.
+        return math.sqrt(self._epsilon) * self._plan.lipschitz * (size + length + self._offset)
+
+    def _compare_with_matrix(self, x: Array, value: Array) -> None:
+        """Tests F(x) − F(z₀) = M(x − z₀) ever more rarely, since a product may cost what F does."""
+        assert self._first is not None
+        d = x - self._first[0]
+        if not d.any():
+            return
+        self._moves += 1
+        if self._moves.bit_count() > 1:
+            return
+        mismatch = norm(value - self._first[1] - self._matrix @ d)
+        if math.isfinite(mismatch) and mismatch > self._slack(norm(x), norm(d)):
+            reason = "F(x) - F(z0) is not M(x - z0) for the matrix M given as affine"
+            remedy = "Give F's own matrix, or if it has none a cocktail without a shape"
+            self._refuse(not_covered(reason, remedy))
+
     def _compare(self, d: Array, e: Array, size: float) -> None:
         """Tests two points that differ by d, where F differs by e. It can refute, never prove."""
         mu, L = self._plan.mu, self._plan.lipschitz
         length, change = norm(d), norm(e)
         if not (length > 0 and math.isfinite(length + change)):
             return
-        # F may be wrong in the latter half of its digits before it is blamed.
-        slack = math.sqrt(self._epsilon) * L * (size + length + self._offset) / length
+        slack = self._slack(size, length) / length
         slope, stretch = float(e @ (d / length)) / length, change / length
         reason = None
         if stretch > L + slack:
@@ -101,7 +147,14 @@ class Callables:
         # A gradient's e is Hd, for a symmetric H with eigenvalues from μ to L.
         if self._plan.minimization and norm(e - (L + mu) / 2 * d) / length > (L - mu) / 2 + slack:
             reason = reason or "it is for minimization, and F is no gradient with its constants"
-        if reason:
-            self.covered = False
-            if not self._force:
-                raise not_covered(reason)
+        if reason := reason or self._broken_cut(slope / L, stretch / L, slack / L):
+            self._refuse(not_covered(reason))
+
+    def _broken_cut(self, slope: float, stretch: float, slack: float) -> str | None:
+        """Tests the cuts for F/L along one real direction, which shows nothing of Im b."""
+        for index, cut in enumerate(self._cuts):
+            allowance = slack * (abs(cut.re_b) + abs(cut.c) * (2 * stretch + slack))
+            if cut.at(slope, 0.0, stretch) < -allowance:
+                broken = self._plan.shape[index]
+                return f"two values of F break the cut guarantee.shape[{index}], {broken}"
+        return None

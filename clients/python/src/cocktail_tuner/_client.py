@@ -54,13 +54,16 @@ class Client:
         *,
         guarantee: str | None = None,
         scheme: str | None = None,
+        format: int | None = None,
         stale: bool = False,
     ) -> Cocktail:
         """A class's best cocktail, by default under the guarantee and scheme of its first tuning.
 
-        One that later instances have outgrown is refused, unless `stale`.
+        A class keeps the best of each `format` apart, and by default gives format 2 only if its
+        first tuning did. One that later instances have outgrown is refused, unless `stale`.
         """
-        query = _given(guarantee=guarantee, scheme=scheme, stale="true" if stale else None)
+        flag = "true" if stale else None
+        query = _given(guarantee=guarantee, scheme=scheme, format=format, stale=flag)
         return Cocktail(self._transport.request("GET", "classes", name, "cocktail", query=query))
 
     def tune(
@@ -84,7 +87,8 @@ class Client:
                 the service takes it, with arrays in place of lists.
             set: A set as the service takes it, or only its type, such as "orthant".
             timeout: Seconds after which to raise TimeoutError. The tuning goes on.
-            options: The tuning's, such as `guarantee`, `scheme`, `tolerance` and `seed`.
+            options: The tuning's, such as `guarantee`, `scheme`, `assume`, `format`, `tolerance`
+                and `seed`. The cocktail has format 1 unless they ask for what needs format 2.
         """
         _refuse_external(options)
         deadline = Deadline(timeout)
@@ -132,6 +136,9 @@ class Client:
 
     def certify(self, parameters: Mapping[str, float], **question: Any) -> dict[str, Any]:
         """The service's verdict on any tuple, for `mu`, `lipschitz` and the route's other members.
+
+        Those include `scheme`, `format`, `shape` as a list or array of cuts [a, Re b, Im b, c],
+        and with a `class` also `assume`.
 
         A tuple without a certificate is an answer, not an error: read `verdict`.
         """

@@ -9,14 +9,14 @@ import numpy as np
 _NO_BOUND = {"lower": -math.inf, "upper": math.inf}
 
 
-def _is_sparse(value: object) -> bool:
+def is_sparse(value: object) -> bool:
     # Asking SciPy would make it a dependency.
     return hasattr(value, "tocsr")
 
 
 def instance_list(instances: Any) -> list[Any]:
     """A bare matrix is an affine instance, and one instance is a list of one."""
-    is_matrix = _is_sparse(instances) or getattr(instances, "ndim", None) == 2
+    is_matrix = is_sparse(instances) or getattr(instances, "ndim", None) == 2
     if is_matrix or isinstance(instances, Mapping):
         instances = [instances]
     return [
@@ -31,7 +31,7 @@ def plain(value: Any, place: str = "") -> Any:
         return _number(float(value), place)
     if value is None or isinstance(value, str | int):
         return value
-    if _is_sparse(value):
+    if is_sparse(value):
         return _coordinates(value, place)
     if isinstance(value, Mapping):
         prefix = f"{place}." if place else ""

@@ -1,4 +1,4 @@
-"""Both schemes and the guard, for any type of vector. `crates/solver` has the same arithmetic.
+"""The schemes and the guard, for any type of vector. `crates/runtime` has the same arithmetic.
 
 No vector and no state is changed in place, so an iteration that raises leaves nothing half done.
 """
@@ -6,7 +6,7 @@ No vector and no state is changed in place, so an iteration that raises leaves n
 from dataclasses import dataclass, replace
 from typing import Any, Generic, Protocol, TypeVar
 
-from ._plan import Five, Nine, Plan
+from ._plan import Five, Nine, Plan, Unprojected
 
 BLOW_UP = 1e6
 """A residual this many times the first trips the guard at once."""
@@ -44,6 +44,7 @@ class Record(Generic[V]):
     """The residuals so far, and the evaluated point that had the least."""
 
     best: V
+    """Projected on the set if it may have been outside, so F was not always evaluated here."""
     first: float
     least: float
     latest: float
@@ -62,14 +63,23 @@ def begin(start: V) -> State[V]:
     return State(Run(start, start))
 
 
+def _leaves_the_set(parameters: Five | Nine) -> bool:
+    """Whether the extra point can lie outside the set."""
+    return isinstance(parameters, Unprojected) and parameters.beta != 0
+
+
 def _step_five(problem: Problem[V], p: Five, run: Run[V]) -> tuple[Run[V], V, V]:
     z, motion = run.point, run.point - run.memory
+
+    def extra_point(x: V) -> V:
+        return x if _leaves_the_set(p) else problem.project(x)
+
     if p.evaluations == 2:
         at_z = problem.evaluate(z)
-        h = problem.project(z + p.beta * motion - p.eta * at_z)
+        h = extra_point(z + p.beta * motion - p.eta * at_z)
         at_h = problem.evaluate(h)
     else:
-        h = problem.project(z + p.beta * motion) if p.beta else z
+        h = extra_point(z + p.beta * motion) if p.beta else z
         # Either h is z, or τ is 0 and F(z) is not needed.
         at_z = at_h = problem.evaluate(h)
     following = z - p.alpha * at_h + p.gamma * motion
@@ -122,7 +132,9 @@ def advance(problem: Problem[V], plan: Plan, state: State[V], *, recording: bool
         record = Record(state.run.point, first, first, first)
     latest = _residual(problem, L, probe, at_probe)
     if latest < record.least:
-        record = Record(probe, record.first, latest, latest)
+        # The projection is no farther from z* than the probe, so the probe's residual bounds it.
+        best = problem.project(probe) if _leaves_the_set(parameters) else probe
+        record = Record(best, record.first, latest, latest)
     else:
         record = replace(record, latest=latest)
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,13 +20,13 @@ class Result:
     """What `solve` found. The members are named as in `cocktail solve --json`."""
 
     solution: Array
-    """The evaluated point of least residual, in the shape of z0."""
+    """The evaluated point of least residual, projected on the set, in the shape of z0."""
     stopped: Stopped
     """`precision` means that rounding keeps the residual from falling far enough."""
     error_bound: float
     """A bound on ‖solution − z*‖, if F has the guarantee's μ and L."""
     residual: float
-    """‖x − P(x − F(x)/L)‖ at the solution."""
+    """‖x − P(x − F(x)/L)‖ at that evaluated point, before it was projected."""
     evaluations: int
     """Calls of F."""
     tripped: bool
@@ -48,22 +48,28 @@ def solve(
     project: Function | None = None,
     tolerance: float | None = None,
     max_evaluations: int = 1_000_000,
+    affine: Any = False,
     force: bool = False,
 ) -> Result:
     """Runs a cocktail, with its guard, until ‖x − z*‖ ≤ tolerance · ‖z₀ − z*‖ is proved.
 
     Args:
-        F: The operator, from an array shaped like z0 to another.
+        F: The operator, from an array shaped like z0 to another. Scheme `unprojected` calls it
+            outside the set too.
         z0: The start, of any shape. It is projected first.
         cocktail: A `Cocktail`, its JSON document, or the path of a file.
         project: Returns the nearest point of the set. Without it the set is free.
         tolerance: From 1e-12 to 0.1. By default, the one that the cocktail was tuned for.
         max_evaluations: The run ends with the iteration that reaches this many.
+        affine: What a guarantee with a shape needs. True vouches that F(z) is Mz + q, with an M
+            of that shape. M itself, dense or sparse and acting on z0's entries in row-major
+            order, is checked against the guarantee and against F.
         force: Run even if the guarantee does not cover the problem.
 
     Raises:
         ValueError: An argument is wrong, or the guarantee does not cover the problem: it is for
-            a free set, or two values of F contradict its kind, μ or L.
+            a free set, it has a shape and `affine` is not given, or the matrix or two values of
+            F contradict its kind, μ, L or shape.
     """
     plan = Cocktail(cocktail)._plan
     if project is not None:
@@ -77,6 +83,7 @@ def solve(
     problem = Callables(F, project, start.shape, plan, force)
     # Overflow is an outcome here: it trips the guard, or ends the run as diverged.
     with np.errstate(all="ignore"):
+        problem.assume(affine)
         return _run(problem, plan, start.astype(np.float64), tolerance, max_evaluations)
 
 
@@ -99,7 +106,7 @@ def _run(problem: Callables, plan: Plan, z0: Array, tolerance: float, limit: int
         if record.least < least:
             excess = problem.lipschitz / plan.lipschitz
             least, improved_at = record.least, state.evaluations
-            floor = excess * problem.noise(record.best)
+            floor = excess * problem.noise(at_start=record.least == record.first)
             bound = _error_bound(problem, plan, least + floor)
             by_residual = (record.first - floor) / (math.sqrt(2) * excess)
             first_distance = max(by_residual, norm(record.best - start) - bound)

@@ -90,7 +90,7 @@ class Transport:
         self,
         method: str,
         *path: str,
-        query: Mapping[str, str] | None = None,
+        query: Mapping[str, str | int] | None = None,
         body: Any = None,
         wait: float | None = None,
         retry_busy: bool = True,

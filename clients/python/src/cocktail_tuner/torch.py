@@ -95,7 +95,8 @@ class ExtraPoint(torch.optim.Optimizer):
 
     F is the gradient of the loss, negated in the groups that have `maximize`. After each step the
     parameters hold the point that the guarantee speaks of. Under a guard that has not tripped,
-    that is the point of least residual so far, so a step may leave them as they were.
+    that is the point of least residual so far, so a step may leave them as they were. It always
+    lies in the set, though scheme `unprojected` calls the closure at points outside.
 
     Args:
         params: Tensors, or groups of them. A group may set `maximize`.
@@ -103,9 +104,14 @@ class ExtraPoint(torch.optim.Optimizer):
         maximize: The default for the groups.
         project: Takes no arguments, and moves the parameters in place to the nearest point of the
             set. It is called without gradients.
-        force: Run even if the guarantee is for a free set and there is a projection, or is for
-            minimization and the groups play against each other.
+        affine: Vouches that the loss is quadratic, and that F's matrix has the guarantee's shape.
+            A guarantee with a shape needs it.
+        force: Run even if the guarantee is for a free set and there is a projection, is for
+            minimization and the groups play against each other, or has a shape without `affine`.
     """
+
+    # For an optimizer that was pickled whole before there were shapes.
+    _affine = False
 
     def __init__(
         self,
@@ -114,10 +120,17 @@ class ExtraPoint(torch.optim.Optimizer):
         *,
         maximize: bool = False,
         project: Callable[[], object] | None = None,
+        affine: bool = False,
         force: bool = False,
     ) -> None:
+        if not isinstance(affine, bool):
+            raise TypeError(
+                f"affine is of type {type(affine).__name__}, and ExtraPoint checks no matrix. "
+                "Give True or False. solve(..., affine=M) checks one."
+            )
         cocktail = Cocktail(cocktail)
         self._plan, self._project, self._force = cocktail._plan, project, force
+        self._affine = affine
         # As text, which every kind of checkpoint carries unchanged.
         recipe = json.dumps({name: cocktail.get(name) for name in _RECIPE}, default=float)
         super().__init__(params, {"maximize": maximize, "cocktail": recipe})
@@ -187,7 +200,7 @@ class ExtraPoint(torch.optim.Optimizer):
         self._plan, self.defaults["cocktail"] = plan, groups[0]["cocktail"]
 
     def __getstate__(self) -> dict[str, Any]:
-        own = {"_plan": self._plan, "_project": self._project, "_force": self._force}
+        own = {name: getattr(self, name) for name in ("_plan", "_project", "_affine", "_force")}
         return {**super().__getstate__(), **own}
 
     def _check_covered(self, plan: Plan, groups: list[dict[str, Any]]) -> None:
@@ -196,6 +209,12 @@ class ExtraPoint(torch.optim.Optimizer):
         is_game = len({bool(group["maximize"]) for group in groups}) == 2
         if is_game and plan.minimization and not self._force:
             raise not_covered("it is for minimization, and only some of the groups maximize")
+        if plan.shape and not (self._affine or self._force):
+            raise not_covered(
+                "it is for affine operators of one shape, and the loss may not be quadratic",
+                "If it is, and its matrix has that shape, give affine=True. If not, tune a "
+                "cocktail with assume='constants'",
+            )
 
     def _counters(self) -> dict[str, Any]:
         """The run's numbers are in the state of each parameter, beside its tensors."""
