@@ -1,30 +1,25 @@
-"""The binary and the second checker must reach the same verdict on every certificate."""
+"""The binary and the second checker must reach the same verdict on each certificate of format 1."""
 
 import json
 import math
-import os
 import subprocess
 import sys
-from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
 from pathlib import Path
-from typing import Any
 
 import pytest
-from second_checker import MAX_BYTES, RefusalError, check, is_positive_semidefinite
+from both_checkers import Json, Proved, assert_refused, assert_valid, below, prover
+from forms import is_positive_semidefinite
+from second_checker import MAX_BYTES
 
 HERE = Path(__file__).resolve().parent
-BINARY = os.environ.get("COCKTAIL_BIN", str(HERE.parents[1] / "target/release/cocktail"))
-
-Json = dict[str, Any]
 
 # L is not 1, so that a step which is scaled wrongly shows.
 CLASS = "--mu 0.6 --lipschitz 3"
 NINE = "--t2 0.3 --t3 0.5 --t4 0.22 --t5 0.44 --t6 1.33 --t8 0.45 --t9 0.74"
 
-# Flags, then the rows of q, the length of p for minimization, and the three counts of facts.
-SHAPES = {
+# Flags, then the rows of q, the length of p for minimization, and the three counts of inequalities.
+ROWS = {
     "free-plain": ("--alpha 0.17 --gamma 0.02 --tau 0.12", (4, 2, 12, 6, 2)),
     "free-extra": ("--alpha 0.2 --beta 0.1 --gamma 0.1 --eta 0.2 --tau 0.01", (5, 3, 30, 12, 6)),
     "free-negative": ("--alpha 0.04 --beta -0.1 --gamma -0.1 --eta -0.01", (5, 3, 30, 12, 6)),
@@ -38,7 +33,7 @@ SHAPES = {
 LYAPUNOV = {
     f"{kind}-{name}": (f"{CLASS} --kind {kind} {flags} --method lyapunov", sizes)
     for kind in ("monotone", "minimization")
-    for name, (flags, sizes) in SHAPES.items()
+    for name, (flags, sizes) in ROWS.items()
 } | {"nine": (f"{CLASS} --kind minimization --scheme nine {NINE}", (3, 1, 20, 2, 2))}
 THEOREMS = {
     "theorem-2.1": f"{CLASS} --constrained --alpha {1 / 6} --tau {1 / 7.2} --method theorem-2.1",
@@ -61,23 +56,6 @@ GUARDS = {
 EVERY = [*CERTIFY, *GUARDS]
 
 
-def cocktail(*arguments: str, given: str = "") -> subprocess.CompletedProcess[str]:
-    # A configured service would take the work away from the binary under test.
-    environment = {k: v for k, v in os.environ.items() if not k.startswith("COCKTAIL_")}
-    return subprocess.run(
-        [BINARY, *arguments],
-        input=given,
-        env=environment,
-        capture_output=True,
-        text=True,
-        timeout=60,
-        check=False,
-    )
-
-
-Proved = Callable[[str], Json]
-
-
 @pytest.fixture(scope="session")
 def proved(tmp_path_factory: pytest.TempPathFactory) -> Proved:
     """Gives a fresh copy of the binary's certificate for a named case."""
@@ -85,39 +63,10 @@ def proved(tmp_path_factory: pytest.TempPathFactory) -> Proved:
     problem = folder / "problem.json"
     instance = {"type": "affine", "matrix": [[3, 1], [1, 1]], "offset": [-1, 2]}
     problem.write_text(json.dumps({"instances": [instance]}))
-
-    @cache
-    def text(name: str) -> str:
-        if name in GUARDS:
-            flags = f"{GUARDS[name]} --guarantee guarded --budget 40 --no-baselines --threads 1"
-            arguments = ["tune", str(problem), *flags.split()]
-        else:
-            arguments = ["certify", *CERTIFY[name].split()]
-        path = folder / f"{name}.json"
-        run = cocktail(*arguments, "--certificate", str(path))
-        assert run.returncode == 0, run.stdout + run.stderr
-        return path.read_text()
-
-    return lambda name: json.loads(text(name))
-
-
-def assert_valid(certificate: Json) -> None:
-    text = json.dumps(certificate)
-    run = cocktail("verify", "--json", "-", given=text)
-    assert run.returncode == 0, run.stderr
-    assert check(text.encode()) == json.loads(run.stdout)["guarantee"]["rate_per_evaluation"]
-
-
-def assert_refused(certificate: Json, reason: str) -> None:
-    text = json.dumps(certificate)
-    run = cocktail("verify", "--json", "-", given=text)
-    assert (run.returncode, json.loads(run.stdout)["valid"]) == (1, False)
-    with pytest.raises(RefusalError, match=reason):
-        check(text.encode())
-
-
-def below(x: float) -> float:
-    return math.nextafter(x, 0)
+    tune = ["tune", str(problem), "--guarantee", "guarded", "--budget", "40", "--no-baselines"]
+    commands = {name: ["certify", *flags.split()] for name, flags in CERTIFY.items()}
+    commands |= {name: [*tune, "--threads", "1", *flags.split()] for name, flags in GUARDS.items()}
+    return prover(commands, folder)
 
 
 @pytest.mark.parametrize("name", EVERY)
@@ -127,11 +76,11 @@ def test_both_accept_what_the_binary_proves(proved: Proved, name: str) -> None:
 
 @pytest.mark.parametrize("name", LYAPUNOV)
 def test_a_proof_has_the_documented_sizes(proved: Proved, name: str) -> None:
-    certificate, (rows, values, *facts) = proved(name), LYAPUNOV[name][1]
+    certificate, (rows, values, *counts) = proved(name), LYAPUNOV[name][1]
     proof = certificate["proof"]
     assert len(proof["q"]) == rows
     assert len(proof["p"]) == (values if certificate["kind"] == "minimization" else 0)
-    assert [len(proof["multipliers"][key]) for key in ("decrease", "positive", "start")] == facts
+    assert [len(proof["multipliers"][key]) for key in ("decrease", "positive", "start")] == counts
 
 
 @pytest.mark.parametrize("name", LYAPUNOV)
@@ -228,7 +177,8 @@ def test_a_tampered_guard_is_refused(proved: Proved, name: str) -> None:
         ("tiny-sigma", {"parameters": {"alpha": 0.5, "eta": 0.5 + 1e-14}}, "eta is not alpha"),
         ("theorem-3.5", {"proof": "theorem-4.1"}, "unknown"),
         ("theorem-3.5", {"proof": {"type": "other"}}, "type"),
-        ("theorem-3.5", {"format": 2}, "format"),
+        ("theorem-3.5", {"format": 3}, "format"),
+        ("monotone-set-late", {"scheme": "unprojected"}, "unknown in format 1"),
         ("theorem-3.5", {"rate": 1}, "between 0 and 1"),
         ("theorem-3.5", {"rate": below(1)}, "rounds to 1"),
         ("theorem-3.5", {"rate": None}, "not a number"),
@@ -255,6 +205,15 @@ def test_a_changed_claim_is_refused(proved: Proved, name: str, change: Json, rea
 )
 def test_a_harmless_change_is_accepted(proved: Proved, change: Json) -> None:
     assert_valid(proved("theorem-3.5") | change)
+
+
+@pytest.mark.parametrize("name", ["theorem-3.5", "monotone-set-late", "guard-lyapunov"])
+@pytest.mark.parametrize("junk", [[[-1, 1, 0, 0]], "junk"])
+def test_the_members_of_format_2_are_ignored(proved: Proved, name: str, junk: object) -> None:
+    certificate = proved(name) | dict.fromkeys(("shape", "scaling", "noise", "schedule"), junk)
+    if isinstance(certificate["proof"], dict):
+        certificate["proof"]["blocks"] = junk
+    assert_valid(certificate)
 
 
 @pytest.mark.parametrize(

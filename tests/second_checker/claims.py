@@ -1,0 +1,109 @@
+"""Reads what a certificate claims, and scales it to L = 1."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from members import RefusalError, as_number, as_numbers, as_object, require
+
+FIVE = ("alpha", "beta", "gamma", "eta", "tau")
+NINE = ("t2", "t3", "t4", "t5", "t6", "t8", "t9")
+STEPS = ("alpha", "eta", "tau", "t9")
+SCHEMES = {1: ("five", "nine"), 2: ("five", "nine", "unprojected")}
+RESERVED = ("scaling", "noise", "schedule")
+MAX_CUTS = 16
+
+
+class Cut(NamedTuple):
+    """Says that aI + (b̄M + bMᵀ)/2 + cMᵀM is positive semidefinite."""
+
+    a: Fraction
+    re_b: Fraction
+    im_b: Fraction
+    c: Fraction
+
+    def is_equality(self) -> bool:
+        return self.a == self.re_b == self.c == 0
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What a certificate says besides its rate. The parameters and the cuts are scaled."""
+
+    format: int
+    scheme: str
+    parameters: dict[str, Fraction]
+    minimization: bool
+    constrained: bool
+    sigma: Fraction
+    lipschitz: Fraction
+    shape: list[Cut]
+    constant: Fraction
+
+    def problems(self) -> tuple[bool, bool, Fraction, Fraction]:
+        """Which problems the claim is for, apart from their shape."""
+        return self.minimization, self.constrained, self.sigma, self.lipschitz
+
+    def takes_one_evaluation(self) -> bool:
+        p = self.parameters
+        return self.scheme != "nine" and p["eta"] == 0 and p["beta"] * p["tau"] == 0
+
+
+def read_cut(value: object, lipschitz: Fraction) -> Cut:
+    a, re_b, im_b, c = as_numbers(value, "a cut", 4)
+    return Cut(a, re_b * lipschitz, im_b * lipschitz, c * lipschitz**2)
+
+
+def read_shape(value: object, lipschitz: Fraction) -> list[Cut]:
+    if value is None:
+        return []
+    if not isinstance(value, list) or not 1 <= len(value) <= MAX_CUTS:
+        raise RefusalError(f"the shape is not a list of 1 to {MAX_CUTS} cuts")
+    return [read_cut(cut, lipschitz) for cut in value]
+
+
+def read_parameters(scheme: str, value: object, lipschitz: Fraction) -> dict[str, Fraction]:
+    given = as_object(value, "parameters")
+    names = NINE if scheme == "nine" else FIVE
+    parameters = {name: as_number(given.get(name, 0), name) for name in names}
+    if scheme == "nine":
+        for name, partner in (("t1", "t2"), ("t7", "t8")):
+            defined = 1 - float(parameters[partner])
+            stated = float(as_number(given.get(name, defined), name))
+            require(abs(stated - defined) <= 1e-12, f"{name} is not 1 - {partner}")
+    if scheme == "unprojected":
+        require(parameters["eta"] == 0, "eta is not 0 in scheme unprojected")
+    return {name: x * lipschitz if name in STEPS else x for name, x in parameters.items()}
+
+
+def read_claim(file: dict[str, object]) -> Claim:
+    version = file.get("format")
+    if type(version) is not int or version not in SCHEMES:
+        raise RefusalError("the format is neither 1 nor 2")
+    scheme, kind, constrained = file.get("scheme"), file.get("kind"), file.get("constrained")
+    require(scheme in SCHEMES[version], f"the scheme is unknown in format {version}")
+    require(kind in ("monotone", "minimization"), "the kind is unknown")
+    require(isinstance(constrained, bool), "constrained is neither true nor false")
+    require(
+        scheme != "nine" or (kind == "minimization" and not constrained),
+        "scheme nine is only for minimization on a free set",
+    )
+    mu, lipschitz, constant = (
+        as_number(file.get(name), name) for name in ("mu", "lipschitz", "constant")
+    )
+    require(0 < mu <= lipschitz, "mu is not above 0 and at most lipschitz")
+    require(constant >= 1, "the constant is below 1")
+    if version == 2:
+        for name in RESERVED:
+            require(file.get(name) is None, f"{name} is reserved")
+    return Claim(
+        format=version,
+        scheme=str(scheme),
+        parameters=read_parameters(str(scheme), file.get("parameters"), lipschitz),
+        minimization=kind == "minimization",
+        constrained=bool(constrained),
+        sigma=mu / lipschitz,
+        lipschitz=lipschitz,
+        shape=read_shape(file.get("shape"), lipschitz) if version == 2 else [],
+        constant=constant,
+    )
