@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-use checker::model::{Form, GramBasis, Role};
+use checker::model::{Form, Function, GramBasis, Role};
+use constraints::Constants;
 
+use crate::multiplier::MatrixMultiplier;
 use crate::sdp::{Block, Builder, pack};
 
 /// A form's matrix, packed, and its coefficients of the function values.
@@ -54,22 +56,57 @@ pub(crate) struct Condition {
     /// `None` for a value that no inequality involves, as f when μ = L.
     value_units: Vec<Option<f64>>,
     inequalities: Vec<Rows>,
+    cuts: Vec<MatrixMultiplier>,
+}
+
+/// How large the unknowns of a condition tend to be.
+#[derive(Clone, Copy)]
+pub(crate) struct Units {
+    pub(crate) position: f64,
+    pub(crate) momentum: f64,
+    pub(crate) value: f64,
+}
+
+impl Units {
+    pub(crate) const ONE: Self = Self { position: 1.0, momentum: 1.0, value: 1.0 };
 }
 
 impl Condition {
+    /// With `equalities` false, those of a shape get no multiplier.
     pub(crate) fn new(
         basis: &GramBasis<f64>,
-        unit: impl Fn(Role) -> f64,
-        value_unit: Option<f64>,
+        constants: Constants,
+        units: Units,
+        equalities: bool,
     ) -> Self {
+        let unit = |role| match role {
+            Role::Position => units.position,
+            Role::Momentum => units.momentum,
+            Role::Slope => 1.0,
+        };
+        let sigma = constants.sigma();
+        let value_unit = |function| match function {
+            Function::F => (sigma < 1.0).then(|| units.value / (1.0 - sigma)),
+            Function::G => Some(units.value),
+        };
         let mut condition = Self {
             units: basis.vectors.iter().map(|vector| unit(vector.role)).collect(),
-            value_units: vec![value_unit; basis.values.len()],
+            value_units: basis.values.iter().map(|value| value_unit(value.of)).collect(),
             inequalities: Vec::new(),
+            cuts: Vec::new(),
         };
-        condition.inequalities =
-            basis.inequalities.iter().map(|inequality| condition.rows(&inequality.form)).collect();
+        let rows = |form: &Form<f64>| condition.rows(form);
+        let multiplier = |cut| MatrixMultiplier::new(cut, constants.lipschitz(), equalities, rows);
+        (condition.inequalities, condition.cuts) = (
+            basis.inequalities.iter().map(|inequality| rows(&inequality.form)).collect(),
+            basis.cuts.iter().map(multiplier).collect(),
+        );
         condition
+    }
+
+    /// Whether any inequality involves this value.
+    pub(crate) fn has_value(&self, index: usize) -> bool {
+        self.value_units[index].is_some()
     }
 
     pub(crate) fn order(&self) -> usize {
@@ -107,6 +144,23 @@ impl Condition {
         for (multiplier, rows) in multipliers.clone().zip(&self.inequalities) {
             slack.add(program, multiplier, rows.times(-1.0));
         }
-        multipliers
+        self.cuts.iter().for_each(|cut| cut.subtract(program, slack));
+        multipliers.start..program.variables()
+    }
+
+    /// For each of those variables, whether it must be positive. With the others at 0, the
+    /// multipliers are then strictly inside their cones.
+    pub(crate) fn positive_variables(&self) -> impl Iterator<Item = bool> {
+        let scalars = self.inequalities.iter().map(|_| true);
+        scalars.chain(self.cuts.iter().flat_map(MatrixMultiplier::diagonal))
+    }
+
+    /// The scalar multipliers and the matrix ones, from the values of those variables.
+    pub(crate) fn multipliers(
+        &self,
+        mut weights: impl Iterator<Item = f64>,
+    ) -> (Vec<f64>, Vec<Vec<Vec<f64>>>) {
+        let scalars = weights.by_ref().take(self.inequalities.len()).collect();
+        (scalars, self.cuts.iter().map(|cut| cut.read(&mut weights)).collect())
     }
 }

@@ -3,14 +3,15 @@
 //! The V with the widest margin can have a constant a hundred times larger than needed, so V is
 //! chosen again: the largest c with ρV − V⁺ ≥ 0, V ≥ c‖z‖², and V ≤ ‖z₀‖² at the start. C is 1/c.
 
+use std::mem::take;
 use std::ops::Range;
 
-use checker::model::Form;
-use checker::{LyapunovProof, Multipliers};
+use checker::model::{Form, MatrixInequality};
+use checker::{Block, LyapunovProof, Multipliers};
 use linalg::norm;
 
 use crate::condition::{Condition, Rows, Slack};
-use crate::sdp::{Builder, Program, Solution};
+use crate::sdp::{Builder, Program, Solution, small_start};
 use crate::{Attempt, LyapunovSdp};
 
 /// Multipliers that leave `origin` = ‖z₀‖² less its inequalities well inside the cone, and then
@@ -19,19 +20,30 @@ fn inside_start(start: &Condition, origin: Rows) -> Option<Solution> {
     let mut builder = Builder::default();
     let slack =
         Slack { matrix: builder.matrix(start.order()), values: builder.scalars(start.values()) };
-    let multipliers = start.subtract_inequalities(&mut builder, slack);
+    start.subtract_inequalities(&mut builder, slack);
     let margin = builder.free(1).start;
     slack.add(&mut builder, margin, start.identity().times(-1.0));
     let program =
         Program { cone: builder.cone(), c: builder.point(slack.blocks(origin)), a: builder.map() };
-    let mut y: Vec<f64> = multipliers.map(|j| 0.1 / norm(program.a.col(j))).chain([0.0]).collect();
+    let mut y = small_start(&program.a, start.positive_variables());
     program.lower_margin(&mut y);
     program.maximise(y, |margin, duality_gap| duality_gap < 0.5 * margin)
 }
 
-/// The proof with V scaled to c = 1, and its constant. Every slack keeps a part of the margin that
-/// it starts with, against rounding. `None` if the solver fails.
-pub(crate) fn complete(sdp: &LyapunovSdp, attempt: &Attempt) -> Option<(LyapunovProof, f64)> {
+/// A whole proof, not yet checked.
+pub(crate) struct Proposal {
+    /// 1 − ρ.
+    pub(crate) gap: f64,
+    pub(crate) constant: f64,
+    /// The derivative of ln C by 1 − ρ.
+    pub(crate) growth: f64,
+    /// With V scaled to c = 1.
+    pub(crate) proof: LyapunovProof,
+}
+
+/// The least constant, to a relative `precision`. Every slack keeps a part of the margin that it
+/// starts with, against rounding. `None` if the solver fails.
+pub(crate) fn complete(sdp: &LyapunovSdp, attempt: &Attempt, precision: f64) -> Option<Proposal> {
     let (model, start) = (&sdp.model, sdp.start());
     let origin = start.rows(&Form::square(&model.origin));
     let inside = inside_start(&start, origin.clone())?;
@@ -66,15 +78,30 @@ pub(crate) fn complete(sdp: &LyapunovSdp, attempt: &Attempt) -> Option<(Lyapunov
         slack.blocks(origin.minus(&start.identity().times(1e-6 * inside.objective()))),
     ];
     let program = Program { cone: builder.cone(), c: builder.point(c.into_iter().flatten()), a };
-    let solution = program.maximise(y, |least, duality_gap| duality_gap < 0.02 * least)?;
+    let solution = program.maximise(y, |least, duality_gap| duality_gap < precision * least)?;
 
     let least = Some(solution.objective()).filter(|&least| least > 0.0)?;
     let weights =
         |variables: Range<usize>| solution.y[variables].iter().map(|weight| weight / least);
+    let growth = sdp.slope(&builder, &parts, &solution.y, &solution.x) / least;
     let (q, p) = sdp.function(weights(parts.coefficients));
-    let [decrease, positive] = parts.multipliers.map(|variables| weights(variables).collect());
-    let multipliers =
-        Multipliers { decrease, positive, start: weights(start_multipliers).collect() };
+    let [of_decrease, of_positive] = parts.multipliers;
+    let (decrease, mut decrease_blocks) = sdp.decrease.multipliers(weights(of_decrease));
+    let (positive, mut positive_blocks) = sdp.positive.multipliers(weights(of_positive));
+    let (start, mut start_blocks) = start.multipliers(weights(start_multipliers));
+    let block = |(k, inequality): (usize, &MatrixInequality<f64>)| Block {
+        cut: inequality.cut.to_array(),
+        decrease: take(&mut decrease_blocks[k]),
+        positive: take(&mut positive_blocks[k]),
+        start: take(&mut start_blocks[k]),
+    };
+    let blocks = model.step.cuts.iter().enumerate().map(block).collect();
+    let multipliers = Multipliers { decrease, positive, start };
     let constant = 1.0 / least / if model.starts_late { 1.0 - attempt.gap } else { 1.0 };
-    Some((LyapunovProof { q, p, multipliers }, (constant * (1.0 + 1e-9)).max(1.0)))
+    Some(Proposal {
+        gap: attempt.gap,
+        constant: (constant * (1.0 + 1e-9)).max(1.0),
+        growth,
+        proof: LyapunovProof { q, p, multipliers, blocks },
+    })
 }

@@ -5,15 +5,19 @@
 
 mod condition;
 mod constant;
+mod goal;
 mod lyapunov;
 mod margin;
+mod multiplier;
+mod promise;
 mod prove;
 mod sdp;
 mod unknown;
 mod witness;
 
+pub use goal::Goal;
 pub use lyapunov::LyapunovSdp;
 pub use margin::Attempt;
-pub use prove::prove;
+pub use prove::{prove, prove_sharply};
 pub use unknown::Unknown;
 pub use witness::Witness;

@@ -5,10 +5,12 @@
 
 use std::ops::Range;
 
-use checker::model::{GramBasis, Model, Role, State};
+use checker::model::{Model, State};
+use constraints::Constants;
 use description::{ProblemClass, Tuple};
+use linalg::inner;
 
-use crate::condition::{Condition, Rows, Slack};
+use crate::condition::{Condition, Rows, Slack, Units};
 use crate::sdp::Builder;
 use crate::{Unknown, Witness};
 
@@ -16,13 +18,13 @@ use crate::{Unknown, Witness};
 pub struct LyapunovSdp {
     pub(crate) model: Model<f64>,
     pub(crate) witness_gap: f64,
-    sigma: f64,
+    constants: Constants,
     coefficients: Vec<Coefficient>,
     /// ρV ≥ V⁺, and V ≥ 0.
     pub(crate) decrease: Condition,
     pub(crate) positive: Condition,
     /// What each coefficient of V contributes.
-    pub(crate) before: Vec<Rows>,
+    before: Vec<Rows>,
     after: Vec<Rows>,
     resting: Vec<Rows>,
 }
@@ -50,23 +52,28 @@ impl LyapunovSdp {
             return Err(Unknown::TooSlow);
         }
         let (sigma, size) = (class.constants.sigma(), model.state.vectors.len());
-        let products = (0..size).flat_map(|i| (0..=i).map(move |j| Coefficient::Product(i, j)));
-        let values = (0..model.state.values.len()).filter(|_| sigma < 1.0).map(Coefficient::Value);
         // The share of its momentum that an iteration loses.
         let friction = match tuple {
-            Tuple::Five(p) => (1.0 - p.gamma).clamp(witness.gap(), 1.0),
+            Tuple::Five(p) | Tuple::Unprojected(p) => (1.0 - p.gamma).clamp(witness.gap(), 1.0),
             Tuple::Nine(_) => 1.0,
         };
         let witness_gap = witness.gap().min(1.0 - 1e-6);
         // V weighs ‖z‖² by about this beside ‖F‖²: 1 for a plain tuple, σ for an accelerated one.
         let distance = (sigma / witness_gap).powi(2).min(1.0);
+        let (constants, falling) =
+            (class.constants, units(sigma, distance * witness_gap, friction));
+        // An equality among the state's own vectors only adds to V, which is free already.
+        let positive = Condition::new(&model.rest, constants, units(sigma, distance, 1.0), false);
+        let products = (0..size).flat_map(|i| (0..=i).map(move |j| Coefficient::Product(i, j)));
+        let values = model.state.values.iter().enumerate();
+        let values = values.filter(|(_, value)| positive.has_value(**value));
         let mut sdp = Self {
-            decrease: in_units(&model.step, sigma, distance * witness_gap, friction),
-            positive: in_units(&model.rest, sigma, distance, 1.0),
-            coefficients: products.chain(values).collect(),
+            coefficients: products.chain(values.map(|(i, _)| Coefficient::Value(i))).collect(),
+            decrease: Condition::new(&model.step, constants, falling, true),
+            positive,
             model,
             witness_gap,
-            sigma,
+            constants,
             before: Vec::new(),
             after: Vec::new(),
             resting: Vec::new(),
@@ -79,11 +86,7 @@ impl LyapunovSdp {
 
     /// V(first) ≤ C‖z₀‖².
     pub(crate) fn start(&self) -> Condition {
-        Condition::new(
-            &self.model.start,
-            |_| 1.0,
-            (self.sigma < 1.0).then(|| 1.0 / (1.0 - self.sigma)),
-        )
+        Condition::new(&self.model.start, self.constants, Units::ONE, true)
     }
 
     /// Q and p from the values of V's coefficients.
@@ -126,6 +129,22 @@ impl LyapunovSdp {
         Invariance { decrease, positive, coefficients, multipliers }
     }
 
+    /// The derivative of a program's optimum by ρ. A change of ρ adds V(before) to the first slack,
+    /// and the `dual` variable prices that.
+    pub(crate) fn slope(
+        &self,
+        program: &Builder,
+        parts: &Invariance,
+        weights: &[f64],
+        dual: &[f64],
+    ) -> f64 {
+        let [matrix, values] =
+            [parts.decrease.matrix, parts.decrease.values].map(|block| &dual[program.rows(block)]);
+        let price = |rows: &Rows| inner(matrix, &rows.matrix) + inner(values, &rows.values);
+        let coefficients = &weights[parts.coefficients.clone()];
+        self.before.iter().zip(coefficients).map(|(rows, weight)| weight * price(rows)).sum()
+    }
+
     /// A margin of 1 in both conditions, as a point of `program`.
     pub(crate) fn identity(&self, program: &Builder, parts: &Invariance) -> Vec<f64> {
         let decrease = parts.decrease.blocks(self.decrease.identity());
@@ -134,11 +153,10 @@ impl LyapunovSdp {
 }
 
 /// For a slack that weighs ‖z‖² by `distance`, and ‖z − z⁻‖² by `friction`.
-fn in_units(basis: &GramBasis<f64>, sigma: f64, distance: f64, friction: f64) -> Condition {
-    let unit = |role| match role {
-        Role::Position => 1.0 / distance.sqrt(),
-        Role::Momentum => 1.0 / friction.sqrt(),
-        Role::Slope => 1.0,
-    };
-    Condition::new(basis, unit, (sigma < 1.0).then(|| (sigma / distance).max(1.0) / (1.0 - sigma)))
+fn units(sigma: f64, distance: f64, friction: f64) -> Units {
+    Units {
+        position: 1.0 / distance.sqrt(),
+        momentum: 1.0 / friction.sqrt(),
+        value: (sigma / distance).max(1.0),
+    }
 }

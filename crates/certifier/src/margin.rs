@@ -3,7 +3,7 @@
 use linalg::{Mat, inner, norm};
 
 use crate::LyapunovSdp;
-use crate::sdp::{Builder, Program};
+use crate::sdp::{Builder, Program, small_start};
 
 /// A margin below this may be rounding.
 const LEAST_MARGIN: f64 = 2e-12;
@@ -43,10 +43,10 @@ impl LyapunovSdp {
             Some(&j) => slacks[(i, j)] - traces[j] * c[i],
             None => -identity[i],
         });
-        let is_multiplier =
-            |k: usize| others.get(k).is_some_and(|j| !parts.coefficients.contains(j));
-        let mut y: Vec<f64> =
-            (0..count).map(|k| if is_multiplier(k) { 0.1 / norm(a.col(k)) } else { 0.0 }).collect();
+        let is_positive = (parts.coefficients.clone().skip(1).map(|_| false))
+            .chain(self.decrease.positive_variables())
+            .chain(self.positive.positive_variables());
+        let mut y = small_start(&a, is_positive);
         let program = Program { cone: builder.cone(), c, a };
         program.lower_margin(&mut y);
         let solution = program.maximise(y, |margin, duality_gap| {
@@ -56,13 +56,8 @@ impl LyapunovSdp {
         let mut weights = vec![0.0; count];
         others.iter().zip(&solution.y).for_each(|(&j, &weight)| weights[j] = weight);
         weights[pivot] = (1.0 - inner(&traces, &weights)) / traces[pivot];
-        // The dual variable prices a change of ρ, which adds V(before) to the first slack.
-        let mut by_rate = builder.without_terms();
-        for (variable, rows) in parts.coefficients.zip(&self.before) {
-            parts.decrease.add(&mut by_rate, variable, rows.clone());
-        }
         let (margin, slope) =
-            (solution.objective(), inner(&solution.x, &by_rate.map().apply(&weights)));
+            (solution.objective(), self.slope(&builder, &parts, &weights, &solution.x));
         let limit =
             (slope > 0.0 && margin.abs() > 10.0 * LEAST_MARGIN).then(|| gap + margin / slope);
         Some(Attempt { gap, margin, limit, weights })

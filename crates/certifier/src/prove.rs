@@ -5,28 +5,52 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use checker::{Certificate, Certified};
 use description::{ProblemClass, Tuple};
 
-use crate::{Attempt, LyapunovSdp, Unknown, Witness, constant};
+use crate::constant::{Proposal, complete};
+use crate::{Attempt, Goal, LyapunovSdp, Unknown, Witness};
 
 /// How close to the best provable 1 − ρ a certificate comes.
 const PRECISION: f64 = 2e-3;
 
-/// The best rate that a Lyapunov function proves for `tuple`.
-pub fn prove(class: &ProblemClass, tuple: &Tuple) -> Result<Certified, Unknown> {
-    catch_unwind(AssertUnwindSafe(|| search(class, tuple))).unwrap_or(Err(Unknown::Unconfirmed))
+/// See [`prove_sharply`]: the share of the best 1 − ρ, and the most that it may add to a promise.
+const SHARP: f64 = 0.992;
+const PRICE: f64 = 1.03;
+
+/// The best that a Lyapunov function proves for `tuple`, in the oldest format that can state it.
+pub fn prove(class: &ProblemClass, tuple: &Tuple, goal: Goal) -> Result<Certified, Unknown> {
+    caught(|| search(class, tuple, goal, false))
 }
 
-fn search(class: &ProblemClass, tuple: &Tuple) -> Result<Certified, Unknown> {
+/// The same for one who asks for a tuple's rate as well as its promise. The promise is flat around
+/// its least, so a rate within 1% of the best is taken where that adds no more than 3% to it.
+pub fn prove_sharply(class: &ProblemClass, tuple: &Tuple, goal: Goal) -> Result<Certified, Unknown> {
+    caught(|| search(class, tuple, goal, true))
+}
+
+fn caught(search: impl FnOnce() -> Result<Certified, Unknown>) -> Result<Certified, Unknown> {
+    catch_unwind(AssertUnwindSafe(search)).unwrap_or(Err(Unknown::Unconfirmed))
+}
+
+fn search(class: &ProblemClass, tuple: &Tuple, goal: Goal, sharply: bool) -> Result<Certified, Unknown> {
     let witness = Witness::of(class, tuple);
     let sdp = LyapunovSdp::new(class, tuple, &witness)?;
     let floor = (1e-3 * witness.gap().min(class.constants.sigma())).max(1e-14);
     let best = sdp.best(floor, PRECISION).ok_or(Unknown::NoFunction)?;
-    let confirm = |attempt: &Attempt| {
-        let (proof, constant) = constant::complete(&sdp, attempt)?;
-        Certificate::lyapunov(*class, *tuple, 1.0 - attempt.gap, constant, proof).verify().ok()
+    let check = |Proposal { gap, constant, proof, .. }| {
+        Certificate::lyapunov(*class, *tuple, 1.0 - gap, constant, proof).verify_extended().ok()
     };
+    let confirm = |attempt: &Attempt| check(complete(&sdp, attempt, 0.02)?);
     // A slower rate has a wider margin, which rounding is less likely to undo.
     let retreat = |share: f64| confirm(&sdp.attempt(best.gap * share).filter(Attempt::succeeded)?);
-    confirm(&best)
-        .or_else(|| [0.995, 0.95, 0.5].into_iter().find_map(retreat))
-        .ok_or(Unknown::Unconfirmed)
+    let wanted = match goal {
+        Goal::Rate => confirm(&best),
+        Goal::Promise { .. } => {
+            let least = sdp.least_promises(goal, &best);
+            let gap = SHARP * best.limit.unwrap_or(best.gap);
+            let sharp = least.first().filter(|least| sharply && least.gap < gap).and_then(|least| {
+                sdp.propose(gap).filter(|sharp| PRICE * sharp.speed(goal) >= least.speed(goal))
+            });
+            sharp.into_iter().chain(least).find_map(check)
+        }
+    };
+    wanted.or_else(|| [0.995, 0.95, 0.5].into_iter().find_map(retreat)).ok_or(Unknown::Unconfirmed)
 }

@@ -1,7 +1,7 @@
 //! The linear operator of a class on which a tuple is slowest. No certificate can beat it.
 
 use constraints::Constants;
-use description::{Assumption, ProblemClass, Tuple};
+use description::{Assumption, Eigenvalues, ProblemClass, Tuple};
 use num_complex::Complex64;
 
 #[derive(Clone, Copy, Debug)]
@@ -14,7 +14,7 @@ pub struct Witness {
 }
 
 impl Witness {
-    /// Searches [μ, L], or the boundary of {Re λ ≥ μ, |λ| ≤ L}.
+    /// Searches [μ, L], or the boundary of {Re λ ≥ μ, |λ| ≤ L} or of what a shape leaves of it.
     pub fn of(class: &ProblemClass, tuple: &Tuple) -> Self {
         let (constants, sigma) = (class.constants, class.constants.sigma());
         let on = |curve: &dyn Fn(f64) -> Complex64| {
@@ -31,6 +31,21 @@ impl Witness {
                     Complex64::new(real, ((1.0 - real) * (1.0 + real)).max(0.0).sqrt())
                 });
                 if arc.gap < segment.gap { arc } else { segment }
+            }
+            Assumption::Affine { .. } => {
+                // A class with a shape is only made once a member has been found.
+                let region = class.eigenvalues();
+                let member = region.as_ref().and_then(Eigenvalues::member).unwrap_or((sigma, 0.0));
+                let along = |region: &Eigenvalues, edge| {
+                    on(&|u| {
+                        let (real, imaginary) = region.edge(edge, u).unwrap_or(member);
+                        Complex64::new(real, imaginary)
+                    })
+                };
+                let edges =
+                    region.iter().flat_map(|own| (0..own.edges()).map(|edge| along(own, edge)));
+                (edges.min_by(|a, b| a.gap.total_cmp(&b.gap)))
+                    .unwrap_or_else(|| on(&|_| Complex64::new(member.0, member.1)))
             }
         }
     }
@@ -66,7 +81,7 @@ impl Witness {
 /// It solves w² − bw + c = 0 for w = 1 − x, since x itself would lose the digits that matter.
 fn gap(tuple: &Tuple, lipschitz: f64, lambda: Complex64) -> f64 {
     let (b, c) = match *tuple {
-        Tuple::Five(p) => {
+        Tuple::Five(p) | Tuple::Unprojected(p) => {
             let [alpha, eta, tau] = [p.alpha, p.eta, p.tau].map(|step| lambda * (step * lipschitz));
             (alpha * (1.0 + p.beta - eta) + tau + (1.0 - p.gamma), alpha * (1.0 - eta))
         }
@@ -82,7 +97,7 @@ fn gap(tuple: &Tuple, lipschitz: f64, lambda: Complex64) -> f64 {
             (m + (1.0 - m) * t.t2 + own, m * own + (1.0 - m) * pull * t.t2)
         }
     };
-    if c == Complex64::ZERO && matches!(tuple, Tuple::Five(_)) {
+    if c == Complex64::ZERO && !matches!(tuple, Tuple::Nine(_)) {
         // The start is a fixed point, whatever the other root.
         return 0.0;
     }

@@ -1,12 +1,13 @@
 //! A claim with its proof.
 
 use constraints::Theorem;
-use description::{ProblemClass, Tuple};
+use description::{Format, ProblemClass, Tuple};
 use serde::{Deserialize, Serialize};
 
 /// A claim and its proof, not yet checked.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Certificate {
+    pub(crate) format: Format,
     pub(crate) class: ProblemClass,
     pub(crate) tuple: Tuple,
     pub(crate) constant: f64,
@@ -27,6 +28,19 @@ pub struct LyapunovProof {
     pub q: Vec<Vec<f64>>,
     pub p: Vec<f64>,
     pub multipliers: Multipliers,
+    /// One for each cut of the shape.
+    #[serde(default)]
+    pub blocks: Vec<Block>,
+}
+
+/// The matrix multipliers of one cut in each condition on V. Internal.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[allow(missing_docs)]
+pub struct Block {
+    pub cut: [f64; 4],
+    pub decrease: Vec<Vec<f64>>,
+    pub positive: Vec<Vec<f64>>,
+    pub start: Vec<Vec<f64>>,
 }
 
 /// One for each interpolation inequality of each condition on V. Internal.
@@ -39,6 +53,7 @@ pub struct Multipliers {
 }
 
 impl Certificate {
+    /// Internal: a certificate of the oldest format that can state its claim.
     #[doc(hidden)]
     pub fn lyapunov(
         class: ProblemClass,
@@ -47,6 +62,7 @@ impl Certificate {
         constant: f64,
         proof: LyapunovProof,
     ) -> Self {
-        Self { class, tuple, constant, proof: Proof::Lyapunov { rate, proof } }
+        let format = Format::needed(&class, tuple.scheme());
+        Self { format, class, tuple, constant, proof: Proof::Lyapunov { rate, proof } }
     }
 }

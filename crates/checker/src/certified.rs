@@ -1,7 +1,7 @@
 //! A claim that has passed the check.
 
 use constraints::{Check, Class, Parameters, Theorem, Tuple, per_evaluation};
-use description::ProblemClass;
+use description::{Format, ProblemClass, Shape, Term};
 
 use crate::Certificate;
 use crate::certificate::Proof;
@@ -60,6 +60,7 @@ impl Certified {
         let proved = check.rate().filter(|_| theorem.applies(class.constrained))?;
         let rate_per_evaluation = per_evaluation(proved.rate(), parameters.evaluations());
         let certificate = Certificate {
+            format: Format::One,
             class: class.into(),
             tuple: parameters.into(),
             constant: proved.constant(),
@@ -77,7 +78,7 @@ impl Certified {
         &self.certificate
     }
 
-    /// The problems that the guarantee covers.
+    /// The problems that the guarantee covers, or those of them that have its [`Certified::shape`].
     pub fn class(&self) -> Class {
         self.certificate.class.into()
     }
@@ -88,9 +89,46 @@ impl Certified {
         &self.certificate.class
     }
 
-    /// The tuple that it is for.
+    /// The cuts [a, Re b, Im b, c], if the guarantee is only for affine operators that meet them.
+    /// Only [`Certificate::verify_extended`] gives a guarantee that has any.
+    pub fn shape(&self) -> Option<Vec<[f64; 4]>> {
+        self.certificate.class.shape().map(Shape::to_arrays)
+    }
+
+    /// The tuple that it is for, in the [`Certified::scheme`].
     pub fn tuple(&self) -> Tuple {
+        self.certificate.tuple.parameters()
+    }
+
+    /// `five`, `nine`, or from [`Certificate::verify_extended`] also `unprojected`.
+    pub fn scheme(&self) -> &'static str {
+        self.certificate.tuple.scheme().name()
+    }
+
+    /// Internal: the tuple with its scheme.
+    #[doc(hidden)]
+    pub fn full_tuple(&self) -> description::Tuple {
         self.certificate.tuple
+    }
+
+    #[doc(hidden)]
+    pub fn format(&self) -> Format {
+        self.certificate.format
+    }
+
+    /// Internal: the same guarantee in a format of at least `format`, if that has its proof. Format 2
+    /// has no Lyapunov proof for a set alone, and a guard takes the format of its fallback.
+    #[doc(hidden)]
+    pub fn in_format(mut self, format: Format) -> Self {
+        let has_the_proof = match self.evidence() {
+            Evidence::Theorem => true,
+            Evidence::Lyapunov => self.certificate.class.term != Term::Indicator,
+            Evidence::Guarded => false,
+        };
+        if has_the_proof {
+            self.certificate.format = self.certificate.format.max(format);
+        }
+        self
     }
 
     #[doc(hidden)]

@@ -1,6 +1,7 @@
 //! Certificates as JSON.
 
-use constraints::{Class, Constants, Kind, Scheme, Theorem, Tuple};
+use constraints::{Class, Constants, Kind, Theorem};
+use description::{Cut, Format, ProblemClass, Scheme, Shape, Tuple};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
@@ -9,9 +10,12 @@ use crate::refusal::require;
 use crate::{Certificate, LyapunovProof, Refusal};
 
 /// The newest format that this release writes and reads.
-pub const FORMAT: u64 = 1;
+pub const FORMAT: u64 = Format::NEWEST.number();
 
-/// The longest text taken for a certificate. Real ones are under 10 kB.
+/// Members of format 2 that would change the claim, and that this release cannot check.
+const RESERVED: [&str; 3] = ["scaling", "noise", "schedule"];
+
+/// The longest text taken for a certificate. Real ones are under 50 kB.
 pub const MAX_BYTES: usize = 1 << 20;
 
 #[derive(Deserialize)]
@@ -40,6 +44,19 @@ fn damaged(cause: impl std::fmt::Display) -> Refusal {
     Refusal::new(format!("the certificate is damaged: {cause}"))
 }
 
+/// The shape of a file of format 2, if it has one.
+fn cuts_of(file: &Value) -> Result<Option<Vec<Cut>>, Refusal> {
+    if let Some(member) = RESERVED.into_iter().find(|&member| !file[member].is_null()) {
+        let reason = format!(
+            "the certificate has {member}, which this release cannot check. Upgrade cocktail."
+        );
+        return Err(Refusal::new(reason));
+    }
+    let cuts = Option::<Vec<[f64; 4]>>::deserialize(&file["shape"])
+        .map_err(|error| damaged(format!("shape is not a list of [a, Re b, Im b, c]: {error}")))?;
+    Ok(cuts.map(|cuts| cuts.into_iter().map(Cut::from_array).collect()))
+}
+
 impl Certificate {
     /// Reads a certificate. Unknown members are ignored, and a newer format is refused.
     pub fn from_json(text: &str) -> Result<Self, Refusal> {
@@ -54,23 +71,35 @@ impl Certificate {
         self.to_value().to_string()
     }
 
-    fn from_value(value: Value, may_be_guarded: bool) -> Result<Self, Refusal> {
+    fn from_value(mut value: Value, may_be_guarded: bool) -> Result<Self, Refusal> {
         let format = value.get("format").and_then(Value::as_u64).filter(|&format| format > 0);
         let format = format.ok_or_else(|| damaged("it has no format number"))?;
-        require(format <= FORMAT, || {
-            format!(
+        let format = Format::from_number(format).ok_or_else(|| {
+            Refusal::new(format!(
                 "the certificate has format {format}, and this release reads up to {FORMAT}. Upgrade cocktail."
-            )
+            ))
         })?;
+        let cuts = match format {
+            Format::One => {
+                // Like any member that format 1 does not know, these are ignored.
+                let proof = value.get_mut("proof").and_then(Value::as_object_mut);
+                proof.and_then(|proof| proof.remove("blocks"));
+                None
+            }
+            Format::Two => cuts_of(&value)?,
+        };
         let file: File = serde_json::from_value(value).map_err(damaged)?;
         let unknown = |member: &str, name: &str| damaged(format!("{member} {name:?} is unknown"));
-        let scheme =
-            Scheme::from_name(&file.scheme).ok_or_else(|| unknown("scheme", &file.scheme))?;
-        let class = Class {
+        let scheme: Scheme = file.scheme.parse().map_err(|_| unknown("scheme", &file.scheme))?;
+        let mut class = ProblemClass::from(Class {
             kind: Kind::from_name(&file.kind).ok_or_else(|| unknown("kind", &file.kind))?,
             constrained: file.constrained,
             constants: Constants::new(file.mu, file.lipschitz).map_err(damaged)?,
-        };
+        });
+        if let Some(cuts) = cuts {
+            class =
+                class.with_shape(&cuts).map_err(|error| Refusal::new(format!("the {error}")))?;
+        }
         let parameter =
             |name: &str| file.parameters.get(name).map(|x| x.as_f64().unwrap_or(f64::NAN));
         let tuple = Tuple::from_named(scheme, parameter).map_err(damaged)?;
@@ -89,16 +118,35 @@ impl Certificate {
                 }
             }
         };
-        Ok(Self { class: class.into(), tuple, constant: file.constant, proof })
+        class.term = match &proof {
+            Proof::Theorem { .. } => class.term,
+            Proof::Guarded { fallback, .. }
+                if fallback.class.is_constrained() == file.constrained =>
+            {
+                fallback.class.term
+            }
+            Proof::Lyapunov { .. } | Proof::Guarded { .. } => format.term(file.constrained),
+        };
+        require(Format::needed(&class, scheme) <= format, || {
+            format!(
+                "format {} has no scheme unprojected, and no fallback of a later format",
+                format.number()
+            )
+        })?;
+        Ok(Self { format, class, tuple, constant: file.constant, proof })
     }
 
     fn to_value(&self) -> Value {
         let (rate, proof) = match &self.proof {
             Proof::Theorem { rate, theorem } => (Some(rate), json!(theorem.name())),
-            Proof::Lyapunov { rate, proof: LyapunovProof { q, p, multipliers } } => (
-                Some(rate),
-                json!({"type": "lyapunov", "q": q, "p": p, "multipliers": multipliers}),
-            ),
+            Proof::Lyapunov { rate, proof: LyapunovProof { q, p, multipliers, blocks } } => {
+                let mut proof =
+                    json!({"type": "lyapunov", "q": q, "p": p, "multipliers": multipliers});
+                if !blocks.is_empty() {
+                    proof["blocks"] = json!(blocks);
+                }
+                (Some(rate), proof)
+            }
             Proof::Guarded { fallback, allowance, rate_per_evaluation } => {
                 let proof = json!({
                     "type": "guarded",
@@ -111,17 +159,20 @@ impl Certificate {
         };
         let parameters: Map<_, _> =
             self.tuple.named().into_iter().map(|(name, x)| (name.to_owned(), json!(x))).collect();
-        json!({
-            "format": FORMAT,
+        let mut file = json!({
+            "format": self.format.number(),
             "scheme": self.tuple.scheme().name(),
             "parameters": parameters,
             "kind": self.class.assumption.kind().name(),
             "constrained": self.class.is_constrained(),
             "mu": self.class.constants.mu(),
             "lipschitz": self.class.constants.lipschitz(),
-            "rate": rate,
-            "constant": self.constant,
-            "proof": proof,
-        })
+        });
+        if self.format > Format::One {
+            file["shape"] = json!(self.class.shape().map(Shape::to_arrays));
+        }
+        (file["rate"], file["constant"], file["proof"]) =
+            (json!(rate), json!(self.constant), proof);
+        file
     }
 }

@@ -27,7 +27,7 @@ pub(crate) fn check(
 ) -> Result<(), Refusal> {
     require(fallback.guard().is_none(), || "the fallback is itself guarded".into())?;
     require(fallback.problem_class() == class, || {
-        "the fallback is certified for another kind, set, mu or lipschitz".into()
+        "the fallback is certified for another kind, set, mu, lipschitz or shape".into()
     })?;
     require(allowance.is_finite() && allowance >= 1.0, || {
         format!("the allowance is {allowance:?}, but must be at least 1")

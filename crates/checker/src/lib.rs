@@ -30,7 +30,7 @@ mod verify;
 
 pub use certificate::Certificate;
 #[doc(hidden)]
-pub use certificate::{LyapunovProof, Multipliers};
+pub use certificate::{Block, LyapunovProof, Multipliers};
 #[doc(hidden)]
 pub use certified::Evidence;
 pub use certified::{Certified, Guard};

@@ -5,11 +5,11 @@ use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use description::{ProblemClass, Tuple};
 
-use crate::model::{Form, GramBasis, Model, Scalar};
+use crate::model::{Form, GramBasis, Model, Scalar, real_form};
 use crate::refusal::require;
-use crate::{LyapunovProof, Refusal};
+use crate::{Block, LyapunovProof, Refusal};
 
-/// If the three inequalities hold then ‖zₖ‖² ≤ V(xₖ) ≤ ρᵏV(x₀) ≤ Cρᵏ‖z₀‖². The tuple, `rate` and
+/// If the three conditions hold then ‖zₖ‖² ≤ V(xₖ) ≤ ρᵏV(x₀) ≤ Cρᵏ‖z₀‖². The tuple, `rate` and
 /// `constant` are finite, and `constant` is at least 1.
 pub(crate) fn check(
     class: &ProblemClass,
@@ -20,23 +20,37 @@ pub(crate) fn check(
 ) -> Result<(), Refusal> {
     let model = Model::<RBig>::new(class, tuple).map_err(Refusal::new)?;
     let (size, values) = (model.state.vectors.len(), model.state.values.len());
-    require(proof.q.len() == size && proof.q.iter().all(|row| row.len() == size), || {
-        format!("q must have {size} rows of {size} numbers")
+    let q = exact_matrix("q", &proof.q, size)?;
+    let cuts = class.shape().map(|shape| shape.to_arrays()).unwrap_or_default();
+    require(proof.blocks.iter().map(|block| block.cut).eq(cuts), || {
+        "the proof was made for other cuts than those of the claim's shape".into()
     })?;
+    let blocks = |of: fn(&Block) -> &[Vec<f64>]| proof.blocks.iter().map(of).collect::<Vec<_>>();
     require(proof.p.len() == values, || format!("p must have {values} numbers"))?;
-    let q = proof.q.iter().map(|row| exact(row)).collect::<Result<Vec<_>, _>>()?;
     let p = exact(&proof.p)?;
     let (one, rate) = (RBig::ONE, RBig::of(rate));
 
     let decrease = model.before.lyapunov(&q, &p).times(&rate).minus(model.after.lyapunov(&q, &p));
-    holds("decrease", decrease, &model.step, &proof.multipliers.decrease)?;
+    holds(
+        "decrease",
+        decrease,
+        &model.step,
+        &proof.multipliers.decrease,
+        &blocks(|block| &block.decrease),
+    )?;
 
     let positive = model.state.lyapunov(&q, &p).minus(Form::square(&model.state.vectors[0]));
-    holds("positive", positive, &model.rest, &proof.multipliers.positive)?;
+    holds(
+        "positive",
+        positive,
+        &model.rest,
+        &proof.multipliers.positive,
+        &blocks(|block| &block.positive),
+    )?;
 
     let allowed = RBig::of(constant) * if model.starts_late { rate } else { one };
     let start = Form::square(&model.origin).times(&allowed).minus(model.first.lyapunov(&q, &p));
-    holds("start", start, &model.start, &proof.multipliers.start)
+    holds("start", start, &model.start, &proof.multipliers.start, &blocks(|block| &block.start))
 }
 
 fn exact(numbers: &[f64]) -> Result<Vec<RBig>, Refusal> {
@@ -46,12 +60,21 @@ fn exact(numbers: &[f64]) -> Result<Vec<RBig>, Refusal> {
     Ok(numbers.iter().map(|&x| RBig::of(x)).collect())
 }
 
-/// Shows `form` ≥ 0: less its weighted inequalities, it is a sum of squares and of values of f, all ≥ 0.
+fn exact_matrix(name: &str, rows: &[Vec<f64>], order: usize) -> Result<Vec<Vec<RBig>>, Refusal> {
+    require(rows.len() == order && rows.iter().all(|row| row.len() == order), || {
+        format!("{name} must have {order} rows of {order} numbers")
+    })?;
+    rows.iter().map(|row| exact(row)).collect()
+}
+
+/// Shows `form` ≥ 0: less its weighted inequalities, it is a sum of squares and of function values.
+/// There is one of `blocks` for each cut.
 fn holds(
     name: &str,
     form: Form<RBig>,
     basis: &GramBasis<RBig>,
     weights: &[f64],
+    blocks: &[&[Vec<f64>]],
 ) -> Result<(), Refusal> {
     require(weights.len() == basis.inequalities.len(), || {
         format!(
@@ -68,9 +91,17 @@ fn holds(
         })?;
         slack = slack.minus(inequality.form.clone().times(&weight));
     }
+    for (index, (inequality, block)) in basis.cuts.iter().zip(blocks).enumerate() {
+        let place = format!("blocks[{index}].{name}");
+        let w = exact_matrix(&place, block, inequality.order())?;
+        require(inequality.cut.is_equality() || is_positive_semidefinite(&real_form(&w)), || {
+            format!("the multiplier {place} is not positive semidefinite")
+        })?;
+        slack = slack.minus(inequality.form(&w));
+    }
     let (matrix, coefficients) = basis.expand(&slack);
     require(coefficients.iter().all(|c| *c >= RBig::ZERO), || {
-        format!("the {name} inequality leaves a value of f with a negative coefficient")
+        format!("the {name} inequality leaves a value of f or g with a negative coefficient")
     })?;
     require(is_positive_semidefinite(&matrix), || {
         format!("the {name} inequality is not positive semidefinite")

@@ -1,7 +1,7 @@
 //! The decision on a certificate.
 
 use constraints::{Theorem, per_evaluation};
-use description::{Setting, Tuple};
+use description::{Format, Scheme, Setting, Tuple};
 
 use crate::certificate::Proof;
 use crate::refusal::require;
@@ -9,7 +9,26 @@ use crate::{Certificate, Certified, Guard, Refusal, guarded, lyapunov};
 
 impl Certificate {
     /// Decides the claim. Nothing in the certificate is trusted.
+    ///
+    /// The result holds for all of its [`Certified::class`], with its [`Certified::tuple`] run in
+    /// that tuple's own scheme. A claim that says less is refused: see [`Self::verify_extended`].
     pub fn verify(self) -> Result<Certified, Refusal> {
+        let certified = self.verify_extended()?;
+        let fallback = certified.guard().map(|guard| &guard.fallback);
+        let is_narrower = |one: &Certified| {
+            one.shape().is_some() || one.full_tuple().scheme() == Scheme::Unprojected
+        };
+        require(![&certified].into_iter().chain(fallback).any(is_narrower), || {
+            "the claim is for a shape or for scheme unprojected, which class() and tuple() do not \
+             show. Call verify_extended, and heed shape() and scheme()"
+                .into()
+        })?;
+        Ok(certified)
+    }
+
+    /// Like [`Self::verify`], for a caller that also heeds [`Certified::shape`] and
+    /// [`Certified::scheme`], of the result and of its fallback.
+    pub fn verify_extended(self) -> Result<Certified, Refusal> {
         let constant = self.constant;
         require(self.tuple.is_finite(), || "a parameter is not finite".into())?;
         require(constant.is_finite() && constant >= 1.0, || {
@@ -37,8 +56,11 @@ impl Certificate {
                 (per_evaluation(*rate, self.tuple.evaluations()), None)
             }
             &Proof::Guarded { ref fallback, allowance, rate_per_evaluation } => {
+                require(fallback.format == self.format, || {
+                    "the fallback has another format".into()
+                })?;
                 let fallback = Certificate::clone(fallback)
-                    .verify()
+                    .verify_extended()
                     .map_err(|refusal| Refusal::new(format!("in the fallback, {refusal}")))?;
                 in_range(rate_per_evaluation)?;
                 guarded::check(&self.class, &fallback, allowance, rate_per_evaluation, constant)?;
@@ -52,8 +74,9 @@ impl Certificate {
     fn check_theorem(&self, theorem: Theorem, rate: f64) -> Result<(), Refusal> {
         let name = theorem.name();
         let Tuple::Five(parameters) = self.tuple else {
-            return Err(Refusal::new(format!("{name} is about the five-parameter scheme")));
+            return Err(Refusal::new(format!("{name} is about scheme five")));
         };
+        require(self.class.shape().is_none(), || format!("{name} takes no shape"))?;
         require(theorem.applies(self.class.is_constrained()), || {
             format!("{name} holds on a free set only")
         })?;
@@ -74,12 +97,22 @@ impl Certificate {
 
 impl Certified {
     /// The guarantee for any `tuple` under a guard that falls back on this one, with D = 4√C.
-    pub fn guarding(&self, tuple: Tuple) -> Result<Self, Refusal> {
+    pub fn guarding(&self, tuple: constraints::Tuple) -> Result<Self, Refusal> {
+        self.guarding_any(tuple.into())
+    }
+
+    /// Internal: the same for a tuple of any scheme that this format has.
+    #[doc(hidden)]
+    pub fn guarding_any(&self, tuple: Tuple) -> Result<Self, Refusal> {
+        let Certificate { format, class, .. } = self.certificate;
+        require(Format::needed(&class, tuple.scheme()) <= format, || {
+            "scheme unprojected needs a fallback of format 2".into()
+        })?;
         let allowance = 4.0 * self.constant().sqrt();
         let rate_per_evaluation = self.rate_per_evaluation;
         let constant = guarded::constant(self, allowance, rate_per_evaluation)?;
         let fallback = Box::new(self.certificate.clone());
         let proof = Proof::Guarded { fallback, allowance, rate_per_evaluation };
-        Certificate { class: self.certificate.class, tuple, constant, proof }.verify()
+        Certificate { format, class, tuple, constant, proof }.verify_extended()
     }
 }

@@ -5,6 +5,7 @@ use wire::Parameters;
 use wire::Short;
 use wire::certify::Answer;
 use wire::cocktail::{Cocktail, Guarantee, Measured, cost, rate};
+use wire::names::Scheme;
 
 /// Rows of cells in aligned columns.
 pub fn table(rows: &[Vec<String>]) -> String {
@@ -52,7 +53,13 @@ pub fn promise(guarantee: &Guarantee) -> Vec<(&'static str, String)> {
         Short::above(guarantee.constant, 4),
         guarantee.constants
     );
-    vec![("guarantee", source), ("", guarantee.sentence())]
+    let mut lines = vec![("guarantee", source), ("", guarantee.sentence())];
+    let cuts =
+        guarantee.shape.iter().flatten().map(|cut| cut.map(|x| Short(x).to_string()).join(", "));
+    lines.extend(
+        cuts.enumerate().map(|(i, cut)| (if i == 0 { "shape" } else { "" }, format!("[{cut}]"))),
+    );
+    lines
 }
 
 fn measured(run: &Measured) -> String {
@@ -69,6 +76,9 @@ fn measured(run: &Measured) -> String {
 pub fn cocktail(cocktail: &Cocktail) -> String {
     let (recipe, short) = (&cocktail.recipe, |value| Short(value).to_string());
     let mut lines = vec![("parameters", listed(&recipe.parameters, short))];
+    lines.extend(
+        (recipe.scheme == Scheme::Unprojected).then(|| ("scheme", recipe.scheme.to_string())),
+    );
     lines.extend(promise(&recipe.guarantee));
     lines.extend(
         recipe.guard.iter().map(|guard| ("fallback", listed(&guard.fallback.parameters, short))),
@@ -87,15 +97,21 @@ pub fn cocktail(cocktail: &Cocktail) -> String {
     };
     let certified = |each: Option<f64>| each.map_or_else(|| "none".to_owned(), rate);
     let mut rows = vec![
-        ["method", "evaluations", "certified rate"].map(str::to_owned).to_vec(),
+        ["method", "evaluations", "certified rate", "promise"].map(str::to_owned).to_vec(),
         vec![
             "cocktail".into(),
             cost(training.mean_evaluations, training.estimated),
             recipe.guarantee.rate.map_or_else(|| "under its guard".to_owned(), rate),
+            recipe.guarantee.evaluations.to_string(),
         ],
     ];
     rows.extend(cocktail.baselines.iter().map(|one| {
-        vec![one.method.clone(), cost(one.mean_evaluations, one.estimated), certified(one.rate)]
+        vec![
+            one.method.clone(),
+            cost(one.mean_evaluations, one.estimated),
+            certified(one.rate),
+            one.promised(),
+        ]
     }));
     format!("{}\n{}", facts(lines), table(&rows))
 }

@@ -4,13 +4,18 @@ use std::hash::{Hash, Hasher};
 
 use constraints::{Class, Constants, Kind};
 
+use crate::{Cut, Eigenvalues, Error, Shape};
+
 /// What is assumed of F, which is always μ-strongly monotone and L-Lipschitz.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[expect(clippy::large_enum_variant, reason = "released types that hold a class are `Copy`")]
 pub enum Assumption {
     /// Nothing more.
     Monotone,
     /// F is the gradient of a function f on the whole space.
     Minimization,
+    /// F(z) = Mz + q, where M has the shape, and is symmetric if F is a `gradient`.
+    Affine { gradient: bool, shape: Shape },
 }
 
 /// What g may be.
@@ -20,6 +25,8 @@ pub enum Term {
     Zero,
     /// The indicator of any closed convex set.
     Indicator,
+    /// Any closed convex function.
+    Convex,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,8 +40,8 @@ impl Assumption {
     /// The name under which documents know it.
     pub fn kind(&self) -> Kind {
         match self {
-            Self::Monotone => Kind::Monotone,
-            Self::Minimization => Kind::Minimization,
+            Self::Monotone | Self::Affine { gradient: false, .. } => Kind::Monotone,
+            Self::Minimization | Self::Affine { gradient: true, .. } => Kind::Minimization,
         }
     }
 }
@@ -55,8 +62,34 @@ impl ProblemClass {
     pub fn is_constrained(&self) -> bool {
         match self.term {
             Term::Zero => false,
-            Term::Indicator => true,
+            Term::Indicator | Term::Convex => true,
         }
+    }
+
+    pub fn shape(&self) -> Option<&Shape> {
+        match &self.assumption {
+            Assumption::Affine { shape, .. } => Some(shape),
+            Assumption::Monotone | Assumption::Minimization => None,
+        }
+    }
+
+    /// The affine members that meet `cuts`, in place of any shape that the class had.
+    pub fn with_shape(&self, cuts: &[Cut]) -> Result<Self, Error> {
+        let (gradient, shape) = (self.is_minimization(), Shape::new(cuts)?);
+        let narrowed = Self { assumption: Assumption::Affine { gradient, shape }, ..*self };
+        let cause = "has cuts that no operator of this kind, mu and lipschitz can meet: they leave no \
+                     eigenvalue. Each is [a, Re b, Im b, c] for a + Re(conj(b) x) + c|x|^2 >= 0, in \
+                     the operator's own units. Check the signs, raise an a, or leave a cut out.";
+        narrowed.eigenvalues().map(|_| narrowed).ok_or_else(|| Error::new("shape", cause))
+    }
+
+    pub fn without_shape(&self) -> Self {
+        Self { term: self.term, ..Class::from(*self).into() }
+    }
+
+    /// Of a class with a shape.
+    pub fn eigenvalues(&self) -> Option<Eigenvalues> {
+        Eigenvalues::new(self.constants, self.is_minimization(), self.shape()?.cuts())
     }
 }
 

@@ -4,8 +4,17 @@
 //! in `constraints` are released and cannot grow, so they are converted where users meet them.
 
 mod class;
+mod eigenvalues;
+mod error;
+mod format;
 mod setting;
+mod shape;
+mod tuple;
 
 pub use class::{Assumption, ProblemClass, Term};
-pub use constraints::{Scheme, Tuple};
+pub use eigenvalues::Eigenvalues;
+pub use error::Error;
+pub use format::Format;
 pub use setting::Setting;
+pub use shape::{Cut, MAX_CUTS, Shape};
+pub use tuple::{Scheme, Tuple};

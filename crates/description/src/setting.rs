@@ -1,8 +1,6 @@
 //! A class with the scheme that is run on it.
 
-use constraints::Scheme;
-
-use crate::ProblemClass;
+use crate::{ProblemClass, Scheme};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Setting {
@@ -14,7 +12,7 @@ impl Setting {
     /// Whether the scheme is defined on the class. Scheme nine has no prox, and needs a gradient.
     pub fn is_defined(&self) -> bool {
         match self.scheme {
-            Scheme::Five => true,
+            Scheme::Five | Scheme::Unprojected => true,
             Scheme::Nine => self.class.is_minimization() && !self.class.is_constrained(),
         }
     }

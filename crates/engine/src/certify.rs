@@ -1,35 +1,66 @@
 //! The rate of any tuple.
 
-use certifier::{Witness, prove};
+use certifier::{Goal, Witness, prove_sharply};
 use checker::Certified;
-use constraints::{Constants, Theorem};
-use description::{ProblemClass, Setting, Term, Tuple};
+use constraints::Theorem;
+use description::{Cut, Format, MAX_CUTS, ProblemClass, Setting, Tuple};
 use serde_json::value::RawValue;
 use wire::certify::{Answer, CertifyBody, Constraint, Method, Verdict, WitnessBody};
-use wire::names::{Kind, Provenance, Scheme};
+use wire::coverage::class_of;
+use wire::instance::InstanceBody;
+use wire::names::{Assume, Kind, Provenance, Scheme};
 use wire::{Fault, Parameters, Within, options};
 
-use crate::{Facts, documents};
+use crate::{Facts, documents, shape};
 
 /// A request that has passed validation.
 #[derive(Clone, Copy, Debug)]
 pub struct Question {
     pub class: ProblemClass,
     pub tuple: Tuple,
+    pub assume: Assume,
+    /// The class with the shape of its instances, once that has been found.
+    shaped: Option<ProblemClass>,
+    format: Format,
     method: Option<Method>,
     provenance: Provenance,
     tolerance: f64,
 }
 
+/// `class` narrowed to the cuts of its μ, L and kind, and then these.
+fn with_cuts(class: &ProblemClass, given: &[[f64; 4]]) -> Result<ProblemClass, Fault> {
+    let mut cuts = Cut::implied(class.constants, class.is_minimization());
+    let room = MAX_CUTS - cuts.len();
+    for cut in given.iter().copied().map(Cut::from_array) {
+        if cuts.len() <= MAX_CUTS && !cuts.contains(&cut) {
+            cuts.push(cut);
+        }
+    }
+    if cuts.len() > MAX_CUTS {
+        let cause = format!(
+            "has {} cuts. A shape has at most {MAX_CUTS}, with those that mu, lipschitz and kind \
+             imply, so give at most {room}.",
+            given.len()
+        );
+        return Err(Fault::wrong("shape", cause));
+    }
+    Ok(class.with_shape(&cuts)?)
+}
+
 impl Question {
     /// `stored` is the class that `class` names, if it names one.
     pub fn new(body: &CertifyBody, stored: Option<&Facts>) -> Result<Self, Fault> {
+        let (scheme, assume) =
+            (body.scheme.unwrap_or(Scheme::Five), body.assume.unwrap_or(Assume::Constants));
+        let new = options::novelty(scheme, assume).or(body.shape.as_ref().map(|_| "a shape"));
+        let format = options::format(body.format, new)?;
         let (class, provenance) = if let Some(facts) = stored {
             let own = [
                 ("mu", body.mu.is_some()),
                 ("lipschitz", body.lipschitz.is_some()),
                 ("kind", body.kind.is_some()),
                 ("constrained", body.constrained.is_some()),
+                ("shape", body.shape.is_some()),
             ];
             if let Some((member, _)) = own.into_iter().find(|own| own.1) {
                 return Err(Fault::wrong(
@@ -37,32 +68,48 @@ impl Question {
                     "is given beside class, which already settles it. Keep one of them.",
                 ));
             }
-            (facts.class()?, facts.constants.provenance())
+            (facts.class(format)?, facts.constants.provenance())
         } else {
             let constant = |name, value: Option<f64>| {
                 value.ok_or_else(|| Fault::missing(name, "Give mu and lipschitz, or a class."))
             };
-            let constants =
-                Constants::new(constant("mu", body.mu)?, constant("lipschitz", body.lipschitz)?)?;
+            let constants = (constant("mu", body.mu)?, constant("lipschitz", body.lipschitz)?);
+            let (kind, constrained) =
+                (body.kind.unwrap_or(Kind::Monotone), body.constrained.unwrap_or(false));
+            let class = ProblemClass {
+                term: format.term(constrained),
+                ..class_of(kind, constrained, constants, None)?
+            };
+            if assume == Assume::Shape && body.shape.is_none() {
+                let cause = "is shape, which is found from the affine instances of a class. Give a class, or the cuts as shape.";
+                return Err(Fault::wrong("assume", cause));
+            }
             (
-                ProblemClass {
-                    assumption: body.kind.unwrap_or(Kind::Monotone).into(),
-                    term: Term::of_set(body.constrained.unwrap_or(false)),
-                    constants,
-                },
+                body.shape.as_ref().map_or(Ok(class), |cuts| with_cuts(&class, cuts))?,
                 Provenance::Assumed,
             )
         };
-        let scheme = body.scheme.unwrap_or(Scheme::Five);
         options::check_setting(Setting { class, scheme: scheme.into() })?;
         let tuple = body.parameters.strict_tuple(scheme).within("parameters")?;
         Ok(Self {
             class,
             tuple,
+            assume,
+            shaped: None,
+            format,
             method: body.method,
             provenance,
             tolerance: options::tolerance(body.tolerance)?,
         })
+    }
+
+    /// Lets the proof use the shape of the stored class's `instances`. This takes factorisations.
+    pub fn with_instances(
+        self,
+        facts: &Facts,
+        instances: Vec<InstanceBody>,
+    ) -> Result<Self, Fault> {
+        Ok(Self { shaped: shape::find(&self.class, facts, instances)?, ..self })
     }
 
     /// Whether answering takes semidefinite solves.
@@ -79,11 +126,12 @@ impl Question {
     }
 
     pub fn answer(&self) -> Answer {
-        let (class, witness) = (self.class, Witness::of(&self.class, &self.tuple));
+        let (class, goal) = (self.class, Goal::of(self.format, self.tolerance));
         let (mut constraints, mut proofs, mut nearest) = (Vec::new(), Vec::new(), None);
-        let mut reason =
-            "the paper's theorems prove nothing for the nine-parameter scheme; use method lyapunov"
-                .to_owned();
+        let mut reason = format!(
+            "the paper's theorems prove nothing for scheme {}; use method lyapunov",
+            self.tuple.scheme().name()
+        );
         if let Tuple::Five(parameters) = self.tuple {
             let mut theorems = self.theorems();
             for &theorem in &theorems {
@@ -125,15 +173,30 @@ impl Question {
                     .map(|near| Parameters::of(&near.into()));
             }
         }
-        if self.is_slow() {
-            match prove(&class, &self.tuple) {
+        // The shape goes last, and so wins a tie, where it was asked for.
+        let mut classes: Vec<_> = [class].into_iter().chain(self.shaped).collect();
+        let narrowest = classes[classes.len() - 1];
+        if self.assume == Assume::Auto {
+            classes.reverse();
+        }
+        for class in classes.iter().filter(|_| self.is_slow()) {
+            match prove_sharply(class, &self.tuple, goal) {
                 Ok(certified) => proofs.push(certified),
                 Err(unknown) => reason = unknown.to_string(),
             }
         }
-        let best = proofs
-            .into_iter()
-            .min_by(|a, b| a.rate_per_evaluation().total_cmp(&b.rate_per_evaluation()));
+        // A theorem covers no g but a set, so it is the last resort where more is expected.
+        let covers_g = |proof: &Certified| proof.problem_class().term == class.term;
+        if proofs.iter().any(covers_g) {
+            proofs.retain(covers_g);
+        }
+        let best = match goal {
+            Goal::Rate => (proofs.into_iter())
+                .min_by(|a, b| a.rate_per_evaluation().total_cmp(&b.rate_per_evaluation())),
+            Goal::Promise { .. } => goal.best(proofs).map(|best| best.in_format(self.format)),
+        };
+        let claimed = best.as_ref().map(Certified::problem_class).filter(|_| self.shaped.is_some());
+        let witness = Witness::of(claimed.unwrap_or(&narrowest), &self.tuple);
         let (verdict, reason) = match best {
             Some(_) => (Verdict::Certified, None),
             None if witness.diverges() => (

@@ -10,6 +10,7 @@ use wire::{Fault, Limits, Within};
 
 use crate::constants::Declared;
 use crate::options::resolve;
+use crate::shape::check_assumption;
 use crate::{Definition, Facts};
 
 /// A class whose instances have not been examined yet.
@@ -67,6 +68,9 @@ impl Draft {
         let empty =
             Facts { constants: self.definition.declared.alone(), definition: self.definition };
         let facts = empty.with(&instances, limits)?;
+        let (assume, summaries) =
+            (self.tuning.as_ref().and_then(|options| options.assume), instances.iter());
+        check_assumption(assume, summaries.map(|instance| &instance.summary)).within("tuning")?;
         let options =
             self.tuning.map(|options| resolve(&options, &facts).within("tuning")).transpose()?;
         Ok(Validated { name: self.name, facts, instances, options })

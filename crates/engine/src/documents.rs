@@ -1,6 +1,7 @@
 //! What has been proved, as documents.
 
 use checker::{Certified, Evidence};
+use description::Format;
 use wire::Parameters;
 use wire::cocktail::{Fallback, Guarantee, Guard, Recipe};
 use wire::names::{GuaranteeType, Provenance, Stopped};
@@ -18,6 +19,8 @@ pub fn guarantee(certified: &Certified, constants: Provenance, tolerance: f64) -
         constrained: class.is_constrained(),
         mu: class.constants.mu(),
         lipschitz: class.constants.lipschitz(),
+        term: (certified.format() > Format::One).then(|| class.term.into()),
+        shape: certified.shape(),
         constants,
         rate: certified.rate(),
         rate_per_evaluation: certified.rate_per_evaluation(),
@@ -37,7 +40,7 @@ pub fn recipe(certified: &Certified, constants: Provenance, tolerance: f64) -> R
             rate_per_evaluation: certified.rate_per_evaluation(),
         }
     });
-    let tuple = certified.tuple();
+    let tuple = certified.full_tuple();
     Recipe {
         scheme: tuple.scheme().into(),
         parameters: Parameters::of(&tuple),

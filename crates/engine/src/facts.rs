@@ -1,10 +1,12 @@
 //! A class as it is stored, less its instances.
 
 use constraints::Constants;
-use description::{ProblemClass, Term};
+use description::{Format, ProblemClass};
+use problems::Problem;
+use rayon::prelude::*;
 use runtime::Set;
 use serde::{Deserialize, Serialize};
-use wire::instance::{Examined, Summary};
+use wire::instance::{Examined, InstanceBody, Summary};
 use wire::names::Kind;
 use wire::set::SetBody;
 use wire::{Fault, Limits, Warning, Within};
@@ -46,7 +48,7 @@ impl Facts {
         limits.check_instances(constants.instances)?;
         limits.check_memory(constants.memory)?;
         let facts = Self { constants, definition: self.definition.clone() };
-        facts.class().map(|_| facts)
+        facts.class(Format::One).map(|_| facts)
     }
 
     /// The class when only `remaining` are left of its instances.
@@ -57,14 +59,22 @@ impl Facts {
         })
     }
 
-    /// The problems that a guarantee for this class must cover.
-    pub fn class(&self) -> Result<ProblemClass, Fault> {
+    /// The problems that a guarantee of this format must cover.
+    pub fn class(&self, format: Format) -> Result<ProblemClass, Fault> {
         let constants = Constants::new(self.constants.mu, self.constants.lipschitz)?;
         Ok(ProblemClass {
             assumption: self.definition.kind.into(),
-            term: Term::of_set(self.definition.set()?.is_constrained()),
+            term: format.term(self.definition.set()?.is_constrained()),
             constants,
         })
+    }
+
+    /// Of the class's own instances, which have been examined.
+    pub(crate) fn problems(&self, instances: Vec<InstanceBody>) -> Result<Vec<Problem>, Fault> {
+        let set = self.definition.set()?;
+        let problem =
+            |(place, body): (usize, InstanceBody)| body.problem(&set, place, &Limits::LOCAL);
+        instances.into_par_iter().enumerate().map(problem).collect()
     }
 
     pub fn warnings(&self) -> Vec<Warning> {

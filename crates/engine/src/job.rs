@@ -5,15 +5,14 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use checker::Certified;
-use rayon::prelude::*;
 pub use tuner::Tuned;
 use tuner::{Halt, Measurement, Monitor, Stage};
-use wire::cocktail::{Baseline, Cocktail, FORMAT, Measured};
+use wire::cocktail::{Baseline, Cocktail, Measured};
 use wire::instance::InstanceBody;
-use wire::names::{GuaranteeType, Kind, Stopped};
+use wire::names::{Assume, GuaranteeType, Kind, Scheme, Stopped};
 use wire::options::Options;
 use wire::progress::{Curve, Curves, Improvement, Progress};
-use wire::{Fault, Limits, Parameters, Short, Warning};
+use wire::{Fault, Parameters, Short, Warning};
 
 use crate::options::for_tuner;
 use crate::{Facts, documents};
@@ -90,7 +89,7 @@ impl Outcome {
         candidates: u64,
     ) -> Self {
         let cocktail = Cocktail {
-            format: FORMAT,
+            format: certified.format().number(),
             tuning: id.to_owned(),
             recipe: documents::recipe(&certified, facts.constants.provenance(), options.tolerance),
             evaluations_per_iteration: certified.tuple().evaluations(),
@@ -142,12 +141,7 @@ pub fn tune(
     let deadline = options
         .time_limit
         .and_then(|seconds| Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?));
-    let set = facts.definition.set()?;
-    let problems = instances
-        .into_par_iter()
-        .enumerate()
-        .map(|(place, body)| body.problem(&set, place, &Limits::LOCAL));
-    let problems = problems.collect::<Result<_, _>>()?;
+    let problems = facts.problems(instances)?;
     let (setting, asked) = for_tuner(options, facts)?;
     let tuned = tuner::tune(setting, problems, &asked, &Timed { control, deadline })
         .map_err(|error| Fault::wrong("", error.to_string()))?;
@@ -180,20 +174,22 @@ pub fn tune(
     };
     let baseline = |baseline: &tuner::Baseline| Baseline {
         method: baseline.method.to_owned(),
+        scheme: baseline.tuple.scheme().into(),
         parameters: Parameters::of(&baseline.tuple),
         mean_evaluations: baseline.training.mean,
         estimated: baseline.training.estimated,
         rate: baseline.rate,
+        promise: baseline.promise.map(|evaluations| evaluations as u64),
     };
     let cocktail = &mut outcome.cocktail;
     (cocktail.training, cocktail.validation) =
         (tuned.training.as_ref().map(measured), tuned.validation.as_ref().map(measured));
     cocktail.baselines = tuned.baselines.iter().map(baseline).collect();
-    cocktail.warnings.extend(advice(cocktail));
+    cocktail.warnings.extend(advice(cocktail, options));
     Ok((outcome, tuned))
 }
 
-fn advice(cocktail: &Cocktail) -> Vec<Warning> {
+fn advice(cocktail: &Cocktail, options: &Options) -> Vec<Warning> {
     let mut warnings = Vec::new();
     let cost =
         cocktail.training.as_ref().and_then(|training| training.mean_evaluations).unwrap_or(0.0);
@@ -205,6 +201,12 @@ fn advice(cocktail: &Cocktail) -> Vec<Warning> {
         costs.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| 2.0 * best.1 < cost)
     {
         let remedy = match cocktail.recipe.guarantee.r#type {
+            GuaranteeType::Theorem | GuaranteeType::Lyapunov
+                if baseline.scheme == Scheme::Unprojected
+                    && cocktail.recipe.scheme != Scheme::Unprojected =>
+            {
+                "Try scheme unprojected, with guarantee lyapunov or guarded."
+            }
             GuaranteeType::Theorem
                 if baseline.rate.is_some()
                     || cocktail.recipe.guarantee.kind == Kind::Minimization =>
@@ -216,8 +218,11 @@ fn advice(cocktail: &Cocktail) -> Vec<Warning> {
                 "It may be fitted to accidents of these instances; add more of them and tune with guarantee guarded again."
             }
         };
+        let proof = baseline.promise.map_or("no guarantee".to_owned(), |promise| {
+            format!("a promise of {promise} evaluations")
+        });
         let detail = format!(
-            "With no guarantee, {} is {:.2} times as fast on these instances. {remedy}",
+            "With {proof}, {} is {:.2} times as fast on these instances. {remedy}",
             baseline.method,
             Short(cost / least)
         );
@@ -230,6 +235,9 @@ fn advice(cocktail: &Cocktail) -> Vec<Warning> {
         .filter(|&trips| trips > 0)
     {
         warnings.push(Warning::new("guard_tripped", format!("The guard tripped on {trips} of the held-out instances. Add instances like them and tune again.")));
+    }
+    if options.assume == Some(Assume::Shape) && cocktail.recipe.guarantee.shape.is_none() {
+        warnings.push(Warning::new("shape_unused", "No shape was found that could be verified on every instance and promises as little as mu and L do, so the guarantee rests on those alone."));
     }
     if cocktail.stopped == Stopped::TimeLimit {
         warnings.push(Warning::new("time_limit", "The time limit cut the tuning short. Raise time_limit for a better and repeatable cocktail."));

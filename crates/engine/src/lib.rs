@@ -10,6 +10,7 @@ mod facts;
 pub mod files;
 pub mod job;
 pub mod options;
+pub mod shape;
 pub mod slice;
 pub mod trials;
 

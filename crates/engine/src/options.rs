@@ -1,28 +1,50 @@
 //! A tuning's options, with their defaults and their conflicts.
 
-use description::Setting;
+use description::{Format, Setting};
 use wire::Fault;
-use wire::names::{GuaranteeType, Objective, Scheme};
-use wire::options::{Options, OptionsBody, check_setting, ranged, tolerance};
+use wire::names::{Assume, GuaranteeType, Objective, Scheme};
+use wire::options::{Options, OptionsBody, check_setting, format, novelty, ranged, tolerance};
 
 use crate::Facts;
 
 pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
     let instances = facts.constants.instances;
-    let guarantee = body.guarantee.unwrap_or(GuaranteeType::Theorem);
-    let scheme = body.scheme.unwrap_or(Scheme::Five);
+    let (scheme, assume) =
+        (body.scheme.unwrap_or(Scheme::Five), body.assume.unwrap_or(Assume::Constants));
+    let new = novelty(scheme, assume);
+    let format = format(body.format, new)?;
+    let guarantee = body.guarantee.unwrap_or(if new.is_some() {
+        GuaranteeType::Lyapunov
+    } else {
+        GuaranteeType::Theorem
+    });
     let objective = body.objective.unwrap_or(if instances > 0 {
         Objective::Instances
     } else {
         Objective::Rate
     });
     let external = objective == Objective::External;
-    check_setting(Setting { class: facts.class()?, scheme: scheme.into() })?;
+    check_setting(Setting { class: facts.class(format)?, scheme: scheme.into() })?;
     let conflicts = [
         (
             scheme == Scheme::Nine && guarantee == GuaranteeType::Theorem,
             "scheme",
             "is nine, for which the paper's theorems do not hold. Use guarantee lyapunov or guarded.",
+        ),
+        (
+            scheme == Scheme::Unprojected && guarantee == GuaranteeType::Theorem,
+            "scheme",
+            "is unprojected, which no theorem covers. Use guarantee lyapunov or guarded.",
+        ),
+        (
+            assume == Assume::Shape && guarantee == GuaranteeType::Theorem,
+            "assume",
+            "is shape, but the theorems use only mu and lipschitz. Use guarantee lyapunov or guarded.",
+        ),
+        (
+            assume == Assume::Shape && external,
+            "assume",
+            "is shape, but trials run on an operator that the service cannot see. Use assume constants, or another objective.",
         ),
         (
             objective == Objective::Instances && instances == 0,
@@ -66,6 +88,8 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
         budget: body.budget.or(external.then_some(tuner::trials::BUDGET)),
         time_limit: seconds("time_limit", body.time_limit)?.or((!external).then_some(600.0)),
         trial_timeout: seconds("trial_timeout", body.trial_timeout)?.or(external.then_some(3600.0)),
+        assume: (format > Format::One).then_some(assume),
+        format: (format > Format::One).then_some(format.number()),
     })
 }
 
@@ -81,11 +105,19 @@ pub fn for_tuner(options: &Options, facts: &Facts) -> Result<(Setting, tuner::Op
         Objective::Rate => tuner::Aim::Rate,
         Objective::Instances | Objective::External => tuner::Aim::Instances,
     };
+    let assume = match options.assume.filter(|_| guarantee != tuner::Guarantee::Theorem) {
+        None | Some(Assume::Constants) => tuner::Assume::Constants,
+        Some(Assume::Shape) => tuner::Assume::Shape,
+        Some(Assume::Auto) => tuner::Assume::Auto,
+    };
+    let format = options.format();
     Ok((
-        Setting { class: facts.class()?, scheme: options.scheme.into() },
+        Setting { class: facts.class(format)?, scheme: options.scheme.into() },
         tuner::Options {
             guarantee,
             aim,
+            assume,
+            format,
             tolerance,
             max_slowdown,
             holdout,

@@ -11,7 +11,9 @@ impl Source {
     pub fn matrix(&self, dialect: Dialect, notes: &mut Vec<Note>) -> Result<Array, Error> {
         let array = match self.format() {
             Format::Delimited => delimited::square(self.text(), dialect, &self.limits, notes)?,
-            _ => self.array()?,
+            Format::Json | Format::MatrixMarket | Format::Npy | Format::Npz | Format::Libsvm => {
+                self.array()?
+            }
         };
         let [rows, cols] = array.shape();
         if rows != cols {
@@ -30,7 +32,9 @@ impl Source {
     pub fn vector(&self, dialect: Dialect, notes: &mut Vec<Note>) -> Result<Vec<f64>, Error> {
         let array = match self.format() {
             Format::Delimited => delimited::column(self.text(), dialect, &self.limits, notes)?,
-            _ => self.array()?,
+            Format::Json | Format::MatrixMarket | Format::Npy | Format::Npz | Format::Libsvm => {
+                self.array()?
+            }
         };
         let [rows, cols] = array.shape();
         if rows != 1 && cols != 1 {

@@ -5,6 +5,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use description::Scheme;
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
@@ -31,16 +32,25 @@ pub fn costs(cases: &[Case], entries: &[Entry], rules: Rules) -> Option<Vec<Cost
     for entry in entries.iter().filter(|entry| Form::of(&entry.tuple) == Form::LookAhead) {
         looks_ahead[entry.case] = cases[entry.case].problem.term().blocks().is_empty();
     }
-    let key = |&index: &usize| match (entries[index].case, Form::of(&entries[index].tuple)) {
-        (case, Form::Plain) if looks_ahead[case] => (case, Form::LookAhead),
-        own => own,
+    let key = |&index: &usize| {
+        let Entry { case, tuple, .. } = entries[index];
+        let own = Form::of(&tuple);
+        let form = if own == Form::Plain && looks_ahead[case] { Form::LookAhead } else { own };
+        (case, form, tuple.scheme() != Scheme::Unprojected)
     };
     let mut order: Vec<usize> =
         (0..entries.len()).filter(|&i| !cases[entries[i].case].is_trivial()).collect();
     order.sort_by_key(key);
     let queue = |members| {
-        let (case, form) = key(<[usize]>::first(members)?);
-        Some(Queue { case: &cases[case], form, entries, members, taken: AtomicUsize::new(0) })
+        let (case, form, projects_h) = key(<[usize]>::first(members)?);
+        Some(Queue {
+            case: &cases[case],
+            form,
+            projects_h,
+            entries,
+            members,
+            taken: AtomicUsize::new(0),
+        })
     };
     let queues: Vec<Queue> = order.chunk_by(|a, b| key(a) == key(b)).filter_map(queue).collect();
     // Every queue gets one thread before any gets a second, which leaves more lanes idle at the end.

@@ -34,7 +34,7 @@ impl<'c, F: Source<'c>> WithSimd for Drain<'_, F> {
         finished.reserve(queue.members.len());
         let (lanes, width) = (Lanes::new(simd), Lanes::<S, F::Real>::WIDTH);
         let (model, mut arena) = (source.model(), Vec::new());
-        let mut state = State::new(lanes, source, &model, queue.form, &rules, &mut arena);
+        let mut state = State::new(lanes, source, &model, queue, &rules, &mut arena);
         let mut termination = Termination::new(lanes, &model, &rules);
         let mut occupants = vec![None; width];
         let mut vacant = vec![true; width];

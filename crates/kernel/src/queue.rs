@@ -41,9 +41,9 @@ impl Form {
     pub(crate) fn of(tuple: &Tuple) -> Self {
         match tuple {
             Tuple::Nine(_) => Self::Nine,
-            Tuple::Five(p) if p.evaluations() == 2 => Self::TwoEvaluations,
-            Tuple::Five(p) if p.beta != 0.0 => Self::LookAhead,
-            Tuple::Five(_) => Self::Plain,
+            Tuple::Five(p) | Tuple::Unprojected(p) if p.evaluations() == 2 => Self::TwoEvaluations,
+            Tuple::Five(p) | Tuple::Unprojected(p) if p.beta != 0.0 => Self::LookAhead,
+            Tuple::Five(_) | Tuple::Unprojected(_) => Self::Plain,
         }
     }
 }
@@ -52,6 +52,8 @@ impl Form {
 pub(crate) struct Queue<'a> {
     pub(crate) case: &'a Case,
     pub(crate) form: Form,
+    /// False for scheme `unprojected`.
+    pub(crate) projects_h: bool,
     pub(crate) entries: &'a [Entry],
     pub(crate) members: &'a [usize],
     pub(crate) taken: AtomicUsize,

@@ -61,6 +61,21 @@ impl<'a, S: Simd, T: Real> Space<'a, S, T> {
         sum
     }
 
+    /// The squared distance from x's projection to the solution.
+    #[inline(always)]
+    pub(crate) fn distance_of_projection(
+        &mut self,
+        x: &[Vector<S, T>],
+        spare: &mut [Vector<S, T>],
+    ) -> Vector<S, T> {
+        spare.copy_from_slice(x);
+        for (x, &bounds) in spare.iter_mut().zip(self.bounds) {
+            *x = self.lanes.clamp(bounds, *x);
+        }
+        self.project_blocks(spare);
+        self.distance(spare)
+    }
+
     #[inline(always)]
     pub(crate) fn residual(
         &mut self,

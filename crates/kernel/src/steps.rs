@@ -8,7 +8,7 @@ use pulp::Simd;
 
 use crate::Rules;
 use crate::model::{Model, Source};
-use crate::queue::Form;
+use crate::queue::{Form, Queue};
 use crate::real::{Lanes, Real, Vector};
 use crate::space::Space;
 use crate::update::Update;
@@ -16,7 +16,7 @@ use crate::update::Update;
 /// What one iteration showed, squared.
 pub(crate) struct Reading<S: Simd, T: Real> {
     pub(crate) evaluations: f64,
-    /// To the solution: from the iterate, or under a guard from h.
+    /// To the solution: from the iterate, or under a guard from h's projection.
     pub(crate) distance: Vector<S, T>,
     /// At h, under a guard.
     pub(crate) residual: Vector<S, T>,
@@ -28,6 +28,7 @@ pub(crate) struct State<'a, S: Simd, T: Real, F> {
     source: F,
     model: &'a Model<'a, T>,
     form: Form,
+    projects_h: bool,
     guarded: bool,
     lipschitz: f64,
     /// (α, β, γ, η, τ) or (t₂, t₃/L, t₄/L, t₅/L, t₆, t₈, t₉), with the case's gain folded in.
@@ -49,7 +50,7 @@ impl<'a, 'c, S: Simd, T: Real, F: Source<'c, Real = T>> State<'a, S, T, F> {
         lanes: Lanes<S, T>,
         source: F,
         model: &'a Model<'a, T>,
-        form: Form,
+        queue: &Queue,
         rules: &Rules,
         arena: &'a mut Vec<T>,
     ) -> Self {
@@ -64,7 +65,8 @@ impl<'a, 'c, S: Simd, T: Real, F: Source<'c, Real = T>> State<'a, S, T, F> {
             space: Space::new(lanes, model),
             source,
             model,
-            form,
+            form: queue.form,
+            projects_h: queue.projects_h,
             guarded: rules.guard.is_some(),
             lipschitz: rules.lipschitz,
             parameters: [lanes.constant(0.0); 7],
@@ -85,7 +87,7 @@ impl<'a, 'c, S: Simd, T: Real, F: Source<'c, Real = T>> State<'a, S, T, F> {
         let (s, gain) = (self.space.lanes, self.model.gain);
         let step = gain / self.lipschitz;
         let values = match tuple {
-            Some(Tuple::Five(p)) => {
+            Some(Tuple::Five(p) | Tuple::Unprojected(p)) => {
                 [p.alpha * gain, p.beta, p.gamma, p.eta * gain, p.tau * gain, 0.0, 0.0]
             }
             Some(Tuple::Nine(t)) => {
@@ -127,17 +129,21 @@ impl<'a, 'c, S: Simd, T: Real, F: Source<'c, Real = T>> State<'a, S, T, F> {
         }
         // A ball or a simplex is projected on as a whole, so the fused pass cannot finish the job.
         let (has_blocks, step) = (self.space.has_blocks(), self.model.gain / self.lipschitz);
-        let mut whole_residual = None;
+        let (mut whole_residual, mut whole_distance) = (None, None);
         if has_blocks && self.guarded {
             let (h, f_h) = (
                 if form == Form::Plain { &*self.z } else { &*self.h },
                 if twice { &*self.f_h } else { &*self.f_z },
             );
             whole_residual = Some(self.space.residual(h, f_h, s.constant(step), self.spare));
+            if !self.projects_h {
+                whole_distance = Some(self.space.distance_of_projection(h, self.spare));
+            }
         }
         let mut sums = [s.constant(0.0); 2];
         let update = Update {
             form,
+            projects_h: self.projects_h,
             guard: self.guarded.then_some(step),
             sides: self.space.sides,
             bounds: self.model.bounds,
@@ -165,22 +171,24 @@ impl<'a, 'c, S: Simd, T: Real, F: Source<'c, Real = T>> State<'a, S, T, F> {
         }
         Reading {
             evaluations: if twice { 2.0 } else { 1.0 },
-            distance: sums[0],
+            distance: whole_distance.unwrap_or(sums[0]),
             residual: whole_residual.unwrap_or(sums[1]),
         }
     }
 
-    /// h = P(z + β(z − z⁻) − ηF(z)).
+    /// h = P(z + β(z − z⁻) − ηF(z)), or the same without P.
     #[inline(always)]
     fn find_extra_point(&mut self) {
-        let (s, [_, beta, _, eta, ..], bounds) =
-            (self.space.lanes, self.parameters, self.model.bounds);
+        let (s, [_, beta, _, eta, ..]) = (self.space.lanes, self.parameters);
+        let bounds = if self.projects_h { self.model.bounds } else { &[] };
         let inputs = self.z.iter().zip(&*self.z_prev).zip(&*self.f_z);
         for (i, (h, ((&z, &z_prev), &f_z))) in self.h.iter_mut().zip(inputs).enumerate() {
             let target = s.mul_from(eta, f_z, s.mul_add(beta, s.sub(z, z_prev), z));
             *h = if let Some(&bounds) = bounds.get(i) { s.clamp(bounds, target) } else { target };
         }
-        self.space.project_blocks(self.h);
+        if self.projects_h {
+            self.space.project_blocks(self.h);
+        }
     }
 
     #[inline(always)]

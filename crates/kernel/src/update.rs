@@ -12,11 +12,12 @@ pub(crate) const BELOW: u8 = 1;
 pub(crate) const BOTH: u8 = 2;
 
 /// Writes z⁺ over z⁻ and, when looking ahead, the next h over this one. Gives the squared distance,
-/// of z⁺ or under a guard of h, and under a guard the squared residual at h.
+/// of z⁺ or under a guard of h's projection, and under a guard the squared residual at h.
 ///
 /// It is a function of its own, with one loop for each case, so that all sums stay in registers.
 pub(crate) struct Update<'a, T> {
     pub(crate) form: Form,
+    pub(crate) projects_h: bool,
     /// The step in the residual, under a guard.
     pub(crate) guard: Option<f64>,
     pub(crate) sides: u8,
@@ -99,9 +100,15 @@ impl<T: Real> Update<'_, T> {
             let next = projected!(s.mul_from(tau, s.sub(f_z, f_prev[i]), next));
             z_prev[i] = next;
             if AHEAD {
-                extra[i] = projected!(s.mul_add(beta, s.sub(next, z), next));
+                let ahead = s.mul_add(beta, s.sub(next, z), next);
+                extra[i] = if self.projects_h { projected!(ahead) } else { ahead };
             }
-            let error = s.sub(if GUARDED { h } else { next }, s.splat(solution[i]));
+            let answer = match (GUARDED, self.projects_h) {
+                (false, _) => next,
+                (true, true) => h,
+                (true, false) => projected!(h),
+            };
+            let error = s.sub(answer, s.splat(solution[i]));
             distance = s.mul_add(error, error, distance);
             if GUARDED {
                 let moved = s.sub(h, projected!(s.mul_from(step, f_h, h)));

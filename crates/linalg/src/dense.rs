@@ -1,8 +1,9 @@
 //! Dense matrices, stored column by column, and their products.
 
-use std::ops::{Index, IndexMut, Range};
+use std::ops::{Index, IndexMut};
 
 use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, ColRef, MatMut, MatRef, Par};
 
 #[derive(Clone, Debug)]
@@ -97,10 +98,19 @@ impl Mat {
         image(self.0.transpose(), x)
     }
 
-    /// Replaces these `rows` by `left` times the same rows of `source`.
-    pub fn set_rows_to_product(&mut self, rows: Range<usize>, left: &Self, source: &Self) {
-        let (top, count) = (rows.start, rows.len());
-        multiply(self.0.subrows_mut(top, count), left.0.as_ref(), source.0.subrows(top, count));
+    /// Adds the lower triangle of BBᵀ to the diagonal block that begins at (`corner`, `corner`).
+    pub fn add_lower_gram(&mut self, corner: usize, b: &Self) {
+        triangular::matmul(
+            self.0.submatrix_mut(corner, corner, b.rows(), b.rows()),
+            BlockStructure::TriangularLower,
+            Accum::Add,
+            b.0.as_ref(),
+            BlockStructure::Rectangular,
+            b.0.transpose(),
+            BlockStructure::Rectangular,
+            1.0,
+            Par::Seq,
+        );
     }
 }
 

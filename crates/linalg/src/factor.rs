@@ -27,6 +27,11 @@ impl Mat {
         self.0.llt(Side::Lower).ok().map(Cholesky)
     }
 
+    /// The lower triangular factor alone.
+    pub fn cholesky_factor(&self) -> Option<Self> {
+        self.cholesky().map(|factor| factor.lower())
+    }
+
     /// Of a symmetric matrix, in ascending order.
     pub fn eigenvalues(&self) -> Option<Vec<f64>> {
         self.0.self_adjoint_eigenvalues(Side::Lower).ok()

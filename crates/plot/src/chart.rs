@@ -7,7 +7,7 @@ use plotters::prelude::*;
 use wire::Short;
 
 /// (light colour, dark colour, dashes, width).
-const STYLES: [(&str, &str, &str, f32); 8] = [
+const STYLES: [(&str, &str, &str, f32); 10] = [
     ("#0b5cad", "#6cb6ff", "none", 3.0),
     ("#8a6d00", "#e3c44f", "2 4", 2.0),
     ("#c2410c", "#ff9a62", "8 4", 2.0),
@@ -16,6 +16,8 @@ const STYLES: [(&str, &str, &str, f32); 8] = [
     ("#5b4bc4", "#b3a7ff", "14 3 2 3 2 3", 2.0),
     ("#1c2128", "#e6edf3", "none", 1.0),
     ("#b42318", "#ff8a80", "16 5", 3.0),
+    ("#0e7490", "#5fd4ee", "6 2 1 2 1 2", 2.0),
+    ("#57606a", "#adb7c2", "12 4 6 4", 2.0),
 ];
 
 /// plotters writes colours as attributes, so each role is drawn in a marker colour that the style

@@ -22,10 +22,21 @@ pub const NARROW: u32 = 360;
 
 /// Each method keeps its look from plot to plot.
 fn style(method: &str) -> usize {
-    ["cocktail", "projection", "heavy-ball", "extragradient", "nesterov", "ogda", "bound", "nine"]
-        .iter()
-        .position(|known| *known == method)
-        .unwrap_or(0)
+    [
+        "cocktail",
+        "projection",
+        "heavy-ball",
+        "extragradient",
+        "nesterov",
+        "ogda",
+        "bound",
+        "nine",
+        "fista",
+        "triple-momentum",
+    ]
+    .iter()
+    .position(|known| *known == method)
+    .unwrap_or(0)
 }
 
 /// Error on a log scale, down to `tolerance`.

@@ -1,4 +1,4 @@
-//! The problems that the service can evaluate itself: their operators, their μ and L, and their
+//! The problems that the service can evaluate itself: their operators, their μ, L and shape, and their
 //! reference solutions. Internal to cocktail. Nothing here does I/O.
 
 pub mod generate;
@@ -6,6 +6,7 @@ pub mod matrix;
 mod operators;
 mod problem;
 pub mod random;
+pub mod shape;
 pub mod solution;
 mod spectrum;
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use runtime::vector::norm;
 use runtime::{Error, Inclusion, Prox, Set, check_vector};
 
-use crate::Operator;
 use crate::random::Stream;
+use crate::{Matrix, Operator};
 
 #[derive(Clone, Debug)]
 pub struct Problem {
@@ -29,6 +29,11 @@ impl Problem {
 
     pub fn operator(&self) -> &Operator {
         &self.operator
+    }
+
+    /// M, if F(z) = Mz + q.
+    pub fn matrix(&self) -> Option<&Matrix> {
+        self.operator.as_affine().map(|affine| &*affine.matrix)
     }
 
     pub fn term(&self) -> &Prox {

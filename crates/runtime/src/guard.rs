@@ -34,8 +34,11 @@ pub struct GuardedRun {
     tripped_at: Option<u64>,
     first_residual: f64,
     least_residual: f64,
+    /// The point of least residual, which may lie outside the set, and F there.
+    probed: Vec<f64>,
+    f_probed: Vec<f64>,
+    /// Its projection on the set, which is no further from the solution. F is not known there.
     best: Vec<f64>,
-    f_best: Vec<f64>,
     scratch: Vec<f64>,
 }
 
@@ -48,7 +51,8 @@ impl GuardedRun {
             first_residual: f64::INFINITY,
             least_residual: f64::INFINITY,
             best: start.to_vec(),
-            f_best: vec![0.0; start.len()],
+            probed: start.to_vec(),
+            f_probed: vec![0.0; start.len()],
             scratch: start.to_vec(),
         }
     }
@@ -61,14 +65,18 @@ impl GuardedRun {
             self.first_residual =
                 problem.residual(&self.best, self.run.f_z(), lipschitz, &mut self.scratch);
             self.least_residual = self.first_residual;
-            self.f_best.copy_from_slice(self.run.f_z());
+            self.f_probed.copy_from_slice(self.run.f_z());
         }
         let (h, f_h) = self.run.probe();
         let residual = problem.residual(h, f_h, lipschitz, &mut self.scratch);
         if residual < self.least_residual {
             self.least_residual = residual;
+            self.probed.copy_from_slice(h);
+            self.f_probed.copy_from_slice(f_h);
             self.best.copy_from_slice(h);
-            self.f_best.copy_from_slice(f_h);
+            if self.run.tuple().leaves_the_set() {
+                problem.prox(0.0, &mut self.best);
+            }
         }
         if let Some(guard) = self.armed_guard() {
             let decay = guard.rate_per_evaluation.powf(self.evaluations() as f64 / 2.0);
@@ -90,14 +98,14 @@ impl GuardedRun {
         if self.armed_guard().is_some() { &self.best } else { self.run.point() }
     }
 
-    /// The evaluated point of least residual, and that residual.
+    /// The projection of the evaluated point of least residual, and that residual.
     pub fn best(&self) -> (&[f64], f64) {
         (&self.best, self.least_residual)
     }
 
     /// About how far rounding can have moved the least residual.
     pub fn noise(&self, problem: &impl Inclusion) -> f64 {
-        problem.residual_noise(&self.best, &self.f_best, self.plan.lipschitz)
+        problem.residual_noise(&self.probed, &self.f_probed, self.plan.lipschitz)
     }
 
     /// r(z₀), known after one iteration.

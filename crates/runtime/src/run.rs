@@ -1,4 +1,4 @@
-//! One run of one tuple: the definition of both schemes' arithmetic.
+//! One run of one tuple: the definition of the schemes' arithmetic.
 
 use std::mem::swap;
 
@@ -48,13 +48,14 @@ impl Run {
     /// One iteration.
     pub fn step(&mut self, problem: &impl Inclusion) {
         match self.tuple {
-            Tuple::Five(parameters) => self.step_five(problem, parameters),
+            Tuple::Five(parameters) => self.step_five(problem, parameters, true),
+            Tuple::Unprojected(parameters) => self.step_five(problem, parameters, false),
             Tuple::Nine(parameters) => self.step_nine(problem, parameters),
         }
         self.evaluations += u64::from(self.tuple.evaluations());
     }
 
-    fn step_five(&mut self, problem: &impl Inclusion, p: Parameters) {
+    fn step_five(&mut self, problem: &impl Inclusion, p: Parameters, projects_h: bool) {
         let n = self.z.len();
         let twice = p.evaluations() == 2;
         swap(&mut self.f_z, &mut self.f_prev);
@@ -70,7 +71,9 @@ impl Run {
                 h[i] =
                     z[i] + p.beta * (z[i] - z_prev[i]) - if twice { p.eta * f_z[i] } else { 0.0 };
             }
-            problem.prox(p.eta, h);
+            if projects_h {
+                problem.prox(p.eta, h);
+            }
         }
         let f_h = &mut self.f_h[..n];
         problem.evaluate(h, f_h, &mut self.scratch);
@@ -104,6 +107,10 @@ impl Run {
             x[i] = y[i] - t4 * f_z[i] - t5 * (f_z[i] - f_y[i]) + t.t6 * (z[i] - y[i]);
             v[i] += t.t8 * (y[i] - v[i]) - t.t9 * f_y[i];
         }
+    }
+
+    pub fn tuple(&self) -> &Tuple {
+        &self.tuple
     }
 
     /// The iterate.

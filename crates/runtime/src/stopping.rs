@@ -23,7 +23,7 @@ pub enum Ending {
 
 #[derive(Clone, Debug)]
 pub struct Solved {
-    /// The point of least residual.
+    /// The point of least residual, projected on the set.
     pub point: Vec<f64>,
     pub residual: f64,
     /// 2κr ≥ ‖point − z\*‖, with r raised by the rounding in it.

@@ -9,6 +9,7 @@ use tokio_util::sync::CancellationToken;
 
 use crate::Config;
 use crate::compute::Pool;
+use crate::service::staleness::Verdicts;
 
 pub(crate) type Shared = axum::extract::State<Arc<App>>;
 
@@ -21,6 +22,7 @@ pub(crate) struct App {
     pub(crate) searches: Pool,
     /// One permit for each MiB of large bodies held in memory.
     pub(crate) buffered: Arc<Semaphore>,
+    pub(crate) verdicts: Verdicts,
     /// These two only save polling. Other replicas learn of changes from the database.
     pub(crate) queued: Notify,
     pub(crate) ended: watch::Sender<()>,
@@ -36,6 +38,7 @@ impl App {
             uploads: Pool::new("upload", config.threads.max(2))?,
             searches: Pool::new("trials", config.threads)?,
             buffered: Arc::new(Semaphore::new(((config.limits.body_bytes >> 20) * 4).max(1024))),
+            verdicts: Verdicts::default(),
             queued: Notify::new(),
             ended: watch::Sender::new(()),
             stopping: CancellationToken::new(),

@@ -65,7 +65,14 @@ impl Problem {
         match self {
             Self::Database(error) => tracing::error!("{error}"),
             Self::Internal(cause) => tracing::error!("{cause}"),
-            _ => {}
+            Self::Input(_)
+            | Self::Unauthorized
+            | Self::SlowClient
+            | Self::Forbidden(_)
+            | Self::NotFound(_)
+            | Self::Conflict(_)
+            | Self::Busy(_)
+            | Self::Other(..) => {}
         }
         match self {
             Self::Input(fault) => fault.to_string(),
@@ -115,7 +122,8 @@ pub(crate) fn stored<T: serde::de::DeserializeOwned>(text: &str) -> Answer<T> {
 
 /// Reads a certificate that the service stored itself, and checks it again.
 pub(crate) fn stored_certificate(text: &str) -> Answer<checker::Certified> {
-    let checked = checker::Certificate::from_json(text).and_then(checker::Certificate::verify);
+    let checked =
+        checker::Certificate::from_json(text).and_then(checker::Certificate::verify_extended);
     checked
         .map_err(|refusal| Problem::Internal(format!("a stored certificate is refused: {refusal}")))
 }

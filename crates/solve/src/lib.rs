@@ -38,7 +38,7 @@ use wire::{Fault, json};
 pub enum Error {
     /// The cocktail, the problem or a setting is wrong.
     Input(String),
-    /// The problem is outside the cocktail's kind, set, μ or L. See [`Settings::force`].
+    /// The problem is outside the cocktail's kind, set, μ, L or shape. See [`Settings::force`].
     NotCovered(String),
 }
 
@@ -81,6 +81,8 @@ struct Opaque<'a> {
     start: Vec<f64>,
     evaluate: Evaluate<'a>,
     project: Option<Project<'a>>,
+    /// The caller's word.
+    has_shape: bool,
 }
 
 impl Inclusion for Opaque<'_> {
@@ -106,7 +108,12 @@ impl<'a> Problem<'a> {
     /// Any operator on the whole space: `operator(x, out)` writes F(x) to `out`. The cocktail's
     /// kind, μ and L are taken to hold for it, and the error bound is as true as they are.
     pub fn from_fn(start: Vec<f64>, operator: impl Fn(&[f64], &mut [f64]) + 'a) -> Self {
-        Self(Form::Opaque(Opaque { start, evaluate: Box::new(operator), project: None }))
+        Self(Form::Opaque(Opaque {
+            start,
+            evaluate: Box::new(operator),
+            project: None,
+            has_shape: false,
+        }))
     }
 
     /// As [`Problem::from_fn`], on the closed convex set that `project` moves a point to.
@@ -120,7 +127,18 @@ impl<'a> Problem<'a> {
             start,
             evaluate: Box::new(operator),
             project: Some(Box::new(project)),
+            has_shape: false,
         }))
+    }
+
+    /// Says that the function is affine, and that its matrix has the shape of the cocktail that it is
+    /// solved with. Without this a cocktail with a shape refuses a function, since its guarantee is
+    /// false for any other. A matrix is checked regardless.
+    pub fn assume_shape(mut self) -> Self {
+        if let Form::Opaque(opaque) = &mut self.0 {
+            opaque.has_shape = true;
+        }
+        self
     }
 }
 
@@ -153,7 +171,7 @@ impl Settings {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Solution {
-    /// The evaluated point of least residual.
+    /// The evaluated point of least residual, projected on the set.
     pub point: Vec<f64>,
     /// Whether the tolerance was proved. If not, rounding or the limit on evaluations stopped the run.
     pub converged: bool,
@@ -179,13 +197,18 @@ pub fn solve(
     let most = settings.max_evaluations.unwrap_or(DEFAULT_MAX_EVALUATIONS);
     let uncovered = match &problem.0 {
         Form::Known(task) => task.uncovered(cocktail),
-        Form::Opaque(opaque) => task::uncovered_set(cocktail, opaque.project.is_some()),
+        Form::Opaque(opaque) => task::uncovered_set(cocktail, opaque.project.is_some()).or_else(|| {
+            let reason = "it is for affine operators of one shape, which a function cannot show. If \
+                          this is one, say so with Problem::assume_shape";
+            (cocktail.class.shape().is_some() && !opaque.has_shape).then(|| reason.to_owned())
+        }),
     };
+    let covered = uncovered.is_none();
     if let Some(reason) = uncovered.filter(|_| !settings.force) {
         return Err(Error::NotCovered(task::not_covered(&reason)));
     }
     let found = match &problem.0 {
-        Form::Known(task) => task.solve(cocktail, tolerance, most).map_err(input)?,
+        Form::Known(task) => task.solve(cocktail, covered, tolerance, most).map_err(input)?,
         Form::Opaque(opaque) => {
             task::check_projection(cocktail, opaque.project.is_some()).map_err(input)?;
             runtime::check_vector("start", &opaque.start, opaque.start.len()).map_err(input)?;
@@ -194,7 +217,7 @@ pub fn solve(
                 runtime::solve(opaque, &opaque.start, plan, constants, (tolerance, most), &|| {
                     false
                 });
-            task::Solution::new(solved, true, Provenance::Assumed)
+            task::Solution::new(solved, covered, Provenance::Assumed)
         }
     };
     let task::Solution { solution: point, converged, error_bound, evaluations, tripped, .. } =

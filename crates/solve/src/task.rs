@@ -5,6 +5,7 @@
 use constraints::Constants;
 use description::Scheme;
 use problems::Problem;
+use problems::shape::{Verdict, verify};
 use runtime::{Ending, Set, Solved};
 use serde::Serialize;
 use wire::coverage::exceeds;
@@ -115,23 +116,43 @@ impl Task {
             return Some("it is for minimization, and the matrix is not symmetric".to_owned());
         }
         let promised = (constants.mu(), constants.lipschitz());
-        uncovered_set(cocktail, self.constrained).or_else(|| {
+        let by_constants = uncovered_set(cocktail, self.constrained).or_else(|| {
             let [least, largest, own_mu, own_lipschitz] = [promised.0, promised.1, *mu, *lipschitz].map(Short);
             let reason = format!("it is for mu >= {least} and lipschitz <= {largest}, and the problem has mu = {own_mu} and lipschitz = {own_lipschitz}");
             exceeds((*mu, *lipschitz), promised).then_some(reason)
-        })
+        });
+        by_constants.or_else(|| self.outside_shape(cocktail))
     }
 
-    /// Runs whether or not the guarantee covers the problem. The error bound uses the problem's own constants.
+    fn outside_shape(&self, cocktail: &Runnable) -> Option<String> {
+        let shape = cocktail.class.shape()?;
+        let Some(matrix) = self.problem.matrix() else {
+            return Some(
+                "it is for affine operators of one shape, and the problem is not affine".into(),
+            );
+        };
+        match verify(matrix, &cocktail.class) {
+            Verdict::Holds => None,
+            Verdict::Broken(index) => Some(format!(
+                "it is for matrices of one shape, and this one breaks the cut guarantee.shape[{index}] = {:?}",
+                shape.cuts()[index].to_array()
+            )),
+            Verdict::Undecided => Some(
+                "it is for matrices of one shape, and this one is too large to be checked".into(),
+            ),
+        }
+    }
+
+    /// Runs whether or not the problem is `covered`. The error bound uses the problem's own constants.
     pub fn solve(
         &self,
         cocktail: &Runnable,
+        covered: bool,
         tolerance: f64,
         max_evaluations: u64,
     ) -> Result<Solution, Fault> {
         check_projection(cocktail, self.constrained)?;
-        let (summary, promised, covered) =
-            (&self.summary, cocktail.class.constants, self.uncovered(cocktail).is_none());
+        let (summary, promised) = (&self.summary, cocktail.class.constants);
         let (mu, provenance) = match summary.mu_at_least {
             proved if proved > 0.0 => (proved, Provenance::Verified),
             _ => (summary.mu.min(promised.mu()), Provenance::Assumed),

@@ -15,6 +15,7 @@ pub struct ClassRow {
     /// Of the first tuning.
     pub guarantee: Option<String>,
     pub scheme: Option<String>,
+    pub format: i64,
     pub latest_tuning: Option<String>,
     pub created_at: i64,
 }
@@ -31,7 +32,7 @@ pub struct NewInstance {
     pub body: String,
 }
 
-const CLASS: &str = "SELECT id, name, fingerprint, facts, version, guarantee, scheme, latest_tuning, created_at FROM classes";
+const CLASS: &str = "SELECT id, name, fingerprint, facts, version, guarantee, scheme, format, latest_tuning, created_at FROM classes";
 const INSTANCE: &str = "SELECT id, position, summary FROM instances WHERE class_id = $1";
 
 impl Session {
@@ -151,6 +152,22 @@ impl Session {
     ) -> Result<Vec<InstanceRow>, Error> {
         self.all(&format!("{INSTANCE} AND added = $2 ORDER BY position"), args![class_id, version])
             .await
+    }
+
+    /// Those that were added after this version, and are still there.
+    pub async fn instances_since(
+        &mut self,
+        class_id: &str,
+        version: i64,
+    ) -> Result<Vec<InstanceRow>, Error> {
+        let sql = format!("{INSTANCE} AND added > $2 AND removed IS NULL ORDER BY position");
+        self.all(&sql, args![class_id, version]).await
+    }
+
+    /// One instance, which holds about `bytes`.
+    pub async fn instance_body(&mut self, id: &str, bytes: usize) -> Result<Option<String>, Error> {
+        let rows = self.large(bytes, "SELECT body FROM instances WHERE id = $1", args![id]).await?;
+        Ok(rows.into_iter().next().map(|(body,)| body))
     }
 
     /// The instances of one version, which hold about `bytes`.

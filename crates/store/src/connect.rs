@@ -10,8 +10,10 @@ use crate::session::{Connection, Dialect};
 use crate::{Error, Session};
 
 /// A released migration is never edited.
-const MIGRATIONS: &[(&str, &str)] =
-    &[("classes and tunings", include_str!("../../../migrations/0001_classes_and_tunings.sql"))];
+const MIGRATIONS: &[(&str, &str)] = &[
+    ("classes and tunings", include_str!("../../../migrations/0001_classes_and_tunings.sql")),
+    ("formats", include_str!("../../../migrations/0002_formats.sql")),
+];
 
 #[derive(Clone)]
 pub struct Store {

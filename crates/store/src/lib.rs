@@ -19,7 +19,7 @@ pub use error::Error;
 pub use queue::{Claim, MAX_DEATHS};
 pub use session::Session;
 pub use trials::TrialRow;
-pub use tunings::{Ending, NewTuning, TuningRow};
+pub use tunings::{Ending, NewTuning, Slot, TuningRow};
 
 /// A new id. Ids made later sort later, as far as clocks agree.
 pub fn new_id() -> String {

@@ -23,11 +23,18 @@ pub struct TuningRow {
     pub finished_at: Option<i64>,
 }
 
+/// A class has one best cocktail for each of these.
+#[derive(Clone, Debug, PartialEq, Eq, FromRow)]
+pub struct Slot {
+    pub format: i64,
+    pub guarantee: String,
+    pub scheme: String,
+}
+
 pub struct NewTuning<'a> {
     pub options: &'a str,
     pub progress: &'a str,
-    pub guarantee: &'a str,
-    pub scheme: &'a str,
+    pub slot: Slot,
     pub external: bool,
     pub repeat_key: Option<&'a str>,
 }
@@ -85,8 +92,10 @@ impl Session {
             ],
         )
         .await?;
-        let sql = "UPDATE classes SET latest_tuning = $1, guarantee = COALESCE(guarantee, $2), scheme = COALESCE(scheme, $3) WHERE id = $4";
-        self.execute(sql, args![&id, new.guarantee, new.scheme, &class.id]).await?;
+        let sql = "UPDATE classes SET latest_tuning = $1, guarantee = COALESCE(guarantee, $2), scheme = COALESCE(scheme, $3), \
+                   format = CASE WHEN guarantee IS NULL THEN $4 ELSE format END WHERE id = $5";
+        let Slot { format, guarantee, scheme } = &new.slot;
+        self.execute(sql, args![&id, guarantee, scheme, *format, &class.id]).await?;
         Ok(id)
     }
 
@@ -180,28 +189,29 @@ impl Session {
             .map(drop)
     }
 
+    /// Those in which the class has a cocktail, the one with the latest tuning first.
+    pub async fn slots(&mut self, class_id: &str) -> Result<Vec<Slot>, Error> {
+        let sql = "SELECT format, guarantee, scheme FROM best_cocktails WHERE class_id = $1 ORDER BY tuning_id DESC";
+        self.all(sql, args![class_id]).await
+    }
+
     /// The tuning whose cocktail is the class's best.
-    pub async fn best(
-        &mut self,
-        class_id: &str,
-        guarantee: &str,
-        scheme: &str,
-    ) -> Result<Option<TuningRow>, Error> {
+    pub async fn best(&mut self, class_id: &str, slot: &Slot) -> Result<Option<TuningRow>, Error> {
         let sql = format!(
-            "{TUNING} WHERE id = (SELECT tuning_id FROM best_cocktails WHERE class_id = $1 AND guarantee = $2 AND scheme = $3)"
+            "{TUNING} WHERE id = (SELECT tuning_id FROM best_cocktails WHERE class_id = $1 AND format = $2 AND guarantee = $3 AND scheme = $4)"
         );
-        self.one(&sql, args![class_id, guarantee, scheme]).await
+        self.one(&sql, args![class_id, slot.format, &slot.guarantee, &slot.scheme]).await
     }
 
     pub async fn set_best(
         &mut self,
         class_id: &str,
-        guarantee: &str,
-        scheme: &str,
+        slot: &Slot,
         tuning_id: &str,
     ) -> Result<(), Error> {
-        let sql = "INSERT INTO best_cocktails (class_id, guarantee, scheme, tuning_id) VALUES ($1, $2, $3, $4) \
-                   ON CONFLICT (class_id, guarantee, scheme) DO UPDATE SET tuning_id = $4";
-        self.execute(sql, args![class_id, guarantee, scheme, tuning_id]).await.map(drop)
+        let sql = "INSERT INTO best_cocktails (class_id, format, guarantee, scheme, tuning_id) VALUES ($1, $2, $3, $4, $5) \
+                   ON CONFLICT (class_id, format, guarantee, scheme) DO UPDATE SET tuning_id = $5";
+        let Slot { format, guarantee, scheme } = slot;
+        self.execute(sql, args![class_id, *format, guarantee, scheme, tuning_id]).await.map(drop)
     }
 }

@@ -1,17 +1,21 @@
-//! The five classical methods, each tuned with no restriction, as in the paper's Section 5.
+//! The five classical methods, each tuned with no restriction, as in the paper's Section 5, and for
+//! minimization the two accelerated ones with their textbook parameters.
 
-use certifier::prove;
-use description::{ProblemClass, Tuple};
+use certifier::Goal;
+use constraints::Parameters;
+use description::{Format, ProblemClass, Scheme, Setting, Tuple};
 use kernel::{Case, Rules};
 use rayon::prelude::*;
 use runtime::{Interrupt, Plan};
 
+use crate::classical::{nesterov, triple_momentum};
 use crate::face::{Correction, Face, Scale};
 use crate::fitting::MeanCost;
 use crate::heuristics::{Effort, work};
 use crate::measure::{full_horizon, measure, search_horizon};
 use crate::race::{Policy, Race};
 use crate::search::{Stopped, search};
+use crate::strategy::Claim;
 use crate::{Measurement, Progress, Stage};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -21,11 +25,15 @@ pub struct Baseline {
     pub training: Measurement,
     /// Per iteration, where a Lyapunov function proves one.
     pub rate: Option<f64>,
+    /// The evaluations that this proof promises.
+    pub promise: Option<f64>,
 }
 
 /// What the cocktail's own search learned.
 pub(crate) struct Context<'a> {
-    pub(crate) class: ProblemClass,
+    /// The cocktail's own, which a baseline's proof follows.
+    pub(crate) claim: Claim,
+    pub(crate) tolerance: f64,
     pub(crate) cases: &'a [Case],
     pub(crate) scale: Scale,
     pub(crate) seed: u64,
@@ -46,16 +54,61 @@ pub(crate) fn tune(context: &Context) -> (Vec<Baseline>, bool) {
         ("nesterov", scale.classical(true, Some(Correction::LookAhead))),
         ("ogda", scale.classical(false, Some(Correction::Optimism))),
     ];
+    let class = context.claim.setting.class;
+    let mut textbook = vec![
+        ("fista", nesterov(class.constants)),
+        ("triple-momentum", triple_momentum(class.constants)),
+    ];
+    textbook.retain(|_| class.is_minimization());
     let tuned: Vec<_> =
-        methods.into_par_iter().map(|(method, face)| tune_one(context, method, face)).collect();
+        (methods.into_par_iter().map(|(method, face)| tune_one(context, method, face)))
+            .chain(textbook.into_par_iter().map(|(method, given)| run_one(context, method, given)))
+            .collect();
     let was_cut_short = tuned.iter().any(Option::is_none);
     (tuned.into_iter().flatten().collect(), was_cut_short)
 }
 
+impl Context<'_> {
+    fn horizon(&self) -> f64 {
+        search_horizon(self.cases).min(work::baseline_horizon(self.cost))
+    }
+
+    fn measure(&self, tuple: Tuple) -> Option<Measurement> {
+        let plan =
+            Plan { tuple, lipschitz: self.claim.setting.class.constants.lipschitz(), guard: None };
+        let horizon = full_horizon(self.cases).min(work::BASELINE_MEASUREMENT * self.horizon());
+        measure(self.cases, plan, horizon, None, self.interrupt)
+    }
+
+    fn baseline(
+        &self,
+        claim: Claim,
+        method: &'static str,
+        tuple: Tuple,
+        training: Measurement,
+    ) -> Baseline {
+        let proved = claim.prove(&tuple);
+        let promise = proved.as_ref().map(|proved| proved.evaluations(self.tolerance));
+        Baseline { method, tuple, training, rate: proved.and_then(|proved| proved.rate()), promise }
+    }
+}
+
+/// These have their proofs in format 2 alone.
+fn run_one(context: &Context, method: &'static str, parameters: Parameters) -> Option<Baseline> {
+    let (own, tuple, format) =
+        (context.claim.setting.class, Tuple::Unprojected(parameters), Format::Two);
+    let class = ProblemClass { term: format.term(own.is_constrained()), ..own };
+    let setting = Setting { class, scheme: Scheme::Unprojected };
+    let claim = Claim { setting, format, goal: Goal::of(format, context.tolerance) };
+    let mut baseline = context.baseline(claim, method, tuple, context.measure(tuple)?);
+    // A reader of format 1 would take the rate for that of scheme five.
+    baseline.rate.take_if(|_| context.claim.format == Format::One && own.is_constrained());
+    Some(baseline)
+}
+
 fn tune_one(context: &Context, method: &'static str, face: Face) -> Option<Baseline> {
-    let &Context { class, cases, interrupt, .. } = context;
-    let lipschitz = class.constants.lipschitz();
-    let horizon = search_horizon(cases).min(work::baseline_horizon(context.cost));
+    let &Context { claim, cases, interrupt, .. } = context;
+    let (lipschitz, horizon) = (claim.setting.class.constants.lipschitz(), context.horizon());
     let race =
         Race::new(cases, Rules { lipschitz, guard: None, interrupt }, Policy::Close, horizon);
     let progress = Progress { stage: Stage::Baselines, candidates: 0, planned: 0, best: None };
@@ -70,23 +123,11 @@ fn tune_one(context: &Context, method: &'static str, face: Face) -> Option<Basel
     // A tuple whose cost was extrapolated may diverge later, so the earlier incumbents stand by.
     let mut chosen = None;
     for &tuple in objective.incumbents.iter().rev().step_by(2).take(3).chain([&first]) {
-        let plan = Plan { tuple, lipschitz, guard: None };
-        let training = measure(
-            cases,
-            plan,
-            full_horizon(cases).min(work::BASELINE_MEASUREMENT * horizon),
-            None,
-            interrupt,
-        )?;
+        let training = context.measure(tuple)?;
         if chosen.insert((tuple, training)).1.mean.is_some() {
             break;
         }
     }
     let (tuple, training) = chosen?;
-    Some(Baseline {
-        method,
-        tuple,
-        training,
-        rate: prove(&class, &tuple).ok().and_then(|proved| proved.rate()),
-    })
+    Some(context.baseline(claim, method, tuple, training))
 }

@@ -1,22 +1,39 @@
 //! The search for the least mean cost on instances.
 
+use certifier::Goal;
+use checker::Certified;
 use description::Tuple;
 use rayon::prelude::*;
 
-use crate::Progress;
 use crate::heuristics::objective::{AIM, HOPELESS, PENALTY, WELL_AHEAD, WORTH_A_PROOF};
 use crate::race::Race;
 use crate::search::{Candidate, FAILED, Objective};
 use crate::strategy::Strategy;
+use crate::{Options, Progress};
 
 /// A guarantee, and the speed that a winner must have under it.
 #[derive(Clone, Copy)]
 pub(crate) struct Requirement<'a> {
     pub(crate) strategy: &'a dyn Strategy,
-    pub(crate) speed: f64,
+    goal: Goal,
+    speed: f64,
 }
 
-impl Requirement<'_> {
+impl<'a> Requirement<'a> {
+    /// Within `max_slowdown` of the `best`. Under a guard every tuple has its fallback's speed.
+    pub(crate) fn new(strategy: &'a dyn Strategy, best: &Certified, options: &Options) -> Self {
+        let goal = options.goal();
+        let speed = match best.guard() {
+            Some(_) => goal.speed(best),
+            None => goal.required(best, options.max_slowdown),
+        };
+        Self { strategy, goal, speed }
+    }
+
+    pub(crate) fn admits(&self, certified: &Certified) -> bool {
+        self.goal.speed(certified) >= self.speed
+    }
+
     fn aim(&self) -> f64 {
         self.speed * AIM
     }

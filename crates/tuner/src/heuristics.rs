@@ -85,7 +85,7 @@ pub(crate) mod start {
         ]
     }
 
-    /// More (α, γ, τ), for a guard alone. Under convection the best tuples have much momentum and
+    /// More (α, γ, τ), for a guard or a shape. Under convection the best tuples have much momentum and
     /// far more correction than step, and a ridge parts them from the classical methods: the first
     /// three were fitted on one convection–diffusion matrix. The last is for a fit, which is often
     /// far more curved than its μ says.
@@ -189,6 +189,9 @@ impl Effort {
         contention: 1.1,
         ..Self::BATCHED
     };
+
+    /// The same for a promise, which is estimated less closely than a rate.
+    pub(crate) const PROMISES: Self = Self { tolerance: 3e-3, ..Self::PROOFS };
 
     /// Each candidate is a user's job, so one simplex goes on until the trials run out. The sizes of
     /// the swarms come from the budget.
@@ -395,5 +398,34 @@ pub(crate) mod twins {
         };
         // An even number of cases in all keeps two threads busy to the end of a race.
         if work > 1e6 { 3 } else { count.clamp(least - count % 2, 32) }
+    }
+}
+
+/// The search for a shape.
+pub(crate) mod shape {
+    /// The room that a cut leaves for instances to come, which is that of a derived μ and L.
+    pub(crate) const MARGIN: f64 = 0.05;
+    /// The most cuts beside those of μ and L. Each adds about a fifth to the time of a proof.
+    pub(crate) const CUTS: usize = 4;
+    /// A further cut must take off this share of the area.
+    pub(crate) const LEAST_GAIN: f64 = 0.01;
+    /// The slices in which that area is summed.
+    pub(crate) const SLICES: u32 = 48;
+    /// The angles of the fan at the origin, in degrees from the vertical. They close in on 90,
+    /// where a nearly symmetric matrix lies.
+    pub(crate) const ANGLES: [f64; 13] =
+        [0.0, 8.0, 16.0, 25.0, 35.0, 45.0, 55.0, 65.0, 73.0, 80.0, 85.0, 88.0, 89.5];
+    /// Where its discs meet the real axis again, in units of the rightmost point. The last is a line.
+    pub(crate) const REACHES: [f64; 3] = [1.0, 1.5, f64::INFINITY];
+    /// Half-planes on the far side.
+    pub(crate) const FAR_ANGLES: [f64; 4] = [100.0, 120.0, 150.0, 180.0];
+    /// For the fan, in the units of [`super::work`].
+    pub(crate) const WORK: f64 = 2e9;
+    /// What is added to an estimated a, in units of σ, until a factorisation confirms it.
+    pub(crate) const WIDENINGS: [f64; 5] = [1e-4, 0.02, 0.2, 2.0, 20.0];
+
+    /// Lanczos's error falls like 1/steps², so these leave a few hundredths of μ.
+    pub(crate) fn lanczos_steps(kappa: f64) -> usize {
+        (20.0 + 6.0 * kappa.sqrt()).min(1000.0) as usize
     }
 }

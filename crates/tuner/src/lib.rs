@@ -5,9 +5,11 @@
 //! result. Nothing here does I/O.
 
 mod baselines;
+mod classical;
 mod error;
 mod face;
 mod fitting;
+mod footing;
 mod heuristics;
 mod measure;
 mod options;
@@ -15,6 +17,7 @@ mod progress;
 mod race;
 mod rate;
 mod search;
+pub mod shape;
 mod strategy;
 pub mod trials;
 mod tune;
@@ -23,7 +26,7 @@ mod twins;
 pub use baselines::Baseline;
 pub use error::Error;
 pub use measure::Measurement;
-pub use options::{Aim, Guarantee, Options};
+pub use options::{Aim, Assume, Guarantee, Options};
 pub use progress::{Halt, Monitor, Progress, Stage, Unmonitored};
 pub use search::Stopped;
 pub use tune::{Tuned, plan_of, tune};

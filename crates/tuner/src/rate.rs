@@ -1,17 +1,18 @@
-//! The search for the highest certified speed.
+//! The search for the highest certified speed, which in format 2 is the least promise.
 
 use std::collections::HashMap;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
+use certifier::Goal;
 use checker::Certified;
-use description::{Setting, Tuple};
+use description::Tuple;
 use rayon::prelude::*;
 
 use crate::face::Scale;
 use crate::heuristics::Effort;
 use crate::heuristics::objective::{RATE_FLOOR, RATES_CHECKED, UNPROVED, WORTH_A_RATE};
-use crate::search::{Candidate, FAILED, Objective, Optimiser, Stopped, search};
-use crate::strategy::Strategy;
+use crate::search::{Candidate, FAILED, Objective, Stopped, search};
+use crate::strategy::{Claim, Strategy};
 use crate::{Guarantee, Monitor, Progress, Stage};
 
 /// The most searches that are remembered.
@@ -21,6 +22,12 @@ pub(crate) struct Fastest {
     pub(crate) certified: Certified,
     pub(crate) stopped: Stopped,
     pub(crate) candidates: u64,
+}
+
+impl Fastest {
+    pub(crate) fn unsearched(certified: Certified) -> Self {
+        Self { certified, stopped: Stopped::Converged, candidates: 0 }
+    }
 }
 
 /// A candidate's value is 1/speed.
@@ -69,11 +76,16 @@ impl Objective for InverseSpeed<'_> {
 fn find(
     strategy: &dyn Strategy,
     safe: &Certified,
+    goal: Goal,
     budget: Option<u64>,
     monitor: &dyn Monitor,
 ) -> Fastest {
-    let faces = strategy.faces(Scale::of_class(safe.class().constants), Optimiser::Simplices);
-    let effort = Effort::PROOFS.within(budget.unwrap_or(u64::MAX), faces.len());
+    let faces = strategy.faces_of_proofs(Scale::of_class(safe.class().constants));
+    let effort = match goal {
+        Goal::Rate => Effort::PROOFS,
+        Goal::Promise { .. } => Effort::PROMISES,
+    };
+    let effort = effort.within(budget.unwrap_or(u64::MAX), faces.len());
     let progress = Progress {
         stage: Stage::Rate,
         candidates: 0,
@@ -84,7 +96,7 @@ fn find(
         strategy,
         monitor,
         progress,
-        best: 1.0 / safe.speed(),
+        best: 1.0 / goal.speed(safe),
         incumbents: Vec::new(),
     };
     let stopped = search(&faces, &effort, 0, &mut objective);
@@ -94,13 +106,14 @@ fn find(
         .rev()
         .take(RATES_CHECKED)
         .find_map(|tuple| strategy.certify(tuple));
-    let certified =
-        proved.filter(|proved| proved.speed() > safe.speed()).unwrap_or_else(|| safe.clone());
+    let certified = proved
+        .filter(|proved| goal.speed(proved) > goal.speed(safe))
+        .unwrap_or_else(|| safe.clone());
     Fastest { certified, stopped, candidates: objective.progress.candidates }
 }
 
 /// All that a strategy is made from, so that no two searches can be taken for each other.
-type Key = (Guarantee, Setting);
+type Key = (Guarantee, Claim);
 
 /// The fastest tuple that `strategy` can certify. Whole searches are remembered, since every tuning
 /// and every trial of a class needs the same one.
@@ -113,13 +126,13 @@ pub(crate) fn fastest(
 ) -> Fastest {
     static KNOWN: LazyLock<Mutex<HashMap<Key, (Certified, u64)>>> = LazyLock::new(Mutex::default);
     if budget.is_some() {
-        return find(strategy, safe, budget, monitor);
+        return find(strategy, safe, key.1.goal, budget, monitor);
     }
     let known = || KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some((certified, candidates)) = known().get(&key).cloned() {
         return Fastest { certified, stopped: Stopped::Converged, candidates };
     }
-    let found = find(strategy, safe, None, monitor);
+    let found = find(strategy, safe, key.1.goal, None, monitor);
     if found.stopped == Stopped::Converged {
         let mut known = known();
         if known.len() >= REMEMBERED {

@@ -11,9 +11,10 @@ use rayon::prelude::*;
 
 use crate::face::Scale;
 use crate::fitting::{Requirement, refused};
+use crate::footing::Footing;
 use crate::heuristics::{Effort, work};
 use crate::search::{Candidate, FAILED, Objective, Optimiser, Stopped, bits, search};
-use crate::{Error, Options, Unmonitored, rate, strategy};
+use crate::{Error, Options, Unmonitored};
 
 /// The default number of trials.
 pub const BUDGET: u64 = 60;
@@ -37,11 +38,11 @@ struct Replay<'a> {
 impl Replay<'_> {
     /// A tuple's certificate, or else its value. Only a certified tuple becomes a trial.
     fn admit(&self, tuple: &Tuple) -> Result<Certified, f64> {
-        let Requirement { strategy, speed } = self.requirement;
+        let strategy = self.requirement.strategy;
         let least = self.requirement.least_shortfall(tuple);
         let shortfall = if least > 0.0 { least } else { self.requirement.shortfall(tuple) };
         let certified = (shortfall == 0.0).then(|| strategy.certify(tuple)).flatten();
-        certified.filter(|certified| certified.speed() >= speed).ok_or(refused(shortfall))
+        certified.filter(|certified| self.requirement.admits(certified)).ok_or(refused(shortfall))
     }
 }
 
@@ -72,30 +73,21 @@ pub fn next(
     if left == 0 {
         return Ok(Next::Finished(Stopped::Budget));
     }
-    let (strategy, mut first) = strategy::new(options.guarantee, setting)?;
-    let mut speed = first.speed();
-    if first.guard().is_none() {
-        first = rate::fastest(&*strategy, &first, (options.guarantee, setting), None, &Unmonitored)
-            .certified;
-        speed = first.speed() / options.max_slowdown;
-    }
+    let Footing { strategy, best } = Footing::new(setting, None, options, &Unmonitored)?;
+    let (requirement, first) =
+        (Requirement::new(&*strategy, &best.certified, options), best.certified);
     let results: HashMap<_, _> =
         results.iter().map(|(tuple, value)| (bits(tuple), *value)).collect();
-    let is_first_round = !results.contains_key(&bits(&first.tuple()));
+    let is_first_round = !results.contains_key(&bits(&first.full_tuple()));
     let faces = strategy.faces(Scale::of_class(setting.class.constants), Optimiser::Simplices);
     // Many candidates are refused without a trial, so the search itself has no budget.
     let sized = Effort::TRIALS.within(budget.max(work::LEAST_TRIALS), faces.len());
     let effort = Effort { budget: u64::MAX, ..sized };
-    let mut replay = Replay {
-        requirement: Requirement { strategy: &*strategy, speed },
-        results,
-        left,
-        wanted: Vec::new(),
-    };
+    let mut replay = Replay { requirement, results, left, wanted: Vec::new() };
     search(&faces, &effort, options.seed, &mut replay);
     let mut wanted = replay.wanted;
     if is_first_round {
-        wanted.retain(|certified| certified.tuple() != first.tuple());
+        wanted.retain(|certified| certified.full_tuple() != first.full_tuple());
         wanted.insert(0, first);
         wanted.truncate(left);
     }

@@ -1,24 +1,28 @@
 //! One tuning, from instances to a certified cocktail.
 
+use certifier::Goal;
 use checker::Certified;
-use description::Setting;
+use description::{ProblemClass, Setting};
 use kernel::{Case, Rules};
 use problems::Problem;
 use problems::random::Stream;
+use problems::shape::{Verdict, verify};
 use rayon::prelude::*;
 use runtime::{GuardRule, Interrupt, Plan};
 
 use crate::face::Scale;
 use crate::fitting::{MeanCost, Requirement};
+use crate::footing::Footing;
 use crate::heuristics::objective::CANDIDATES_CHECKED;
 use crate::heuristics::{self, Effort, evolution};
 use crate::measure::{full_horizon, measure, search_horizon, work};
 use crate::race::{Policy, Race, in_single_precision};
 use crate::search::{Optimiser, Stopped, evolution_planned, evolve, search};
-use crate::strategy::{self, Strategy};
+use crate::strategy::{Claim, Strategy};
 use crate::twins::with_twins;
 use crate::{
-    Aim, Baseline, Error, Halt, Measurement, Monitor, Options, Progress, Stage, baselines, rate,
+    Aim, Assume, Baseline, Error, Halt, Measurement, Monitor, Options, Progress, Stage, baselines,
+    shape,
 };
 
 pub struct Tuned {
@@ -33,24 +37,38 @@ pub struct Tuned {
     /// Every instance, training ones first.
     cases: Vec<Case>,
     tolerance: f64,
+    goal: Goal,
 }
 
 /// How to run a certified tuple so that its guarantee holds.
 pub fn plan_of(certified: &Certified) -> Plan {
     let guard = certified.guard().map(|guard| GuardRule {
-        fallback: guard.fallback.tuple(),
+        fallback: guard.fallback.full_tuple(),
         allowance: guard.allowance,
         rate_per_evaluation: certified.rate_per_evaluation(),
     });
-    Plan { tuple: certified.tuple(), lipschitz: certified.class().constants.lipschitz(), guard }
+    Plan {
+        tuple: certified.full_tuple(),
+        lipschitz: certified.class().constants.lipschitz(),
+        guard,
+    }
 }
 
 impl Tuned {
     /// Whether this costs less than `rival` on all of the tuning's instances, or with none, has the
-    /// higher certified speed. `None` if interrupted.
+    /// better guarantee. It beats any whose shape an instance lacks. `None` if interrupted.
     pub fn beats(&self, rival: &Certified, interrupt: Interrupt) -> Option<bool> {
         if self.cases.is_empty() {
-            return Some(self.certified.speed() > rival.speed());
+            return Some(self.goal.speed(&self.certified) > self.goal.speed(rival));
+        }
+        let class = rival.problem_class();
+        let has_shape = |case: &Case| {
+            case.problem().matrix().is_some_and(|matrix| verify(matrix, class) == Verdict::Holds)
+        };
+        if class.shape().is_some()
+            && !self.cases.par_iter().all(|case| !interrupt() && has_shape(case))
+        {
+            return (!interrupt()).then_some(true);
         }
         let cost = |certified: &Certified| {
             self.measure(&self.cases, certified, interrupt)
@@ -94,36 +112,28 @@ pub fn tune(
     };
     report(Stage::Solving, 0, None);
     let class = setting.class;
-    let (strategy, safe) = strategy::new(options.guarantee, setting)?;
     let kept = hold_out(&mut problems, options);
     let solve = |problem| Case::new(problem, &class, options.tolerance, &halted);
     let cases: Vec<Case> =
         problems.into_par_iter().map(solve).collect::<Option<_>>().unwrap_or_default();
     let scale = Scale::observed(&cases[..kept.min(cases.len())], class.constants);
+    let matrices: Option<Vec<_>> = cases.iter().map(|case| case.problem().matrix()).collect();
+    let matrices = matrices.filter(|_| options.assume != Assume::Constants);
+    let shaped = matrices.and_then(|matrices| shape::find(&class, &matrices, &halted));
+    let Footing { strategy, best } = Footing::new(setting, shaped, options, monitor)?;
 
     let mut tuned = Tuned {
-        certified: safe,
-        stopped: Stopped::Converged,
-        candidates: 0,
+        certified: best.certified,
+        stopped: best.stopped,
+        candidates: best.candidates,
         training: None,
         validation: None,
         baselines: Vec::new(),
         history: Vec::new(),
         cases,
         tolerance: options.tolerance,
+        goal: options.goal(),
     };
-    if tuned.certified.guard().is_none() {
-        let budget = options.budget.filter(|_| options.aim == Aim::Rate);
-        let fastest = rate::fastest(
-            &*strategy,
-            &tuned.certified,
-            (options.guarantee, setting),
-            budget,
-            monitor,
-        );
-        (tuned.certified, tuned.stopped, tuned.candidates) =
-            (fastest.certified, fastest.stopped, fastest.candidates);
-    }
     let mut budget = options.budget.unwrap_or(u64::MAX);
     if options.aim == Aim::Instances && !halted() {
         budget = fit(&mut tuned, &*strategy, kept, scale, options, monitor);
@@ -148,8 +158,11 @@ pub fn tune(
                 heuristics::work::baseline_budget(budget),
             );
             let was_cut_short;
+            let class = ProblemClass { term: class.term, ..*tuned.certified.problem_class() };
+            let (setting, format) = (Setting { class, ..setting }, options.format);
             (tuned.baselines, was_cut_short) = baselines::tune(&baselines::Context {
-                class,
+                claim: Claim { setting, format, goal: options.goal() },
+                tolerance: options.tolerance,
                 cases,
                 scale,
                 seed: options.seed,
@@ -195,15 +208,12 @@ fn fit(
     if training.iter().all(Case::is_trivial) {
         return 0;
     }
-    let (is_guarded, speed) = (plan.guard.is_some(), tuned.certified.speed());
-    let (cases, speed) = if is_guarded {
-        let Some(cases) = with_twins(training, tuned.certified.problem_class(), &halted) else {
-            return 0;
-        };
-        (cases, speed)
-    } else {
-        (training.to_vec(), speed / options.max_slowdown)
+    let requirement = Requirement::new(strategy, &tuned.certified, options);
+    let cases = match plan.guard {
+        Some(_) => with_twins(training, tuned.certified.problem_class(), &halted),
+        None => Some(training.to_vec()),
     };
+    let Some(cases) = cases else { return 0 };
     let optimiser = strategy.optimiser(options.budget);
     let (faces, evolves) = (strategy.faces(scale, optimiser), optimiser == Optimiser::Evolution);
     let policy = if evolves { Policy::Screening } else { Policy::Close };
@@ -214,8 +224,7 @@ fn fit(
     );
     let race = Race::new(&cases, rules, policy, horizon);
     let progress = Progress { stage: Stage::Searching, candidates: 0, planned: 0, best: None };
-    let mut objective =
-        MeanCost::new(race, Some(Requirement { strategy, speed }), progress, &report);
+    let mut objective = MeanCost::new(race, Some(requirement), progress, &report);
     if evolves {
         objective.start_from_guess(plan.tuple)
     } else {
@@ -244,7 +253,7 @@ fn fit(
     if let Some(winner) = improved
         .take(CANDIDATES_CHECKED)
         .filter_map(|tuple| strategy.certify(tuple))
-        .find(|winner| winner.speed() >= speed)
+        .find(|winner| requirement.admits(winner))
     {
         tuned.certified = winner;
     }

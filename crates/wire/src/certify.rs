@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use crate::cocktail::Guarantee;
-use crate::names::{Kind, Scheme};
+use crate::names::{Assume, Kind, Scheme};
 use crate::word::words;
 use crate::{Fault, Parameters};
 
@@ -30,10 +30,20 @@ pub struct CertifyBody {
     pub kind: Option<Kind>,
     /// False by default.
     pub constrained: Option<bool>,
-    /// Left out, the lowest rate of all.
+    /// Left out, the best proof of all.
     pub method: Option<Method>,
     pub scheme: Option<Scheme>,
     pub tolerance: Option<f64>,
+    /// 1 by default, or 2 where another member needs it. Format 2 seeks the least promise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "openapi", schema(minimum = 1, maximum = 2))]
+    pub format: Option<u64>,
+    /// With `class`: whether the proof may use the shape of its instances.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assume: Option<Assume>,
+    /// Without `class`: up to 14 cuts [a, Re b, Im b, c] that an affine F meets beside μ and L.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape: Option<Vec<[f64; 4]>>,
     #[serde(default)]
     pub parameters: Parameters,
 }
@@ -96,7 +106,9 @@ impl CertifyBody {
                     .into()
             } else if name == "constrained" {
                 text.parse::<bool>().map_or_else(|_| text.as_str().into(), Into::into)
-            } else if ["class", "kind", "method", "scheme"].contains(&name.as_str()) {
+            } else if name == "format" || name == "shape" {
+                serde_json::from_str(text).unwrap_or_else(|_| text.as_str().into())
+            } else if ["class", "kind", "method", "scheme", "assume"].contains(&name.as_str()) {
                 text.as_str().into()
             } else {
                 let known = [
@@ -108,6 +120,9 @@ impl CertifyBody {
                     "method",
                     "scheme",
                     "tolerance",
+                    "format",
+                    "assume",
+                    "shape",
                     "alpha",
                     "beta",
                     "gamma",

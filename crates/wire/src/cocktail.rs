@@ -1,12 +1,14 @@
 //! The cocktail: a tuple with its guarantee, as it is served and saved.
 
+use description::ProblemClass;
 use serde::{Deserialize, Serialize};
 
-use crate::names::{GuaranteeType, Kind, Provenance, Scheme, Stopped};
-use crate::{Parameters, Short, Warning};
+use crate::coverage::class_of;
+use crate::names::{GuaranteeType, Kind, Provenance, Scheme, Stopped, Term};
+use crate::{Fault, Parameters, Short, Warning};
 
 /// The newest format that this release writes and reads.
-pub const FORMAT: u64 = 1;
+pub const FORMAT: u64 = description::Format::NEWEST.number();
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
@@ -39,7 +41,7 @@ pub struct Recipe {
     pub guard: Option<Guard>,
 }
 
-/// For every operator of this kind, μ and L, the answer at the end of an iteration, after j
+/// For every operator of this kind, μ, L and shape, the answer at the end of an iteration, after j
 /// evaluations, obeys ‖x − z*‖² ≤ constant · rate_per_evaluation^j · ‖z₀ − z*‖².
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
@@ -52,6 +54,12 @@ pub struct Guarantee {
     pub constrained: bool,
     pub mu: f64,
     pub lipschitz: f64,
+    /// In format 2.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub term: Option<Term>,
+    /// Cuts [a, Re b, Im b, c]. If there are any, the guarantee is only for F(z) = Mz + q where each
+    /// aI + (b̄M + bMᵀ)/2 + cMᵀM is positive semidefinite.
+    pub shape: Option<Vec<[f64; 4]>>,
     pub constants: Provenance,
     /// For one iteration. `null` under a guard.
     pub rate: Option<f64>,
@@ -93,25 +101,47 @@ pub struct Measured {
     pub trips: Option<usize>,
 }
 
-/// A classical method, tuned with no restriction.
+/// A classical method: tuned with no restriction, or for `fista` and `triple-momentum` by its formula.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Baseline {
     pub method: String,
+    #[serde(default = "five")]
+    pub scheme: Scheme,
     pub parameters: Parameters,
     /// `null` if no setting that was tried converges.
     pub mean_evaluations: Option<f64>,
     pub estimated: bool,
     /// For one iteration, where one is certified.
     pub rate: Option<f64>,
+    /// The evaluations within which it is certified to reach the tolerance.
+    pub promise: Option<u64>,
+}
+
+fn five() -> Scheme {
+    Scheme::Five
+}
+
+impl Baseline {
+    /// The promise, for a person.
+    pub fn promised(&self) -> String {
+        self.promise.map_or_else(|| "none".to_owned(), |evaluations| evaluations.to_string())
+    }
 }
 
 impl Guarantee {
+    /// The operators that it covers, on any set or on none.
+    pub fn class(&self) -> Result<ProblemClass, Fault> {
+        class_of(self.kind, self.constrained, (self.mu, self.lipschitz), self.shape.as_deref())
+    }
+
     /// What is promised, for a person.
     pub fn sentence(&self) -> String {
-        let problem = match self.kind {
-            Kind::Minimization => "convex minimization",
-            Kind::Monotone => "monotone problem",
+        let problem = match (self.kind, &self.shape) {
+            (Kind::Minimization, None) => "convex minimization",
+            (Kind::Monotone, None) => "monotone problem",
+            (Kind::Minimization, Some(_)) => "quadratic minimization of this shape",
+            (Kind::Monotone, Some(_)) => "affine problem of this shape",
         };
         format!(
             "Every {problem} with mu ≥ {} and L ≤ {}, {}, is solved to {} within {} evaluations{}.",

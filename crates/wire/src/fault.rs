@@ -75,6 +75,12 @@ impl From<constraints::Error> for Fault {
     }
 }
 
+impl From<description::Error> for Fault {
+    fn from(error: description::Error) -> Self {
+        Self::wrong(error.member, error.cause)
+    }
+}
+
 /// Puts the member that a failed step was working on in front of its fault.
 pub trait Within<T> {
     fn within(self, parent: &str) -> Result<T, Fault>;

@@ -8,7 +8,15 @@ words! {
     /// `minimization` says that every operator is a gradient.
     Kind { Monotone = "monotone", Minimization = "minimization" }
 }
-words! { Scheme { Five = "five", Nine = "nine" } }
+words! { Scheme { Five = "five", Nine = "nine", Unprojected = "unprojected" } }
+words! {
+    /// What a proof may assume of F beyond its kind: μ and L, or also the shape of its matrix.
+    Assume { Constants = "constants", Shape = "shape", Auto = "auto" }
+}
+words! {
+    /// The g of 0 ∈ F(z) + ∂g(z) that a proof covers: 0, any convex set, or any closed convex function.
+    Term { Zero = "none", Indicator = "set", Convex = "convex" }
+}
 words! { GuaranteeType { Theorem = "theorem", Lyapunov = "lyapunov", Guarded = "guarded" } }
 words! { Objective { Instances = "instances", Rate = "rate", External = "external" } }
 words! {
@@ -41,8 +49,10 @@ impl From<Kind> for Assumption {
 impl From<&Assumption> for Kind {
     fn from(assumption: &Assumption) -> Self {
         match assumption {
-            Assumption::Monotone => Self::Monotone,
-            Assumption::Minimization => Self::Minimization,
+            Assumption::Monotone | Assumption::Affine { gradient: false, .. } => Self::Monotone,
+            Assumption::Minimization | Assumption::Affine { gradient: true, .. } => {
+                Self::Minimization
+            }
         }
     }
 }
@@ -52,6 +62,7 @@ impl From<Scheme> for description::Scheme {
         match scheme {
             Scheme::Five => Self::Five,
             Scheme::Nine => Self::Nine,
+            Scheme::Unprojected => Self::Unprojected,
         }
     }
 }
@@ -61,6 +72,17 @@ impl From<description::Scheme> for Scheme {
         match scheme {
             description::Scheme::Five => Self::Five,
             description::Scheme::Nine => Self::Nine,
+            description::Scheme::Unprojected => Self::Unprojected,
+        }
+    }
+}
+
+impl From<description::Term> for Term {
+    fn from(term: description::Term) -> Self {
+        match term {
+            description::Term::Zero => Self::Zero,
+            description::Term::Indicator => Self::Indicator,
+            description::Term::Convex => Self::Convex,
         }
     }
 }

@@ -1,10 +1,10 @@
 //! A tuning's options.
 
-use description::Setting;
+use description::{Format, Setting};
 use serde::{Deserialize, Serialize};
 
 use crate::Fault;
-use crate::names::{GuaranteeType, Objective, Scheme};
+use crate::names::{Assume, GuaranteeType, Objective, Scheme};
 
 pub const DEFAULT_TOLERANCE: f64 = 1e-6;
 
@@ -14,7 +14,7 @@ pub const DEFAULT_TOLERANCE: f64 = 1e-6;
 #[serde(deny_unknown_fields, expecting = "an object of options")]
 #[cfg_attr(feature = "openapi", schema(as = NewOptions, example = json!({"guarantee": "lyapunov"})))]
 pub struct OptionsBody {
-    /// `theorem` by default.
+    /// `theorem` by default, or `lyapunov` where no theorem covers the other options.
     pub guarantee: Option<GuaranteeType>,
     /// `five` by default.
     pub scheme: Option<Scheme>,
@@ -23,13 +23,14 @@ pub struct OptionsBody {
     /// The relative distance that counts as solved, 1e-6 by default.
     #[cfg_attr(feature = "openapi", schema(minimum = 1e-12, maximum = 0.1))]
     pub tolerance: Option<f64>,
-    /// How many times slower than the best the certified speed may be, 2 by default.
+    /// How many times slower than the best the certified speed may be, or in format 2 how many
+    /// times longer the promise. 2 by default.
     #[cfg_attr(feature = "openapi", schema(minimum = 1))]
     pub max_slowdown: Option<f64>,
     /// The share of instances kept for validation: 0.25 from 8 instances on, else 0.
     #[cfg_attr(feature = "openapi", schema(minimum = 0, exclusive_maximum = 1))]
     pub holdout: Option<f64>,
-    /// Whether to tune the five classical methods too. True by default.
+    /// Whether to measure the classical methods too. True by default.
     pub baselines: Option<bool>,
     pub seed: Option<u64>,
     /// The most candidates to try, or trials (60 by default).
@@ -41,6 +42,14 @@ pub struct OptionsBody {
     /// Seconds after which a trial is handed out again, 3600 by default.
     #[cfg_attr(feature = "openapi", schema(exclusive_minimum = 0))]
     pub trial_timeout: Option<f64>,
+    // A request is known again by its digest, which members that it lacks must not change.
+    /// `constants` by default.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assume: Option<Assume>,
+    /// Of the cocktail: 1 by default, or 2 where another option needs it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "openapi", schema(minimum = 1, maximum = 2))]
+    pub format: Option<u64>,
 }
 
 /// Options with every default filled in.
@@ -58,6 +67,37 @@ pub struct Options {
     pub budget: Option<u64>,
     pub time_limit: Option<f64>,
     pub trial_timeout: Option<f64>,
+    /// The options of format 2 are left out of a tuning of format 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assume: Option<Assume>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub format: Option<u64>,
+}
+
+impl Options {
+    pub fn format(&self) -> Format {
+        self.format.and_then(Format::from_number).unwrap_or(Format::One)
+    }
+}
+
+/// The format of an answer. `new` names what the request asks for that format 1 cannot state.
+pub fn format(given: Option<u64>, new: Option<&str>) -> Result<Format, Fault> {
+    match (given.map(|number| Format::from_number(number).ok_or(number)), new) {
+        (Some(Err(number)), _) => Err(Fault::wrong("format", format!("is {number}. Give 1 or 2."))),
+        (Some(Ok(Format::One)), Some(new)) => Err(Fault::wrong(
+            "format",
+            format!("is 1, which cannot state {new}. Give 2, or leave it out."),
+        )),
+        (Some(Ok(format)), _) => Ok(format),
+        (None, Some(_)) => Ok(Format::Two),
+        (None, None) => Ok(Format::One),
+    }
+}
+
+/// What of these needs format 2, if anything does.
+pub fn novelty(scheme: Scheme, assume: Assume) -> Option<&'static str> {
+    let shape = (assume != Assume::Constants).then_some("a shape");
+    shape.or((scheme == Scheme::Unprojected).then_some("scheme unprojected"))
 }
 
 /// Refuses a number that is not `allowed`, which `range` puts in words.

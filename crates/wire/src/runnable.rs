@@ -1,11 +1,12 @@
 //! Reading a cocktail file in order to run it.
 
-use constraints::Constants;
-use description::{ProblemClass, Setting, Term};
+use description::{ProblemClass, Setting};
 use runtime::{GuardRule, Plan};
 use serde::Deserialize;
+use serde_json::Value;
 
 use crate::cocktail::FORMAT;
+use crate::coverage::class_of;
 use crate::names::{GuaranteeType, Kind, Scheme};
 use crate::options::check_setting;
 use crate::{Fault, Parameters, Within, json};
@@ -27,6 +28,7 @@ struct Covered {
     constrained: bool,
     mu: f64,
     lipschitz: f64,
+    shape: Option<Vec<[f64; 4]>>,
     tolerance: Option<f64>,
 }
 
@@ -53,6 +55,18 @@ pub struct Runnable {
     pub tolerance: f64,
 }
 
+/// Members of format 2 that change what is run or promised, and that this release does not know.
+fn refuse_reserved(file: &Value) -> Result<(), Fault> {
+    let is_given = |pointer: &&str| file.pointer(pointer).is_some_and(|value| !value.is_null());
+    match ["/scaling", "/schedule", "/guarantee/noise", "/problem/l1"].into_iter().find(is_given) {
+        Some(pointer) => Err(Fault::wrong(
+            pointer[1..].replace('/', "."),
+            "is given, and this release cannot run such a cocktail. Upgrade cocktail.",
+        )),
+        None => Ok(()),
+    }
+}
+
 impl Runnable {
     pub fn from_json(bytes: &[u8]) -> Result<Self, Fault> {
         #[derive(Deserialize)]
@@ -60,7 +74,7 @@ impl Runnable {
         struct Version {
             format: Option<u64>,
         }
-        match json::parse_object::<Version>(bytes)?.format {
+        let format = match json::parse_object::<Version>(bytes)?.format {
             None => {
                 return Err(Fault::missing(
                     "format",
@@ -75,15 +89,15 @@ impl Runnable {
                     ),
                 ));
             }
-            Some(_) => {}
+            Some(format) => format,
+        };
+        if format > 1 {
+            refuse_reserved(&json::parse(bytes)?)?;
         }
         let File { scheme, parameters, guarantee, guard } = json::parse(bytes)?;
-        let constants = Constants::new(guarantee.mu, guarantee.lipschitz).within("guarantee")?;
-        let class = ProblemClass {
-            assumption: guarantee.kind.into(),
-            term: Term::of_set(guarantee.constrained),
-            constants,
-        };
+        let Covered { kind, constrained, mu, lipschitz, ref shape, .. } = guarantee;
+        let class =
+            class_of(kind, constrained, (mu, lipschitz), shape.as_deref()).within("guarantee")?;
         let guard = match guard {
             None if guarantee.r#type == GuaranteeType::Guarded => {
                 return Err(Fault::missing("guard", "A guarded cocktail cannot run without it."));
@@ -109,13 +123,17 @@ impl Runnable {
         };
         let plan = Plan {
             tuple: parameters.tuple(scheme).within("parameters")?,
-            lipschitz: constants.lipschitz(),
+            lipschitz: class.constants.lipschitz(),
             guard,
         };
         let tolerance = crate::options::tolerance(guarantee.tolerance).within("guarantee")?;
         let runnable = Self { plan, class, tolerance };
         for scheme in runnable.schemes() {
             check_setting(Setting { class, scheme })?;
+            if format < 2 && scheme == description::Scheme::Unprojected {
+                let cause = "is 1, which has no scheme unprojected. Fetch the cocktail again.";
+                return Err(Fault::wrong("format", cause));
+            }
         }
         Ok(runnable)
     }

@@ -58,11 +58,6 @@ impl Builder {
         self.terms.push((block, variable, entries));
     }
 
-    /// The same blocks and variables, with nothing added to them.
-    pub(crate) fn without_terms(self) -> Self {
-        Self { terms: Vec::new(), ..self }
-    }
-
     pub(crate) fn variables(&self) -> usize {
         self.variables
     }

@@ -4,8 +4,11 @@
 //! times √2, and then the scalars. The inner product of two columns is then that of the matrices.
 
 use std::f64::consts::SQRT_2;
+use std::ops::Range;
 
 use linalg::Mat;
+
+use super::map::{Map, Part};
 
 #[derive(Clone)]
 pub(crate) struct Cone {
@@ -27,10 +30,38 @@ fn least_eigenvalue(matrix: &Mat) -> f64 {
     values.flatten().and_then(|values| values.first().copied()).unwrap_or(f64::NEG_INFINITY)
 }
 
+/// Whether I + t·D has a Cholesky factor, where `lower` is the lower triangle of D, row by row.
+fn stays_definite(order: usize, lower: &[f64], t: f64, factor: &mut [f64]) -> bool {
+    for i in 0..order {
+        let top = i * (i + 1) / 2;
+        let (above, row) = factor.split_at_mut(top);
+        for j in 0..i {
+            let other = &above[j * (j + 1) / 2..][..=j];
+            let known: f64 = row[..j].iter().zip(other).map(|(a, b)| a * b).sum();
+            // The diagonal holds reciprocals.
+            row[j] = (t * lower[top + j] - known) * other[j];
+        }
+        let pivot = 1.0 + t * lower[top + i] - row[..i].iter().map(|x| x * x).sum::<f64>();
+        if pivot.is_nan() || pivot <= 0.0 {
+            return false;
+        }
+        row[i] = 1.0 / pivot.sqrt();
+    }
+    true
+}
+
 impl Cone {
     /// The length of a point.
     pub(super) fn size(&self) -> usize {
         self.orders.iter().map(|order| order * (order + 1) / 2).sum::<usize>() + self.scalars
+    }
+
+    /// Where each matrix lies in a point.
+    pub(super) fn matrix_rows(&self) -> impl Iterator<Item = Range<usize>> {
+        self.orders.iter().scan(0, |end, order| {
+            let top = std::mem::replace(end, *end + order * (order + 1) / 2);
+            Some(top..*end)
+        })
     }
 
     pub(super) fn degree(&self) -> usize {
@@ -89,7 +120,7 @@ impl<'a> Scaling<'a> {
         let ((slacks, s), (duals, x)) = (cone.unpack(s), cone.unpack(x));
         let (mut blocks, mut point) = (Vec::new(), Vec::new());
         for (slack, dual) in slacks.iter().zip(&duals) {
-            let lower = slack.cholesky()?.lower();
+            let lower = slack.cholesky_factor()?;
             let (squares, vectors) = lower.transposed_times(dual).times(&lower).eigen()?;
             let lambda: Vec<f64> = squares.iter().map(|square| square.sqrt()).collect();
             let mut transposed =
@@ -106,23 +137,33 @@ impl<'a> Scaling<'a> {
     }
 
     /// GAGᵀ for each column A.
-    pub(super) fn of_slacks(&self, a: &Mat) -> Mat {
-        let (mut scaled, mut top) = (a.clone(), 0);
-        for (g, lambda) in &self.blocks {
-            let places: Vec<_> = places(lambda.len()).collect();
-            let size = places.len();
-            let kronecker = Mat::from_fn(size, size, |row, col| {
-                let ((i, j, outer), (k, l, inner)) = (places[row], places[col]);
-                0.5 * outer * inner * (g[(i, k)] * g[(j, l)] + g[(i, l)] * g[(j, k)])
-            });
-            scaled.set_rows_to_product(top..top + size, &kronecker, a);
-            top += size;
-        }
-        for j in 0..a.cols() {
-            scaled.col_mut(j)[top..]
-                .iter_mut()
-                .zip(&self.ratios)
-                .for_each(|(x, ratio)| *x *= ratio);
+    pub(super) fn of_slacks(&self, a: &Map) -> Map {
+        let congruence = |(part, (g, lambda)): (&Part, &(Mat, Vec<f64>))| {
+            let (order, size) = (lambda.len(), part.rows.len());
+            // The transpose of the symmetric Kronecker product of G with itself.
+            let (mut kronecker, rows) = (Mat::zeros(size, size), g.transpose());
+            for (column, (i, j, outer)) in places(order).enumerate() {
+                let (g_i, g_j, mut out) = (rows.col(i), rows.col(j), kronecker.col_mut(column));
+                for k in 0..order {
+                    let own = out.split_off_mut(..=k).unwrap_or_default();
+                    let (by_j, by_i) = (outer / SQRT_2 * g_i[k], outer / SQRT_2 * g_j[k]);
+                    for (out, (g_i, g_j)) in own.iter_mut().zip(g_i.iter().zip(g_j)) {
+                        *out = by_j * g_j + by_i * g_i;
+                    }
+                    own[k] = outer * g_i[k] * g_j[k];
+                }
+            }
+            let entries = part.entries.times(&kronecker);
+            Part { rows: part.rows.clone(), cols: part.cols.clone(), entries }
+        };
+        let ratio = |row: usize| self.ratios[row + self.ratios.len() - self.point.len()];
+        let mut scaled =
+            a.with_matrices(a.matrices.iter().zip(&self.blocks).map(congruence).collect());
+        scaled.singles.iter_mut().for_each(|(row, _, entry)| *entry *= ratio(*row));
+        for part in &mut scaled.scalars {
+            for (i, row) in part.rows.clone().enumerate() {
+                part.entries.col_mut(i).iter_mut().for_each(|entry| *entry *= ratio(row));
+            }
         }
         scaled
     }
@@ -143,18 +184,30 @@ impl<'a> Scaling<'a> {
         self.point.iter().skip(self.point.len() - self.ratios.len())
     }
 
-    /// The largest t with Λ + t·`direction` in the cone.
+    /// Nearly the largest t with Λ + t·`direction` in the cone, up to a little over 1. A few
+    /// factorisations cost far less than an eigenvalue, and most blocks need only one.
     pub(super) fn longest_step(&self, direction: &[f64]) -> f64 {
-        let (matrices, scalars) = self.cone.unpack(direction);
-        let relative = matrices.iter().zip(&self.blocks).map(|(d, (_, lambda))| {
-            least_eigenvalue(&Mat::from_fn(d.rows(), d.rows(), |i, j| {
-                d[(i, j)] / (lambda[i] * lambda[j]).sqrt()
-            }))
-        });
-        let least = relative
-            .chain(scalars.iter().zip(self.scalar_points()).map(|(d, l)| d / l))
-            .fold(0.0, f64::min);
-        1.0 / least.abs()
+        let scalars = &direction[direction.len() - self.ratios.len()..];
+        let fall = scalars.iter().zip(self.scalar_points()).map(|(d, l)| -d / l);
+        let mut longest = 1.0 / fall.fold(0.9, f64::max);
+        let (mut relative, mut factor) = (Vec::new(), Vec::new());
+        for (rows, (_, lambda)) in self.cone.matrix_rows().zip(&self.blocks) {
+            let roots: Vec<f64> = lambda.iter().map(|value| 1.0 / value.sqrt()).collect();
+            let entries = places(lambda.len()).zip(&direction[rows]);
+            relative.clear();
+            relative.extend(entries.map(|((i, j, weight), d)| d * roots[i] * roots[j] / weight));
+            factor.resize(relative.len(), 0.0);
+            let mut holds = |t: f64| stays_definite(lambda.len(), &relative, t, &mut factor);
+            let mut failed = longest;
+            while longest > 1e-9 && !holds(longest) {
+                (failed, longest) = (longest, longest / 2.0);
+            }
+            while failed > 1.01 * longest {
+                let middle = (longest + failed) / 2.0;
+                if holds(middle) { longest = middle } else { failed = middle }
+            }
+        }
+        longest
     }
 
     /// The T with Λ∘T = μI − ds∘dx, where A∘B = (AB + BA)/2.

@@ -2,8 +2,10 @@
 
 mod builder;
 mod cone;
+mod map;
+mod normal;
 mod solver;
 
 pub(crate) use builder::{Block, Builder};
 pub(crate) use cone::pack;
-pub(crate) use solver::{Program, Solution};
+pub(crate) use solver::{Program, Solution, small_start};

@@ -4,9 +4,11 @@
 //! corrector of Mehrotra (1992). It starts strictly inside and stays there, so any iterate can be
 //! used, however it ends.
 
-use linalg::{Mat, inner, squared_norm};
+use linalg::{Mat, inner, norm, squared_norm};
 
 use super::cone::{Cone, Scaling};
+use super::map::Map;
+use super::normal::Normal;
 
 const MAX_ITERATIONS: usize = 60;
 
@@ -38,6 +40,13 @@ fn is_finite(values: &[f64]) -> bool {
     values.iter().all(|value| value.is_finite())
 }
 
+/// A point at which the leading variables that are marked change the slacks a little, and all others
+/// are 0.
+pub(crate) fn small_start(a: &Mat, is_positive: impl Iterator<Item = bool>) -> Vec<f64> {
+    let marks = (0..a.cols()).zip(is_positive.chain(std::iter::repeat(false)));
+    marks.map(|(j, is_positive)| if is_positive { 0.1 / norm(a.col(j)) } else { 0.0 }).collect()
+}
+
 impl Program {
     fn slack(&self, y: &[f64]) -> Vec<f64> {
         plus(&self.c, 1.0, &self.a.apply(y))
@@ -58,19 +67,21 @@ impl Program {
             return None;
         }
         let (last, degree) = (y.len() - 1, self.cone.degree() as f64);
+        let map = Map::new(&self.a, &self.cone);
         let mut x = self.cone.inverse(&self.slack(&y))?;
         // Centred, and with the objective's own equation about right.
         let factor = 1.0 / inner(self.a.col(last), &x).abs().max(1e-300);
         x.iter_mut().for_each(|x| *x *= factor);
         let (mut accepted, mut infeasibility) = (None, 1.0);
         for _ in 0..MAX_ITERATIONS {
-            let Some(scaling) = Scaling::new(&self.cone, &self.slack(&y), &x) else { break };
+            let slack = plus(&self.c, 1.0, &map.apply(&y));
+            let Some(scaling) = Scaling::new(&self.cone, &slack, &x) else { break };
             let gap = squared_norm(&scaling.point);
             accepted = Some(Solution { y: y.clone(), x: x.clone() });
             if infeasibility < 1e-3 && settled(y[last], gap) {
                 break;
             }
-            let scaled = scaling.of_slacks(&self.a);
+            let scaled = scaling.of_slacks(&map);
             let Some(normal) = Normal::new(&scaled) else { break };
             let direction = |target: &[f64]| {
                 let mut right = scaled.apply_transposed(target);
@@ -96,40 +107,6 @@ impl Program {
             infeasibility *= 1.0 - along_x;
         }
         accepted
-    }
-}
-
-/// AᵀA = LLᵀ.
-struct Normal<'a> {
-    a: &'a Mat,
-    lower: Mat,
-}
-
-impl<'a> Normal<'a> {
-    fn new(a: &'a Mat) -> Option<Self> {
-        let (gram, rows, cols) = (a.transposed_times(a), a.rows(), a.cols());
-        let keeps_digits =
-            |lower: &Mat| (0..cols).all(|i| lower[(i, i)].powi(2) > 1e-11 * gram[(i, i)]);
-        let by_qr = || {
-            // The extra rows pin down a combination of the variables that changes no slack.
-            let ridge = |i: usize, j: usize| {
-                if i == j { 1e-13 * gram[(j, j)].sqrt() + 1e-150 } else { 0.0 }
-            };
-            let entry = |i, j| if i < rows { a[(i, j)] } else { ridge(i - rows, j) };
-            Mat::from_fn(rows + cols, cols, entry).gram_factor()
-        };
-        let lower =
-            gram.cholesky().map(|factor| factor.lower()).filter(keeps_digits).unwrap_or_else(by_qr);
-        lower.is_finite().then_some(Self { a, lower })
-    }
-
-    /// With one round of refinement.
-    fn solve(&self, right: Vec<f64>) -> Vec<f64> {
-        let mut first = right.clone();
-        self.lower.solve_factored(&mut first);
-        let mut rest = plus(&right, -1.0, &self.a.apply_transposed(&self.a.apply(&first)));
-        self.lower.solve_factored(&mut rest);
-        plus(&rest, 1.0, &first)
     }
 }
 

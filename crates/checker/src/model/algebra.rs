@@ -77,7 +77,7 @@ impl<T: Scalar> Vector<T> {
     }
 }
 
-/// A weighted sum of inner products and of values of f.
+/// A weighted sum of inner products and of function values.
 #[derive(Clone)]
 pub struct Form<T> {
     products: Vec<(T, Vector<T>, Vector<T>)>,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Form, Scalar, Vector};
+use super::{Form, MatrixInequality, Scalar, Vector};
 
 /// What an unknown vector stands for, which tells a solver how large it tends to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +18,20 @@ pub enum Role {
 pub struct Unknown {
     pub name: &'static str,
     pub role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Function {
+    F,
+    G,
+}
+
+/// An unknown value of f or g, which is ≥ 0.
+#[derive(Clone, Copy, Debug)]
+pub struct Value {
+    pub of: Function,
+    /// The name of its point.
+    pub at: &'static str,
 }
 
 /// An interpolation inequality: `form` ≥ 0 on every run.
@@ -37,9 +51,10 @@ impl<T> fmt::Display for Inequality<T> {
 /// The unknowns of one linear matrix inequality, and the inequalities that hold among them.
 pub struct GramBasis<T> {
     pub vectors: Vec<Unknown>,
-    /// The unknown values of f, by the names of their points. Each is ≥ 0.
-    pub values: Vec<&'static str>,
+    pub values: Vec<Value>,
     pub inequalities: Vec<Inequality<T>>,
+    /// One for each cut of the shape.
+    pub cuts: Vec<MatrixInequality<T>>,
 }
 
 impl<T: Scalar> GramBasis<T> {
@@ -53,7 +68,7 @@ impl<T: Scalar> GramBasis<T> {
 pub struct State<T> {
     /// The first is the iterate.
     pub vectors: Vec<Vector<T>>,
-    /// Indices into the basis's values of f.
+    /// Indices into the basis's values.
     pub values: Vec<usize>,
 }
 

@@ -3,12 +3,12 @@
 use description::ProblemClass;
 
 use super::points::{Normal, Point};
-use super::{GramBasis, Role, Scalar, Unknown, Vector, assumptions};
+use super::{Function, GramBasis, Role, Scalar, Unknown, Value, Vector, assumptions};
 
 pub(super) struct Builder<'a, T> {
     class: &'a ProblemClass,
     vectors: Vec<Unknown>,
-    values: Vec<&'static str>,
+    values: Vec<Value>,
     /// z\* comes first.
     points: Vec<Point<T>>,
 }
@@ -30,17 +30,26 @@ impl<'a, T: Scalar> Builder<'a, T> {
         slope: Vector<T>,
         normal: Option<Normal<T>>,
     ) -> Point<T> {
-        let f = assumptions::has_objective(self.class).then(|| {
-            self.values.push(name);
-            self.values.len() - 1
-        });
-        let point = Point { name, x, slope, f, normal };
+        let has_subgradient = normal.as_ref().is_some_and(|normal| !normal.step.is_nil());
+        let f = assumptions::has_objective(self.class).then(|| self.value(Function::F, name));
+        let g = (has_subgradient && assumptions::has_values_of_g(self.class))
+            .then(|| self.value(Function::G, name));
+        let point = Point { name, x, slope, f, g, normal };
         self.points.push(point.clone());
         point
     }
 
+    fn value(&mut self, of: Function, at: &'static str) -> usize {
+        self.values.push(Value { of, at });
+        self.values.len() - 1
+    }
+
     pub(super) fn finish(self) -> GramBasis<T> {
-        let inequalities = assumptions::inequalities(self.class, &self.points);
-        GramBasis { vectors: self.vectors, values: self.values, inequalities }
+        GramBasis {
+            inequalities: assumptions::inequalities(self.class, &self.points),
+            cuts: assumptions::matrix_inequalities(self.class, &self.points),
+            vectors: self.vectors,
+            values: self.values,
+        }
     }
 }

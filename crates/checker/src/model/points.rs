@@ -10,6 +10,8 @@ pub(super) struct Point<T> {
     pub(super) slope: Vector<T>,
     /// f(x), as an index into the basis's values. `None` at z\*, and when the class has no f.
     pub(super) f: Option<usize>,
+    /// The same for g(x), which only a point with a subgradient has.
+    pub(super) g: Option<usize>,
     /// What the prox that gave this point took off, if that is known.
     pub(super) normal: Option<Normal<T>>,
 }
@@ -25,7 +27,7 @@ impl<T: Scalar> Point<T> {
     /// z\*, where 0 is a subgradient of the shifted g.
     pub(super) fn solution() -> Self {
         let normal = Some(Normal { vector: Vector::zero(), step: T::of(1.0) });
-        Self { name: "z*", x: Vector::zero(), slope: Vector::zero(), f: None, normal }
+        Self { name: "z*", x: Vector::zero(), slope: Vector::zero(), f: None, g: None, normal }
     }
 
     /// A subgradient of the shifted g, which a prox with a step above 0 gives.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use engine::certify::Question;
 use wire::certify::{Answer, CertifyBody, Method, Verdict};
-use wire::names::{Kind, Scheme};
+use wire::names::{Assume, Kind, Scheme};
 use wire::{Fault, options};
 
 use crate::failure::{Failure, Outcome};
@@ -45,7 +45,7 @@ pub struct Args {
     /// A class on the service, in place of the four flags above
     #[arg(long, value_name = "NAME")]
     class: Option<String>,
-    /// [default: the lowest rate of all]
+    /// [default: the best proof of all]
     #[arg(long, value_parser = word!(Method))]
     method: Option<Method>,
     /// [default: five]
@@ -54,6 +54,15 @@ pub struct Args {
     /// [default: 1e-6]
     #[arg(long)]
     tolerance: Option<f64>,
+    /// 2 covers any convex term, and seeks the least promise [default: 1, unless another flag needs 2]
+    #[arg(long, value_name = "NUMBER")]
+    format: Option<u64>,
+    /// With --class: whether the proof may use its instances' shape [default: constants]
+    #[arg(long, value_parser = word!(Assume))]
+    assume: Option<Assume>,
+    /// Cuts that an affine operator meets, as JSON: [[a, Re b, Im b, c], ...]
+    #[arg(long, value_name = "CUTS")]
+    shape: Option<String>,
     /// Print what the route answers
     #[arg(long)]
     json: bool,
@@ -73,7 +82,8 @@ pub fn run(args: &Args) -> Outcome {
     if let Some((name, value)) = args.parameters.given().find(|(_, value)| !value.is_finite()) {
         return Err(Fault::wrong(name, format!("is {value}. Give a finite number.")).into());
     }
-    let &Args { mu, lipschitz, kind, constrained, method, scheme, .. } = args;
+    let &Args { mu, lipschitz, kind, constrained, method, scheme, format, assume, .. } = args;
+    let shape = args.shape.as_ref().map(|cuts| wire::json::parse(cuts.as_bytes())).transpose();
     let (class, tolerance) = (args.class.clone(), Some(options::tolerance(args.tolerance)?));
     let body = CertifyBody {
         class,
@@ -84,6 +94,9 @@ pub fn run(args: &Args) -> Outcome {
         method,
         scheme,
         tolerance,
+        format,
+        assume,
+        shape: shape.map_err(|fault: Fault| fault.within("shape"))?,
         parameters: args.parameters.given().collect(),
     };
     let answer: Answer = match body.class {

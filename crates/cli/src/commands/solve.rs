@@ -75,7 +75,8 @@ pub fn run(args: Args) -> Outcome {
         blame_file(fault, &names)
     })?;
     note(&report::constants(task.summary.mu, task.summary.lipschitz));
-    match task.uncovered(&cocktail).map(|reason| not_covered(&reason)) {
+    let uncovered = task.uncovered(&cocktail);
+    match uncovered.as_deref().map(not_covered) {
         Some(message) if args.force => note(&format!("warning: {message}")),
         Some(message) => {
             return Err(Failure::Input(format!(
@@ -85,7 +86,7 @@ pub fn run(args: Args) -> Outcome {
         None => {}
     }
 
-    let solution = task.solve(&cocktail, tolerance, args.max_evaluations)?;
+    let solution = task.solve(&cocktail, uncovered.is_none(), tolerance, args.max_evaluations)?;
     output::show(&solution, args.json, |solution| {
         describe(solution, cocktail.plan.guard.is_some(), args.output.is_none())
     })?;

@@ -11,7 +11,7 @@ use server::views::ClassView;
 use ureq::http::Method;
 use wire::class::{ClassBody, TuningBody, name_from};
 use wire::cocktail::Cocktail;
-use wire::names::{GuaranteeType, Kind, Objective, Scheme};
+use wire::names::{Assume, GuaranteeType, Kind, Objective, Scheme};
 use wire::options::OptionsBody;
 use wire::progress::Curves;
 use wire::{Fault, Limits};
@@ -68,25 +68,31 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Tuning")]
 pub struct OptionArgs {
-    /// [default: theorem]
+    /// [default: theorem, or lyapunov where no theorem covers the other flags]
     #[arg(long, value_parser = word!(GuaranteeType))]
     guarantee: Option<GuaranteeType>,
     /// [default: five]
     #[arg(long, value_parser = word!(Scheme))]
     scheme: Option<Scheme>,
+    /// Whether the proof may use the shape of affine instances [default: constants]
+    #[arg(long, value_parser = word!(Assume))]
+    assume: Option<Assume>,
+    /// Of the cocktail and its certificate [default: 1, unless another flag needs 2]
+    #[arg(long, value_name = "NUMBER")]
+    format: Option<u64>,
     /// [default: instances if there are any, else rate]
     #[arg(long, value_parser = word!(Objective))]
     objective: Option<Objective>,
     /// The relative distance that counts as solved [default: 1e-6]
     #[arg(long)]
     tolerance: Option<f64>,
-    /// How many times slower than the best the certified speed may be [default: 2]
+    /// How many times slower than the best the certified speed or promise may be [default: 2]
     #[arg(long)]
     max_slowdown: Option<f64>,
     /// The share of instances kept for validation [default: 0.25 from 8 instances on]
     #[arg(long)]
     holdout: Option<f64>,
-    /// Whether to tune the five classical methods too [default: true]
+    /// Whether to measure the classical methods too [default: true]
     #[arg(long, num_args = 0..=1, default_missing_value = "true")]
     baselines: Option<bool>,
     /// The same as --baselines false
@@ -134,6 +140,8 @@ impl OptionArgs {
             budget: self.budget.or(file.budget),
             time_limit: self.time_limit.or(file.time_limit),
             trial_timeout: self.trial_timeout.or(file.trial_timeout),
+            assume: self.assume.or(file.assume),
+            format: self.format.or(file.format),
         })
     }
 }

@@ -38,7 +38,7 @@ fn check(path: &Path) -> Result<Certified, String> {
         .filter(|_| outer.get("verdict").is_some() && outer.get("proof").is_none())
         .map(Value::to_string);
     Certificate::from_json(inner.as_deref().unwrap_or(text))
-        .and_then(Certificate::verify)
+        .and_then(Certificate::verify_extended)
         .map_err(|refusal| refusal.to_string())
 }
 
@@ -55,6 +55,7 @@ pub fn run(args: &Args) -> Outcome {
                 engine::documents::recipe(&certified, Provenance::Assumed, DEFAULT_TOLERANCE);
             let lines = [
                 ("verified", "the proof holds in exact arithmetic".to_owned()),
+                ("scheme", scheme.to_string()),
                 ("parameters", wire::json::text(&parameters)),
             ];
             let text = report::facts(lines.into_iter().chain(report::promise(&guarantee)));

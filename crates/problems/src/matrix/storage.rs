@@ -5,6 +5,9 @@ use runtime::{Error, check_number};
 
 use super::{Dense, Sparse};
 
+/// The largest entry of (M − Mᵀ)/2, relative to L, that counts as rounding.
+pub(crate) const ASYMMETRY: f64 = 1e-12;
+
 /// A matrix with at least one row and column, and only finite entries.
 #[derive(Clone, Debug)]
 pub struct Matrix {
@@ -202,6 +205,11 @@ impl Matrix {
     pub(crate) fn half_sum_with_transpose(&self, sign: f64) -> Self {
         let halves = self.entries().flat_map(|(i, j, x)| [(i, j, x / 2.0), (j, i, sign * x / 2.0)]);
         Self::assemble(self.rows, self.cols, halves)
+    }
+
+    /// Whether a square matrix of this `norm` counts as a gradient's.
+    pub fn is_symmetric(&self, norm: f64) -> bool {
+        self.half_sum_with_transpose(-1.0).entries().all(|entry| entry.2.abs() <= ASYMMETRY * norm)
     }
 
     pub(crate) fn to_dense(&self) -> Mat {

@@ -47,6 +47,12 @@ pub(crate) fn fill(symmetric: &Matrix) -> Option<f64> {
     (count.entries <= MAX_FACTOR_ENTRIES).then_some(operations)
 }
 
+/// Whether every eigenvalue is above t. `None` if the factor is too costly.
+pub(crate) fn is_above(symmetric: &Matrix, t: f64) -> Option<bool> {
+    fill(symmetric).filter(|&operations| operations <= MAX_OPERATIONS)?;
+    Some(with_diagonal(symmetric)?.analyse()?.succeeds(t))
+}
+
 /// Narrows `bracket` toward `width`, as far as the fill allows. `slack` covers a factor's rounding.
 pub(super) fn narrow(symmetric: &Matrix, mut bracket: Bracket, width: f64, slack: f64) -> Bracket {
     let is_narrow = |bracket: Bracket| bracket.attained - bracket.proved <= 2.0 * (width + slack);

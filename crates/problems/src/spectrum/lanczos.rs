@@ -9,13 +9,26 @@ use crate::random::Stream;
 
 const STEPS: usize = 400;
 
-/// (least, largest). Lost orthogonality only repeats eigenvalues, so the basis is not kept.
+/// (least, largest).
 pub(super) fn extremes(symmetric: &Matrix) -> (f64, f64) {
-    let n = symmetric.rows();
     let size = symmetric.entries().fold(0.0, |size, entry| entry.2.abs().max(size));
     if size == 0.0 {
         return (0.0, 0.0);
     }
+    let (least, largest) = extremes_of(symmetric.rows(), STEPS, &mut |x, out| {
+        symmetric.apply(x, out);
+        scale(out, 1.0 / size);
+    });
+    (size * least, size * largest)
+}
+
+/// The same for a map of order n and of a norm near 1. Lost orthogonality only repeats eigenvalues,
+/// so the basis is not kept.
+pub(crate) fn extremes_of(
+    n: usize,
+    steps: usize,
+    apply: &mut dyn FnMut(&[f64], &mut [f64]),
+) -> (f64, f64) {
     let mut stream = Stream::new("lanczos", &[]);
     let mut current: Vec<f64> = (0..n).map(|_| stream.uniform() - 0.4).collect();
     let length = norm(&current);
@@ -23,9 +36,8 @@ pub(super) fn extremes(symmetric: &Matrix) -> (f64, f64) {
     let (mut previous, mut next) = (vec![0.0; n], vec![0.0; n]);
     // Each diagonal entry with the off-diagonal one before it.
     let (mut tridiagonal, mut beta) = (Vec::new(), 0.0);
-    for _ in 0..STEPS {
-        symmetric.apply(&current, &mut next);
-        scale(&mut next, 1.0 / size);
+    for _ in 0..steps {
+        apply(&current, &mut next);
         add_scaled(&mut next, -beta, &previous);
         let alpha = dot(&next, &current);
         add_scaled(&mut next, -alpha, &current);
@@ -37,7 +49,7 @@ pub(super) fn extremes(symmetric: &Matrix) -> (f64, f64) {
         scale(&mut next, 1.0 / beta);
         (previous, current, next) = (current, next, previous);
     }
-    (size * least(&tridiagonal, 1.0), -size * least(&tridiagonal, -1.0))
+    (least(&tridiagonal, 1.0), -least(&tridiagonal, -1.0))
 }
 
 /// The least eigenvalue of `sign` times a tridiagonal matrix, by bisection on its pivots.

@@ -5,14 +5,15 @@ mod cholesky;
 mod lanczos;
 
 pub use bracket::Bracket;
-pub(crate) use cholesky::fill;
+pub(crate) use cholesky::{fill, is_above};
+pub(crate) use lanczos::extremes_of;
 use linalg::Mat;
 
 use crate::Matrix;
-use crate::matrix::Storage;
+use crate::matrix::{ASYMMETRY, Storage};
 
 /// Up to this order a dense decomposition is quicker than anything sparse.
-const SMALL: usize = 250;
+pub(crate) const SMALL: usize = 250;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Spectrum {
@@ -44,14 +45,14 @@ impl Spectrum {
         Self { mu, lipschitz, asymmetry, negated_mu: -largest }
     }
 
-    /// Whether the operator is a gradient, to 1e-12 L.
+    /// Whether the operator is a gradient, but for rounding.
     pub fn is_gradient(&self) -> bool {
-        self.asymmetry <= 1e-12 * self.lipschitz.attained
+        self.asymmetry <= ASYMMETRY * self.lipschitz.attained
     }
 }
 
 /// The relative error allowed for in a backward stable decomposition of this order.
-fn rounding(order: usize) -> f64 {
+pub(crate) fn rounding(order: usize) -> f64 {
     4.0 * (order as f64 + 2.0) * f64::EPSILON
 }
 

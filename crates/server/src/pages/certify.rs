@@ -26,6 +26,8 @@ fn form(values: &Pairs) -> Markup {
             div.fields {
                 (field("μ", "mu", values, example("0.1"))) (field("L", "lipschitz", values, example("1")))
                 (choice("Kind", "kind", values, Kind::WORDS))
+                (choice("Scheme", "scheme", values, &["five", "unprojected"]))
+                (choice("Proof format", "format", values, &["automatic", "1", "2"]))
                 label.check { input type="checkbox" name="constrained" value="true" checked[values.text("constrained") == Some("true")]; "With a set" }
             }
             div.fields {
@@ -86,7 +88,7 @@ async fn result(app: &App, values: &Pairs) -> Answer<Markup> {
     let given: Vec<_> = values
         .0
         .iter()
-        .filter(|(name, value)| name != "across" && !value.trim().is_empty())
+        .filter(|(name, value)| name != "across" && !["", "automatic"].contains(&value.trim()))
         .cloned()
         .collect();
     let question = certify::question(app, &CertifyBody::from_pairs(&given)?).await?;

@@ -7,14 +7,14 @@ use axum::response::{IntoResponse, Redirect};
 use maud::{Markup, PreEscaped, html};
 use wire::Short;
 use wire::cocktail::{Cocktail, cost, rate};
-use wire::names::{GuaranteeType, Scheme, Status};
+use wire::names::{Assume, GuaranteeType, Scheme, Status};
 use wire::options::OptionsBody;
 use wire::progress::Curves;
 
 use super::layout::{Page, form, page, table};
 use super::{home, snippets};
 use crate::app::{App, Shared};
-use crate::problem::{Answer, Problem, stored};
+use crate::problem::{Answer, stored};
 use crate::request::{Key, Pairs};
 use crate::service::{classes, cocktails, tunings};
 use crate::views::ClassView;
@@ -36,9 +36,11 @@ fn card(
     let is_shown =
         cocktail.is_some() && cocktail.map(|one| &one.tuning) == shown.map(|one| &one.tuning);
     let scheme = cocktail.map_or(Scheme::Five, |cocktail| cocktail.recipe.scheme);
+    let format = cocktail.map_or(1, |cocktail| cocktail.format);
+    let has_shape = cocktail.is_some_and(|cocktail| cocktail.recipe.guarantee.shape.is_some());
     html! {
         section.card.shown[is_shown] {
-            h3 { (guarantee) @if scheme == Scheme::Nine { ", nine parameters" } }
+            h3 { (guarantee) @if scheme == Scheme::Nine { ", nine parameters" } @if scheme == Scheme::Unprojected { ", unprojected" } @if format > 1 { ", format " (format) } }
             p.soft { (meaning(guarantee)) }
             @if let Some(cocktail) = cocktail {
                 @if let Some(run) = &cocktail.training { p { span.figure { (cost(run.mean_evaluations, run.estimated)) } " evaluations on average" } }
@@ -51,7 +53,7 @@ fn card(
                 }
                 p {
                     a href={ "/v1/tunings/" (cocktail.tuning) "/certificate" } download={ (class.name) "-certificate.json" } { "Certificate" } " · "
-                    @if is_shown { "Plotted below" } @else { a href={ "?guarantee=" (guarantee) "&scheme=" (scheme) "#plots" } { "Show its plots" } }
+                    @if is_shown { "Plotted below" } @else { a href={ "?guarantee=" (guarantee) "&scheme=" (scheme) "&format=" (format) "#plots" } { "Show its plots" } }
                 }
             }
             @if cocktail.is_none_or(|cocktail| cocktail.stale) {
@@ -61,6 +63,8 @@ fn card(
                     form method="post" action={ "/classes/" (class.name) "/tune" } {
                         input type="hidden" name="guarantee" value=(guarantee);
                         input type="hidden" name="scheme" value=(scheme);
+                        @if format > 1 { input type="hidden" name="format" value=(format); }
+                        @if has_shape { input type="hidden" name="assume" value=(Assume::Auto); }
                         button { "Tune under " (guarantee) }
                     }
                 }
@@ -88,10 +92,10 @@ async fn details(app: &App, cocktail: &Cocktail) -> Answer<Markup> {
         |each: Option<f64>, otherwise: &str| each.map_or_else(|| otherwise.to_owned(), rate);
     let rows = html! {
         @if let Some(run) = &cocktail.training {
-            tr { th scope="row" { "cocktail" } td { (cost(run.mean_evaluations, run.estimated)) } td { (certified(guarantee.rate, "under its guard")) } }
+            tr { th scope="row" { "cocktail" } td { (cost(run.mean_evaluations, run.estimated)) } td { (certified(guarantee.rate, "under its guard")) } td { (guarantee.evaluations) } }
         }
         @for one in &cocktail.baselines {
-            tr { th scope="row" { (one.method) } td { (cost(one.mean_evaluations, one.estimated)) } td { (certified(one.rate, "none")) } }
+            tr { th scope="row" { (one.method) } td { (cost(one.mean_evaluations, one.estimated)) } td { (certified(one.rate, "none")) } td { (one.promised()) } }
         }
     };
     let labels = if cocktail.best_value.is_some() {
@@ -104,7 +108,7 @@ async fn details(app: &App, cocktail: &Cocktail) -> Answer<Markup> {
         h2 #plots { "Convergence under " (guarantee.r#type) }
         @for warning in &cocktail.warnings { p.notice { (warning.detail) } }
         (figure(|width| Some(plot::errors(&curves.curves, guarantee.tolerance, plot::Axis::Evaluations, width)), caption))
-        @if !cocktail.baselines.is_empty() { (table("Methods compared", &["Method", "Mean evaluations", "Certified rate"], rows)) }
+        @if !cocktail.baselines.is_empty() { (table("Methods compared", &["Method", "Mean evaluations", "Certified rate", "Promise"], rows)) }
         @if !curves.search.is_empty() { h2 { "The search" } }
         (figure(|width| plot::search(&curves, tried, labels, width), "The best candidate so far. Under a guard the cost includes perturbed twins of the instances."))
     })
@@ -120,21 +124,24 @@ pub(super) async fn show(
     let mut running = tunings::list(&app, &name, 50, None).await?.items;
     running.retain(|tuning| !tuning.status.has_ended());
     let class = classes::get(&app, &name, None).await?;
-    let mut cards = Vec::new();
+    let (best, mut cards) = (cocktails::all(&app, &name).await?, Vec::new());
     for &scheme in Scheme::ALL {
         for &guarantee in GuaranteeType::ALL {
-            match cocktails::get(&app, &name, Some(guarantee), Some(scheme), true).await {
-                Err(Problem::NotFound(_)) => {
-                    cards.extend((scheme == Scheme::Five).then_some((guarantee, None)))
-                }
-                found => cards.push((guarantee, Some(found?))),
-            }
+            let is_own = |one: &&Cocktail| {
+                (one.recipe.guarantee.r#type, one.recipe.scheme) == (guarantee, scheme)
+            };
+            let before = cards.len();
+            cards.extend(best.iter().filter(is_own).map(|one| (guarantee, Some(one.clone()))));
+            cards.extend(
+                (scheme == Scheme::Five && cards.len() == before).then_some((guarantee, None)),
+            );
         }
     }
     let all = || cards.iter().filter_map(|card| Some((card.0, card.1.as_ref()?)));
     let asked = all().find(|(guarantee, one)| {
         query.text("guarantee") == Some(guarantee.word())
             && query.text("scheme").unwrap_or("five") == one.recipe.scheme.word()
+            && query.text("format").unwrap_or("1") == one.format.to_string()
     });
     let own =
         all().find(|(_, one)| class.cocktail.as_ref().is_some_and(|own| own.tuning == one.tuning));
@@ -166,17 +173,22 @@ pub(super) async fn tune(State(app): Shared, Path(name): Path<String>, body: Bod
     let fields = form(&app, body).await?;
     let (guarantee, scheme) = (
         fields.get("guarantee", "a guarantee", |_| true)?,
-        fields.get("scheme", "five or nine", |_| true)?,
+        fields.get("scheme", "a scheme", |_| true)?,
+    );
+    let (format, assume) = (
+        fields.get("format", "1 or 2", |_| true)?,
+        fields.get("assume", "an assumption", |_| true)?,
     );
     tunings::start(
         &app,
         &name,
-        &OptionsBody { guarantee, scheme, ..OptionsBody::default() },
+        &OptionsBody { guarantee, scheme, format, assume, ..OptionsBody::default() },
         &Key::default(),
     )
     .await?;
     let (guarantee, scheme) =
         (guarantee.unwrap_or(GuaranteeType::Theorem), scheme.unwrap_or(Scheme::Five));
-    Ok(Redirect::to(&format!("/classes/{name}?guarantee={guarantee}&scheme={scheme}"))
+    let format = format.map(|format| format!("&format={format}")).unwrap_or_default();
+    Ok(Redirect::to(&format!("/classes/{name}?guarantee={guarantee}&scheme={scheme}{format}"))
         .into_response())
 }

@@ -29,10 +29,17 @@ pub(super) fn all(
         "http"
     };
     let (url, scheme) = (format!("{protocol}://{host}"), cocktail.recipe.scheme);
-    let nine = if scheme == Scheme::Nine { r#", scheme="nine""# } else { "" };
-    let fetch =
-        format!(r#"cocktail = Client("{url}").cocktail("{name}", guarantee="{guarantee}"{nine})"#);
+    let named =
+        if scheme == Scheme::Five { String::new() } else { format!(r#", scheme="{scheme}""#) };
+    let [keyword, query] = [", ", "&"].map(|separator| match cocktail.format {
+        1 => String::new(),
+        format => format!("{separator}format={format}"),
+    });
+    let fetch = format!(
+        r#"cocktail = Client("{url}").cocktail("{name}", guarantee="{guarantee}"{named}{keyword})"#
+    );
     let project = if cocktail.recipe.guarantee.constrained { ", project=project" } else { "" };
+    let affine = if cocktail.recipe.guarantee.shape.is_some() { ", affine=True" } else { "" };
     let token = if app.config.token.is_some() {
         r#" -H "Authorization: Bearer $COCKTAIL_TOKEN""#
     } else {
@@ -42,20 +49,20 @@ pub(super) fn all(
         (
             "Python",
             format!(
-                "from cocktail_tuner import Client, solve\n\n{fetch}\nresult = solve(F, z0, cocktail{project})\nprint(result.solution)"
+                "from cocktail_tuner import Client, solve\n\n{fetch}\nresult = solve(F, z0, cocktail{project}{affine})\nprint(result.solution)"
             ),
         ),
         (
             "PyTorch",
             format!(
-                "from cocktail_tuner import Client\nfrom cocktail_tuner.torch import ExtraPoint\n\n{fetch}\noptimizer = ExtraPoint(model.parameters(), cocktail{project})\n\n\
+                "from cocktail_tuner import Client\nfrom cocktail_tuner.torch import ExtraPoint\n\n{fetch}\noptimizer = ExtraPoint(model.parameters(), cocktail{project}{affine})\n\n\
                  def closure():\n    optimizer.zero_grad()\n    loss = compute_loss()\n    loss.backward()\n    return loss\n\nfor _ in range(steps):\n    optimizer.step(closure)"
             ),
         ),
         (
             "curl",
             format!(
-                "curl --fail{token} -o cocktail.json \\\n  '{url}/v1/classes/{name}/cocktail?guarantee={guarantee}&scheme={scheme}'"
+                "curl --fail{token} -o cocktail.json \\\n  '{url}/v1/classes/{name}/cocktail?guarantee={guarantee}&scheme={scheme}{query}'"
             ),
         ),
     ];

@@ -6,7 +6,7 @@ use axum::extract::State;
 use utoipa::IntoParams;
 use wire::certify::{Answer as Verdict, CertifyBody, Method};
 use wire::json;
-use wire::names::{Kind, Scheme};
+use wire::names::{Assume, Kind, Scheme};
 
 use crate::app::{App, Shared};
 use crate::problem::Answer;
@@ -39,6 +39,11 @@ struct Flat {
     method: Option<Method>,
     scheme: Option<Scheme>,
     tolerance: Option<f64>,
+    #[param(minimum = 1, maximum = 2)]
+    format: Option<u64>,
+    assume: Option<Assume>,
+    /// Cuts, as JSON.
+    shape: Option<String>,
     #[param(example = 0.25)]
     alpha: Option<f64>,
     beta: Option<f64>,

@@ -67,6 +67,7 @@ pub(super) async fn delete(State(app): Shared, Path(name): Path<String>) -> Answ
     ("name" = String, Path),
     ("guarantee" = Option<GuaranteeType>, Query),
     ("scheme" = Option<Scheme>, Query),
+    ("format" = Option<u64>, Query, minimum = 1, maximum = 2, description = "Format 2 is served only on request, or if the class's first tuning was of it"),
     ("stale" = Option<bool>, Query, description = "Whether a stale cocktail will do"),
 ), responses((status = 200, body = Cocktail, description = "The cocktail")))]
 pub(super) async fn cocktail(
@@ -74,11 +75,13 @@ pub(super) async fn cocktail(
     Path(name): Path<String>,
     query: Pairs,
 ) -> Answer<Json<Cocktail>> {
-    query.only(&["guarantee", "scheme", "stale"])?;
+    query.only(&["guarantee", "scheme", "format", "stale"])?;
     let guarantee = query.get("guarantee", "theorem, lyapunov or guarded", |_| true)?;
     let (scheme, stale) = (
-        query.get("scheme", "five or nine", |_| true)?,
+        query.get("scheme", "five, nine or unprojected", |_| true)?,
         query.get("stale", "true or false", |_| true)?,
     );
-    cocktails::get(&app, &name, guarantee, scheme, stale.unwrap_or(false)).await.map(Json)
+    let format = query.get("format", "1 or 2", |format| (1..=2).contains(format))?;
+    let wanted = cocktails::Wanted { guarantee, scheme, format };
+    cocktails::get(&app, &name, wanted, stale.unwrap_or(false)).await.map(Json)
 }

@@ -15,18 +15,22 @@ use crate::views::{ClassView, List, time};
 
 /// The class, with `tuning` or else its latest.
 pub(crate) async fn view(
+    app: &App,
     session: &mut Session,
     class: ClassRow,
     tuning: Option<&str>,
 ) -> Answer<ClassView> {
     let facts: Facts = stored(&class.facts)?;
     let tuning = match tuning.or(class.latest_tuning.as_deref()) {
-        Some(id) => Some(tunings::view(find::tuning(session, id).await?, Some(&facts))?),
+        Some(id) => {
+            let row = find::tuning(session, id).await?;
+            Some(tunings::view(app, session, row, Some(&facts)).await?)
+        }
         None => None,
     };
     let declared = facts.definition.declared;
     Ok(ClassView {
-        cocktail: cocktails::best(session, &class, &facts, None, None).await?,
+        cocktail: cocktails::best(app, session, &class, cocktails::Wanted::default()).await?,
         tuning,
         name: class.name,
         kind: facts.definition.kind,
@@ -45,7 +49,7 @@ pub(crate) async fn view(
 pub(crate) async fn get(app: &App, name: &str, tuning: Option<&str>) -> Answer<ClassView> {
     let mut session = app.store.read().await?;
     let class = find::class(&mut session, name).await?;
-    view(&mut session, class, tuning).await
+    view(app, &mut session, class, tuning).await
 }
 
 pub(crate) async fn list(app: &App, limit: i64, cursor: Option<&str>) -> Answer<List<ClassView>> {
@@ -56,7 +60,7 @@ pub(crate) async fn list(app: &App, limit: i64, cursor: Option<&str>) -> Answer<
         });
     let mut items = Vec::new();
     for class in rows {
-        items.push(view(&mut session, class, None).await?);
+        items.push(view(app, &mut session, class, None).await?);
     }
     Ok(List { items, next })
 }

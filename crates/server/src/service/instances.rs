@@ -2,9 +2,10 @@
 
 use engine::Facts;
 use engine::files::{Loaded, blame_file};
-use store::InstanceRow;
+use store::{ClassRow, InstanceRow, Session};
 use wire::instance::examine;
 use wire::json::{clip, text};
+use wire::names::Assume;
 use wire::{Fault, Limits};
 
 use super::rows::{instance_rows, paged};
@@ -18,6 +19,19 @@ fn views(rows: Vec<InstanceRow>) -> Answer<Vec<InstanceView>> {
     rows.into_iter()
         .map(|row| Ok(InstanceView { summary: stored(&row.summary)?, id: row.id }))
         .collect()
+}
+
+/// See [`engine::shape::check_assumption`].
+pub(super) async fn check_assumption(
+    session: &mut Session,
+    class: &ClassRow,
+    assume: Option<Assume>,
+) -> Answer<()> {
+    if assume != Some(Assume::Shape) {
+        return Ok(());
+    }
+    let instances = views(session.instances(&class.id, 0, i64::MAX).await?)?;
+    Ok(engine::shape::check_assumption(assume, instances.iter().map(|view| &view.summary))?)
 }
 
 /// Adds all that `load` gives, or none. It also gives the request's fingerprint.
@@ -60,7 +74,7 @@ pub(crate) async fn add(
     };
     let items = views(session.instances_added(&class.id, version).await?)?;
     session.commit().await?;
-    let mut class = classes::view(&mut app.store.read().await?, class, None).await?;
+    let mut class = classes::view(app, &mut app.store.read().await?, class, None).await?;
     class.warnings.extend(loaded.warnings);
     Ok(UploadView { items, read: loaded.read, class })
 }

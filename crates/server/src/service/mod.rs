@@ -6,5 +6,6 @@ pub(crate) mod cocktails;
 mod find;
 pub(crate) mod instances;
 mod rows;
+pub(crate) mod staleness;
 pub(crate) mod trials;
 pub(crate) mod tunings;

@@ -8,7 +8,7 @@ use engine::Facts;
 use engine::job::Outcome;
 use engine::trials::Next;
 use store::{Ending, TrialRow, TuningRow};
-use wire::cocktail::{FORMAT, Recipe};
+use wire::cocktail::Recipe;
 use wire::json::{clip, text};
 use wire::names::{Objective, Stopped};
 use wire::options::Options;
@@ -30,9 +30,9 @@ fn options(row: &TuningRow) -> Answer<Options> {
     Ok(options)
 }
 
-fn view(trial: &TrialRow, expires_at: i64) -> Answer<TrialView> {
+fn view(row: &TuningRow, trial: &TrialRow, expires_at: i64) -> Answer<TrialView> {
     Ok(TrialView {
-        format: FORMAT,
+        format: options(row)?.format().number(),
         id: trial.id.clone(),
         recipe: stored(&trial.recipe)?,
         expires_at: time(expires_at),
@@ -56,7 +56,7 @@ pub(crate) async fn ask(app: &App, id: &str, key: &Key) -> Answer<Option<TrialVi
         (session.trials(id).await?, session.now().await?, format!("trials of {id}"));
     let earlier = key.recall(&mut session, &scope, "").await?;
     if let Some(trial) = trials.iter().find(|trial| Some(&trial.id) == earlier.as_ref()) {
-        return view(trial, trial.expires_at.unwrap_or(now)).map(Some);
+        return view(&row, trial, trial.expires_at.unwrap_or(now)).map(Some);
     }
     let open = || trials.iter().filter(|trial| trial.result.is_none());
     let Some(trial) = open().find(|trial| trial.expires_at.is_none_or(|expiry| expiry <= now))
@@ -70,7 +70,7 @@ pub(crate) async fn ask(app: &App, id: &str, key: &Key) -> Answer<Option<TrialVi
     session.hand_out_trial(id, &trial.id, expires_at).await?;
     key.remember(&mut session, &scope, "", &trial.id).await?;
     session.commit().await?;
-    view(trial, expires_at).map(Some)
+    view(&row, trial, expires_at).map(Some)
 }
 
 /// Records a trial's value, or with `None` its failure. The first result stands.

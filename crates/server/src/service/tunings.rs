@@ -11,7 +11,7 @@ use wire::options::{Options, OptionsBody};
 use wire::progress::Progress;
 
 use super::rows::paged;
-use super::{cocktails, find};
+use super::{cocktails, find, instances};
 use crate::app::App;
 use crate::problem::{Answer, Problem, stored};
 use crate::request::{Key, digest};
@@ -21,7 +21,13 @@ use crate::views::{List, TuningView, time};
 const POLL: Duration = Duration::from_millis(200);
 
 /// `facts` are the class's present ones, if it still exists.
-pub(crate) fn view(row: TuningRow, facts: Option<&Facts>) -> Answer<TuningView> {
+pub(crate) async fn view(
+    app: &App,
+    session: &mut Session,
+    row: TuningRow,
+    facts: Option<&Facts>,
+) -> Answer<TuningView> {
+    let cocktail = cocktails::of_tuning(app, session, &row, facts).await?;
     Ok(TuningView {
         status: row
             .status
@@ -29,7 +35,7 @@ pub(crate) fn view(row: TuningRow, facts: Option<&Facts>) -> Answer<TuningView> 
             .map_err(|_| Problem::Internal("a stored status is damaged".into()))?,
         options: stored(&row.options)?,
         progress: stored(&row.progress)?,
-        cocktail: cocktails::of_tuning(&row, facts)?,
+        cocktail,
         id: row.id,
         class: row.class_name,
         error: row.error,
@@ -47,6 +53,7 @@ pub(crate) async fn accept(
     options: &Options,
     repeat_key: Option<&str>,
 ) -> Answer<String> {
+    instances::check_assumption(session, class, options.assume).await?;
     let (external, most) = (options.objective == Objective::External, app.config.max_queue);
     if !external && session.count_tunings("queued").await? as usize >= most {
         return Err(Problem::Busy(format!(
@@ -58,15 +65,13 @@ pub(crate) async fn accept(
         planned: options.budget.unwrap_or(0),
         ..Progress::default()
     };
-    let (guarantee, scheme) = (options.guarantee.word(), options.scheme.word());
     let id = session
         .insert_tuning(
             class,
             NewTuning {
                 options: &text(options),
                 progress: &text(&progress),
-                guarantee,
-                scheme,
+                slot: cocktails::slot(options),
                 external,
                 repeat_key,
             },
@@ -108,7 +113,8 @@ pub(crate) async fn get(app: &App, id: &str) -> Answer<TuningView> {
     let row = find::tuning(&mut session, id).await?;
     let class =
         if row.cocktail.is_some() { session.class_by_id(&row.class_id).await? } else { None };
-    view(row, class.map(|class| stored(&class.facts)).transpose()?.as_ref())
+    let facts = class.map(|class| stored(&class.facts)).transpose()?;
+    view(app, &mut session, row, facts.as_ref()).await
 }
 
 /// The tuning once it has ended, or as it is after `patience`. A POST does not wait for trials,
@@ -141,23 +147,29 @@ pub(crate) async fn list(
     cursor: Option<&str>,
 ) -> Answer<List<TuningView>> {
     let (class, facts) = find::facts(app, name).await?;
-    let rows = app.store.read().await?.tunings(&class.id, cursor, limit + 1).await?;
+    let mut session = app.store.read().await?;
+    let rows = session.tunings(&class.id, cursor, limit + 1).await?;
     let (rows, next) = paged(rows, limit, |row| row.id.clone());
-    Ok(List {
-        items: rows.into_iter().map(|row| view(row, Some(&facts))).collect::<Answer<_>>()?,
-        next,
-    })
+    Ok(List { items: views(app, &mut session, rows, Some(&facts)).await?, next })
 }
 
 pub(crate) async fn unfinished(app: &App, limit: i64) -> Answer<Vec<TuningView>> {
-    app.store
-        .read()
-        .await?
-        .unfinished_tunings(limit)
-        .await?
-        .into_iter()
-        .map(|row| view(row, None))
-        .collect()
+    let mut session = app.store.read().await?;
+    let rows = session.unfinished_tunings(limit).await?;
+    views(app, &mut session, rows, None).await
+}
+
+async fn views(
+    app: &App,
+    session: &mut Session,
+    rows: Vec<TuningRow>,
+    facts: Option<&Facts>,
+) -> Answer<Vec<TuningView>> {
+    let mut views = Vec::new();
+    for row in rows {
+        views.push(view(app, session, row, facts).await?);
+    }
+    Ok(views)
 }
 
 /// A tuning that has ended stays as it is. A worker learns of the cancellation at its next heartbeat.

@@ -13,7 +13,8 @@ use super::retry::persist;
 use crate::app::App;
 use crate::compute::Pool;
 use crate::problem::{Answer, stored, stored_certificate};
-use crate::service::cocktails::{is_stale, publish};
+use crate::service::cocktails::{publish, slot};
+use crate::service::staleness::is_outgrown;
 
 pub(super) struct Finish<'a> {
     pub(super) app: &'a App,
@@ -60,8 +61,8 @@ impl Finish<'_> {
         let facts: Facts = stored(&class.facts)?;
         let replaces = match (self.best(&mut session).await?, raced) {
             (None, _) => true,
-            (Some((_, old)), _) if is_stale(&facts, &old) => true,
-            _ if is_stale(&facts, &self.outcome.cocktail.recipe) => false,
+            (Some((_, old)), _) if is_outgrown(&facts, &old.guarantee) => true,
+            _ if is_outgrown(&facts, &self.outcome.cocktail.recipe.guarantee) => false,
             (Some((rival, _)), Some(raced)) if raced.rival == rival => raced.won,
             (Some((rival, _)), _) => {
                 let certificate = session.certificate(&rival).await?.unwrap_or_default();
@@ -75,10 +76,9 @@ impl Finish<'_> {
         Ok(Attempt::Ended(ended))
     }
 
-    /// The class's best cocktail of the same guarantee and scheme, with its tuning's id.
+    /// The class's best cocktail of the same format, guarantee and scheme, with its tuning's id.
     async fn best(&self, session: &mut Session) -> Answer<Option<(String, Recipe)>> {
-        let (guarantee, scheme) = (self.options.guarantee.word(), self.options.scheme.word());
-        match session.best(&self.row.class_id, guarantee, scheme).await? {
+        match session.best(&self.row.class_id, &slot(&self.options)).await? {
             Some(TuningRow { id, cocktail: Some(cocktail), .. }) => {
                 Ok(Some((id, stored::<Cocktail>(&cocktail)?.recipe)))
             }

@@ -1,7 +1,7 @@
 //! A face, and the axes that charts are made of.
 
 use constraints::{Constants, Theorem};
-use description::Tuple;
+use description::{Scheme, Tuple};
 
 use crate::heuristics::chart::OVERHANG;
 use crate::heuristics::start;
@@ -45,6 +45,17 @@ impl Face {
 
     pub(crate) fn tuple(&self, point: &[f64]) -> Tuple {
         (self.chart)(point)
+    }
+
+    /// The same parameters in `scheme`. A face of `unprojected` has η = 0 throughout.
+    pub(crate) fn in_scheme(self, scheme: Scheme) -> Self {
+        let Self { starts, chart } = self;
+        Self::new(starts, move |u| match chart(u) {
+            Tuple::Five(parameters) if scheme == Scheme::Unprojected => {
+                Tuple::Unprojected(parameters)
+            }
+            own @ (Tuple::Five(_) | Tuple::Nine(_) | Tuple::Unprojected(_)) => own,
+        })
     }
 
     pub(crate) fn of_theorem(theorem: Theorem, constants: Constants) -> Self {

@@ -63,7 +63,17 @@ impl Scale {
                 self.two_evaluations(true),
             ],
             Scheme::Nine => vec![self.nine()],
+            Scheme::Unprojected => [Correction::Optimism, Correction::LookAhead]
+                .map(|correction| self.one_evaluation(correction, reach).in_scheme(scheme))
+                .into(),
         }
+    }
+
+    /// The face β = η = 0, with the starts that a narrow class can afford too.
+    pub(crate) fn affine(self) -> Face {
+        let mut face = self.one_evaluation(Correction::Optimism, 1.0);
+        face.starts.extend(start::unrestricted().map(|start| self.locate(1.0, start)));
+        face
     }
 
     fn frictions(self) -> (f64, f64) {

@@ -30,6 +30,7 @@ impl Scale {
                 faces
             }
             Scheme::Nine => vec![self.nine()],
+            Scheme::Unprojected => vec![self.either_correction().in_scheme(scheme)],
         }
     }
 

@@ -56,7 +56,7 @@ impl Contender {
                 let value = FAILED * (2.0 + early + growth / (1.0 + growth.abs()));
                 self.fate = match self.fate {
                     Fate::Failed(worst) => Fate::Failed(worst.max(value)),
-                    _ => Fate::Failed(value),
+                    Fate::Running | Fate::Retired(_) => Fate::Failed(value),
                 };
                 value
             }

@@ -113,7 +113,7 @@ impl<'a> Race<'a> {
         // Nor may an estimate from a few cases pass for the best. Raising all keeps their order.
         let retired = |contender: &Contender| match contender.fate {
             Fate::Retired(ratio) => Some(ratio * best),
-            _ => None,
+            Fate::Running | Fate::Failed(_) => None,
         };
         let least = contenders.iter().filter_map(retired).fold(f64::INFINITY, f64::min);
         let raise = (self.policy.to_beat(&contenders, best) / least).max(1.0);

@@ -1,42 +1,64 @@
 //! Any tuple, under a guard.
 
-use certifier::prove;
+use certifier::Goal;
 use checker::Certified;
 use constraints::{Parameters, Theorem};
-use description::{Scheme, Setting, Tuple};
+use description::{Format, Scheme, Setting, Tuple};
 
-use super::interface::{Strategy, fastest};
+use super::{Claim, Lyapunov, Strategy};
+use crate::classical::nesterov;
 use crate::face::{Face, Scale};
 use crate::heuristics::chart::GUARDED_REACH;
 use crate::heuristics::{evolution, start};
 use crate::search::Optimiser;
 
-pub(super) struct Guarded {
-    fallback: Certified,
-    scheme: Scheme,
+pub(crate) struct Guarded {
+    pub(crate) claim: Claim,
+    pub(crate) fallback: Certified,
 }
 
 impl Guarded {
-    /// Falls back on Theorem 2.1's tuple, or for minimization on Nesterov's method (free) or on
-    /// gradient descent (with a set).
-    pub(super) fn new(Setting { class, scheme }: Setting) -> Option<Self> {
-        let (constants, sigma) = (class.constants, class.constants.sigma());
-        let optimistic = Certified::by_theorem(
-            class.into(),
-            Theorem::Optimistic.chart(constants, [0.0; 4]),
-            Theorem::Optimistic,
-        );
-        let momentum = (1.0 - sigma.sqrt()) / (1.0 + sigma.sqrt());
-        let (alpha, momentum) = if class.is_constrained() {
-            (start::DESCENT / (1.0 + sigma), 0.0)
-        } else {
-            (1.0, momentum)
+    /// What the fallback of a guard with this claim is to prove. The guard's constant is 128κ²C², so
+    /// its least promise is the fallback's at another tolerance.
+    pub(crate) fn claim_of_fallback(claim: Claim) -> Claim {
+        let class = claim.setting.class;
+        let (scheme, goal) = match claim.goal {
+            Goal::Rate => (Scheme::Five, Goal::Rate),
+            Goal::Promise { tolerance } => {
+                let tolerance = (tolerance * class.constants.sigma() / 128f64.sqrt()).sqrt();
+                let looks_ahead = class.is_minimization() && class.shape().is_none();
+                let scheme = if looks_ahead { Scheme::Unprojected } else { Scheme::Five };
+                (scheme, Goal::Promise { tolerance })
+            }
         };
-        let descent = Parameters { alpha, beta: momentum, gamma: momentum, ..Parameters::ZERO }
-            .for_scale(constants.lipschitz());
-        let convex = class.is_minimization().then(|| prove(&class, &descent.into()).ok()).flatten();
-        Some(Self { fallback: fastest(optimistic.into_iter().chain(convex))?, scheme })
+        Claim { setting: Setting { class, scheme }, goal, ..claim }
     }
+
+    /// With a fallback that takes no search: Theorem 2.1's tuple, or for minimization the fastest
+    /// textbook method that the format can prove.
+    pub(crate) fn new(claim: Claim) -> Option<Self> {
+        let own = Self::claim_of_fallback(claim);
+        let (class, optimistic) =
+            (own.setting.class, own.by_theorem(own.optimistic(), Theorem::Optimistic));
+        let fallback = match claim.format {
+            Format::One => {
+                let convex = class.is_minimization().then(|| own.prove(&descent(&own).into()));
+                own.goal.best(optimistic.into_iter().chain(convex.flatten()))
+            }
+            Format::Two => Lyapunov(own).safe().or(optimistic),
+        };
+        Some(Self { claim, fallback: fallback? })
+    }
+}
+
+/// Nesterov's method on a free set, and gradient descent on any other.
+fn descent(claim: &Claim) -> Parameters {
+    let (class, constants) = (claim.setting.class, claim.setting.class.constants);
+    if !class.is_constrained() {
+        return nesterov(constants);
+    }
+    Parameters { alpha: start::DESCENT / (1.0 + constants.sigma()), ..Parameters::ZERO }
+        .for_scale(constants.lipschitz())
 }
 
 impl Strategy for Guarded {
@@ -50,17 +72,26 @@ impl Strategy for Guarded {
 
     fn faces(&self, scale: Scale, optimiser: Optimiser) -> Vec<Face> {
         match optimiser {
-            Optimiser::Simplices => scale.faces(self.scheme, GUARDED_REACH),
-            Optimiser::Evolution => scale.unrestricted_faces(self.scheme),
+            Optimiser::Simplices => scale.faces(self.claim.setting.scheme, GUARDED_REACH),
+            Optimiser::Evolution => scale.unrestricted_faces(self.claim.setting.scheme),
         }
     }
 
     fn safe(&self) -> Option<Certified> {
-        if self.scheme == Scheme::Nine {
+        if self.claim.setting.scheme == Scheme::Nine {
             let face = Scale::of_class(self.fallback.class().constants).nine();
             return self.certify(&face.tuple(&face.starts[0]));
         }
-        self.certify(&self.fallback.tuple())
+        self.certify(&match self.fallback.full_tuple() {
+            // Projecting triple momentum's extra point can undo it.
+            Tuple::Unprojected(_) if self.claim.setting.scheme == Scheme::Five => {
+                nesterov(self.claim.setting.class.constants).into()
+            }
+            Tuple::Five(parameters) | Tuple::Unprojected(parameters) => {
+                self.claim.tuple(parameters)
+            }
+            nine @ Tuple::Nine(_) => nine,
+        })
     }
 
     fn ceiling(&self, _: &Tuple) -> f64 {
@@ -76,6 +107,6 @@ impl Strategy for Guarded {
     }
 
     fn certify(&self, tuple: &Tuple) -> Option<Certified> {
-        self.fallback.guarding(*tuple).ok()
+        self.fallback.guarding_any(*tuple).ok()
     }
 }

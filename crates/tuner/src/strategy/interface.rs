@@ -1,4 +1,6 @@
-//! What a search needs to know of a guarantee. Speeds are −ln ρ per evaluation.
+//! What a search needs to know of a guarantee.
+//!
+//! Speeds are −ln ρ per evaluation, less what the claim's goal charges for the constant.
 
 use checker::Certified;
 use description::Tuple;
@@ -6,7 +8,7 @@ use description::Tuple;
 use crate::face::{Face, Scale};
 use crate::search::Optimiser;
 
-pub(crate) trait Strategy: Sync {
+pub(crate) trait Strategy: Send + Sync {
     /// What searches the instances, given the most candidates that the user allows.
     fn optimiser(&self, _budget: Option<u64>) -> Optimiser {
         Optimiser::Simplices
@@ -14,6 +16,11 @@ pub(crate) trait Strategy: Sync {
 
     /// The families of tuples to search. `scale` describes the instances.
     fn faces(&self, scale: Scale, optimiser: Optimiser) -> Vec<Face>;
+
+    /// The same for the search for the highest speed, which sees no instances.
+    fn faces_of_proofs(&self, scale: Scale) -> Vec<Face> {
+        self.faces(scale, Optimiser::Simplices)
+    }
 
     /// A certified tuple that takes no search.
     fn safe(&self) -> Option<Certified>;
@@ -29,8 +36,4 @@ pub(crate) trait Strategy: Sync {
     fn shortfall(&self, tuple: &Tuple, required: f64) -> f64;
 
     fn certify(&self, tuple: &Tuple) -> Option<Certified>;
-}
-
-pub(super) fn fastest(certified: impl IntoIterator<Item = Certified>) -> Option<Certified> {
-    certified.into_iter().max_by(|a, b| a.speed().total_cmp(&b.speed()))
 }

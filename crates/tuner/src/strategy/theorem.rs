@@ -2,36 +2,40 @@
 
 use checker::Certified;
 use constraints::Theorem;
-use description::{ProblemClass, Tuple};
+use description::Tuple;
 
-use super::interface::{Strategy, fastest};
+use super::{Claim, Strategy};
 use crate::face::{Face, Scale};
 use crate::search::Optimiser;
 
-pub(super) struct Theorems(pub(super) ProblemClass);
+pub(crate) struct Theorems(pub(crate) Claim);
 
 impl Theorems {
     fn applicable(&self) -> impl Iterator<Item = Theorem> {
         [Theorem::FreeSet, Theorem::AnySet]
             .into_iter()
-            .filter(|theorem| theorem.applies(self.0.is_constrained()))
+            .filter(|theorem| theorem.applies(self.0.setting.class.is_constrained()))
     }
 }
 
 impl Strategy for Theorems {
     fn faces(&self, _: Scale, _: Optimiser) -> Vec<Face> {
-        self.applicable().map(|theorem| Face::of_theorem(theorem, self.0.constants)).collect()
+        self.applicable()
+            .map(|theorem| Face::of_theorem(theorem, self.0.setting.class.constants))
+            .collect()
     }
 
     fn safe(&self) -> Option<Certified> {
-        let longest =
-            |theorem: Theorem| theorem.chart(self.0.constants, [1.0, 0.0, 0.0, 0.0]).into();
-        fastest(self.applicable().filter_map(|theorem| self.certify(&longest(theorem))))
+        let longest = |theorem: Theorem| {
+            theorem.chart(self.0.setting.class.constants, [1.0, 0.0, 0.0, 0.0]).into()
+        };
+        self.0.goal.best(self.applicable().filter_map(|theorem| self.certify(&longest(theorem))))
     }
 
     /// The check is cheap enough to be its own bound.
     fn ceiling(&self, tuple: &Tuple) -> f64 {
-        self.certify(tuple).map_or(0.0, |certified| certified.speed())
+        self.certify(tuple)
+            .map_or(0.0, |proved| self.0.goal.effective(proved.speed(), proved.constant()))
     }
 
     fn speed(&self, tuple: &Tuple, floor: f64) -> Option<f64> {
@@ -44,9 +48,8 @@ impl Strategy for Theorems {
 
     fn certify(&self, tuple: &Tuple) -> Option<Certified> {
         let Tuple::Five(parameters) = *tuple else { return None };
-        fastest(
-            self.applicable()
-                .filter_map(|theorem| Certified::by_theorem(self.0.into(), parameters, theorem)),
-        )
+        self.0
+            .goal
+            .best(self.applicable().filter_map(|theorem| self.0.by_theorem(parameters, theorem)))
     }
 }

@@ -67,3 +67,13 @@ impl InstanceBody {
         only(&owner, &[members, &["start"]].concat(), self.present())
     }
 }
+
+impl InstanceType {
+    /// Of an examined instance, which is never `generated`.
+    pub fn is_affine(self) -> bool {
+        match self {
+            Self::Affine | Self::Saddle => true,
+            Self::Logistic | Self::Generated => false,
+        }
+    }
+}

@@ -1,11 +1,11 @@
-//! The model of the five-parameter scheme.
+//! The model of the five-parameter schemes, `five` and `unprojected`.
 
 use constraints::Parameters;
 use description::ProblemClass;
 
 use crate::model::builder::Builder;
 use crate::model::points::{Normal, Point};
-use crate::model::{Model, Role, Scalar, State, Vector};
+use crate::model::{Model, Role, Scalar, State, Vector, assumptions};
 
 struct Scheme<T> {
     alpha: T,
@@ -16,6 +16,8 @@ struct Scheme<T> {
     constrained: bool,
     /// False when β = η = 0, for then h is z.
     has_extra_point: bool,
+    projects_extra_point: bool,
+    has_values_of_g: bool,
 }
 
 /// Where a run is, once it has found h.
@@ -38,18 +40,19 @@ impl<T: Scalar> Position<T> {
 impl<T: Scalar> Scheme<T> {
     /// Whether the state holds what the prox that gave z took off. The start has no such thing.
     fn keeps_normal_of_z(&self) -> bool {
-        self.constrained && !self.has_extra_point
+        self.has_values_of_g || (self.constrained && !self.has_extra_point)
     }
 
-    /// (z, z − z⁻, F(z), F(z) − F(z⁻), F(h), the normals at z and h) and (f(z), f(z⁻), f(h)), less
-    /// what is absent.
+    /// (z, z − z⁻, F(z), F(z) − F(z⁻), F(h), the normals at z and h) and
+    /// (f(z), f(z⁻), f(h), g(z), g(h)), less what is absent.
     fn state(&self, at: &Position<T>) -> State<T> {
         let mut vectors = vec![at.z.x.clone(), at.momentum(), at.z.slope.clone(), at.optimism()];
         vectors.extend(at.h.iter().map(|h| h.slope.clone()));
         let with_normals = self.keeps_normal_of_z().then_some(&at.z).into_iter().chain(&at.h);
         vectors.extend(with_normals.filter_map(|point| Some(point.normal.clone()?.vector)));
-        let points = [&at.z, &at.z_prev].into_iter().chain(&at.h);
-        State { vectors, values: points.filter_map(|point| point.f).collect() }
+        let f = [&at.z, &at.z_prev].into_iter().chain(&at.h).filter_map(|point| point.f);
+        let g = [&at.z].into_iter().chain(&at.h).filter_map(|point| point.g);
+        State { vectors, values: f.chain(g).collect() }
     }
 
     /// Adds the prox of `target`, which was reached by a `step` along F. The names are of the
@@ -69,7 +72,7 @@ impl<T: Scalar> Scheme<T> {
         basis.point(point, target.less(&vector), slope, Some(Normal { vector, step: step.clone() }))
     }
 
-    /// h = P(z + β(z − z⁻) − ηF(z)).
+    /// h = P(z + β(z − z⁻) − ηF(z)), or the same without P.
     fn extend(
         &self,
         basis: &mut Builder<T>,
@@ -82,7 +85,13 @@ impl<T: Scalar> Scheme<T> {
             return at;
         }
         let target = at.z.x.plus(&self.beta, &at.momentum()).minus(&self.eta, &at.z.slope);
-        Position { h: Some(self.prox(basis, names, target, &self.eta)), ..at }
+        let h = if self.projects_extra_point {
+            self.prox(basis, names, target, &self.eta)
+        } else {
+            let slope = basis.unknown(names[1], Role::Slope);
+            basis.point(names[0], target, slope, None)
+        };
+        Position { h: Some(h), ..at }
     }
 
     /// z⁺ = P(z − αF(h) + γ(z − z⁻) − τ(F(z) − F(z⁻))).
@@ -113,13 +122,21 @@ impl<T: Scalar> Scheme<T> {
     fn beginning(&self, basis: &mut Builder<T>) -> Position<T> {
         let (z, slope) = (basis.unknown("z", Role::Position), basis.unknown("F(z)", Role::Slope));
         let z = basis.point("z", z, slope, None);
+        if self.has_values_of_g && self.eta.is_nil() {
+            // There is no momentum yet and z is in the set, so h is z.
+            return Position { z_prev: z.clone(), z, h: None };
+        }
         self.extend(basis, ["h", "F(h)", "nh"], z.clone(), z)
     }
 }
 
-pub(super) fn model<T: Scalar>(class: &ProblemClass, p: &Parameters) -> Model<T> {
+pub(super) fn model<T: Scalar>(
+    class: &ProblemClass,
+    p: &Parameters,
+    projects_extra_point: bool,
+) -> Model<T> {
     let scaled = |step: f64| T::of(step) * T::of(class.constants.lipschitz());
-    let scheme = Scheme {
+    let mut scheme = Scheme {
         alpha: scaled(p.alpha),
         beta: T::of(p.beta),
         gamma: T::of(p.gamma),
@@ -127,7 +144,14 @@ pub(super) fn model<T: Scalar>(class: &ProblemClass, p: &Parameters) -> Model<T>
         tau: scaled(p.tau),
         constrained: class.is_constrained(),
         has_extra_point: p.beta != 0.0 || p.eta != 0.0,
+        projects_extra_point,
+        has_values_of_g: assumptions::has_values_of_g(class),
     };
+    if class.shape().is_some() && p.eta == 0.0 && !(scheme.constrained && projects_extra_point) {
+        // An affine F has F(h) = F(z) + β(F(z) − F(z⁻)).
+        scheme.tau = scheme.tau + scheme.alpha.clone() * scheme.beta;
+        (scheme.beta, scheme.has_extra_point) = (T::of(0.0), false);
+    }
     let [mut step, mut rest, mut start] = [(); 3].map(|()| Builder::new(class));
     let before = scheme.anywhere(&mut step);
     let after = scheme.advance(&mut step, &before);

@@ -14,12 +14,16 @@ impl<T: Scalar> Model<T> {
             return Err("a parameter is not finite");
         }
         match tuple {
-            Tuple::Five(p) if p.alpha <= 0.0 => Err("a Lyapunov proof needs alpha > 0"),
+            Tuple::Five(p) | Tuple::Unprojected(p) if p.alpha <= 0.0 => {
+                Err("a Lyapunov proof needs alpha > 0")
+            }
             // The normal at h would be scaled by a negative number.
             Tuple::Five(p) if p.eta < 0.0 && class.is_constrained() => {
                 Err("with a set, a Lyapunov proof needs eta >= 0")
             }
-            Tuple::Five(p) => Ok(five::model(class, p)),
+            Tuple::Five(p) => Ok(five::model(class, p, true)),
+            Tuple::Unprojected(p) if p.eta != 0.0 => Err("scheme unprojected needs eta = 0"),
+            Tuple::Unprojected(p) => Ok(five::model(class, p, false)),
             Tuple::Nine(t) if (Setting { class: *class, scheme: tuple.scheme() }).is_defined() => {
                 Ok(nine::model(class, t))
             }

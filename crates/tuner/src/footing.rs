@@ -1,0 +1,75 @@
+//! What a tuning stands on: its strategy, and the best that can be certified without the instances.
+
+use checker::Certified;
+use description::{ProblemClass, Setting};
+
+use crate::rate::{Fastest, fastest};
+use crate::strategy::{Claim, Guarded, Lyapunov, Strategy, Theorems};
+use crate::{Aim, Assume, Error, Guarantee, Monitor, Options};
+
+pub(crate) struct Footing {
+    pub(crate) strategy: Box<dyn Strategy>,
+    pub(crate) best: Fastest,
+}
+
+impl Footing {
+    /// From μ and L, or on the `shaped` class if the options prefer what that promises.
+    pub(crate) fn new(
+        setting: Setting,
+        shaped: Option<ProblemClass>,
+        options: &Options,
+        monitor: &dyn Monitor,
+    ) -> Result<Self, Error> {
+        let goal = options.goal();
+        let on =
+            |class| Claim { setting: Setting { class, ..setting }, format: options.format, goal };
+        let (plain, narrow) = rayon::join(
+            || Self::of(on(setting.class), options, monitor),
+            || Self::of(on(shaped?), options, monitor),
+        );
+        let chosen = match (plain, narrow) {
+            (Some(plain), Some(mut narrow)) => {
+                let speed = |certified: &Certified| goal.speed(certified);
+                let to_beat = speed(&plain.best.certified);
+                if speed(&narrow.best.certified) <= to_beat {
+                    // The shape's own search leaves out faces that the other may have won on.
+                    let again = narrow.strategy.certify(&plain.best.certified.full_tuple());
+                    let own = narrow.best.certified.clone();
+                    narrow.best.certified =
+                        goal.best(again.into_iter().chain([own])).unwrap_or(narrow.best.certified);
+                }
+                let reached = speed(&narrow.best.certified);
+                let wins =
+                    reached > to_beat || (reached == to_beat && options.assume == Assume::Shape);
+                Some(if wins { narrow } else { plain })
+            }
+            (plain, narrow) => plain.or(narrow),
+        };
+        chosen.ok_or(Error::NothingCertified(setting.class.constants.sigma()))
+    }
+
+    fn of(claim: Claim, options: &Options, monitor: &dyn Monitor) -> Option<Self> {
+        let budget = options.budget.filter(|_| options.aim == Aim::Rate);
+        let search = |strategy: &dyn Strategy, guarantee, claim| {
+            Some(fastest(strategy, &strategy.safe()?, (guarantee, claim), budget, monitor))
+        };
+        let strategy: Box<dyn Strategy> = match options.guarantee {
+            Guarantee::Theorem => Box::new(Theorems(claim)),
+            Guarantee::Lyapunov => Box::new(Lyapunov(claim)),
+            // No textbook has a method for a shape, so that fallback is searched for.
+            Guarantee::Guarded if claim.setting.class.shape().is_some() => {
+                let own = Guarded::claim_of_fallback(claim);
+                let fallback = search(&Lyapunov(own), Guarantee::Lyapunov, own)?.certified;
+                Box::new(Guarded { claim, fallback })
+            }
+            Guarantee::Guarded => Box::new(Guarded::new(claim)?),
+        };
+        let best = match options.guarantee {
+            Guarantee::Theorem | Guarantee::Lyapunov => {
+                search(&*strategy, options.guarantee, claim)?
+            }
+            Guarantee::Guarded => Fastest::unsearched(strategy.safe()?),
+        };
+        Some(Self { strategy, best })
+    }
+}
