@@ -60,7 +60,8 @@ def gateway(url, script):
     class Handler(BaseHTTPRequestHandler):
         def relay(self):
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            seen.append(SimpleNamespace(method=self.command, path=self.path, headers=self.headers))
+            request = {"method": self.command, "path": self.path, "headers": self.headers}
+            seen.append(SimpleNamespace(**request, body=body))
             action = reply = next(script, PASS)
             if action in (PASS, LOSE_ANSWER):
                 with closing(HTTPConnection(url.removeprefix("http://"), timeout=60)) as service:

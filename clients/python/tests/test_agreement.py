@@ -29,7 +29,8 @@ def both_solve(case, directory, tolerance, limit):
     done = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert done.returncode in (0, 1), done.stderr
     goal = {"tolerance": tolerance, "max_evaluations": limit, "project": projection(case["set"])}
-    return solve(operator(instance), instance["start"], cocktail, **goal), json.loads(done.stdout)
+    ours = solve(operator(instance), instance["start"], cocktail, **goal, affine=instance["matrix"])
+    return ours, json.loads(done.stdout)
 
 
 def assert_same_result(ours, theirs):
@@ -85,6 +86,10 @@ def test_solve_stops_when_the_command_does(case, tmp_path):
         ("extragradient", {"guarantee": "theorem"}),
         ("ogda-orthant", {"guarantee": "guarded"}),
         ("nine", {"guarantee": "guarded", "scheme": "nine"}),
+        ("unprojected-box", {"guarantee": "lyapunov", "scheme": "unprojected"}),
+        ("unprojected-guard-holds", {"guarantee": "guarded", "scheme": "unprojected"}),
+        ("nesterov-box", {"guarantee": "guarded", "format": 2}),
+        ("unprojected-no-extra-point", {"guarantee": "lyapunov", "assume": "shape", "budget": 20}),
     ],
 )
 def test_all_three_agree_on_a_served_cocktail(name, options, client, tmp_path):
@@ -105,6 +110,8 @@ def test_the_unguarded_tuples_of_the_vectors_are_certified(client):
     for case in cases().values():
         cocktail = case["cocktail"]
         question = {**cocktail["guarantee"], "scheme": cocktail["scheme"]}
+        if cocktail["format"] == 2:
+            question["format"] = 2
         if question.pop("type") == "lyapunov":
             verdicts.add(client.certify(cocktail["parameters"], **question)["verdict"])
     assert verdicts == {"certified"}

@@ -39,6 +39,28 @@ def test_the_best_trial_wins(guarantee, client):
     assert len(job.costs) == 8
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"guarantee": "lyapunov", "scheme": "unprojected"},
+        {"guarantee": "guarded", "format": 2},
+        {"guarantee": "theorem", "format": 2},
+    ],
+    ids=lambda options: options["guarantee"],
+)
+def test_the_trials_of_a_format_2_tuning_have_that_format(options, client):
+    job, formats = Job(), []
+
+    def noting(trial):
+        formats.append(trial["format"])
+        return job(trial)
+
+    name = f"format-2-{options['guarantee']}"
+    cocktail = client.tune_by_trials(name, noting, **CLASS, set="orthant", budget=4, **options)
+    assert [*formats, cocktail["format"]] == [2] * 5
+    assert cocktail["best_value"] == min(job.costs.values())
+
+
 def test_workers_share_the_trials(client):
     job = Job()
     with ThreadPoolExecutor(3) as pool:
