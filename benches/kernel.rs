@@ -27,8 +27,10 @@ fn timed<T>(mut work: impl FnMut() -> T) -> f64 {
 
 fn report(path: &str) -> Result<(), Box<dyn std::error::Error>> {
     let stored = Draft::new(wire::json::parse(&std::fs::read(path)?)?)?.validate(&Limits::LOCAL)?;
-    let (class, instance) =
-        (stored.facts.class()?, stored.instances.first().ok_or("the class has no instances")?);
+    let (class, instance) = (
+        stored.facts.class(description::Format::One)?,
+        stored.instances.first().ok_or("the class has no instances")?,
+    );
     let problem = instance.body.problem(&stored.facts.definition.set()?, 0, &Limits::LOCAL)?;
     let cases = [Case::new(problem, &class, 1e-6, &|| false).ok_or("interrupted")?];
     let lipschitz = class.constants.lipschitz();

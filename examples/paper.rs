@@ -5,7 +5,7 @@
 use std::error::Error;
 use std::path::PathBuf;
 
-use description::{Assumption, ProblemClass, Scheme, Setting, Tuple};
+use description::{Assumption, Format, ProblemClass, Scheme, Setting, Tuple};
 use engine::class::{Draft, Validated};
 use engine::job::{Control, tune};
 use engine::options::for_tuner;
@@ -51,7 +51,9 @@ fn unrestricted(
         for_tuner(class.options.as_ref().ok_or("no tuning")?, &class.facts)?;
     // Only the charts are used, not the guard, and that of a monotone class is the quicker to make.
     let (class, budget) = match scheme {
-        Scheme::Five => (ProblemClass { assumption: Assumption::Monotone, ..class }, 1000),
+        Scheme::Five | Scheme::Unprojected => {
+            (ProblemClass { assumption: Assumption::Monotone, ..class }, 1000)
+        }
         Scheme::Nine => (class, 300),
     };
     let options = tuner::Options { budget: Some(budget), ..options };
@@ -70,7 +72,7 @@ fn unrestricted(
     };
     let mut results = Vec::new();
     while let Next::Try(trials) = trials::next(Setting { class, scheme }, &options, &results)? {
-        results.extend(trials.iter().map(|trial| (trial.tuple(), value(trial.tuple()))));
+        results.extend(trials.iter().map(|trial| (trial.full_tuple(), value(trial.full_tuple()))));
     }
     let converging = results.into_iter().filter_map(|(tuple, value)| Some((tuple, value?)));
     let (best, _) = converging.min_by(|a, b| a.1.total_cmp(&b.1)).ok_or("nothing converges")?;
@@ -88,7 +90,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     for (name, mut body) in experiments() {
         (body["name"], body["tuning"]) = (json!(name), json!({"guarantee": "guarded"}));
         let class = Draft::new(json::convert(body)?)?.validate(&Limits::LOCAL)?;
-        let (instance, covered) = (&class.instances[0].body, class.facts.class()?);
+        let (instance, covered) = (&class.instances[0].body, class.facts.class(Format::One)?);
         let problem = instance.problem(&class.facts.definition.set()?, 0, &Limits::LOCAL)?;
         let case = Case::new(problem, &covered, 1e-6, &|| false).ok_or("interrupted")?;
         let options = class.options.as_ref().ok_or("no tuning")?;

@@ -6,6 +6,8 @@ mod certify;
 mod classes;
 mod commands;
 mod data;
+mod field;
+mod format_2;
 mod instances;
 mod limits;
 mod refusals;

@@ -101,7 +101,7 @@ def five(claim: Claim) -> Model:
 
 def nine(claim: Claim) -> Model:
     def state(x: Point, v: Vector) -> State:
-        return State([x.x, v, x.operator], [x.f])
+        return State([x.x, v, x.operator], [] if claim.shape else [x.f])
 
     t = claim.parameters
     decrease, positive, start = GramBasis(claim), GramBasis(claim), GramBasis(claim)

@@ -102,11 +102,6 @@ def test_both_accept_what_the_binary_proves(proved: Proved, name: str) -> None:
     assert_valid(certificate)
 
 
-@pytest.mark.xfail(
-    raises=RefusalError,
-    strict=True,
-    reason="The page keeps f(x) in the state of nine with a shape, and the binary drops it.",
-)
 def test_both_accept_scheme_nine_with_a_shape(proved: Proved) -> None:
     assert_valid(proved("nine-shaped"))
 

@@ -22,7 +22,11 @@ pub fn prove(class: &ProblemClass, tuple: &Tuple, goal: Goal) -> Result<Certifie
 
 /// The same for one who asks for a tuple's rate as well as its promise. The promise is flat around
 /// its least, so a rate within 1% of the best is taken where that adds no more than 3% to it.
-pub fn prove_sharply(class: &ProblemClass, tuple: &Tuple, goal: Goal) -> Result<Certified, Unknown> {
+pub fn prove_sharply(
+    class: &ProblemClass,
+    tuple: &Tuple,
+    goal: Goal,
+) -> Result<Certified, Unknown> {
     caught(|| search(class, tuple, goal, true))
 }
 
@@ -30,7 +34,12 @@ fn caught(search: impl FnOnce() -> Result<Certified, Unknown>) -> Result<Certifi
     catch_unwind(AssertUnwindSafe(search)).unwrap_or(Err(Unknown::Unconfirmed))
 }
 
-fn search(class: &ProblemClass, tuple: &Tuple, goal: Goal, sharply: bool) -> Result<Certified, Unknown> {
+fn search(
+    class: &ProblemClass,
+    tuple: &Tuple,
+    goal: Goal,
+    sharply: bool,
+) -> Result<Certified, Unknown> {
     let witness = Witness::of(class, tuple);
     let sdp = LyapunovSdp::new(class, tuple, &witness)?;
     let floor = (1e-3 * witness.gap().min(class.constants.sigma())).max(1e-14);
@@ -46,9 +55,10 @@ fn search(class: &ProblemClass, tuple: &Tuple, goal: Goal, sharply: bool) -> Res
         Goal::Promise { .. } => {
             let least = sdp.least_promises(goal, &best);
             let gap = SHARP * best.limit.unwrap_or(best.gap);
-            let sharp = least.first().filter(|least| sharply && least.gap < gap).and_then(|least| {
-                sdp.propose(gap).filter(|sharp| PRICE * sharp.speed(goal) >= least.speed(goal))
-            });
+            let sharp =
+                least.first().filter(|least| sharply && least.gap < gap).and_then(|least| {
+                    sdp.propose(gap).filter(|sharp| PRICE * sharp.speed(goal) >= least.speed(goal))
+                });
             sharp.into_iter().chain(least).find_map(check)
         }
     };

@@ -23,6 +23,11 @@ fn tuples(stream: &mut Stream, lipschitz: f64, with_nine: bool) -> Vec<Tuple> {
     let mut tuples: Vec<Tuple> = (0..38)
         .map(|k| Parameters::from_array(shapes[k % 4].map(&mut jitter)).for_scale(lipschitz).into())
         .collect();
+    let unprojected = (0..15).map(|k| shapes[[0, 1, 3][k % 3]].map(&mut jitter));
+    tuples.extend(
+        unprojected
+            .map(|values| Tuple::Unprojected(Parameters::from_array(values).for_scale(lipschitz))),
+    );
     let nine = |_| {
         NineParameters {
             t2: jitter(0.3),
@@ -102,9 +107,13 @@ fn a_lane_fails_exactly_when_the_plain_guard_trips() {
             let lipschitz = class.constants.lipschitz();
             let safe =
                 tuples(stream, lipschitz, class.is_minimization() && !class.is_constrained());
-            let stretched = |&tuple: &Tuple| match tuple {
-                Tuple::Five(p) => p.for_scale(4f64.powf(1.5 - 3.0 * stream.uniform())).into(),
-                nine @ Tuple::Nine(_) => nine,
+            let stretched = |&tuple: &Tuple| {
+                let factor = 4f64.powf(1.5 - 3.0 * stream.uniform());
+                match tuple {
+                    Tuple::Five(p) => Tuple::Five(p.for_scale(factor)),
+                    Tuple::Unprojected(p) => Tuple::Unprojected(p.for_scale(factor)),
+                    Tuple::Nine(_) => tuple,
+                }
             };
             let tuples: Vec<Tuple> = safe.iter().map(stretched).collect();
             for (allowance, rate_per_evaluation) in [(1.0, 0.8), (4.0, 0.9), (30.0, 0.97)] {
@@ -134,7 +143,7 @@ fn error_in_single_precision(problem: Problem, class: &ProblemClass, tolerance: 
     let lipschitz = class.constants.lipschitz();
     let case = Case::new(problem, class, tolerance, &|| false).unwrap().with_gain(1.03);
     let cases = [case.in_single_precision(class.constants), case];
-    let tuples = tuples(&mut Stream::new("sketch", &[]), lipschitz, false);
+    let tuples = tuples(&mut Stream::new("rough", &[]), lipschitz, false);
     let guard = GuardRule { fallback: tuples[0], allowance: 6.0, rate_per_evaluation: 0.9999 };
     let mut most = 0.0f64;
     for guard in [None, Some(guard)] {

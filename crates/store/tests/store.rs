@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use sqlx::{AssertSqlSafe, Connection};
-use store::{ClassRow, Ending, Error, NewInstance, NewTuning, Store};
+use store::{ClassRow, Ending, Error, NewInstance, NewTuning, Slot, Store};
 
 const LONG: Duration = Duration::from_secs(60);
 
@@ -67,8 +67,7 @@ async fn stocked(store: &Store, tunings: usize) -> (ClassRow, Vec<String>) {
         let tuning = NewTuning {
             options: "{}",
             progress: "{}",
-            guarantee: "theorem",
-            scheme: "five",
+            slot: slot(),
             external: false,
             repeat_key: None,
         };
@@ -166,7 +165,7 @@ async fn deleting_a_class_cancels_its_tunings(url: &str) {
     end(&store, &ids[0], None).await;
     let (running, mut session) =
         (store.claim(LONG).await.unwrap().unwrap(), store.write().await.unwrap());
-    session.set_best(&class.id, "theorem", "five", &ids[0]).await.unwrap();
+    session.set_best(&class.id, &slot(), &ids[0]).await.unwrap();
     session.delete_class(&class).await.unwrap();
     session.commit().await.unwrap();
     assert!(!store.heartbeat(&running, LONG, "{}").await.unwrap());
@@ -189,4 +188,8 @@ async fn a_newer_database_is_refused(url: &str) {
     let columns = "version, description, success, checksum, execution_time";
     execute(url, format!("INSERT INTO _sqlx_migrations ({columns}) SELECT 9999, description, success, checksum, 0 FROM _sqlx_migrations WHERE version = 1")).await;
     assert!(matches!(Store::open(url).await, Err(Error::Newer(9999))));
+}
+
+fn slot() -> Slot {
+    Slot { format: 1, guarantee: "theorem".into(), scheme: "five".into() }
 }

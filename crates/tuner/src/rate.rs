@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use crate::face::Scale;
 use crate::heuristics::Effort;
 use crate::heuristics::objective::{RATE_FLOOR, RATES_CHECKED, UNPROVED, WORTH_A_RATE};
-use crate::search::{Candidate, FAILED, Objective, Stopped, search};
+use crate::search::{Candidate, FAILED, Objective, Optimiser, Stopped, search};
 use crate::strategy::{Claim, Strategy};
 use crate::{Guarantee, Monitor, Progress, Stage};
 
@@ -80,7 +80,7 @@ fn find(
     budget: Option<u64>,
     monitor: &dyn Monitor,
 ) -> Fastest {
-    let faces = strategy.faces_of_proofs(Scale::of_class(safe.class().constants));
+    let faces = strategy.faces(Scale::of_class(safe.class().constants), Optimiser::Simplices);
     let effort = match goal {
         Goal::Rate => Effort::PROOFS,
         Goal::Promise { .. } => Effort::PROMISES,

@@ -6,7 +6,7 @@
 
 use description::{Cut, ProblemClass};
 use problems::Matrix;
-use problems::shape::{Shell, Verdict, verify};
+use problems::shape::{Shell, Verdict, verify_strictly};
 use rayon::prelude::*;
 use runtime::Interrupt;
 
@@ -137,7 +137,8 @@ fn settle(
         let cut = Cut { a: estimate + widening * class.constants.sigma(), ..direction };
         let narrowed = narrowed(class, &[cut])?;
         let fails = |matrix: &&Matrix| {
-            let verdict = if interrupt() { Verdict::Undecided } else { verify(matrix, &narrowed) };
+            let verdict =
+                if interrupt() { Verdict::Undecided } else { verify_strictly(matrix, &narrowed) };
             (verdict != Verdict::Holds).then_some(verdict)
         };
         match matrices.par_iter().find_map_first(fails) {

@@ -2,150 +2,182 @@
 
 use std::collections::HashMap;
 
-use checker::model::{GramBasis, Model, State};
-use constraints::{NineParameters, Parameters};
+use checker::model::{Form, Function, GramBasis, Model, State, Vector};
+use constraints::NineParameters;
 use description::{Assumption, ProblemClass, Tuple};
 use problems::random::Stream;
-use runtime::vector::dot;
+use runtime::vector::{add_scaled, distance, dot};
 use runtime::{Inclusion, Run};
 
-use crate::hard::{Hard, Pair};
-use crate::{class, five};
+use crate::hard::{Hard, square};
+use crate::{class, composite, edge, five, prove, unprojected};
 
 /// The unknowns of a basis by name, and its points by name.
-#[derive(Default)]
-struct Values {
-    vectors: HashMap<&'static str, Pair>,
-    points: HashMap<&'static str, Pair>,
+struct Values<'a> {
+    problem: &'a Hard,
+    vectors: HashMap<&'static str, Vec<f64>>,
+    points: HashMap<&'static str, Vec<f64>>,
 }
 
-fn pair(x: &[f64]) -> Pair {
-    [x[0], x[1]]
+fn sum(terms: &[(f64, &[f64])]) -> Vec<f64> {
+    let mut total = vec![0.0; terms[0].1.len()];
+    terms.iter().for_each(|(weight, x)| add_scaled(&mut total, *weight, x));
+    total
 }
 
-fn sum(terms: &[(f64, Pair)]) -> Pair {
-    [0, 1].map(|i| terms.iter().map(|(weight, x)| weight * x[i]).sum())
+/// A + B for a Hermitian A + iB of rank one, which is where a cut is tightest.
+fn multiplier(stream: &mut Stream, order: usize) -> Vec<Vec<f64>> {
+    let (p, q) = (stream.normals(order), stream.normals(order));
+    square(order, |i, j| p[i] * p[j] + q[i] * q[j] + q[i] * p[j] - p[i] * q[j])
 }
 
-impl Values {
-    fn check(&self, basis: &GramBasis<f64>, problem: &Hard, context: &str) {
-        let vectors: Vec<Pair> =
-            basis.vectors.iter().map(|unknown| self.vectors[unknown.name]).collect();
-        for inequality in &basis.inequalities {
-            let (matrix, coefficients) = basis.expand(&inequality.form);
-            let products = matrix.iter().zip(&vectors).flat_map(|(row, x)| {
-                row.iter().zip(&vectors).map(move |(weight, y)| weight * dot(x, y))
-            });
-            let values = coefficients
-                .iter()
-                .zip(&basis.values)
-                .map(|(weight, name)| weight * problem.shifted(&self.points[name]).1);
-            let (total, size) = products
-                .chain(values)
-                .fold((0.0, 0.0), |(total, size), term| (total + term, size + term.abs()));
-            assert!(
-                total >= -1e-10 * (size + 1.0),
-                "{context}: {inequality} is {total} on {problem:?}"
-            );
+impl Values<'_> {
+    fn value(&self, basis: &GramBasis<f64>, index: usize) -> f64 {
+        let (value, problem) = (basis.values[index], self.problem);
+        match value.of {
+            Function::F => problem.shifted(&self.points[value.at]).1,
+            Function::G => problem.shifted_term(&self.points[value.at]),
         }
     }
 
-    /// The model's own idea of an iterate.
-    fn iterate(&self, basis: &GramBasis<f64>, state: &State<f64>) -> Pair {
-        sum(&state.vectors[0]
-            .0
-            .iter()
-            .zip(&basis.vectors)
-            .map(|(&weight, unknown)| (weight, self.vectors[unknown.name]))
-            .collect::<Vec<_>>())
+    /// A form's value, relative to the rounding in it.
+    fn of(&self, basis: &GramBasis<f64>, form: &Form<f64>) -> f64 {
+        let vectors: Vec<_> =
+            basis.vectors.iter().map(|unknown| &self.vectors[unknown.name]).collect();
+        let (matrix, coefficients) = basis.expand(form);
+        let products = matrix.iter().zip(&vectors).flat_map(|(row, x)| {
+            row.iter().zip(&vectors).map(move |(weight, y)| weight * dot(x, y))
+        });
+        let values =
+            coefficients.iter().enumerate().map(|(k, weight)| weight * self.value(basis, k));
+        let (total, size) = (products.chain(values))
+            .fold((0.0, 0.0), |(total, size), term| (total + term, size + term.abs()));
+        total / (1e-10 * (size + 1.0) + 1e-14 * self.problem.pressure().powi(2))
+    }
+
+    fn check(&self, basis: &GramBasis<f64>, stream: &mut Stream, context: &str) {
+        for inequality in &basis.inequalities {
+            let found = self.of(basis, &inequality.form);
+            assert!(found >= -1.0, "{context}: {inequality} is {found} on {:?}", self.problem);
+        }
+        for inequality in basis.cuts.iter().flat_map(|cut| [cut; 3]) {
+            let found = self.of(basis, &inequality.form(&multiplier(stream, inequality.order())));
+            let most = if inequality.cut.is_equality() { 1.0 } else { f64::INFINITY };
+            assert!((-1.0..most).contains(&found), "{context}: {:?} is {found}", inequality.cut);
+        }
+    }
+
+    /// What the model takes a state to be: its vectors, and then its values.
+    fn state(&self, basis: &GramBasis<f64>, state: &State<f64>) -> Vec<f64> {
+        let vector = |Vector(weights): &Vector<f64>| {
+            let unknowns = basis.vectors.iter().map(|unknown| &self.vectors[unknown.name][..]);
+            sum(&weights.iter().copied().zip(unknowns).collect::<Vec<_>>())
+        };
+        let values = state.values.iter().map(|&index| self.value(basis, index));
+        state.vectors.iter().flat_map(vector).chain(values).collect()
     }
 }
 
 /// The iterates, the points h, and the memory before each step, from the product's own iteration.
-fn run(problem: &Hard, tuple: Tuple, start: &[f64]) -> [Vec<Pair>; 3] {
+fn run(problem: &Hard, tuple: Tuple, start: &[f64]) -> [Vec<Vec<f64>>; 3] {
     let mut run = Run::new(tuple, 1.0, start);
     let [mut z, mut h, mut memory] = [(); 3].map(|()| Vec::new());
     for _ in 0..8 {
-        z.push(pair(run.point()));
-        memory.push(pair(run.z_prev()));
+        z.push(run.point().to_vec());
+        memory.push(run.z_prev().to_vec());
         run.step(problem);
-        h.push(pair(run.probe().0));
+        h.push(run.probe().0.to_vec());
     }
     [z, h, memory]
 }
 
-fn check_five(class: &ProblemClass, p: Parameters, problem: &Hard, start: &[f64]) {
-    let (model, [z, h, before]) =
-        (Model::<f64>::new(class, &p.into()).unwrap(), run(problem, p.into(), start));
-    let g = |x: Pair| problem.shifted(&x).0;
-    // What each projection took off, with F shifted by F(z*).
+/// Every inequality holds at every step, and each step ends in the state that the next begins in.
+fn check_five(class: &ProblemClass, tuple: Tuple, problem: &Hard, stream: &mut Stream) {
+    let (Tuple::Five(p) | Tuple::Unprojected(p)) = tuple else { panic!() };
+    let model = Model::<f64>::new(class, &tuple).unwrap();
+    let [z, h, before] = run(problem, tuple, &problem.start(stream));
+    let f = |x: &[f64]| problem.shifted(x).0;
+    // What each prox took off, with F shifted by F(z*).
     let at_h = |k: usize| {
-        sum(&[(1.0 + p.beta, z[k]), (-p.beta, before[k]), (-p.eta, g(z[k])), (-1.0, h[k])])
+        sum(&[(1.0 + p.beta, &z[k]), (-p.beta, &before[k]), (-p.eta, &f(&z[k])), (-1.0, &h[k])])
     };
     let at_next = |k: usize| {
-        sum(&[
-            (1.0 + p.gamma, z[k]),
-            (-p.gamma, before[k]),
-            (-p.alpha, g(h[k])),
-            (-p.tau, g(z[k])),
-            (p.tau, g(before[k])),
-            (-1.0, z[k + 1]),
-        ])
+        let moved = sum(&[(1.0 + p.gamma, &z[k]), (-p.gamma, &before[k]), (-1.0, &z[k + 1])]);
+        sum(&[(1.0, &moved), (-p.alpha, &f(&h[k])), (-p.tau, &f(&z[k])), (p.tau, &f(&before[k]))])
     };
+    let mut expected = None;
     for k in 0..6 {
-        let mut values = Values::default();
-        values.points.extend([
-            ("z-", before[k]),
-            ("z", z[k]),
-            ("h", h[k]),
-            ("z+", z[k + 1]),
-            ("h+", h[k + 1]),
+        let points =
+            [("z-", &before[k]), ("z", &z[k]), ("h", &h[k]), ("z+", &z[k + 1]), ("h+", &h[k + 1])];
+        let mut vectors = HashMap::from([
+            ("z", z[k].clone()),
+            ("F(z)", f(&z[k])),
+            ("F(h)", f(&h[k])),
+            ("F(z+)", f(&z[k + 1])),
+            ("F(h+)", f(&h[k + 1])),
+            ("z - z-", sum(&[(1.0, &z[k]), (-1.0, &before[k])])),
+            ("F(z) - F(z-)", sum(&[(1.0, &f(&z[k])), (-1.0, &f(&before[k]))])),
+            ("nh", at_h(k)),
+            ("n+", at_next(k)),
+            ("nh+", at_h(k + 1)),
         ]);
-        values.vectors.extend([
-            ("z", z[k]),
-            ("F(z)", g(z[k])),
-            ("F(h)", g(h[k])),
-            ("F(z+)", g(z[k + 1])),
-            ("F(h+)", g(h[k + 1])),
-        ]);
-        values.vectors.extend([
-            ("z - z-", sum(&[(1.0, z[k]), (-1.0, before[k])])),
-            ("F(z) - F(z-)", sum(&[(1.0, g(z[k])), (-1.0, g(before[k]))])),
-        ]);
-        values.vectors.extend([("nh", at_h(k)), ("n+", at_next(k)), ("nh+", at_h(k + 1))]);
-        values.vectors.extend(k.checked_sub(1).map(|earlier| ("n", at_next(earlier))));
-        let context = format!("{class:?} {p:?} step {k}");
+        vectors.extend(k.checked_sub(1).map(|earlier| ("n", at_next(earlier))));
+        let values =
+            Values { problem, vectors, points: points.map(|(name, x)| (name, x.clone())).into() };
+        let context = format!("{class:?} {tuple:?} step {k}");
         if k == 0 {
-            values.check(&model.start, problem, &context);
+            values.check(&model.start, stream, &context);
+            expected = Some(values.state(&model.start, &model.first));
         }
         if k > 0 || !model.starts_late {
-            values.check(&model.step, problem, &context);
-            values.check(&model.rest, problem, &context);
+            values.check(&model.step, stream, &context);
+            values.check(&model.rest, stream, &context);
+            let (expected, now) =
+                (expected.as_mut().unwrap(), values.state(&model.step, &model.before));
             assert!(
-                runtime::vector::distance(&values.iterate(&model.step, &model.after), &z[k + 1])
-                    < 1e-9,
+                distance(expected, &now) < 1e-9 * (1.0 + dot(&now, &now) + problem.pressure()),
                 "{context}"
             );
+            assert_eq!(now, values.state(&model.rest, &model.state), "{context}");
+            *expected = values.state(&model.step, &model.after);
         }
     }
 }
 
+/// Each of β, γ, η and τ is often 0, and but for η may be negative.
+fn any_tuple(stream: &mut Stream, may_be_unprojected: bool) -> Tuple {
+    let mut values =
+        [(); 5].map(|()| if stream.below(5) < 2 { 0.0 } else { 1.5 * stream.uniform() - 0.25 });
+    (values[0], values[3]) = (0.05 + stream.uniform(), values[3].abs());
+    if may_be_unprojected && stream.below(3) == 0 {
+        values[3] = 0.0;
+        return unprojected(values);
+    }
+    five(values)
+}
+
 #[test]
 fn every_inequality_of_the_five_parameter_models_holds() {
-    let stream = &mut Stream::new("facts", &[]);
-    for trial in 0..1500 {
-        let class = class(
-            [Assumption::Monotone, Assumption::Minimization][trial % 2],
-            trial % 8 > 1,
-            [0.01, 0.1, 0.9][trial % 3],
-        );
-        let mut values = [1.0; 5]
-            .map(|_: f64| if stream.below(5) < 2 { 0.0 } else { 1.5 * stream.uniform() - 0.25 });
-        (values[0], values[3]) = (0.05 + stream.uniform(), values[3].abs());
-        let (Tuple::Five(parameters), problem) = (five(values), Hard::draw(stream, &class)) else {
-            unreachable!()
+    let stream = &mut Stream::new("inequalities", &[]);
+    for trial in 0..3000 {
+        let assumption = [Assumption::Monotone, Assumption::Minimization][trial % 2];
+        let (sigma, term) = ([0.01, 0.1, 0.9][trial % 3], stream.below(8));
+        let class = if term < 4 {
+            composite(assumption, sigma)
+        } else {
+            class(assumption, term < 7, sigma)
         };
-        check_five(&class, parameters, &problem, &problem.start(stream));
+        let tuple = any_tuple(stream, !(4..7).contains(&term));
+        check_five(&class, tuple, &Hard::draw(stream, &class), stream);
+    }
+}
+
+#[test]
+fn every_cut_holds_with_any_multiplier_at_the_edge_of_a_shape() {
+    let stream = &mut Stream::new("cuts", &[]);
+    for trial in 0..400 {
+        let (matrix, class) = edge::draw(stream, trial % 4 > 0);
+        check_five(&class, any_tuple(stream, true), &Hard::linear(stream, &class, &matrix), stream);
     }
 }
 
@@ -162,23 +194,18 @@ fn every_inequality_of_the_nine_parameter_model_holds() {
             run(&problem, tuple, &problem.start(stream)),
         );
         for k in 0..6 {
-            let mut values = Values::default();
-            values.points.extend([
-                ("x", x[k]),
-                ("y", sum(&[(1.0 - t2, x[k]), (t2, v[k])])),
-                ("z", z[k]),
-                ("x+", x[k + 1]),
-            ]);
-            let gradients = [("F(x)", "x"), ("F(y)", "y"), ("F(z)", "z"), ("F(x+)", "x+")]
-                .map(|(name, at)| (name, problem.shifted(&values.points[at]).0));
-            values.vectors.extend(gradients.into_iter().chain([("x", x[k]), ("v", v[k])]));
-            [&model.step, &model.rest, &model.start]
-                .into_iter()
-                .for_each(|basis| values.check(basis, &problem, &format!("{tuple:?}")));
-            assert!(
-                runtime::vector::distance(&values.iterate(&model.step, &model.after), &x[k + 1])
-                    < 1e-9
-            );
+            let y = sum(&[(1.0 - t2, &x[k]), (t2, &v[k])]);
+            let points = [("x", &x[k]), ("y", &y), ("z", &z[k]), ("x+", &x[k + 1])];
+            let gradients = ["F(x)", "F(y)", "F(z)", "F(x+)"].into_iter().zip(points);
+            let vectors = (gradients.map(|(name, (_, at))| (name, problem.shifted(at).0)))
+                .chain([("x", x[k].clone()), ("v", v[k].clone())]);
+            let points = points.map(|(name, x)| (name, x.clone())).into();
+            let values = Values { problem: &problem, vectors: vectors.collect(), points };
+            for basis in [&model.step, &model.rest, &model.start] {
+                values.check(basis, stream, &format!("{tuple:?}"));
+            }
+            let after = values.state(&model.step, &model.after);
+            assert!(distance(&after[..y.len()], &x[k + 1]) < 1e-9);
         }
     }
 }
@@ -205,8 +232,11 @@ fn heavy_ball_in_a_wedge_keeps_its_certified_bound() {
     (0..11).for_each(|_| run.step(&Wedge));
     let growth = dot(run.point(), run.point()) / 1.01;
     assert!((growth - 3.63).abs() < 0.01, "{growth}");
-    let proved = certifier::prove(&class(Assumption::Minimization, true, 0.1), &tuple).ok();
-    assert!(
-        proved.is_none_or(|proved| growth <= proved.constant() * proved.rate().unwrap().powi(11))
-    );
+    for class in
+        [class(Assumption::Minimization, true, 0.1), composite(Assumption::Minimization, 0.1)]
+    {
+        let bound =
+            |proved: checker::Certified| proved.constant() * proved.rate().unwrap().powi(11);
+        assert!(prove(&class, &tuple).ok().is_none_or(|proved| growth <= bound(proved)));
+    }
 }

@@ -1,14 +1,18 @@
 //! Certificates against reference values and against real runs.
 
 mod bounds;
+mod edge;
 mod hard;
 mod inequalities;
 mod paper;
+mod promises;
 mod rates;
 mod tampering;
 
+use certifier::{Goal, Unknown};
+use checker::Certified;
 use constraints::{Constants, NineParameters, Parameters};
-use description::{Assumption, ProblemClass, Term, Tuple};
+use description::{Assumption, Format, ProblemClass, Term, Tuple};
 
 fn class(assumption: Assumption, constrained: bool, sigma: f64) -> ProblemClass {
     ProblemClass {
@@ -16,6 +20,32 @@ fn class(assumption: Assumption, constrained: bool, sigma: f64) -> ProblemClass 
         term: Term::of_set(constrained),
         constants: Constants::new(sigma, 1.0).unwrap(),
     }
+}
+
+const PROMISE: Goal = Goal::Promise { tolerance: 1e-6 };
+
+/// With any closed convex g.
+fn composite(assumption: Assumption, sigma: f64) -> ProblemClass {
+    ProblemClass { term: Format::Two.term(true), ..class(assumption, true, sigma) }
+}
+
+fn unprojected(values: [f64; 5]) -> Tuple {
+    Tuple::unprojected(Parameters::from_array(values)).unwrap()
+}
+
+fn triple_momentum(sigma: f64) -> [f64; 5] {
+    let r = 1.0 - sigma.sqrt();
+    [1.0 + r, r * r / ((1.0 + r) * (2.0 - r)), r * r / (2.0 - r), 0.0, 0.0]
+}
+
+fn nesterov(sigma: f64) -> [f64; 5] {
+    let momentum = (1.0 - sigma.sqrt()) / (1.0 + sigma.sqrt());
+    [1.0, momentum, momentum, 0.0, 0.0]
+}
+
+/// The best rate.
+fn prove(class: &ProblemClass, tuple: &Tuple) -> Result<Certified, Unknown> {
+    certifier::prove(class, tuple, Goal::Rate)
 }
 
 fn five(values: [f64; 5]) -> Tuple {

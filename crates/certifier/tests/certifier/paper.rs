@@ -67,7 +67,7 @@ fn theorem_4_1s_potential_can_grow() {
     }
     assert!(largest > 1.004, "{largest}");
     assert!(
-        certifier::prove(&crate::class(Assumption::Minimization, false, mu), &tuple)
+        crate::prove(&crate::class(Assumption::Minimization, false, mu), &tuple)
             .unwrap()
             .rate()
             .unwrap()

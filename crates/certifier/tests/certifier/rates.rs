@@ -1,12 +1,12 @@
 //! Certified rates against published and independently computed values.
 
-use certifier::{Unknown, Witness, prove};
+use certifier::{Unknown, Witness};
 use description::{Assumption, ProblemClass, Tuple};
 
-use crate::{class, five, papers_nine};
+use crate::{class, five, nesterov, papers_nine, prove, triple_momentum};
 
 /// The certified 1 − ρ, which must not beat the witness.
-fn gap(class: &ProblemClass, tuple: &Tuple) -> f64 {
+pub fn gap(class: &ProblemClass, tuple: &Tuple) -> f64 {
     let certified = prove(class, tuple).unwrap_or_else(|why| panic!("{class:?} {tuple:?}: {why}"));
     let rate = certified.rate().unwrap();
     assert!(rate >= Witness::of(class, tuple).rate(), "{class:?} {tuple:?}");
@@ -14,22 +14,12 @@ fn gap(class: &ProblemClass, tuple: &Tuple) -> f64 {
 }
 
 #[track_caller]
-fn assert_within(share: f64, found: f64, expected: f64) {
+pub fn assert_within(share: f64, found: f64, expected: f64) {
     assert!((found / expected - 1.0).abs() < share, "found {found}, expected {expected}");
 }
 
 fn optimistic(sigma: f64) -> [f64; 5] {
     [0.5, 0.0, 0.0, 0.0, 0.5 / (1.0 + sigma)]
-}
-
-fn triple_momentum(sigma: f64) -> Tuple {
-    let r = 1.0 - sigma.sqrt();
-    five([1.0 + r, r * r / ((1.0 + r) * (2.0 - r)), r * r / (2.0 - r), 0.0, 0.0])
-}
-
-fn nesterov(sigma: f64) -> Tuple {
-    let momentum = (1.0 - sigma.sqrt()) / (1.0 + sigma.sqrt());
-    five([1.0, momentum, momentum, 0.0, 0.0])
 }
 
 #[test]
@@ -55,8 +45,8 @@ fn rates_on_free_and_constrained_sets() {
 #[test]
 fn accelerated_rates() {
     let class = class(Assumption::Minimization, false, 0.01);
-    assert_within(0.005, gap(&class, &triple_momentum(0.01)), 0.19);
-    assert_within(0.005, gap(&class, &nesterov(0.01)), 0.13894);
+    assert_within(0.005, gap(&class, &five(triple_momentum(0.01))), 0.19);
+    assert_within(0.005, gap(&class, &five(nesterov(0.01))), 0.13894);
     for (delta, expected) in [(0.1, 0.13864), (0.5, 0.13718), (0.9, 0.13548)] {
         assert_within(0.005, gap(&class, &papers_nine(0.01, delta)), expected);
     }
@@ -85,10 +75,10 @@ fn ill_conditioned_classes_are_certified() {
         let convex = class(Assumption::Minimization, false, sigma);
         assert_within(
             0.01,
-            gap(&convex, &triple_momentum(sigma)),
+            gap(&convex, &five(triple_momentum(sigma))),
             1.0 - (1.0 - sigma.sqrt()).powi(2),
         );
-        assert!(gap(&convex, &nesterov(sigma)) > 1.3 * sigma.sqrt());
+        assert!(gap(&convex, &five(nesterov(sigma))) > 1.3 * sigma.sqrt());
         assert!(gap(&convex, &papers_nine(sigma, 0.5)) > 1.3 * sigma.sqrt());
     }
 }

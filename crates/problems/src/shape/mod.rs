@@ -4,4 +4,4 @@ mod support;
 mod verify;
 
 pub use support::Shell;
-pub use verify::{Verdict, verify};
+pub use verify::{Verdict, verify, verify_strictly};

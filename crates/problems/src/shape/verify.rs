@@ -19,14 +19,25 @@ const MAX_PRODUCTS: usize = 10_000_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Holds,
-    /// The cut at this index fails, or holds by less than rounding.
+    /// The cut at this index fails.
     Broken(usize),
     /// The matrix is too large to factor.
     Undecided,
 }
 
-/// Whether `matrix` has the shape of `class`, given that it has the class's μ and L.
+/// Whether `matrix` has the shape of `class`, given that it has the class's μ and L. One that is on a
+/// cut, as far as doubles can tell, meets it.
 pub fn verify(matrix: &Matrix, class: &ProblemClass) -> Verdict {
+    decide(matrix, class, -1.0)
+}
+
+/// The same, where a cut must hold by more than rounding could explain.
+pub fn verify_strictly(matrix: &Matrix, class: &ProblemClass) -> Verdict {
+    decide(matrix, class, 1.0)
+}
+
+/// `margin` is in units of the rounding.
+fn decide(matrix: &Matrix, class: &ProblemClass, margin: f64) -> Verdict {
     let lipschitz = class.constants.lipschitz();
     let is_symmetric = matrix.is_symmetric(lipschitz);
     let implied = Cut::implied(class.constants, is_symmetric);
@@ -37,7 +48,7 @@ pub fn verify(matrix: &Matrix, class: &ProblemClass) -> Verdict {
             Some(is_symmetric || cut.im_b == 0.0)
         } else {
             let scaled = scaled.get_or_insert_with(|| Scaled::new(matrix, lipschitz));
-            scaled.meets(cut.normalised().for_scale(lipschitz).normalised())
+            scaled.meets(cut.normalised().for_scale(lipschitz).normalised(), margin)
         };
         match holds {
             Some(true) => {}
@@ -82,11 +93,11 @@ impl Scaled {
     }
 
     /// For a `cut` of size 1. `None` if the factor is too costly.
-    fn meets(&self, cut: Cut) -> Option<bool> {
+    fn meets(&self, cut: Cut, margin: f64) -> Option<bool> {
         let Cut { a, re_b, im_b, c } = cut;
         let copies = if im_b == 0.0 { 1 } else { 2 };
         // Each of the four terms has a norm of at most 1.
-        let shift = |n: usize| 4.0 * rounding(copies * n) - a;
+        let shift = |n: usize| 4.0 * margin * rounding(copies * n) - a;
         match self {
             Self::Dense { m, gram } => {
                 let n = m.rows();
@@ -113,7 +124,7 @@ impl Scaled {
                     [(n + i, j, -im_b * half * x), (j, n + i, -im_b * half * x)]
                 });
                 let real_form = Matrix::assemble(copies * n, copies * n, diagonal.chain(beside));
-                is_above(&real_form, shift(n)).or_else(|| Self::dense(m).meets(cut))
+                is_above(&real_form, shift(n)).or_else(|| Self::dense(m).meets(cut, margin))
             }
             Self::TooLarge => None,
         }

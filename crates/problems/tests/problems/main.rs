@@ -3,4 +3,5 @@
 mod constants;
 mod fixtures;
 mod sets;
+mod shapes;
 mod solutions;

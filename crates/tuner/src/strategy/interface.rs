@@ -17,11 +17,6 @@ pub(crate) trait Strategy: Send + Sync {
     /// The families of tuples to search. `scale` describes the instances.
     fn faces(&self, scale: Scale, optimiser: Optimiser) -> Vec<Face>;
 
-    /// The same for the search for the highest speed, which sees no instances.
-    fn faces_of_proofs(&self, scale: Scale) -> Vec<Face> {
-        self.faces(scale, Optimiser::Simplices)
-    }
-
     /// A certified tuple that takes no search.
     fn safe(&self) -> Option<Certified>;
 

@@ -39,14 +39,11 @@ impl Lyapunov {
 }
 
 impl Strategy for Lyapunov {
-    /// A proof must cover the whole class, so steps are measured against its L.
+    /// A proof must cover the whole class, so steps are measured against its L. With a shape, τ does
+    /// all that an unprojected β does, and any other extra point makes a proof ten times as slow.
     fn faces(&self, _: Scale, _: Optimiser) -> Vec<Face> {
-        Scale::of_class(self.0.setting.class.constants).faces(self.0.setting.scheme, 1.0)
-    }
-
-    /// On an affine operator τ does all that an unprojected β does, with the smallest proof.
-    fn faces_of_proofs(&self, scale: Scale) -> Vec<Face> {
         let Setting { class, scheme } = self.0.setting;
+        let scale = Scale::of_class(class.constants);
         match scheme {
             Scheme::Five | Scheme::Unprojected if class.shape().is_some() => {
                 vec![scale.affine().in_scheme(scheme)]
