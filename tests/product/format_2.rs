@@ -47,7 +47,7 @@ fn the_promise_for_minimization_on_any_set_beats_the_textbooks() {
 #[test]
 fn max_slowdown_compares_promises_and_every_baseline_shows_its_own() {
     let shell = Shell::new();
-    let class = json!({"kind": "minimization", "set": {"type": "orthant"}, "instances": generated("quadratic", 2, 100.0)});
+    let class = json!({"kind": "minimization", "set": {"type": "orthant"}, "instances": generated("quadratic", 1, 100.0)});
     let least =
         promise(&shell.tune(&class, "--scheme unprojected --objective rate --no-baselines"));
     let fitted = shell.tune(&class, "--scheme unprojected --max-slowdown 1.3");

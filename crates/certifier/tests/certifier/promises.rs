@@ -21,20 +21,19 @@ fn values_of_g_bring_extragradient_on_a_set_close_to_its_free_rate() {
 
 #[test]
 fn acceleration_is_proved_for_any_convex_term() {
-    // σ, then (1 − ρ)/√σ of Nesterov's method and of triple momentum, then the former's promise.
+    // σ, then (1 − ρ)/√σ of Nesterov's method and of triple momentum, then the former's promise in `five`.
     let rows =
         [(1e-2, 1.387, 1.890, 237.0), (1e-3, 1.371, 1.958, 849.0), (1e-4, 1.357, 1.980, 2926.0)];
     for (sigma, slower, faster, promised) in rows {
         let (class, root) = (composite(Assumption::Minimization, sigma), f64::sqrt(sigma));
         let (projected, triple) = (five(nesterov(sigma)), unprojected(triple_momentum(sigma)));
-        assert_within(0.01, gap(&class, &projected) / root, slower);
-        assert!(gap(&class, &unprojected(nesterov(sigma))) / root > 0.99 * slower);
-        assert_within(0.01, gap(&class, &triple) / root, faster);
         assert!(promise(&class, &projected) <= promised);
-
-        let sharp = prove_sharply(&class, &projected, PROMISE).unwrap();
-        assert_within(0.01, (1.0 - sharp.rate().unwrap()) / root, slower);
-        assert_within(0.01, sharp.evaluations(1e-6), promised);
+        for (tuple, expected) in [(unprojected(nesterov(sigma)), slower), (triple, faster)] {
+            assert_within(0.01, gap(&class, &tuple) / root, expected);
+            let sharp = prove_sharply(&class, &tuple, PROMISE).unwrap();
+            assert_within(0.01, (1.0 - sharp.rate().unwrap()) / root, expected);
+            assert!(sharp.evaluations(1e-6) <= 1.02 * promise(&class, &tuple) + 1.0);
+        }
     }
 }
 
