@@ -9,7 +9,9 @@ import json
 import math
 from itertools import islice
 
-from problems import VECTORS, cases, iterate_case, triple_momentum
+import numpy as np
+
+from problems import VECTORS, cases, iterate_case, round_blocks, triple_momentum
 
 STEPS = 100
 MU, L = 0.1, 4.0
@@ -82,6 +84,56 @@ CASES = [
     ("nine-falls-back-on-unprojected", impatient(nine(0.001, 0.5)), BOWL, FREE),
 ]
 
+# The cases with a term or a scaling have six unknowns, whose units differ if there is a scaling.
+CHAIN = np.diag([1.05, 0.95, 1.0, 1.1, 0.9, 1.0]) - 0.42 * (np.eye(6, k=1) + np.eye(6, k=-1))
+SKEW = CHAIN + 0.7 * (np.eye(6, k=2) - np.eye(6, k=-2))
+WEIGHTS = [0.25, 4.0, 1.5, 0.04, 9.0, 0.5]
+PULL, ORIGIN = [-0.6, 0.4, -1.0, 0.9, -0.5, 0.1], [1.0, -2.0, 0.5, 1.5, -0.25, 3.0]
+
+BOUNDS = {"type": "box", "lower": [0.2, None, -1, -0.3, None, -2], "upper": [2, 1, 0.5, 4, None, 2]}
+OFF_CENTRE = {"type": "ball", "radius": 0.8, "center": [0.5, 0, -0.25, 0, 0.1, 0.3]}
+CONE, SIMPLEX = {"type": "cone", "slope": 0.6}, {"type": "simplex", "total": 2.0}
+PRODUCT = {
+    "type": "product",
+    "blocks": [BOX | {"size": 1}, {"type": "simplex", "size": 2}, CONE | {"size": 3}],
+}
+PAIRS = {
+    "type": "product",
+    "blocks": [CONE | {"size": 2}, BALL | {"radius": 0.3, "size": 2}, CONE | {"size": 2}],
+}
+EACH = [0.3, 0, 0.1, 0.5, 0.2, 0.8]
+
+MOMENTUM = five(alpha=0.03, beta=0.3, gamma=0.25)
+OUTSIDE = unprojected(alpha=0.03, beta=0.4, gamma=0.3)
+OPTIMISM = five(alpha=0.06, tau=0.06)
+WILD = five(alpha=2.5, beta=0.3, gamma=0.2, eta=0.1)
+# A name, a recipe, a matrix, a set and l1. The name's first word may be a type of scaling.
+TERMS = [
+    ("l1-free", ALL_FIVE, SKEW, FREE, 0.3),
+    ("l1-orthant-momentum", MOMENTUM, CHAIN, ORTHANT, 0.2),
+    ("l1-box-each", OUTSIDE, CHAIN, BOUNDS, EACH),
+    ("l1-guard-holds", guarded(OUTSIDE), CHAIN, FREE, 0.3),
+    ("l1-guard-trips", impatient(CAUTIOUS), CHAIN, BOX, EACH),
+    ("cone", OPTIMISM, SKEW, CONE, None),
+    ("cones-guard-trips", guarded(five(alpha=0.001, eta=0.001)), SKEW, PRODUCT, None),
+    ("fixed-free", ALL_FIVE, SKEW, FREE, None),
+    ("fixed-orthant", OPTIMISM, SKEW, ORTHANT, None),
+    ("fixed-l1-box", ALL_FIVE, SKEW, BOUNDS, EACH),
+    ("fixed-ball", MOMENTUM, CHAIN, OFF_CENTRE, None),
+    ("fixed-cone", OUTSIDE, CHAIN, CONE, None),
+    ("fixed-simplex-guard-trips", impatient(CAUTIOUS), CHAIN, SIMPLEX, None),
+    ("fixed-product-guard-holds", guarded(OPTIMISM), SKEW, PRODUCT, None),
+    ("jacobi-free", MOMENTUM, CHAIN, FREE, None),
+    ("jacobi-l1-orthant-guard-trips", guarded(WILD), SKEW, ORTHANT, 0.1),
+    ("jacobi-l1-box", OUTSIDE, CHAIN, BOUNDS, 0.25),
+    ("jacobi-ball", OPTIMISM, SKEW, OFF_CENTRE, None),
+    ("jacobi-cone-guard-holds", guarded(OUTSIDE), CHAIN, CONE, None),
+    ("jacobi-simplex", ALL_FIVE, SKEW, SIMPLEX, None),
+    ("jacobi-product", OPTIMISM, SKEW, PRODUCT, None),
+    ("jacobi-pairs-guard-trips", impatient(CAUTIOUS), CHAIN, PAIRS, None),
+]
+WITHOUT_PROBLEM = "l1-orthant-momentum", "cone", "fixed-l1-box", "jacobi-simplex"
+
 
 def case(name, recipe, matrix, region):
     guarantee = {
@@ -102,6 +154,41 @@ def case(name, recipe, matrix, region):
         "instance": {"type": "affine", "matrix": matrix, "offset": OFFSET, "start": START},
         "set": region,
     }
+    return with_answers(made)
+
+
+def case_with_term(name, recipe, matrix, region, l1):
+    weights, scaling = np.ones(6), None
+    if (kind := name.partition("-")[0]) in ("fixed", "jacobi"):
+        weights = np.array(WEIGHTS)
+        for block in round_blocks(region, 6):
+            weights[block] = weights[block.start]
+        scaling = {"type": kind, "spread": 300.0}
+        if kind == "fixed":
+            scaling |= {"weights": weights.tolist(), "spread": weights.max() / weights.min()}
+    constrained, roots = region is not FREE or l1 is not None, np.sqrt(weights)
+    guarantee = {
+        "type": "guarded" if "guard" in recipe else "lyapunov",
+        "kind": "minimization" if matrix is CHAIN else "monotone",
+        "constrained": constrained,
+        "term": "convex" if constrained else "none",
+        "mu": MU,
+        "lipschitz": L,
+    }
+    cocktail = {"format": 2, **recipe, "guarantee": guarantee, "scaling": scaling}
+    if name not in WITHOUT_PROBLEM:
+        cocktail["problem"] = {"set": region, "l1": l1}
+    instance = {
+        "type": "affine",
+        "matrix": (matrix / np.outer(roots, roots)).round(6).tolist(),
+        "offset": (PULL / roots).round(6).tolist(),
+        "start": ORIGIN,
+    }
+    made = {"name": name, "cocktail": cocktail, "instance": instance, "set": region}
+    return with_answers(made if l1 is None else made | {"l1": l1})
+
+
+def with_answers(made):
     answers, states = zip(*islice(iterate_case(made), STEPS), strict=True)
     return {**made, "tripped_at": states[-1].tripped_at, "answers": [x.tolist() for x in answers]}
 
@@ -114,4 +201,5 @@ def text(made):
 if __name__ == "__main__":
     kept = cases()
     texts = [text(kept.get(row[0]) or case(*row)) for row in CASES]
+    texts += [text(kept.get(row[0]) or case_with_term(*row)) for row in TERMS]
     VECTORS.write_text("[\n" + ",\n".join(texts) + "\n]\n")

@@ -3,7 +3,7 @@
 import torch
 
 from cocktail_tuner.torch import ExtraPoint
-from problems import projection
+from problems import keywords, projection
 
 
 class Affine(torch.nn.Module):
@@ -35,10 +35,12 @@ class Affine(torch.nn.Module):
         self.x.copy_(nearest[:1])
         self.y.copy_(nearest[1:])
 
-    def optimizer(self, cocktail=None):
+    def optimizer(self, cocktail=None, **said):
+        """With no keywords, it is told what the case's cocktail does not say."""
         groups = [{"params": [self.x]}, {"params": [self.y], "maximize": self.is_game}]
-        project = None if self.case["set"]["type"] == "free" else self.project
-        return ExtraPoint(groups, cocktail or self.case["cocktail"], project=project, affine=True)
+        if not said and (said := keywords(self.case)).get("project"):
+            said["project"] = self.project
+        return ExtraPoint(groups, cocktail or self.case["cocktail"], affine=True, **said)
 
     def train_for(self, steps, optimizer):
         """Returns the point after each step."""

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cocktail_tuner import Cocktail
+from cocktail_tuner import Cocktail, solve
 from cocktail_tuner._callables import Callables
 from cocktail_tuner._iteration import advance, answer, begin
+from cocktail_tuner._term import restated, statement
 
 ROOT = Path(__file__).resolve().parents[3]
 VECTORS = Path(__file__).with_name("vectors.json")
@@ -37,11 +38,44 @@ def projection(region):
     }[region["type"]]
 
 
-def iterate(F, z0, cocktail, project=None):
+def round_blocks(region, size):
+    """The slices of a set's balls and cones."""
+    start = 0
+    for block in region.get("blocks", [region | {"size": size}]):
+        if block["type"] in ("ball", "cone"):
+            yield slice(start, start + block["size"])
+        start += block["size"]
+
+
+def scaled_matrix(case):
+    """The matrix that a case's guarantee speaks of."""
+    matrix, scaling = np.array(case["instance"]["matrix"]), case["cocktail"].get("scaling")
+    if scaling is None:
+        return matrix
+    diagonal = matrix.diagonal().copy()
+    for block in round_blocks(case["set"], len(matrix)):
+        diagonal[block] = diagonal[block].mean()
+    roots = np.sqrt(scaling.get("weights") or 1 / diagonal)
+    return np.outer(roots, roots) * matrix
+
+
+def keywords(case):
+    """What a caller must say of a case's problem, since its cocktail does not."""
+    cocktail = case["cocktail"]
+    said = {"diagonal": np.diagonal(case["instance"]["matrix"])} if cocktail.get("scaling") else {}
+    if cocktail.get("problem"):
+        return said
+    if "term" in cocktail["guarantee"]:
+        return said | {"set": case["set"], "l1": case.get("l1")}
+    return said | {"project": projection(case["set"])}
+
+
+def iterate(F, z0, cocktail, project=None, *, set=None, l1=None, diagonal=None):
     """Yields the guarantee's answer and the state after each iteration of what `solve` runs."""
     plan = Cocktail(cocktail)._plan
-    problem = Callables(F, project, (len(z0),), plan, force=False)
-    state = begin(problem.project(np.array(z0, dtype=float)))
+    term = restated(plan.term, statement(project=project, prox=None, set=set, l1=l1))
+    problem = Callables(F, (len(z0),), plan, term, project, diagonal=diagonal)
+    state = begin(problem.prox(np.array(z0, dtype=float), 0.0))
     while True:
         state = advance(problem, plan, state, recording=True)
         yield answer(plan, state), state
@@ -49,4 +83,9 @@ def iterate(F, z0, cocktail, project=None):
 
 def iterate_case(case):
     instance = case["instance"]
-    return iterate(operator(instance), instance["start"], case["cocktail"], projection(case["set"]))
+    return iterate(operator(instance), instance["start"], case["cocktail"], **keywords(case))
+
+
+def solve_case(case, cocktail=None, **arguments):
+    instance = case["instance"]
+    return solve(operator(instance), instance["start"], cocktail or case["cocktail"], **arguments)

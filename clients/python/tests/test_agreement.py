@@ -7,9 +7,8 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from cocktail_tuner import solve
 from models import Affine
-from problems import cases, iterate_case, operator, projection
+from problems import cases, iterate_case, keywords, scaled_matrix, solve_case
 from servers import binary
 
 each_case = pytest.mark.parametrize("case", cases().values(), ids=cases())
@@ -22,14 +21,15 @@ def assert_agree(found, expected):
 def both_solve(case, directory, tolerance, limit):
     """The result of `solve`, and that of the command."""
     instance, problem, cocktail = case["instance"], directory / "p.json", directory / "c.json"
-    problem.write_text(json.dumps({"name": "p", "set": case["set"], "instances": [instance]}))
+    term = {name: case[name] for name in ("set", "l1") if name in case}
+    problem.write_text(json.dumps({"name": "p", **term, "instances": [instance]}))
     cocktail.write_text(json.dumps(dict(case["cocktail"])))
     flags = ["--json", "--tolerance", str(tolerance), "--max-evaluations", str(limit)]
     command = [binary(), "solve", problem, "--cocktail", cocktail, *flags]
     done = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert done.returncode in (0, 1), done.stderr
-    goal = {"tolerance": tolerance, "max_evaluations": limit, "project": projection(case["set"])}
-    ours = solve(operator(instance), instance["start"], cocktail, **goal, affine=instance["matrix"])
+    goal = {"tolerance": tolerance, "max_evaluations": limit, "affine": instance["matrix"]}
+    ours = solve_case(case, cocktail, **goal, **keywords(case))
     return ours, json.loads(done.stdout)
 
 
@@ -68,7 +68,7 @@ def test_solve_is_where_the_command_is(case, limit, tmp_path):
 @each_case
 def test_solve_stops_when_the_command_does(case, tmp_path):
     # The command bounds the error with the matrix's own constants, and `solve` with the cocktail's.
-    matrix = np.array(case["instance"]["matrix"])
+    matrix = scaled_matrix(case)
     own = {
         "mu": np.linalg.eigvalsh(matrix + matrix.T)[0] / 2,
         "lipschitz": np.linalg.norm(matrix, 2),
@@ -90,13 +90,17 @@ def test_solve_stops_when_the_command_does(case, tmp_path):
         ("unprojected-guard-holds", {"guarantee": "guarded", "scheme": "unprojected"}),
         ("nesterov-box", {"guarantee": "guarded", "format": 2}),
         ("unprojected-no-extra-point", {"guarantee": "lyapunov", "assume": "shape", "budget": 20}),
+        ("l1-box-each", {"guarantee": "auto", "budget": 20}),
+        ("jacobi-product", {"guarantee": "guarded", "scaling": "jacobi"}),
+        ("jacobi-l1-box", {"guarantee": "lyapunov", "scaling": "jacobi", "budget": 20}),
     ],
 )
 def test_all_three_agree_on_a_served_cocktail(name, options, client, tmp_path):
     case = cases()[name]
     kind = case["cocktail"]["guarantee"]["kind"]
+    facts = {"kind": kind, "set": case["set"], "l1": case.get("l1")}
     case["cocktail"] = client.tune(
-        f"agree-{name}", case["instance"], kind=kind, set=case["set"], baselines=False, **options
+        f"agree-{name}", case["instance"], **facts, baselines=False, **options
     )
     model = Affine(case)
     answers = [answer for answer, _ in islice(iterate_case(case), 100)]
@@ -112,6 +116,7 @@ def test_the_unguarded_tuples_of_the_vectors_are_certified(client):
         question = {**cocktail["guarantee"], "scheme": cocktail["scheme"]}
         if cocktail["format"] == 2:
             question["format"] = 2
+        question.pop("term", None)
         if question.pop("type") == "lyapunov":
             verdicts.add(client.certify(cocktail["parameters"], **question)["verdict"])
     assert verdicts == {"certified"}

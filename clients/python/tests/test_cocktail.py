@@ -82,6 +82,17 @@ def test_it_cannot_be_changed_through_a_member():
         ("five-falls-back-on-unprojected", "format", 1, "guard.fallback.scheme is 'unprojected'"),
         ("five-falls-back-on-unprojected", "guard.fallback.parameters.eta", 1, "eta is 1"),
         ("unprojected-box", "problem", "orthant", "problem is 'orthant'"),
+        ("projection", "scaling", {"type": "jacobi", "spread": 4}, "must be null in format 1"),
+        ("projection", "problem", {"set": {"type": "free"}, "l1": 1}, "must be null in format 1"),
+        ("l1-free", "problem.set", ..., "problem.set is missing"),
+        ("l1-free", "problem.set.type", "torus", "problem.set.type is 'torus'"),
+        ("l1-free", "problem.l1", [1, -1], "problem.l1 is [1, -1]. It must be 0 or more"),
+        ("fixed-free", "scaling.type", "ruiz", "scaling.type is 'ruiz'. It must be fixed or jac"),
+        ("fixed-free", "scaling.weights", ..., "scaling.weights is missing"),
+        ("fixed-free", "scaling.weights", [1, 0], "scaling.weights[1] is 0. It must be above 0"),
+        ("fixed-free", "scaling.spread", 2, "at least the largest weight over the least"),
+        ("jacobi-free", "scaling.spread", 0.5, "scaling.spread is 0.5. It must be at least 1"),
+        ("jacobi-free", "scaling.spread", ..., "scaling.spread is missing"),
         ("unprojected-box", "guarantee.mu", 10**400, "It must be a finite number"),
         ("unprojected-box", "guarantee.shape", [], "a list of 1 to 16 cuts"),
         ("unprojected-box", "guarantee.shape", [[1, 0, 0, 0]] * 17, "a list of 1 to 16 cuts"),
@@ -101,19 +112,17 @@ def test_a_wrong_member_is_named(name, place, value, message):
 @pytest.mark.parametrize(
     ("place", "value", "named"),
     [
-        ("scaling", {"type": "jacobi", "spread": 4}, "scaling"),
         ("schedule", [], "schedule"),
         ("guarantee.noise", 0, "guarantee.noise"),
-        ("problem", {"set": {"type": "free"}, "l1": 0.5}, "problem.l1"),
     ],
 )
 def test_what_this_release_cannot_run_asks_for_an_upgrade(name, place, value, named):
-    with pytest.raises(ValueError, match=f"has {named}, .* Upgrade cocktail-tuner"):
+    with pytest.raises(ValueError, match=f"{named} is given, .* Upgrade cocktail-tuner"):
         Cocktail(changed(name, place, value))
 
 
 def test_the_null_members_of_format_2_change_nothing():
-    plain = cases()["unprojected-box"]["cocktail"]
-    full = plain | {"scaling": None, "schedule": None, "problem": {"set": {}, "l1": None}}
-    full["guarantee"] = plain["guarantee"] | {"shape": None, "noise": None, "term": "convex"}
+    plain, free = cases()["unprojected-box"]["cocktail"], {"type": "free", "size": None}
+    full = plain | {"scaling": None, "schedule": None, "problem": {"set": free, "l1": None}}
+    full["guarantee"] = plain["guarantee"] | {"shape": None, "noise": None, "term": None}
     assert Cocktail(full)._plan == Cocktail(plain)._plan

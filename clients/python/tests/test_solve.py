@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cocktail_tuner import solve
-from problems import cases, operator
+from problems import cases, keywords, operator
 
 CASES = cases()
 GAME, BOWL = CASES["extragradient"]["instance"], CASES["projection"]["instance"]
@@ -20,7 +20,9 @@ def orthant(z):
     return np.maximum(z, 0)
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if CASES[name]["set"]["type"] == "free"])
+@pytest.mark.parametrize(
+    "name", [name for name in CASES if not CASES[name]["cocktail"]["guarantee"]["constrained"]]
+)
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-10])
 def test_the_bound_holds_and_every_call_is_counted(name, tolerance):
     instance, calls = CASES[name]["instance"], []
@@ -29,7 +31,8 @@ def test_the_bound_holds_and_every_call_is_counted(name, tolerance):
         calls.append(z)
         return operator(instance)(z)
 
-    result = solve(F, instance["start"], CASES[name]["cocktail"], tolerance=tolerance)
+    said = keywords(CASES[name])
+    result = solve(F, instance["start"], CASES[name]["cocktail"], tolerance=tolerance, **said)
     error = np.linalg.norm(result.solution - root(instance))
     assert result.converged
     assert result.covered

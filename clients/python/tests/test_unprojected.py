@@ -13,7 +13,7 @@ CASES = cases()
 ON_SETS = {
     name: case
     for name, case in CASES.items()
-    if case["cocktail"]["format"] == 2 and case["set"]["type"] != "free"
+    if "unprojected" in name and case["set"]["type"] != "free"
 }
 
 

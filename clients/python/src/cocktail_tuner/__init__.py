@@ -5,7 +5,7 @@ The PyTorch optimizer is in `cocktail_tuner.torch`, so that this import needs on
 
 from ._client import Client
 from ._cocktail import Cocktail
-from ._errors import ServiceError
+from ._errors import CheaperCocktailWarning, ServiceError
 from ._solve import Result, solve
 
-__all__ = ["Client", "Cocktail", "Result", "ServiceError", "solve"]
+__all__ = ["CheaperCocktailWarning", "Client", "Cocktail", "Result", "ServiceError", "solve"]

@@ -1,17 +1,20 @@
-"""A user's operator and projection as a problem on NumPy arrays."""
+"""A user's operator, term and weights as a problem on NumPy arrays."""
 
 import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ._matrix import objection, read_matrix
+from ._matrix import objection, read_matrix, scaled_matrix
 from ._plan import Plan, not_covered
+from ._prox import Prox
+from ._scaling import Array
+from ._term import Term
 
-Array: TypeAlias = NDArray[np.float64]
 Function: TypeAlias = Callable[[Array], ArrayLike]
+ProxFunction: TypeAlias = Callable[[Array, float], ArrayLike]
 
 
 def norm(x: Array) -> float:
@@ -27,33 +30,76 @@ class Callables:
     """Works on flat doubles, and tests each value of F against the guarantee's class.
 
     Arrays are copied on the way in and out, since a callable may overwrite its argument or
-    return a buffer that it uses again.
+    return a buffer that it uses again. Under weights, every test is made in the unknowns z/√w,
+    whose operator √w∘F is the one that the guarantee speaks of.
     """
 
     def __init__(
-        self, F: Function, project: Function | None, shape: tuple[int, ...], plan: Plan, force: bool
+        self,
+        F: Function,
+        shape: tuple[int, ...],
+        plan: Plan,
+        term: Term,
+        function: Function | ProxFunction | None = None,
+        *,
+        affine: Any = False,
+        diagonal: ArrayLike | None = None,
+        force: bool = False,
     ) -> None:
-        self._F, self._project, self._shape = F, project, shape
+        """`function` is the caller's projection or prox, if the term has one."""
+        self._F, self._term, self._function, self._shape = F, term, function, shape
         self._plan, self._force = plan, force
         self._errors = np.geterr()
-        # Each is a point at which F was evaluated, and its value there.
+        # Each is a point at which F was evaluated, and its value there, both scaled.
         self._first: tuple[Array, Array] | None = None
         self._latest: tuple[Array, Array] | None = None
         self._epsilon = float(np.finfo(np.float64).eps)
         self._offset = 0.0
         self._cuts = [cut.scaled(plan.lipschitz) for cut in plan.shape]
-        self._matrix: Any = None
         self._moves = 0
-        self.covered = project is None or plan.constrained
+        self.covered = plan.covers(term)
         # The guarantee's, until a forced run sees worse.
         self.mu, self.lipschitz = plan.mu, plan.lipschitz
 
-    norm = staticmethod(norm)
+        size = math.prod(shape)
+        is_matrix = not isinstance(affine, bool | np.bool_ | None)
+        self._matrix: Any = read_matrix(affine, size) if is_matrix else None
+        self._weights = self._weigh(size, diagonal)
+        self._roots = None if self._weights is None else np.sqrt(self._weights)
+        roots = np.ones(1) if self._roots is None else self._roots
+        # The least and the most that a plain distance can be, where the weighted one is 1.
+        self.least_root, self.largest_root = float(roots.min()), float(roots.max())
+        self._prox = None if term.is_zero else Prox(term, size, self._weights)
+        with np.errstate(all="ignore"):
+            self._assume(affine)
 
-    def assume(self, affine: Any) -> None:
+    def norm(self, x: Array) -> float:
+        return norm(self._scaled(x))
+
+    def _scaled(self, x: Array) -> Array:
+        return x if self._roots is None else x / self._roots
+
+    def _weigh(self, size: int, diagonal: ArrayLike | None) -> Array | None:
+        scaling = self._plan.scaling
+        if scaling is None:
+            return None
+        if diagonal is None and self._matrix is not None:
+            diagonal = self._matrix.diagonal()
+        if diagonal is None and scaling.fixed is None:
+            raise ValueError(
+                "The cocktail's scaling is jacobi, which takes its weights from each problem's "
+                "diagonal. Give F's matrix as affine=M, or its diagonal as diagonal=."
+            )
+        weights = scaling.weights(self._term, size, diagonal)
+        if reason := scaling.objection(weights):
+            self._refuse(not_covered(reason))
+        return weights
+
+    def _assume(self, affine: Any) -> None:
         """Takes the caller's word on whether F is affine, or checks its matrix."""
-        if not isinstance(affine, bool | np.bool_ | None):
-            self._matrix = read_matrix(affine, math.prod(self._shape))
+        if self._matrix is not None:
+            if self._roots is not None:
+                self._matrix = scaled_matrix(self._matrix, self._roots)
             if reason := objection(self._matrix, self._plan):
                 self._refuse(not_covered(reason))
         elif self._plan.shape and not affine:
@@ -64,11 +110,20 @@ class Callables:
             )
             self._refuse(not_covered(reason, remedy))
 
-    def project(self, x: Array) -> Array:
-        return x if self._project is None else self._call("project", self._project, x)
+    def prox(self, x: Array, step: float) -> Array:
+        if self._prox is None:
+            return x
+        nearest: Array = self._prox(x, step, self._call_function, lambda: self._epsilon)
+        return nearest
 
     def evaluate(self, x: Array) -> Array:
         value = self._call("F", self._F, x)
+        if self._weights is not None:
+            value = self._weights * value
+        self._observe(self._scaled(x), self._scaled(value))
+        return value
+
+    def _observe(self, x: Array, value: Array) -> None:
         if self._latest is None:
             self._first = x, value
             # At least ‖F(0)‖/L, without asking for F at a point that may be outside the set.
@@ -80,23 +135,29 @@ class Callables:
                 self._compare_with_matrix(x, value)
             self._compare(x - self._latest[0], value - self._latest[1], norm(x))
         self._latest = x, value
-        return value
 
     def noise(self, *, at_start: bool) -> float:
         """About how far rounding can move the residual at the start, or at the latest point."""
         evaluated = self._first if at_start else self._latest
         assert evaluated is not None
         x, value = evaluated
-        return 4 * self._epsilon * (norm(x) + norm(value) / self._plan.lipschitz)
+        reach = norm(value) / self._plan.lipschitz
+        point = x if self._roots is None else x * self._roots
+        of_set = 0.0 if self._prox is None else self._prox.rounding_scale(point, reach)
+        return 4 * self._epsilon * (norm(x) + reach + of_set)
 
     def _refuse(self, error: ValueError) -> None:
         self.covered = False
         if not self._force:
             raise error
 
-    def _call(self, name: str, function: Function, x: Array) -> Array:
+    def _call_function(self, x: Array, *step: float) -> Array:
+        assert self._function is not None
+        return self._call(str(self._term.function), self._function, x, *step)
+
+    def _call(self, name: str, function: Callable[..., ArrayLike], x: Array, *step: float) -> Array:
         with np.errstate(**self._errors):
-            returned = function(x.reshape(self._shape).copy())
+            returned = function(x.reshape(self._shape).copy(), *step)
         value = np.asarray(returned)
         if value.dtype.kind not in "fiu":
             found = "None" if returned is None else f"values of type {value.dtype}"
@@ -137,16 +198,18 @@ class Callables:
             return
         slack = self._slack(size, length) / length
         slope, stretch = float(e @ (d / length)) / length, change / length
-        reason = None
+        reason, name = None, "the scaled F" if self._plan.scaling else "F"
         if stretch > L + slack:
             self.lipschitz = max(self.lipschitz, stretch)
-            reason = f"it is for lipschitz <= {L:.6g}, and F has at least {stretch:.6g}"
+            reason = f"it is for lipschitz <= {L:.6g}, and {name} has at least {stretch:.6g}"
         if slope < mu - slack:
             self.mu = min(self.mu, slope)
-            reason = f"it is for mu >= {mu:.6g}, and F has at most {slope:.6g}"
+            reason = f"it is for mu >= {mu:.6g}, and {name} has at most {slope:.6g}"
         # A gradient's e is Hd, for a symmetric H with eigenvalues from μ to L.
         if self._plan.minimization and norm(e - (L + mu) / 2 * d) / length > (L - mu) / 2 + slack:
-            reason = reason or "it is for minimization, and F is no gradient with its constants"
+            reason = (
+                reason or f"it is for minimization, and {name} is no gradient with its constants"
+            )
         if reason := reason or self._broken_cut(slope / L, stretch / L, slack / L):
             self._refuse(not_covered(reason))
 

@@ -1,11 +1,13 @@
 """The service's routes, as methods."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 from ._cocktail import Cocktail
-from ._encode import instance_list
+from ._encode import instance_list, set_document
+from ._errors import CheaperCocktailWarning
 from ._transport import Transport
 from ._waiting import Deadline, Job, report_warnings, run_trials, wait_for
 
@@ -61,10 +63,16 @@ class Client:
 
         A class keeps the best of each `format` apart, and by default gives format 2 only if its
         first tuning did. One that later instances have outgrown is refused, unless `stale`.
+        `guarantee="auto"` gives the cheapest of them all. If another is far cheaper than the one
+        returned, a `CheaperCocktailWarning` says so.
         """
         flag = "true" if stale else None
         query = _given(guarantee=guarantee, scheme=scheme, format=format, stale=flag)
-        return Cocktail(self._transport.request("GET", "classes", name, "cocktail", query=query))
+        document = self._transport.request("GET", "classes", name, "cocktail", query=query)
+        for warning in document.get("warnings") or ():
+            if warning.get("code") == "cheaper_cocktail":
+                warnings.warn(warning["detail"], CheaperCocktailWarning, stacklevel=2)
+        return Cocktail(document)
 
     def tune(
         self,
@@ -75,6 +83,7 @@ class Client:
         mu: float | None = None,
         lipschitz: float | None = None,
         set: str | Mapping[str, Any] | None = None,
+        l1: Any = None,
         timeout: float | None = None,
         **options: Any,
     ) -> Cocktail:
@@ -84,16 +93,20 @@ class Client:
 
         Args:
             instances: Each is the matrix M of F(z) = Mz + q, dense or sparse, or an instance as
-                the service takes it, with arrays in place of lists.
+                the service takes it, with arrays in place of lists. In an `affine` one, `offsets`
+                or `rhs`, and `starts`, may have a vector in each row, and share the matrix.
             set: A set as the service takes it, or only its type, such as "orthant".
+            l1: The weight of an l1 term, or one for each unknown.
             timeout: Seconds after which to raise TimeoutError. The tuning goes on.
-            options: The tuning's, such as `guarantee`, `scheme`, `assume`, `format`, `tolerance`
-                and `seed`. The cocktail has format 1 unless they ask for what needs format 2.
+            options: The tuning's, such as `guarantee`, `scheme`, `assume`, `scaling`, `format`,
+                `tolerance` and `seed`. `guarantee="auto"` chooses the next three as well. The
+                cocktail has format 1 unless the call asks for what needs format 2.
         """
         _refuse_external(options)
         deadline = Deadline(timeout)
         members = _given(kind=kind, mu=mu, lipschitz=lipschitz, instances=instance_list(instances))
-        return wait_for(self._transport, self._post_class(name, members, set, options), deadline)
+        tuning = self._post_class(name, members, set, l1, options)
+        return wait_for(self._transport, tuning, deadline)
 
     def tune_by_trials(
         self,
@@ -104,6 +117,7 @@ class Client:
         lipschitz: float,
         kind: str | None = None,
         set: str | Mapping[str, Any] | None = None,
+        l1: Any = None,
         timeout: float | None = None,
         **options: Any,
     ) -> Cocktail:
@@ -117,7 +131,8 @@ class Client:
         if options.setdefault("objective", "external") != "external":
             raise ValueError("Trials have the objective external. Leave objective out.")
         deadline = Deadline(timeout)
-        tuning = self._post_class(name, _given(kind=kind, mu=mu, lipschitz=lipschitz), set, options)
+        members = _given(kind=kind, mu=mu, lipschitz=lipschitz)
+        tuning = self._post_class(name, members, set, l1, options)
         return run_trials(self._transport, tuning["id"], job, deadline)
 
     def add_instances(self, name: str, instances: Any) -> list[str]:
@@ -138,7 +153,7 @@ class Client:
         """The service's verdict on any tuple, for `mu`, `lipschitz` and the route's other members.
 
         Those include `scheme`, `format`, `shape` as a list or array of cuts [a, Re b, Im b, c],
-        and with a `class` also `assume`.
+        and with a `class` also `assume` and `scaling`.
 
         A tuple without a certificate is an answer, not an error: read `verdict`.
         """
@@ -154,11 +169,12 @@ class Client:
         name: str,
         members: Mapping[str, Any],
         region: str | Mapping[str, Any] | None,
+        l1: Any,
         options: Mapping[str, Any],
     ) -> dict[str, Any]:
         """Returns the class's tuning, which may not have ended."""
-        region = {"type": region} if isinstance(region, str) else region
-        body = {"name": name, **members, **_given(set=region), "tuning": options}
+        term = _given(set=set_document(region), l1=l1)
+        body = {"name": name, **members, **term, "tuning": options}
         stored = self._transport.request("POST", "classes", body=body, wait=0)
         report_warnings(stored)
         tuning: dict[str, Any] = stored["tuning"]

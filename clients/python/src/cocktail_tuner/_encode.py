@@ -25,6 +25,11 @@ def instance_list(instances: Any) -> list[Any]:
     ]
 
 
+def set_document(region: Any) -> Any:
+    """A bare type is a set with no other member."""
+    return {"type": region} if isinstance(region, str) else region
+
+
 def plain(value: Any, place: str = "") -> Any:
     """`value` in the types that `json` writes. `place` is its name in messages."""
     if isinstance(value, float):

@@ -1,4 +1,4 @@
-"""The package's one exception. Bad arguments raise ValueError or TypeError."""
+"""The package's exception and its warning. Bad arguments raise ValueError or TypeError."""
 
 
 class ServiceError(Exception):
@@ -18,3 +18,7 @@ class ServiceError(Exception):
 
     def __str__(self) -> str:
         return self.detail if self.status is None else f"{self.detail} (HTTP {self.status})"
+
+
+class CheaperCocktailWarning(UserWarning):
+    """The class has a far cheaper cocktail than the one that was asked for."""

@@ -22,9 +22,12 @@ V = TypeVar("V", bound=Vector)
 
 
 class Problem(Protocol[V]):
+    """Under weights w, F is w∘F, and the norm and the prox are those of Σxᵢ²/wᵢ."""
+
     def evaluate(self, x: V) -> V: ...
-    def project(self, x: V) -> V: ...
     def norm(self, x: V) -> float: ...
+    def prox(self, x: V, step: float) -> V:
+        """The prox of step·g, which for a step of 0 is the projection on the set."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ def _step_five(problem: Problem[V], p: Five, run: Run[V]) -> tuple[Run[V], V, V]
     z, motion = run.point, run.point - run.memory
 
     def extra_point(x: V) -> V:
-        return x if _leaves_the_set(p) else problem.project(x)
+        return x if _leaves_the_set(p) else problem.prox(x, p.eta)
 
     if p.evaluations == 2:
         at_z = problem.evaluate(z)
@@ -85,7 +88,7 @@ def _step_five(problem: Problem[V], p: Five, run: Run[V]) -> tuple[Run[V], V, V]
     following = z - p.alpha * at_h + p.gamma * motion
     if p.tau and run.opening is not None:
         following = following - p.tau * (at_z - run.opening)
-    return Run(problem.project(following), z, at_z), h, at_h
+    return Run(problem.prox(following, p.alpha), z, at_z), h, at_h
 
 
 def _step_nine(problem: Problem[V], t: Nine, L: float, run: Run[V]) -> tuple[Run[V], V, V]:
@@ -100,8 +103,8 @@ def _step_nine(problem: Problem[V], t: Nine, L: float, run: Run[V]) -> tuple[Run
 
 
 def _residual(problem: Problem[V], L: float, x: V, at_x: V) -> float:
-    """r(x) = ‖x − P(x − F(x)/L)‖."""
-    return problem.norm(x - problem.project(x - 1 / L * at_x))
+    """r(x) = ‖x − prox(x − F(x)/L)‖, with the prox of g/L."""
+    return problem.norm(x - problem.prox(x - 1 / L * at_x, 1 / L))
 
 
 def is_watched(plan: Plan, state: State[V]) -> bool:
@@ -133,7 +136,7 @@ def advance(problem: Problem[V], plan: Plan, state: State[V], *, recording: bool
     latest = _residual(problem, L, probe, at_probe)
     if latest < record.least:
         # The projection is no farther from z* than the probe, so the probe's residual bounds it.
-        best = problem.project(probe) if _leaves_the_set(parameters) else probe
+        best = problem.prox(probe, 0.0) if _leaves_the_set(parameters) else probe
         record = Record(best, record.first, latest, latest)
     else:
         record = replace(record, latest=latest)

@@ -31,22 +31,30 @@ def read_matrix(affine: Any, size: int) -> Any:
     return matrix
 
 
+def scaled_matrix(matrix: Any, roots: Any) -> Any:
+    """W^½ M W^½, from the roots of the weights."""
+    if is_sparse(matrix):
+        return matrix.multiply(roots[:, None]).multiply(roots[None, :]).tocsr()
+    return roots[:, None] * matrix * roots
+
+
 def objection(matrix: Any, plan: Plan) -> str | None:
-    """Why the guarantee does not cover the matrix, if it does not."""
+    """Why the guarantee does not cover the matrix, which is scaled already, if it does not."""
     mu, L = plan.mu, plan.lipschitz
+    name = "the scaled matrix" if plan.scaling else "the matrix"
     M = matrix / L
     of_mu, of_lipschitz = cuts_of_constants(mu, L)
     # L comes first, since the others' allowance for rounding assumes it.
     if abs(M).max() > 2 or not _meets(M, of_lipschitz):
-        return f"it is for lipschitz <= {L:.6g}, and the matrix has a larger norm"
+        return f"it is for lipschitz <= {L:.6g}, and {name} has a larger norm"
     if not _meets(M, of_mu):
-        return f"it is for mu >= {mu:.6g}, and the matrix's symmetric part has a lower eigenvalue"
+        return f"it is for mu >= {mu:.6g}, and {name}'s symmetric part has a lower eigenvalue"
     if plan.minimization and not _is_symmetric(M):
         return "it is for minimization, and the matrix is not symmetric"
     for index, cut in enumerate(plan.shape):
         scaled = cut.scaled(L)
         if scaled not in (of_mu, of_lipschitz) and not _meets(M, scaled):
-            return f"the matrix breaks the cut guarantee.shape[{index}], {cut}"
+            return f"{name} breaks the cut guarantee.shape[{index}], {cut}"
     return None
 
 

@@ -1,17 +1,16 @@
 """The members of a cocktail that running it takes, checked once. All others are ignored."""
 
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from numbers import Real
 from typing import Any
 
+from ._members import Members, is_finite
+from ._scaling import Scaling, read_scaling
 from ._shape import MAX_CUTS, Cut, is_empty
+from ._term import Term, read_term
 
 FORMAT = 2
 """The newest format that this release reads."""
-
-_LARGEST = sys.float_info.max
 
 
 @dataclass(frozen=True)
@@ -67,20 +66,38 @@ class Plan:
     tolerance: float
     shape: tuple[Cut, ...] = ()
     """If there are cuts, the guarantee is only for the affine operators that meet them."""
+    covers_convex: bool = False
+    """Whether the guarantee is for every closed convex g, and not for sets alone."""
+    term: Term = Term()  # noqa: RUF009 (it is frozen)
+    """The class's, if the cocktail carries it."""
+    scaling: Scaling | None = None
+    """With one, the parameters, μ, L and the shape are those of the scaled operator."""
 
     @property
     def uses_nine(self) -> bool:
         fallback = self.guard.fallback if self.guard else None
         return isinstance(self.parameters, Nine) or isinstance(fallback, Nine)
 
-    def check_projection(self, force: bool) -> None:
-        """Raises unless the plan may run on a set."""
-        if self.uses_nine:
+    def covers(self, term: Term) -> bool:
+        return term.is_zero or (self.constrained and (term.is_indicator or self.covers_convex))
+
+    def check_term(self, term: Term, force: bool) -> None:
+        """Raises unless the plan may run with that g."""
+        if self.uses_nine and not term.is_zero:
             raise ValueError(
-                "The nine-parameter scheme cannot run on a set. Tune a cocktail of scheme five."
+                "The nine-parameter scheme cannot run on a set, or with l1 or a prox. "
+                "Tune a cocktail of scheme five."
             )
-        if not self.constrained and not force:
+        if force or self.covers(term):
+            return
+        if term.is_indicator:
             raise not_covered("it is for a free set, and the problem has a projection")
+        covered = "sets alone" if self.constrained else "a free set"
+        found = "a prox" if term.function == "prox" else "an l1 term"
+        raise not_covered(
+            f"it is for {covered}, and the problem has {found}",
+            "Tune a cocktail with guarantee='auto' for a class that has a set or l1",
+        )
 
 
 def not_covered(reason: str, remedy: str = "Tune a cocktail for it") -> ValueError:
@@ -95,66 +112,21 @@ def checked_tolerance(tolerance: float) -> float:
     return tolerance
 
 
-def _is_finite(value: Any) -> bool:
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    # Not by math.isfinite, which raises for an integer that no double holds.
-    return is_number and abs(value if isinstance(value, int) else float(value)) <= _LARGEST
+def _cuts(guarantee: Members) -> tuple[Cut, ...]:
+    if not guarantee.has("shape"):
+        return ()
+    wanted = f"null, or a list of 1 to {MAX_CUTS} cuts"
+    items, names = guarantee.items("shape", wanted)
+    if len(names) > MAX_CUTS:
+        raise guarantee.wrong("shape", wanted)
+    for name in names:
+        row = items.get(name)
+        if not (isinstance(row, list | tuple) and len(row) == 4 and all(map(is_finite, row))):
+            raise items.wrong(name, "four finite numbers, [a, Re b, Im b, c]")
+    return tuple(Cut(*map(float, items.get(name))) for name in names)
 
 
-class _Object:
-    """A JSON object that knows its place in the cocktail, for messages."""
-
-    def __init__(self, members: Mapping[str, Any], place: str = "") -> None:
-        self._members = members
-        self._place = place
-
-    def has(self, name: str) -> bool:
-        return self._members.get(name) is not None
-
-    def wrong(self, name: str, wanted: str) -> ValueError:
-        found = f"{self._members[name]!r:.60}" if name in self._members else "missing"
-        return ValueError(f"The cocktail's {self._place}{name} is {found}. It must be {wanted}.")
-
-    def child(self, name: str) -> "_Object":
-        value = self._members.get(name)
-        if not isinstance(value, Mapping):
-            raise self.wrong(name, "an object")
-        return _Object(value, f"{self._place}{name}.")
-
-    def choice(self, name: str, *choices: object) -> object:
-        if self._members.get(name) not in choices:
-            raise self.wrong(name, " or ".join(map(str, choices)))
-        return self._members[name]
-
-    def number(self, name: str, default: float | None = None) -> float:
-        value: Any = self._members.get(name, default)
-        if not _is_finite(value):
-            raise self.wrong(name, "a finite number")
-        return float(value)
-
-    def cuts(self, name: str) -> tuple[Cut, ...]:
-        rows = self._members.get(name)
-        if rows is None:
-            return ()
-        if not (isinstance(rows, list | tuple) and 1 <= len(rows) <= MAX_CUTS):
-            raise self.wrong(name, f"null, or a list of 1 to {MAX_CUTS} cuts")
-        for index, row in enumerate(rows):
-            if not (isinstance(row, list | tuple) and len(row) == 4 and all(map(_is_finite, row))):
-                item = f"{name}[{index}]"
-                wanted = "four finite numbers, [a, Re b, Im b, c]"
-                raise _Object({item: row}, self._place).wrong(item, wanted)
-        return tuple(Cut(*map(float, row)) for row in rows)
-
-    def refuse(self, *names: str) -> None:
-        """For members that change the run or its guarantee, so that ignoring them is wrong."""
-        for name in filter(self.has, names):
-            raise ValueError(
-                f"The cocktail has {self._place}{name}, which this release cannot run. "
-                "Upgrade cocktail-tuner."
-            )
-
-
-def _parameters(recipe: _Object, format: float) -> Five | Nine:
+def _parameters(recipe: Members, format: float) -> Five | Nine:
     scheme = recipe.choice("scheme", "five", "nine", "unprojected")
     given = recipe.child("parameters")
     if scheme == "five":
@@ -176,7 +148,7 @@ def _parameters(recipe: _Object, format: float) -> Five | Nine:
     return Nine(*(given.number(field.name, 0.0) for field in fields(Nine)))
 
 
-def _guard(guard: _Object, format: float) -> Guard:
+def _guard(guard: Members, format: float) -> Guard:
     allowance, rate = guard.number("allowance"), guard.number("rate_per_evaluation")
     if allowance < 1:
         raise guard.wrong("allowance", "at least 1")
@@ -186,7 +158,7 @@ def _guard(guard: _Object, format: float) -> Guard:
 
 
 def read_plan(document: Mapping[str, Any]) -> Plan:
-    cocktail = _Object(document)
+    cocktail = Members(document, "The cocktail's ")
     if not cocktail.has("format"):
         raise ValueError(
             "This is not a cocktail: it has no format. Save one with cocktail tune --output."
@@ -197,9 +169,10 @@ def read_plan(document: Mapping[str, Any]) -> Plan:
             f"The cocktail's format is {document['format']}, and this release reads up to "
             f"{FORMAT}. Upgrade cocktail-tuner."
         )
-    cocktail.refuse("scaling", "schedule")
-    if cocktail.has("problem"):
-        cocktail.child("problem").refuse("l1")
+    cocktail.refuse("schedule")
+    for name in "scaling", "problem":
+        if format < 2 and cocktail.has(name):
+            raise cocktail.wrong(name, "null in format 1. Fetch the cocktail again")
     guarantee = cocktail.child("guarantee")
     guarantee.refuse("noise")
     mu, lipschitz = guarantee.number("mu"), guarantee.number("lipschitz")
@@ -216,7 +189,10 @@ def read_plan(document: Mapping[str, Any]) -> Plan:
         mu=mu,
         lipschitz=lipschitz,
         tolerance=checked_tolerance(tolerance),
-        shape=guarantee.cuts("shape"),
+        shape=_cuts(guarantee),
+        covers_convex=format >= 2 and guarantee.get("term") == "convex",
+        term=read_term(cocktail.child("problem")) if cocktail.has("problem") else Term(),
+        scaling=read_scaling(cocktail.child("scaling")) if cocktail.has("scaling") else None,
     )
     if plan.uses_nine and (plan.constrained or not plan.minimization):
         raise ValueError(

@@ -7,10 +7,12 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._callables import Array, Callables, Function, norm
+from ._callables import Callables, Function, ProxFunction, norm
 from ._cocktail import Cocktail, CocktailLike
 from ._iteration import advance, begin
 from ._plan import Plan, checked_tolerance
+from ._scaling import Array
+from ._term import SetLike, restated, statement
 
 Stopped: TypeAlias = Literal["converged", "precision", "diverged", "limit"]
 
@@ -26,7 +28,8 @@ class Result:
     error_bound: float
     """A bound on ‖solution − z*‖, if F has the guarantee's μ and L."""
     residual: float
-    """‖x − P(x − F(x)/L)‖ at that evaluated point, before it was projected."""
+    """‖x − prox(x − F(x)/L)‖ at that evaluated point, before it was projected. Under a scaling
+    it is that of w∘F, in the norm Σxᵢ²/wᵢ."""
     evaluations: int
     """Calls of F."""
     tripped: bool
@@ -46,56 +49,72 @@ def solve(
     cocktail: CocktailLike,
     *,
     project: Function | None = None,
+    prox: ProxFunction | None = None,
+    set: SetLike | None = None,
+    l1: ArrayLike | None = None,
     tolerance: float | None = None,
     max_evaluations: int = 1_000_000,
     affine: Any = False,
+    diagonal: ArrayLike | None = None,
     force: bool = False,
 ) -> Result:
     """Runs a cocktail, with its guard, until ‖x − z*‖ ≤ tolerance · ‖z₀ − z*‖ is proved.
+
+    The problem is 0 ∈ F(z) + ∂g(z), where g is a set's indicator plus Σ l1ᵢ|zᵢ|, on z0's entries in
+    row-major order. The set and l1 are the cocktail's, if it carries them, and else there are none.
 
     Args:
         F: The operator, from an array shaped like z0 to another. Scheme `unprojected` calls it
             outside the set too.
         z0: The start, of any shape. It is projected first.
         cocktail: A `Cocktail`, its JSON document, or the path of a file.
-        project: Returns the nearest point of the set. Without it the set is free.
+        project: Returns the nearest point of a set, which takes the place of the cocktail's. With
+            l1 or a scaling, a further call checks that each answer is right for them.
+        prox: prox(x, step) returns the prox of step·g, and for a step of 0 the projection on g's
+            domain. It takes the place of both the set and l1.
+        set: A set as the service takes it, or only its type, in place of the cocktail's.
+        l1: A weight, or one for each unknown, in place of the cocktail's. 0 is no term.
         tolerance: From 1e-12 to 0.1. By default, the one that the cocktail was tuned for.
         max_evaluations: The run ends with the iteration that reaches this many.
         affine: What a guarantee with a shape needs. True vouches that F(z) is Mz + q, with an M
             of that shape. M itself, dense or sparse and acting on z0's entries in row-major
             order, is checked against the guarantee and against F.
+        diagonal: That of F's matrix, which a scaling of type jacobi needs unless `affine` is M.
+            Other cocktails ignore it.
         force: Run even if the guarantee does not cover the problem.
 
     Raises:
         ValueError: An argument is wrong, or the guarantee does not cover the problem: it is for
-            a free set, it has a shape and `affine` is not given, or the matrix or two values of
-            F contradict its kind, μ, L or shape.
+            a free set or for sets alone, it has a shape and `affine` is not given, or the matrix
+            or two values of F contradict its kind, μ, L, shape or spread.
     """
     plan = Cocktail(cocktail)._plan
-    if project is not None:
-        plan.check_projection(force)
+    term = restated(plan.term, statement(project=project, prox=prox, set=set, l1=l1))
+    plan.check_term(term, force)
     tolerance = checked_tolerance(plan.tolerance if tolerance is None else tolerance)
     if not max_evaluations >= 1:
         raise ValueError(f"max_evaluations is {max_evaluations!r}. Give at least 1.")
     start = np.asarray(z0)
     if start.dtype.kind not in "fiub" or start.size == 0 or not np.isfinite(start).all():
         raise ValueError("z0 must be an array of finite real numbers, with at least one.")
-    problem = Callables(F, project, start.shape, plan, force)
+    function = project if prox is None else prox
+    problem = Callables(
+        F, start.shape, plan, term, function, affine=affine, diagonal=diagonal, force=force
+    )
     # Overflow is an outcome here: it trips the guard, or ends the run as diverged.
     with np.errstate(all="ignore"):
-        problem.assume(affine)
         return _run(problem, plan, start.astype(np.float64), tolerance, max_evaluations)
 
 
 def _error_bound(problem: Callables, plan: Plan, residual: float) -> float:
-    """2κr ≥ ‖x − z*‖, where r is taken with the plan's L and the problem's may be larger."""
+    """2κr·√(max w) ≥ ‖x − z*‖, where r is taken with the plan's L and F's may be larger."""
     if problem.mu <= 0:
         return math.inf
-    return (plan.lipschitz + problem.lipschitz) / problem.mu * residual
+    return (plan.lipschitz + problem.lipschitz) / problem.mu * residual * problem.largest_root
 
 
 def _run(problem: Callables, plan: Plan, z0: Array, tolerance: float, limit: int) -> Result:
-    start = problem.project(z0.reshape(-1))
+    start = problem.prox(z0.reshape(-1), 0.0)
     state = begin(start)
     least, improved_at, floor = math.inf, 0, 0.0
     stopped: Stopped | None = None
@@ -108,7 +127,7 @@ def _run(problem: Callables, plan: Plan, z0: Array, tolerance: float, limit: int
             least, improved_at = record.least, state.evaluations
             floor = excess * problem.noise(at_start=record.least == record.first)
             bound = _error_bound(problem, plan, least + floor)
-            by_residual = (record.first - floor) / (math.sqrt(2) * excess)
+            by_residual = (record.first - floor) / (math.sqrt(2) * excess) * problem.least_root
             first_distance = max(by_residual, norm(record.best - start) - bound)
             # A start that is the solution as far as doubles can tell has no distance to reduce,
             # so the tolerance is taken of the point's own size.

@@ -1,7 +1,6 @@
 """A cocktail as a PyTorch optimizer."""
 
 import json
-import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -11,83 +10,23 @@ from torch import Tensor
 from ._cocktail import Cocktail, CocktailLike
 from ._iteration import Record, Run, State, advance, answer, begin, is_watched
 from ._plan import Plan, not_covered
+from ._scaling import Array, read_diagonal
+from ._term import SetLike, Term, restated, statement
+from ._torch_model import Blocks, Layout, Model
 
 __all__ = ["ExtraPoint"]
 
 _RECIPE = ("format", "scheme", "parameters", "guarantee", "guard")
+_RECIPE_IF_GIVEN = ("scaling", "problem")
 
 
-class _Blocks:
-    """One vector, held as a tensor for each parameter."""
-
-    def __init__(self, tensors: Iterable[Tensor]) -> None:
-        self.tensors = list(tensors)
-
-    def __add__(self, other: "_Blocks") -> "_Blocks":
-        return _Blocks(map(torch.add, self.tensors, other.tensors))
-
-    def __sub__(self, other: "_Blocks") -> "_Blocks":
-        return _Blocks(map(torch.sub, self.tensors, other.tensors))
-
-    def __rmul__(self, factor: float) -> "_Blocks":
-        return _Blocks(factor * tensor for tensor in self.tensors)
-
-
-class _Model:
-    """A closure and a projection as a problem. Each is called with the parameters at its point."""
-
-    def __init__(
-        self,
-        groups: list[dict[str, Any]],
-        closure: Callable[[], Any],
-        project: Callable[[], object] | None,
-    ) -> None:
-        self.parameters: list[Tensor] = [p for group in groups for p in group["params"]]
-        self._signs = [-1 if group["maximize"] else 1 for group in groups for _ in group["params"]]
-        self._closure, self._project = closure, project
-        self.losses: list[Any] = []
-
-    def read(self) -> _Blocks:
-        return _Blocks(parameter.detach().clone() for parameter in self.parameters)
-
-    def write(self, x: _Blocks) -> None:
-        for parameter, tensor in zip(self.parameters, x.tensors, strict=True):
-            parameter.copy_(tensor)
-
-    def evaluate(self, x: _Blocks) -> _Blocks:
-        self.write(x)
-        for parameter in self.parameters:
-            parameter.grad = None
-        with torch.enable_grad():
-            self.losses.append(self._closure())
-        if all(parameter.grad is None for parameter in self.parameters):
-            raise RuntimeError("The closure left no gradient. It must call backward() on the loss.")
-        return _Blocks(
-            torch.zeros_like(parameter)
-            if parameter.grad is None
-            else sign * parameter.grad.to_dense()
-            for parameter, sign in zip(self.parameters, self._signs, strict=True)
-        )
-
-    def project(self, x: _Blocks) -> _Blocks:
-        if self._project is None:
-            return x
-        self.write(x)
-        returned = self._project()
-        if isinstance(returned, Tensor) and not any(
-            returned.untyped_storage().data_ptr() == parameter.untyped_storage().data_ptr()
-            for parameter in self.parameters
-        ):
-            raise RuntimeError(
-                "project returned a new tensor. It must change the parameters in place, "
-                "as clamp_ does and clamp does not."
-            )
-        return self.read()
-
-    def norm(self, x: _Blocks) -> float:
-        # Squares overflow early in half precision.
-        wide = (tensor.to(torch.promote_types(tensor.dtype, torch.float32)) for tensor in x.tensors)
-        return math.hypot(*(float(torch.linalg.vector_norm(tensor)) for tensor in wide))
+def _flat(numbers: Any) -> Any:
+    """A tensor, or a list with one for each parameter, as one array. Anything else stays."""
+    if isinstance(numbers, Tensor):
+        return numbers.detach().cpu().double().numpy()
+    if isinstance(numbers, list | tuple) and {isinstance(x, Tensor) for x in numbers} == {True}:
+        return _flat(torch.cat([x.detach().cpu().double().reshape(-1) for x in numbers]))
+    return numbers
 
 
 class ExtraPoint(torch.optim.Optimizer):
@@ -98,20 +37,33 @@ class ExtraPoint(torch.optim.Optimizer):
     that is the point of least residual so far, so a step may leave them as they were. It always
     lies in the set, though scheme `unprojected` calls the closure at points outside.
 
+    The set and the l1 term are the cocktail's, if it carries them. They act on all the parameters
+    in order, each flattened, and the l1 term is no part of the loss.
+
     Args:
         params: Tensors, or groups of them. A group may set `maximize`.
         cocktail: A `Cocktail`, its JSON document, or the path of a file.
         maximize: The default for the groups.
         project: Takes no arguments, and moves the parameters in place to the nearest point of the
-            set. It is called without gradients.
+            set, which takes the place of the cocktail's. It is called without gradients.
+        prox: prox(x, step) takes all the parameters as one flat tensor, and returns the prox of
+            step·g there. It takes the place of both the set and l1.
+        set: A set as the service takes it, or only its type, in place of the cocktail's.
+        l1: A weight, or one for each unknown, in place of the cocktail's. 0 is no term.
+        diagonal: That of F's matrix, which a scaling of type jacobi needs. Like `l1`, it may be a
+            list with a tensor for each parameter.
         affine: Vouches that the loss is quadratic, and that F's matrix has the guarantee's shape.
             A guarantee with a shape needs it.
-        force: Run even if the guarantee is for a free set and there is a projection, is for
-            minimization and the groups play against each other, or has a shape without `affine`.
+        force: Run even if the guarantee does not cover the set, the l1 term or the weights' spread,
+            is for minimization and the groups play against each other, or has a shape without
+            `affine`.
     """
 
-    # For an optimizer that was pickled whole before there were shapes.
+    # For an optimizer that was pickled whole by an earlier release.
     _affine = False
+    _prox: Callable[[Tensor, float], Tensor] | None = None
+    # Made at the first step, when all the parameters are known.
+    _layout: Layout | None = None
 
     def __init__(
         self,
@@ -120,7 +72,11 @@ class ExtraPoint(torch.optim.Optimizer):
         *,
         maximize: bool = False,
         project: Callable[[], object] | None = None,
+        prox: Callable[[Tensor, float], Tensor] | None = None,
+        set: SetLike | None = None,
+        l1: Any = None,
         affine: bool = False,
+        diagonal: Any = None,
         force: bool = False,
     ) -> None:
         if not isinstance(affine, bool):
@@ -130,10 +86,18 @@ class ExtraPoint(torch.optim.Optimizer):
             )
         cocktail = Cocktail(cocktail)
         self._plan, self._project, self._force = cocktail._plan, project, force
-        self._affine = affine
+        self._affine, self._prox = affine, prox
+        stated = statement(project=project, prox=prox, set=set, l1=_flat(l1))
+        if diagonal is not None and self._plan.scaling and not self._plan.scaling.fixed:
+            stated["diagonal"] = read_diagonal(_flat(diagonal)).tolist()
+        members = [*_RECIPE, *filter(cocktail.get, _RECIPE_IF_GIVEN)]
         # As text, which every kind of checkpoint carries unchanged.
-        recipe = json.dumps({name: cocktail.get(name) for name in _RECIPE}, default=float)
-        super().__init__(params, {"maximize": maximize, "cocktail": recipe})
+        recipe = json.dumps({name: cocktail.get(name) for name in members}, default=float)
+        defaults = {"maximize": maximize, "cocktail": recipe}
+        if len(members) > len(_RECIPE) or any(x is not None for x in (prox, set, l1)):
+            defaults["problem"] = json.dumps(stated)
+        self._problem(self._plan, defaults)
+        super().__init__(params, defaults)
 
     @property
     def evaluations(self) -> int:
@@ -156,12 +120,16 @@ class ExtraPoint(torch.optim.Optimizer):
                 "ExtraPoint takes gradients at points of its own. Give step a closure that "
                 "computes the loss and calls backward()."
             )
-        model = _Model(self.param_groups, closure, self._project)
+        if self._layout is None:
+            parameters = [p for group in self.param_groups for p in group["params"]]
+            size = sum(parameter.numel() for parameter in parameters)
+            self._layout = Layout(parameters, *self._problem(self._plan, self.defaults, size))
+        model = Model(self.param_groups, closure, self._layout, self._project, self._prox)
         with torch.no_grad():
             held = model.read()
             try:
                 state = (
-                    self._recall(model, held) if self.evaluations else begin(model.project(held))
+                    self._recall(model, held) if self.evaluations else begin(model.prox(held, 0.0))
                 )
                 state = advance(model, self._plan, state, recording=False)
                 self._remember(model, state)
@@ -174,7 +142,7 @@ class ExtraPoint(torch.optim.Optimizer):
         """Adds a group, before the first step."""
         if self.evaluations:
             raise RuntimeError("The run has begun. Make a new ExtraPoint for more parameters.")
-        for name in "lr", "momentum", "weight_decay", "cocktail":
+        for name in "lr", "momentum", "weight_decay", "cocktail", "problem":
             if name in param_group and param_group[name] != self.defaults.get(name):
                 raise ValueError(
                     f"A group sets {name}, but one cocktail decides the steps of all. Remove it, "
@@ -188,24 +156,55 @@ class ExtraPoint(torch.optim.Optimizer):
         except (TypeError, ValueError):
             self.param_groups.pop()
             raise
+        self._layout = None
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
-        """Resumes a run exactly, with the cocktail that it had. Load the model's state too."""
+        """Resumes a run exactly, with its cocktail, set, l1 and weights. Load the model's too."""
         groups = state_dict["param_groups"]
         if "cocktail" not in groups[0]:
             raise ValueError("This is the state of another kind of optimizer. Start without it.")
         plan = Cocktail(json.loads(groups[0]["cocktail"]))._plan
+        # A state that says nothing of its problem goes on with this optimizer's.
+        texts = self.defaults | groups[0]
+        texts = {name: texts[name] for name in ("cocktail", "problem") if name in texts}
+        self._problem(plan, texts)
         self._check_covered(plan, groups)
         super().load_state_dict(state_dict)
-        self._plan, self.defaults["cocktail"] = plan, groups[0]["cocktail"]
+        self._plan, self._layout = plan, None
+        for settings in self.defaults, *self.param_groups:
+            settings.update(texts)
 
     def __getstate__(self) -> dict[str, Any]:
-        own = {name: getattr(self, name) for name in ("_plan", "_project", "_affine", "_force")}
-        return {**super().__getstate__(), **own}
+        names = "_plan", "_project", "_prox", "_affine", "_force"
+        return {**super().__getstate__(), **{name: getattr(self, name) for name in names}}
+
+    def _problem(
+        self, plan: Plan, settings: dict[str, Any], size: int | None = None
+    ) -> tuple[Term, Array | None]:
+        """The term and the weights, checked as far as they can be while `size` is not known."""
+        own = statement(project=self._project, prox=self._prox, set=None, l1=None)
+        stated = json.loads(settings["problem"]) if "problem" in settings else own
+        if stated["function"] != own["function"]:
+            had = f"{stated['function']}=" if stated["function"] else "neither project= nor prox="
+            raise ValueError(
+                f"The state is of a run with {had}, and a state holds no function. Make this "
+                "optimizer in the same way."
+            )
+        term, scaling, diagonal = restated(plan.term, stated), plan.scaling, stated.get("diagonal")
+        plan.check_term(term, self._force)
+        if scaling is None:
+            return term, None
+        if not (entries := scaling.fixed or diagonal):
+            raise ValueError(
+                "The cocktail's scaling is jacobi, which takes its weights from each problem's "
+                "diagonal. Give that of F's matrix as diagonal=."
+            )
+        weights = scaling.weights(term, size or len(entries), diagonal)
+        if (reason := scaling.objection(weights)) and not self._force:
+            raise not_covered(reason)
+        return term, weights
 
     def _check_covered(self, plan: Plan, groups: list[dict[str, Any]]) -> None:
-        if self._project is not None:
-            plan.check_projection(self._force)
         is_game = len({bool(group["maximize"]) for group in groups}) == 2
         if is_game and plan.minimization and not self._force:
             raise not_covered("it is for minimization, and only some of the groups maximize")
@@ -220,7 +219,7 @@ class ExtraPoint(torch.optim.Optimizer):
         """The run's numbers are in the state of each parameter, beside its tensors."""
         return next((own for own in self.state.values() if own), {})
 
-    def _remember(self, model: _Model, state: State[_Blocks]) -> None:
+    def _remember(self, model: Model, state: State[Blocks]) -> None:
         counters: dict[str, Any] = {
             "evaluations": state.evaluations,
             "tripped_at": state.tripped_at,
@@ -234,11 +233,11 @@ class ExtraPoint(torch.optim.Optimizer):
             # A new dict, so that a state_dict taken earlier stays as it was.
             self.state[parameter] = counters | tensors
 
-    def _recall(self, model: _Model, held: _Blocks) -> State[_Blocks]:
+    def _recall(self, model: Model, held: Blocks) -> State[Blocks]:
         counters = self._counters()
 
-        def vector(name: str) -> _Blocks:
-            return _Blocks(self.state[parameter][name] for parameter in model.parameters)
+        def vector(name: str) -> Blocks:
+            return Blocks(self.state[parameter][name] for parameter in model.parameters)
 
         point, record = held, None
         if "best" in counters:

@@ -1,0 +1,58 @@
+"""The projections on balls, cones and simplices, each of many blocks at once.
+
+A block is a row, and what each block has one of is a column. The code is the same for arrays and
+for tensors: `xp` is the module `numpy` or `torch`.
+"""
+
+from typing import Any, TypeAlias
+
+Rows: TypeAlias = Any
+
+
+def lengths(xp: Any, x: Rows) -> Rows:
+    """The Euclidean norms, with no square that could overflow or vanish."""
+    largest = xp.amax(abs(x), 1)[:, None]
+    unit = x / xp.where(largest > 0, largest, 1.0)
+    return largest * xp.sqrt(_sums(unit * unit))
+
+
+def on_balls(xp: Any, x: Rows, radius: Rows, center: Rows) -> Rows:
+    """A point outside goes to c + r(x − c)/‖x − c‖."""
+    reach = lengths(xp, x - center)
+    shrink = radius / xp.where(reach > radius, reach, 1.0)
+    return xp.where(reach <= radius, x, center + (x - center) * shrink)
+
+
+def on_cones(xp: Any, x: Rows, slope: Rows) -> Rows:
+    """A point (t, y) outside goes to t′(1, s·y/‖y‖), with t′ = max(t + s‖y‖, 0)/(1 + s²)."""
+    t, reach = x[:, :1], lengths(xp, x[:, 1:])
+    height = (t + slope * reach).clip(0, None) / (1 + slope * slope)
+    nearest = x / xp.where(reach > 0, reach, 1.0) * (slope * height)
+    nearest[:, :1] = height
+    # On the axis, a product that underflows must not let a negative t pass.
+    return xp.where((reach <= slope * t) & (t >= 0), x, nearest)
+
+
+def on_simplices(xp: Any, x: Rows, total: Rows, w: Rows) -> Rows:
+    """max(x − wθ, 0), with θ set by the total. It is the nearest point in the norm Σxᵢ²/wᵢ."""
+    # The second pass finds what the first lost of a small total beside large entries.
+    for _ in range(2):
+        x = x - w * _threshold(xp, x, total, w)
+    return x.clip(0, None)
+
+
+def _threshold(xp: Any, x: Rows, total: Rows, w: Rows) -> Rows:
+    """Michelot's method (1986): raise θ until the same entries stay above it."""
+    ratio = x / w
+    highest = xp.amax(ratio, 1)[:, None]
+    above = w > 0
+    while True:
+        theta = (_sums(xp.where(above, x, 0.0)) - total) / _sums(xp.where(above, w, 0.0))
+        dropped = above & (ratio < xp.minimum(theta, highest))
+        if not dropped.any():
+            return theta
+        above = above & ~dropped
+
+
+def _sums(x: Rows) -> Rows:
+    return x.sum(1)[:, None]

@@ -1,0 +1,148 @@
+"""A PyTorch model's closure, term and weights as a problem."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import reduce
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from ._prox import Prox
+from ._scaling import Array
+from ._term import Term
+
+
+class Blocks:
+    """One vector, held as a tensor for each parameter."""
+
+    def __init__(self, tensors: Iterable[Tensor]) -> None:
+        self.tensors = list(tensors)
+
+    def __add__(self, other: "Blocks") -> "Blocks":
+        return Blocks(map(torch.add, self.tensors, other.tensors))
+
+    def __sub__(self, other: "Blocks") -> "Blocks":
+        return Blocks(map(torch.sub, self.tensors, other.tensors))
+
+    def __rmul__(self, factor: float) -> "Blocks":
+        return Blocks(factor * tensor for tensor in self.tensors)
+
+
+class Layout:
+    """All the parameters in order as one flat tensor, with the weights and the prox that act on it.
+
+    It is on the first parameter's device, in the widest of their types and at least in float32.
+    """
+
+    def __init__(self, parameters: list[Tensor], term: Term, weights: Array | None) -> None:
+        self._parameters, self._device = parameters, parameters[0].device
+        self._sizes = [parameter.numel() for parameter in parameters]
+        self._dtype = reduce(torch.promote_types, (p.dtype for p in parameters), torch.float32)
+        self.epsilon = max(torch.finfo(parameter.dtype).eps for parameter in parameters)
+        self.term = term
+        self.weights = None if weights is None else self._tensor(weights)
+        # With no term, or with a projection that is right as it is, nothing needs to be flat.
+        is_bare = term.function == "project" and term.l1 is None and weights is None
+        self.prox = None
+        if not (term.is_zero or is_bare):
+            self.prox = Prox(term, sum(self._sizes), weights, torch, self._tensor)
+
+    def flatten(self, x: Blocks) -> Tensor:
+        return torch.cat([tensor.reshape(-1).to(self._device, self._dtype) for tensor in x.tensors])
+
+    def split(self, flat: Tensor) -> Blocks:
+        parts = zip(torch.split(flat, self._sizes), self._parameters, strict=True)
+        return Blocks(part.reshape(p.shape).to(p.device, p.dtype, copy=True) for part, p in parts)
+
+    def _tensor(self, array: Any) -> Tensor:
+        dtype = self._dtype if array.dtype.kind == "f" else torch.int64
+        return torch.as_tensor(array, dtype=dtype, device=self._device)
+
+
+class Model:
+    """The closure and a projection are each called with the parameters at their point."""
+
+    def __init__(
+        self,
+        groups: list[dict[str, Any]],
+        closure: Callable[[], Any],
+        layout: Layout,
+        project: Callable[[], object] | None,
+        prox: Callable[[Tensor, float], Tensor] | None,
+    ) -> None:
+        self.parameters: list[Tensor] = [p for group in groups for p in group["params"]]
+        self._signs = [-1 if group["maximize"] else 1 for group in groups for _ in group["params"]]
+        self._closure, self._layout = closure, layout
+        self._given_project, self._given_prox = project, prox
+        self.losses: list[Any] = []
+
+    def read(self) -> Blocks:
+        return Blocks(parameter.detach().clone() for parameter in self.parameters)
+
+    def write(self, x: Blocks) -> None:
+        for parameter, tensor in zip(self.parameters, x.tensors, strict=True):
+            parameter.copy_(tensor)
+
+    def evaluate(self, x: Blocks) -> Blocks:
+        self.write(x)
+        for parameter in self.parameters:
+            parameter.grad = None
+        with torch.enable_grad():
+            self.losses.append(self._closure())
+        if all(parameter.grad is None for parameter in self.parameters):
+            raise RuntimeError("The closure left no gradient. It must call backward() on the loss.")
+        value = Blocks(
+            torch.zeros_like(parameter)
+            if parameter.grad is None
+            else sign * parameter.grad.to_dense()
+            for parameter, sign in zip(self.parameters, self._signs, strict=True)
+        )
+        layout = self._layout
+        if layout.weights is None:
+            return value
+        return layout.split(layout.weights * layout.flatten(value))
+
+    def prox(self, x: Blocks, step: float) -> Blocks:
+        layout = self._layout
+        if layout.prox is None:
+            return self._project(x)
+        function = self._flat_prox if layout.term.function == "prox" else self._flat_project
+        return layout.split(layout.prox(layout.flatten(x), step, function, lambda: layout.epsilon))
+
+    def norm(self, x: Blocks) -> float:
+        layout = self._layout
+        if layout.weights is not None:
+            return float(torch.linalg.vector_norm(layout.flatten(x) / layout.weights.sqrt()))
+        # Squares overflow early in half precision.
+        wide = (tensor.to(torch.promote_types(tensor.dtype, torch.float32)) for tensor in x.tensors)
+        return math.hypot(*(float(torch.linalg.vector_norm(tensor)) for tensor in wide))
+
+    def _project(self, x: Blocks) -> Blocks:
+        if self._given_project is None:
+            return x
+        self.write(x)
+        returned = self._given_project()
+        if isinstance(returned, Tensor) and not any(
+            returned.untyped_storage().data_ptr() == parameter.untyped_storage().data_ptr()
+            for parameter in self.parameters
+        ):
+            raise RuntimeError(
+                "project returned a new tensor. It must change the parameters in place, "
+                "as clamp_ does and clamp does not."
+            )
+        return self.read()
+
+    def _flat_project(self, x: Tensor) -> Tensor:
+        return self._layout.flatten(self._project(self._layout.split(x)))
+
+    def _flat_prox(self, x: Tensor, step: float) -> Tensor:
+        assert self._given_prox is not None
+        shape, returned = tuple(x.shape), self._given_prox(x, step)
+        if not isinstance(returned, Tensor):
+            raise TypeError(f"prox returned {returned!r:.60}. It must return a tensor.")
+        if returned.shape != shape:
+            raise ValueError(
+                f"prox returned the shape {tuple(returned.shape)}. It must be that of x, {shape}."
+            )
+        return returned
