@@ -31,7 +31,8 @@ fn report(path: &str) -> Result<(), Box<dyn std::error::Error>> {
         stored.facts.class(description::Format::One)?,
         stored.instances.first().ok_or("the class has no instances")?,
     );
-    let problem = instance.body.problem(&stored.facts.definition.set()?, 0, &Limits::LOCAL)?;
+    let problem =
+        instance.group.problems(1, &stored.facts.definition.set()?, 0, &Limits::LOCAL)?.remove(0);
     let cases = [Case::new(problem, &class, 1e-6, &|| false).ok_or("interrupted")?];
     let lipschitz = class.constants.lipschitz();
     // Steps so short that every run lasts until its cap.

@@ -5,7 +5,7 @@
 use std::error::Error;
 use std::path::PathBuf;
 
-use description::{Assumption, Format, ProblemClass, Scheme, Setting, Tuple};
+use description::{Assumption, Format, ProblemClass, Scheme, Tuple};
 use engine::class::{Draft, Validated};
 use engine::job::{Control, tune};
 use engine::options::for_tuner;
@@ -47,8 +47,7 @@ fn unrestricted(
     scheme: Scheme,
     axis: Axis,
 ) -> Result<Curve, Box<dyn Error>> {
-    let (Setting { class, .. }, options) =
-        for_tuner(class.options.as_ref().ok_or("no tuning")?, &class.facts)?;
+    let (class, options) = for_tuner(class.options.as_ref().ok_or("no tuning")?, &class.facts)?;
     // Only the charts are used, not the guard, and that of a monotone class is the quicker to make.
     let (class, budget) = match scheme {
         Scheme::Five | Scheme::Unprojected => {
@@ -56,7 +55,7 @@ fn unrestricted(
         }
         Scheme::Nine => (class, 300),
     };
-    let options = tuner::Options { budget: Some(budget), ..options };
+    let options = tuner::Options { budget: Some(budget), scheme: Some(scheme), ..options };
     let run = |tuple: Tuple| {
         case.trace(
             Plan { tuple, lipschitz: class.constants.lipschitz(), guard: None },
@@ -71,7 +70,7 @@ fn unrestricted(
         )
     };
     let mut results = Vec::new();
-    while let Next::Try(trials) = trials::next(Setting { class, scheme }, &options, &results)? {
+    while let Next::Try(trials) = trials::next(class, &options, &results)? {
         results.extend(trials.iter().map(|trial| (trial.full_tuple(), value(trial.full_tuple()))));
     }
     let converging = results.into_iter().filter_map(|(tuple, value)| Some((tuple, value?)));
@@ -90,8 +89,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     for (name, mut body) in experiments() {
         (body["name"], body["tuning"]) = (json!(name), json!({"guarantee": "guarded"}));
         let class = Draft::new(json::convert(body)?)?.validate(&Limits::LOCAL)?;
-        let (instance, covered) = (&class.instances[0].body, class.facts.class(Format::One)?);
-        let problem = instance.problem(&class.facts.definition.set()?, 0, &Limits::LOCAL)?;
+        let (instance, covered) = (&class.instances[0].group, class.facts.class(Format::One)?);
+        let problem =
+            instance.problems(1, &class.facts.definition.set()?, 0, &Limits::LOCAL)?.remove(0);
         let case = Case::new(problem, &covered, 1e-6, &|| false).ok_or("interrupted")?;
         let options = class.options.as_ref().ok_or("no tuning")?;
         let mut baselines =

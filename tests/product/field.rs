@@ -1,6 +1,13 @@
-//! The classes from practice, against promises that were computed independently.
+//! The classes from practice, against costs and promises that were computed independently.
 
+use kernel::Case;
+use runtime::vector::scaled_distance;
+use runtime::{GuardedRun, Inclusion};
 use serde_json::{Value, json};
+use wire::Limits;
+use wire::coverage::Posed;
+use wire::instance::InstanceBody;
+use wire::runnable::Runnable;
 
 use crate::app::{Shell, number, shared};
 
@@ -18,14 +25,113 @@ fn rows(name: &str, array: &str) -> Vec<Vec<f64>> {
     array.into_vec::<f64>().unwrap().chunks(width).map(Vec::from).collect()
 }
 
-/// With its training instances, which are every fourth.
-fn class(name: &str) -> Value {
+/// Coordinates, which spare a test the zeros of a large matrix.
+fn matrix(rows: &[Vec<f64>]) -> Value {
+    let entries = rows
+        .iter()
+        .enumerate()
+        .flat_map(|(i, row)| row.iter().enumerate().map(move |(j, &x)| (i, j, x)));
+    let (i, j, values): (Vec<_>, Vec<_>, Vec<_>) = entries.filter(|entry| entry.2 != 0.0).collect();
+    json!({"shape": [rows.len(), rows.len()], "rows": i, "cols": j, "values": values})
+}
+
+/// The class with its training instances, which are every fourth, and twelve of the others.
+fn split(name: &str) -> (Value, Vec<Value>) {
     let (mut class, offsets, stack) =
         (read(&format!("field/{name}.json")), rows(name, "offsets"), rows(name, "matrix"));
-    let instance = |(offset, matrix)| json!({"type": "affine", "matrix": matrix, "offset": offset});
-    class["instances"] =
-        offsets.iter().zip(stack.chunks(stack[0].len()).cycle()).step_by(4).map(instance).collect();
-    class
+    let matrices: Vec<Value> = stack.chunks(stack[0].len()).map(matrix).collect();
+    let instance = |k: usize| json!({"type": "affine", "matrix": matrices[k % matrices.len()], "offset": offsets[k]});
+    let (training, fresh): (Vec<usize>, Vec<usize>) = (0..offsets.len()).partition(|k| k % 4 == 0);
+    class["instances"] = if matrices.len() == 1 {
+        let offsets: Vec<_> = training.iter().map(|&k| &offsets[k]).collect();
+        json!([{"type": "affine", "matrix": matrices[0], "offsets": offsets}])
+    } else {
+        training.into_iter().map(instance).collect()
+    };
+    (class, (0..12).map(|k| instance(fresh[k * (fresh.len() - 1) / 11])).collect())
+}
+
+fn class(name: &str) -> Value {
+    split(name).0
+}
+
+/// The cost of a cocktail on a fresh instance. If its guarantee covers that, it must hold at each step.
+fn fresh_cost(cocktail: &Value, instance: &Value) -> (f64, bool) {
+    let Runnable { plan, class, setup, .. } =
+        Runnable::from_json(cocktail.to_string().as_bytes()).unwrap();
+    let set = setup.problem.as_ref().unwrap().build().unwrap();
+    let problem = wire::json::convert::<InstanceBody>(instance)
+        .unwrap()
+        .problem(&set, 0, &Limits::LOCAL)
+        .unwrap();
+    let Posed { problem, spectrum, uncovered } =
+        Posed::new(&problem, None, &class, setup.scaling.as_ref()).unwrap();
+    let constants =
+        constraints::Constants::new(spectrum.mu.proved, spectrum.lipschitz.proved).unwrap();
+    let own = description::ProblemClass { constants, ..class.without_shape() };
+    let case = Case::new(problem.clone(), &own, 1e-6, &|| false).unwrap();
+    let cost =
+        case.trace(plan, 1e6, &|| false).unwrap().cost.evaluations().unwrap_or(f64::INFINITY);
+
+    let [constant, rate] =
+        ["constant", "rate_per_evaluation"].map(|name| number(&cocktail["guarantee"][name]));
+    let error = |x: &[f64]| scaled_distance(problem.scales(), x, case.solution());
+    let mut run = GuardedRun::new(plan, problem.start());
+    while uncovered.is_none() && (run.evaluations() as f64) < cost {
+        run.step(&problem);
+        assert!(
+            error(run.answer())
+                <= (constant * rate.powf(run.evaluations() as f64)).sqrt() * error(problem.start())
+        );
+    }
+    (cost, uncovered.is_none())
+}
+
+#[test]
+#[ignore = "needs the shared files"]
+fn auto_reaches_the_reference_cost_with_a_promise_near_the_textbooks() {
+    let seeds = std::env::var("COCKTAIL_SEEDS").map_or(5, |count| count.parse().unwrap());
+    let (only, mut misses) = (std::env::var("COCKTAIL_CLASS").unwrap_or_default(), Vec::new());
+    for (name, reference) in
+        read("field/reference.json").as_object().unwrap().iter().filter(|one| one.0.contains(&only))
+    {
+        let ((class, fresh), textbook) = (split(name), number(&reference["textbook"]));
+        // The most that may be promised, by default and with objective rate.
+        let most = match name.as_str() {
+            "game-roshambo" => [5508.0, textbook],
+            _ if class["kind"] == "minimization" => [1.25 * textbook, 0.62 * textbook],
+            _ => [0.25 * textbook, 0.15 * textbook],
+        };
+        let tuned = |flags: &str| {
+            Shell::new()
+                .tune(&class, &format!("--guarantee auto --holdout 0 --no-baselines {flags}"))
+        };
+        let promise = |cocktail: &Value| number(&cocktail["guarantee"]["evaluations"]);
+        let least = promise(&tuned("--objective rate"));
+        println!("{name}: least promise {least}, {:.3} of the textbook's", least / textbook);
+        misses.extend((least > most[1]).then(|| format!("{name}: least promise {least}")));
+        for seed in 0..seeds {
+            let started = std::time::Instant::now();
+            let (cocktail, seconds) =
+                (tuned(&format!("--seed {seed}")), started.elapsed().as_secs_f64());
+            let runs: Vec<_> =
+                fresh.iter().map(|instance| fresh_cost(&cocktail, instance)).collect();
+            let (cost, covered) = (
+                runs.iter().map(|run| run.0).sum::<f64>() / 12.0,
+                runs.iter().filter(|run| run.1).count(),
+            );
+            let (ratio, promised) = (cost / number(&reference["cost"]), promise(&cocktail));
+            println!(
+                "  seed {seed}: {seconds:.1} s, cost {cost:.1} ({ratio:.3}), promise {promised}, {covered} covered. {}",
+                cocktail["choice"]
+            );
+            misses.extend(
+                (ratio > 1.15 || promised > most[0])
+                    .then(|| format!("{name}, seed {seed}: {ratio:.3}, {promised}")),
+            );
+        }
+    }
+    assert_eq!(misses, [""; 0]);
 }
 
 #[test]

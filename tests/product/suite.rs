@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use engine::class::Draft;
+use engine::class::{Draft, sampled};
 use engine::job::{Control, Outcome, tune};
 use kernel::Case;
 use serde_json::{Value, json};
@@ -22,7 +22,7 @@ fn tuned(name: &str, guarantee: &str, seed: u64) -> (Outcome, f64) {
         json!({"guarantee": guarantee, "holdout": 0, "baselines": false, "seed": seed});
     let class =
         Draft::new(json::convert(body).unwrap()).unwrap().validate(&Limits::DEFAULT).unwrap();
-    let bodies = class.instances.into_iter().map(|instance| instance.body).collect();
+    let bodies = sampled(class.instances);
     let started = Instant::now();
     let (outcome, _) =
         tune("", &class.facts, bodies, &class.options.unwrap(), &Control::default()).unwrap();

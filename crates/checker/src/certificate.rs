@@ -10,6 +10,8 @@ pub struct Certificate {
     pub(crate) format: Format,
     pub(crate) class: ProblemClass,
     pub(crate) tuple: Tuple,
+    /// Under a scaling, the most that its weights may spread. The constant includes it.
+    pub(crate) spread: Option<f64>,
     pub(crate) constant: f64,
     pub(crate) proof: Proof,
 }
@@ -63,6 +65,13 @@ impl Certificate {
         proof: LyapunovProof,
     ) -> Self {
         let format = Format::needed(&class, tuple.scheme());
-        Self { format, class, tuple, constant, proof: Proof::Lyapunov { rate, proof } }
+        Self {
+            format,
+            class,
+            tuple,
+            spread: None,
+            constant,
+            proof: Proof::Lyapunov { rate, proof },
+        }
     }
 }

@@ -63,6 +63,7 @@ impl Certified {
             format: Format::One,
             class: class.into(),
             tuple: parameters.into(),
+            spread: None,
             constant: proved.constant(),
             proof: Proof::Theorem { rate: proved.rate(), theorem },
         };
@@ -93,6 +94,13 @@ impl Certified {
     /// Only [`Certificate::verify_extended`] gives a guarantee that has any.
     pub fn shape(&self) -> Option<Vec<[f64; 4]>> {
         self.certificate.class.shape().map(Shape::to_arrays)
+    }
+
+    /// If the guarantee is for a run with diagonal weights: the most that the largest may be, in
+    /// multiples of the least. The class, the shape and the tuple are then those of the scaled
+    /// operator. Only [`Certificate::verify_extended`] gives such a guarantee.
+    pub fn spread(&self) -> Option<f64> {
+        self.certificate.spread
     }
 
     /// The tuple that it is for, in the [`Certified::scheme`].

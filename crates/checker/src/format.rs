@@ -13,7 +13,7 @@ use crate::{Certificate, LyapunovProof, Refusal};
 pub const FORMAT: u64 = Format::NEWEST.number();
 
 /// Members of format 2 that would change the claim, and that this release cannot check.
-const RESERVED: [&str; 3] = ["scaling", "noise", "schedule"];
+const RESERVED: [&str; 2] = ["noise", "schedule"];
 
 /// The longest text taken for a certificate. Real ones are under 50 kB.
 pub const MAX_BYTES: usize = 1 << 20;
@@ -57,6 +57,14 @@ fn cuts_of(file: &Value) -> Result<Option<Vec<Cut>>, Refusal> {
     Ok(cuts.map(|cuts| cuts.into_iter().map(Cut::from_array).collect()))
 }
 
+fn spread_of(file: &Value) -> Result<Option<f64>, Refusal> {
+    let scaling = Some(&file["scaling"]).filter(|scaling| !scaling.is_null());
+    let spread = |scaling: &Value| {
+        scaling["spread"].as_f64().ok_or_else(|| damaged("its scaling has no spread"))
+    };
+    scaling.map(spread).transpose()
+}
+
 impl Certificate {
     /// Reads a certificate. Unknown members are ignored, and a newer format is refused.
     pub fn from_json(text: &str) -> Result<Self, Refusal> {
@@ -79,14 +87,14 @@ impl Certificate {
                 "the certificate has format {format}, and this release reads up to {FORMAT}. Upgrade cocktail."
             ))
         })?;
-        let cuts = match format {
+        let (cuts, spread) = match format {
             Format::One => {
                 // Like any member that format 1 does not know, these are ignored.
                 let proof = value.get_mut("proof").and_then(Value::as_object_mut);
                 proof.and_then(|proof| proof.remove("blocks"));
-                None
+                (None, None)
             }
-            Format::Two => cuts_of(&value)?,
+            Format::Two => (cuts_of(&value)?, spread_of(&value)?),
         };
         let file: File = serde_json::from_value(value).map_err(damaged)?;
         let unknown = |member: &str, name: &str| damaged(format!("{member} {name:?} is unknown"));
@@ -133,7 +141,7 @@ impl Certificate {
                 format.number()
             )
         })?;
-        Ok(Self { format, class, tuple, constant: file.constant, proof })
+        Ok(Self { format, class, tuple, spread, constant: file.constant, proof })
     }
 
     fn to_value(&self) -> Value {
@@ -170,6 +178,7 @@ impl Certificate {
         });
         if self.format > Format::One {
             file["shape"] = json!(self.class.shape().map(Shape::to_arrays));
+            file["scaling"] = json!(self.spread.map(|spread| json!({"spread": spread})));
         }
         (file["rate"], file["constant"], file["proof"]) =
             (json!(rate), json!(self.constant), proof);

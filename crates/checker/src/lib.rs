@@ -26,6 +26,7 @@ mod lyapunov;
 #[doc(hidden)]
 pub mod model;
 mod refusal;
+mod scaled;
 mod verify;
 
 pub use certificate::Certificate;

@@ -9,13 +9,13 @@ use crate::model::{Form, GramBasis, Model, Scalar, real_form};
 use crate::refusal::require;
 use crate::{Block, LyapunovProof, Refusal};
 
-/// If the three conditions hold then ‖zₖ‖² ≤ V(xₖ) ≤ ρᵏV(x₀) ≤ Cρᵏ‖z₀‖². The tuple, `rate` and
-/// `constant` are finite, and `constant` is at least 1.
+/// If the three conditions hold then ‖zₖ‖² ≤ V(xₖ) ≤ ρᵏV(x₀) ≤ Cρᵏ‖z₀‖². The tuple and `rate`
+/// are finite, and `constant` is at least 1.
 pub(crate) fn check(
     class: &ProblemClass,
     tuple: &Tuple,
     rate: f64,
-    constant: f64,
+    constant: RBig,
     proof: &LyapunovProof,
 ) -> Result<(), Refusal> {
     let model = Model::<RBig>::new(class, tuple).map_err(Refusal::new)?;
@@ -48,7 +48,7 @@ pub(crate) fn check(
         &blocks(|block| &block.positive),
     )?;
 
-    let allowed = RBig::of(constant) * if model.starts_late { rate } else { one };
+    let allowed = constant * if model.starts_late { rate } else { one };
     let start = Form::square(&model.origin).times(&allowed).minus(model.first.lyapunov(&q, &p));
     holds("start", start, &model.start, &proof.multipliers.start, &blocks(|block| &block.start))
 }

@@ -1,9 +1,11 @@
 //! The decision on a certificate.
 
 use constraints::{Theorem, per_evaluation};
+use dashu_ratio::RBig;
 use description::{Format, Scheme, Setting, Tuple};
 
 use crate::certificate::Proof;
+use crate::model::Scalar;
 use crate::refusal::require;
 use crate::{Certificate, Certified, Guard, Refusal, guarded, lyapunov};
 
@@ -16,17 +18,19 @@ impl Certificate {
         let certified = self.verify_extended()?;
         let fallback = certified.guard().map(|guard| &guard.fallback);
         let is_narrower = |one: &Certified| {
-            one.shape().is_some() || one.full_tuple().scheme() == Scheme::Unprojected
+            one.shape().is_some()
+                || one.spread().is_some()
+                || one.full_tuple().scheme() == Scheme::Unprojected
         };
         require(![&certified].into_iter().chain(fallback).any(is_narrower), || {
-            "the claim is for a shape or for scheme unprojected, which class() and tuple() do not \
-             show. Call verify_extended, and heed shape() and scheme()"
+            "the claim is for a shape, a scaling or scheme unprojected, which class() and tuple() do not \
+             show. Call verify_extended, and heed shape(), spread() and scheme()"
                 .into()
         })?;
         Ok(certified)
     }
 
-    /// Like [`Self::verify`], for a caller that also heeds [`Certified::shape`] and
+    /// Like [`Self::verify`], for a caller that also heeds [`Certified::shape`], [`Certified::spread`] and
     /// [`Certified::scheme`], of the result and of its fallback.
     pub fn verify_extended(self) -> Result<Certified, Refusal> {
         let constant = self.constant;
@@ -36,6 +40,7 @@ impl Certificate {
                 "the constant is {constant:?}, but the bound fails at the start unless it is at least 1"
             )
         })?;
+        let own_constant = self.own_constant()?;
         let in_range = |rate: f64| {
             require(rate > 0.0 && rate < 1.0, || {
                 format!("the rate {rate:?} is not between 0 and 1")
@@ -47,17 +52,17 @@ impl Certificate {
         let (each, guard) = match &self.proof {
             &Proof::Theorem { rate, theorem } => {
                 in_range(rate)?;
-                self.check_theorem(theorem, rate)?;
+                self.check_theorem(theorem, rate, &own_constant)?;
                 (per_evaluation(rate, self.tuple.evaluations()), None)
             }
             Proof::Lyapunov { rate, proof } => {
                 in_range(*rate)?;
-                lyapunov::check(&self.class, &self.tuple, *rate, constant, proof)?;
+                lyapunov::check(&self.class, &self.tuple, *rate, own_constant, proof)?;
                 (per_evaluation(*rate, self.tuple.evaluations()), None)
             }
             &Proof::Guarded { ref fallback, allowance, rate_per_evaluation } => {
-                require(fallback.format == self.format, || {
-                    "the fallback has another format".into()
+                require((fallback.format, fallback.spread) == (self.format, self.spread), || {
+                    "the fallback has another format or scaling".into()
                 })?;
                 let fallback = Certificate::clone(fallback)
                     .verify_extended()
@@ -71,7 +76,7 @@ impl Certificate {
         Ok(Certified { certificate: self, rate_per_evaluation: each, guard })
     }
 
-    fn check_theorem(&self, theorem: Theorem, rate: f64) -> Result<(), Refusal> {
+    fn check_theorem(&self, theorem: Theorem, rate: f64, constant: &RBig) -> Result<(), Refusal> {
         let name = theorem.name();
         let Tuple::Five(parameters) = self.tuple else {
             return Err(Refusal::new(format!("{name} is about scheme five")));
@@ -89,8 +94,12 @@ impl Certificate {
         require(rate >= proved.rate(), || {
             format!("{name} proves the rate {:?}, not {rate:?}", proved.rate())
         })?;
-        require(self.constant >= proved.constant(), || {
-            format!("{name} proves the constant {:?}, not {:?}", proved.constant(), self.constant)
+        require(*constant >= RBig::of(proved.constant()), || {
+            format!(
+                "{name} proves the constant {:?}, not {:?}",
+                proved.constant(),
+                constant.to_f64().value()
+            )
         })
     }
 }
@@ -104,15 +113,15 @@ impl Certified {
     /// Internal: the same for a tuple of any scheme that this format has.
     #[doc(hidden)]
     pub fn guarding_any(&self, tuple: Tuple) -> Result<Self, Refusal> {
-        let Certificate { format, class, .. } = self.certificate;
+        let Certificate { format, class, spread, .. } = self.certificate;
         require(Format::needed(&class, tuple.scheme()) <= format, || {
             "scheme unprojected needs a fallback of format 2".into()
         })?;
-        let allowance = 4.0 * self.constant().sqrt();
+        let allowance = 4.0 * (self.constant() / spread.unwrap_or(1.0)).sqrt();
         let rate_per_evaluation = self.rate_per_evaluation;
         let constant = guarded::constant(self, allowance, rate_per_evaluation)?;
         let fallback = Box::new(self.certificate.clone());
         let proof = Proof::Guarded { fallback, allowance, rate_per_evaluation };
-        Certificate { format, class, tuple, constant, proof }.verify_extended()
+        Certificate { format, class, tuple, spread, constant, proof }.verify_extended()
     }
 }

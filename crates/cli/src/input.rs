@@ -8,7 +8,7 @@ use serde::de::IgnoredAny;
 use wire::class::ClassBody;
 use wire::instance::{InstanceBody, InstanceType};
 use wire::matrix::MatrixBody;
-use wire::set::{NumbersBody, SetBody, SetType};
+use wire::set::{NumbersBody, SetBody, SetType, TermBody};
 use wire::{Fault, Limits, json};
 
 use crate::failure::{Failure, Outcome};
@@ -17,14 +17,14 @@ use crate::output::{note, warn};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Files")]
 pub struct FileArgs {
-    /// q in F(z) = Mz + q. Once for all matrices, or once for each
-    #[arg(long, value_name = "FILE")]
+    /// q in F(z) = Mz + q, or many, one in each row. Once for all matrices, or once for each
+    #[arg(long, visible_alias = "offsets", value_name = "FILE")]
     offset: Vec<PathBuf>,
     /// b in Mz = b, which is -q
     #[arg(long, value_name = "FILE", conflicts_with = "offset")]
     rhs: Vec<PathBuf>,
-    /// Where runs start [default: 0]
-    #[arg(long, value_name = "FILE")]
+    /// Where runs start, or one start for each offset [default: 0]
+    #[arg(long, visible_alias = "starts", value_name = "FILE")]
     start: Option<PathBuf>,
     /// Use -M and -q
     #[arg(long)]
@@ -32,7 +32,13 @@ pub struct FileArgs {
     /// A table's column of labels, by name or by number from 1
     #[arg(long, value_name = "COLUMN")]
     label: Option<String>,
-    /// The ridge penalty of a table's logistic fit
+    /// In place of --label: a column of numbers, to fit by least squares
+    #[arg(long, value_name = "COLUMN")]
+    target: Option<String>,
+    /// Add a column of ones to a table's features
+    #[arg(long)]
+    intercept: bool,
+    /// The ridge penalty of a table's fit [default: 0 for least squares]
     #[arg(long, value_name = "NUMBER")]
     penalty: Option<String>,
     /// The label of the positive class. All others are negative
@@ -61,7 +67,7 @@ pub struct FileArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Set")]
 pub struct SetArgs {
-    /// free, orthant, box, ball or simplex, or any set as JSON [default: free]
+    /// free, orthant, box, ball, simplex or cone, or any set as JSON [default: free, or a cocktail's own]
     #[arg(long)]
     set: Option<String>,
     /// A box's bounds: one number, or one for each unknown, separated by commas
@@ -78,6 +84,12 @@ pub struct SetArgs {
     /// A simplex's sum [default: 1]
     #[arg(long)]
     total: Option<f64>,
+    /// A cone's slope: the rest of z is no longer than this times its first entry
+    #[arg(long)]
+    slope: Option<f64>,
+    /// The weight of |z| in the objective: one number, or one for each unknown. Only on a box
+    #[arg(long, value_name = "NUMBERS", allow_hyphen_values = true)]
+    l1: Option<String>,
 }
 
 /// `-` is standard input.
@@ -121,10 +133,12 @@ fn parse_json(text: &str) -> Result<ClassBody, Fault> {
 
 impl FileArgs {
     fn flags(&self) -> Result<FileFlags, Fault> {
-        let mut flags = FileFlags { negate: self.negate, ..FileFlags::default() };
+        let mut flags =
+            FileFlags { negate: self.negate, intercept: self.intercept, ..FileFlags::default() };
         (flags.table.drop_missing, flags.table.standardise) = (self.drop_missing, self.standardise);
         let single = [
             ("label", &self.label),
+            ("target", &self.target),
             ("penalty", &self.penalty),
             ("positive", &self.positive),
             ("delimiter", &self.delimiter),
@@ -146,12 +160,10 @@ impl FileArgs {
         let all = |paths: &[PathBuf]| {
             paths.iter().map(|path| open(path, &limits)).collect::<Outcome<Vec<_>>>()
         };
-        let files = Files { main: all(paths)?, offsets: all(&self.offset)?, rhs: all(&self.rhs)? };
-        let (mut class, mut loaded) = match files
-            .main
-            .iter()
-            .find_map(|file| Some((file, file.json()?)))
-        {
+        let starts = self.start.as_ref().map(|path| open(path, &limits)).transpose()?;
+        let files =
+            Files { main: all(paths)?, offsets: all(&self.offset)?, rhs: all(&self.rhs)?, starts };
+        let (class, loaded) = match files.main.iter().find_map(|file| Some((file, file.json()?))) {
             Some((file, _))
                 if paths.len() > 1
                     || flags.negate
@@ -164,7 +176,15 @@ impl FileArgs {
                 )));
             }
             Some((file, text)) => {
-                (parse_json(text).map_err(|fault| in_file(file, &fault))?, Loaded::default())
+                let (mut class, mut loaded) =
+                    (parse_json(text).map_err(|fault| in_file(file, &fault))?, Loaded::default());
+                if let Some(start) = &files.starts {
+                    let start = start.vector(flags.table.dialect, &mut loaded.warnings)?;
+                    for instance in class.instances.iter_mut().flatten() {
+                        (instance.start, instance.starts) = (Some(start.clone()), None);
+                    }
+                }
+                (class, loaded)
             }
             None => {
                 let mut loaded = files.load(&flags, false, &limits)?;
@@ -179,14 +199,6 @@ impl FileArgs {
                 )
             }
         };
-        if let Some(path) = &self.start {
-            let start = open(path, &limits)?.vector(flags.table.dialect, &mut loaded.warnings)?;
-            class
-                .instances
-                .iter_mut()
-                .flatten()
-                .for_each(|instance| instance.start = Some(start.clone()));
-        }
         loaded.read.iter().for_each(|line| note(&format!("read {line}")));
         warn(&loaded.warnings);
         Ok((class, loaded.names))
@@ -216,12 +228,20 @@ fn numbers(flag: &str, text: Option<&str>, none: f64) -> Result<Option<NumbersBo
 }
 
 impl SetArgs {
-    /// The set that the flags describe, on top of the one in a class file.
-    pub fn apply(&self, own: Option<SetBody>) -> Result<SetBody, Fault> {
+    /// The set and the l1 term that the flags describe, on top of those of a file.
+    pub fn apply(&self, set: Option<SetBody>, l1: Option<NumbersBody>) -> Result<TermBody, Fault> {
+        Ok(TermBody {
+            set: self.set(set)?,
+            l1: numbers("--l1", self.l1.as_deref(), f64::NAN)?.or(l1),
+        })
+    }
+
+    fn set(&self, own: Option<SetBody>) -> Result<SetBody, Fault> {
         let implied = [
             (self.lower.is_some() || self.upper.is_some(), SetType::Box),
             (self.radius.is_some(), SetType::Ball),
             (self.total.is_some(), SetType::Simplex),
+            (self.slope.is_some(), SetType::Cone),
         ];
         let set = match self.set.as_deref().map(str::trim) {
             Some(text) if text.starts_with('{') => {
@@ -244,6 +264,7 @@ impl SetArgs {
             center: numbers("--center", self.center.as_deref(), f64::NAN)?.or(set.center),
             radius: self.radius.or(set.radius),
             total: self.total.or(set.total),
+            slope: self.slope.or(set.slope),
             ..set
         })
     }

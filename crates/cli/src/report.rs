@@ -4,7 +4,7 @@ use server::views::{ClassView, TuningView};
 use wire::Parameters;
 use wire::Short;
 use wire::certify::Answer;
-use wire::cocktail::{Cocktail, Guarantee, Measured, cost, rate};
+use wire::cocktail::{Cocktail, Guarantee, Guard, Measured, cost, rate};
 use wire::names::Scheme;
 
 /// Rows of cells in aligned columns.
@@ -42,7 +42,7 @@ pub fn constants(mu: f64, lipschitz: f64) -> String {
     format!("mu = {}, L = {}, kappa = {:.4}", Short(mu), Short(lipschitz), Short(lipschitz / mu))
 }
 
-pub fn promise(guarantee: &Guarantee) -> Vec<(&'static str, String)> {
+pub fn promise(guarantee: &Guarantee, sentence: String) -> Vec<(&'static str, String)> {
     let speed = match guarantee.rate {
         Some(each) => format!("rate {} per iteration", rate(each)),
         None => format!("rate {} per evaluation", rate(guarantee.rate_per_evaluation)),
@@ -53,12 +53,10 @@ pub fn promise(guarantee: &Guarantee) -> Vec<(&'static str, String)> {
         Short::above(guarantee.constant, 4),
         guarantee.constants
     );
-    let mut lines = vec![("guarantee", source), ("", guarantee.sentence())];
-    let cuts =
-        guarantee.shape.iter().flatten().map(|cut| cut.map(|x| Short(x).to_string()).join(", "));
-    lines.extend(
-        cuts.enumerate().map(|(i, cut)| (if i == 0 { "shape" } else { "" }, format!("[{cut}]"))),
-    );
+    let mut lines = vec![("guarantee", source), ("", sentence)];
+    // In full, since rounding could widen them.
+    let cuts = guarantee.shape.iter().flatten().enumerate();
+    lines.extend(cuts.map(|(i, cut)| (if i == 0 { "shape" } else { "" }, format!("{cut:?}"))));
     lines
 }
 
@@ -79,10 +77,26 @@ pub fn cocktail(cocktail: &Cocktail) -> String {
     lines.extend(
         (recipe.scheme == Scheme::Unprojected).then(|| ("scheme", recipe.scheme.to_string())),
     );
-    lines.extend(promise(&recipe.guarantee));
-    lines.extend(
-        recipe.guard.iter().map(|guard| ("fallback", listed(&guard.fallback.parameters, short))),
-    );
+    lines.extend(recipe.scaling.iter().map(|scaling| {
+        (
+            "scaling",
+            format!(
+                "{} weights that spread by at most {}",
+                scaling.r#type,
+                Short::below(scaling.spread, 4)
+            ),
+        )
+    }));
+    lines.extend(cocktail.choice.iter().map(|choice| ("choice", choice.clone())));
+    lines.extend(promise(&recipe.guarantee, recipe.sentence()));
+    lines.extend(recipe.guard.iter().map(|Guard { fallback, .. }| {
+        let scheme = if fallback.scheme == Scheme::Five {
+            String::new()
+        } else {
+            format!("  ({})", fallback.scheme)
+        };
+        ("fallback", listed(&fallback.parameters, short) + &scheme)
+    }));
     lines.extend(cocktail.training.iter().map(|run| ("training", measured(run))));
     lines.extend(cocktail.validation.iter().map(|run| ("validation", measured(run))));
     lines.extend(cocktail.best_value.map(|value| ("best value", short(value))));
@@ -119,7 +133,13 @@ pub fn cocktail(cocktail: &Cocktail) -> String {
 pub fn verdict(answer: &Answer) -> String {
     let mut lines = vec![("verdict", answer.verdict.to_string())];
     lines.extend(answer.reason.iter().map(|reason| ("reason", reason.clone())));
-    lines.extend(answer.guarantee.iter().flat_map(promise));
+    lines.extend(
+        answer
+            .guarantee
+            .iter()
+            .zip(answer.sentence())
+            .flat_map(|(own, sentence)| promise(own, sentence)),
+    );
     let matrix: Vec<String> = answer
         .witness
         .matrix

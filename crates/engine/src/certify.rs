@@ -4,21 +4,28 @@ use certifier::{Goal, Witness, prove_sharply};
 use checker::Certified;
 use constraints::Theorem;
 use description::{Cut, Format, MAX_CUTS, ProblemClass, Setting, Tuple};
+use problems::scaling::Scaling;
 use serde_json::value::RawValue;
+use tuner::Formulation;
 use wire::certify::{Answer, CertifyBody, Constraint, Method, Verdict, WitnessBody};
 use wire::coverage::class_of;
-use wire::instance::InstanceBody;
-use wire::names::{Assume, Kind, Provenance, Scheme};
+use wire::instance::Group;
+use wire::names::{Assume, Kind, Provenance, ScalingChoice, Scheme};
+use wire::scaling::ScalingBody;
 use wire::{Fault, Parameters, Within, options};
 
-use crate::{Facts, documents, shape};
+use crate::{Facts, documents};
 
 /// A request that has passed validation.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Question {
     pub class: ProblemClass,
     pub tuple: Tuple,
-    pub assume: Assume,
+    assume: Assume,
+    wanted_scaling: ScalingChoice,
+    /// What the class is under, once that has been found.
+    scaling: Option<Scaling>,
+    has_l1: bool,
     /// The class with the shape of its instances, once that has been found.
     shaped: Option<ProblemClass>,
     format: Format,
@@ -52,7 +59,22 @@ impl Question {
     pub fn new(body: &CertifyBody, stored: Option<&Facts>) -> Result<Self, Fault> {
         let (scheme, assume) =
             (body.scheme.unwrap_or(Scheme::Five), body.assume.unwrap_or(Assume::Constants));
-        let new = options::novelty(scheme, assume).or(body.shape.as_ref().map(|_| "a shape"));
+        let wanted_scaling = body.scaling.unwrap_or(ScalingChoice::Plain);
+        let has_l1 = stored.is_some_and(|facts| facts.definition.l1.is_some());
+        if has_l1 && body.method.is_some_and(|method| method != Method::Lyapunov) {
+            let cause =
+                "is a theorem, which does not cover the class's l1 term. Use method lyapunov.";
+            return Err(Fault::wrong("method", cause));
+        }
+        if wanted_scaling == ScalingChoice::Jacobi
+            && stored.is_none_or(|facts| facts.constants.instances == 0)
+        {
+            let cause = "is jacobi, which is taken from the instances of a class. Give a class that has some.";
+            return Err(Fault::wrong("scaling", cause));
+        }
+        let new = (options::novelty(Some(scheme), assume, wanted_scaling))
+            .or(body.shape.as_ref().map(|_| "a shape"))
+            .or(has_l1.then_some("a proof for an l1 term"));
         let format = options::format(body.format, new)?;
         let (class, provenance) = if let Some(facts) = stored {
             let own = [
@@ -76,10 +98,7 @@ impl Question {
             let constants = (constant("mu", body.mu)?, constant("lipschitz", body.lipschitz)?);
             let (kind, constrained) =
                 (body.kind.unwrap_or(Kind::Monotone), body.constrained.unwrap_or(false));
-            let class = ProblemClass {
-                term: format.term(constrained),
-                ..class_of(kind, constrained, constants, None)?
-            };
+            let class = class_of(kind, format.term(constrained), constants, None)?;
             if assume == Assume::Shape && body.shape.is_none() {
                 let cause = "is shape, which is found from the affine instances of a class. Give a class, or the cuts as shape.";
                 return Err(Fault::wrong("assume", cause));
@@ -95,6 +114,9 @@ impl Question {
             class,
             tuple,
             assume,
+            wanted_scaling,
+            scaling: None,
+            has_l1,
             shaped: None,
             format,
             method: body.method,
@@ -103,13 +125,37 @@ impl Question {
         })
     }
 
-    /// Lets the proof use the shape of the stored class's `instances`. This takes factorisations.
-    pub fn with_instances(
-        self,
-        facts: &Facts,
-        instances: Vec<InstanceBody>,
-    ) -> Result<Self, Fault> {
-        Ok(Self { shaped: shape::find(&self.class, facts, instances)?, ..self })
+    /// Whether answering takes the stored class's instances.
+    pub fn needs_instances(&self) -> bool {
+        self.wanted_scaling != ScalingChoice::Plain
+            || (self.assume != Assume::Constants && self.is_slow())
+    }
+
+    /// With the scaling and the shape of those `instances`. This takes factorisations. Left to
+    /// choose, it scales where that lowers κ.
+    pub fn with_instances(self, facts: &Facts, instances: Vec<Group>) -> Result<Self, Fault> {
+        let plain =
+            Formulation { class: self.class, problems: facts.problems(instances)?, scaling: None };
+        let kappa = |own: &Formulation| own.class.constants.kappa();
+        let Formulation { class, problems, scaling } = match self.wanted_scaling {
+            ScalingChoice::Plain => plain,
+            ScalingChoice::Jacobi => plain
+                .jacobi()
+                .ok_or_else(|| Fault::wrong("", tuner::Error::CannotScale.to_string()))?,
+            ScalingChoice::Auto => {
+                plain.jacobi().filter(|scaled| kappa(scaled) < kappa(&plain)).unwrap_or(plain)
+            }
+        };
+        let wants_shape = self.assume != Assume::Constants && self.is_slow();
+        let shaped =
+            wants_shape.then(|| tuner::shape::find(&class, &problems, &|| false)).flatten();
+        Ok(Self {
+            class,
+            shaped,
+            provenance: documents::provenance(facts, scaling.as_ref()),
+            scaling,
+            ..self
+        })
     }
 
     /// Whether answering takes semidefinite solves.
@@ -122,11 +168,13 @@ impl Question {
             None | Some(Method::Theorem) => theorem.applies(self.class.is_constrained()),
             Some(method) => Theorem::from_name(method.word()) == Some(*theorem),
         };
-        Theorem::ALL.iter().copied().filter(wanted).collect()
+        Theorem::ALL.iter().copied().filter(|_| !self.has_l1).filter(wanted).collect()
     }
 
     pub fn answer(&self) -> Answer {
-        let (class, goal) = (self.class, Goal::of(self.format, self.tolerance));
+        let spread = self.scaling.as_ref().map(|scaling| scaling.spread);
+        let (class, goal) =
+            (self.class, Goal::of(self.format, self.tolerance / spread.unwrap_or(1.0).sqrt()));
         let (mut constraints, mut proofs, mut nearest) = (Vec::new(), Vec::new(), None);
         let mut reason = format!(
             "the paper's theorems prove nothing for scheme {}; use method lyapunov",
@@ -195,6 +243,8 @@ impl Question {
                 .min_by(|a, b| a.rate_per_evaluation().total_cmp(&b.rate_per_evaluation())),
             Goal::Promise { .. } => goal.best(proofs).map(|best| best.in_format(self.format)),
         };
+        let best = best
+            .and_then(|best| spread.map_or(Ok(best.clone()), |spread| best.scaled(spread)).ok());
         let claimed = best.as_ref().map(Certified::problem_class).filter(|_| self.shaped.is_some());
         let witness = Witness::of(claimed.unwrap_or(&narrowest), &self.tuple);
         let (verdict, reason) = match best {
@@ -213,6 +263,8 @@ impl Question {
             guarantee: best
                 .as_ref()
                 .map(|certified| documents::guarantee(certified, self.provenance, self.tolerance)),
+            scheme: Some(self.tuple.scheme().into()),
+            scaling: self.scaling.as_ref().map(ScalingBody::of),
             constraints,
             nearest,
             witness: WitnessBody {

@@ -1,7 +1,7 @@
 //! The validation of a class.
 
 use wire::class::{ClassBody, TuningBody, is_name};
-use wire::instance::{Examined, InstanceBody, examine};
+use wire::instance::{Examined, Group, InstanceBody, Summary, examine};
 use wire::json::clip;
 use wire::names::Kind;
 use wire::options::{Options, OptionsBody};
@@ -29,6 +29,20 @@ pub struct Validated {
     pub options: Option<Options>,
 }
 
+/// Which of `count` instances that share a matrix a tuning looks at.
+pub fn sample(summary: &Summary, count: usize) -> impl Iterator<Item = usize> + use<> {
+    tuner::spaced(count, summary.sample_size())
+}
+
+/// All that a tuning takes of these.
+pub fn sampled(instances: Vec<Examined>) -> Vec<Group> {
+    let thinned = |Examined { group, summary, .. }| {
+        let places = sample(&summary, group.count);
+        group.only(places)
+    };
+    instances.into_iter().map(thinned).collect()
+}
+
 impl Draft {
     /// The checks that take no numerical work.
     pub fn new(body: ClassBody) -> Result<Self, Fault> {
@@ -46,6 +60,7 @@ impl Draft {
             kind: body.kind.unwrap_or(Kind::Monotone),
             set: body.set.unwrap_or(SetBody::of(SetType::Free)),
             declared,
+            l1: body.l1,
         };
         definition.set()?;
         let instances = body.instances.unwrap_or_default();

@@ -30,6 +30,9 @@ pub struct Settled {
     pub gradients: usize,
     /// See [`Summary::memory`].
     pub memory: usize,
+    /// Instances that can only be tuned once they are scaled.
+    #[serde(default)]
+    pub need_scaling: usize,
 }
 
 impl Declared {
@@ -57,17 +60,26 @@ impl Declared {
     /// The constants of a class with no instances yet. One that is not declared covers nothing.
     pub(crate) fn alone(self) -> Settled {
         let (mu, lipschitz) = (self.mu.unwrap_or(f64::INFINITY), self.lipschitz.unwrap_or(0.0));
-        Settled { mu, lipschitz, undecided: 0, instances: 0, gradients: 0, memory: 0 }
+        Settled {
+            mu,
+            lipschitz,
+            undecided: 0,
+            instances: 0,
+            gradients: 0,
+            memory: 0,
+            need_scaling: 0,
+        }
     }
 
-    /// The constants once `added` have joined. Each comes with its name in the request.
+    /// The constants once `added` have joined. Each stands for so many that share a matrix, and comes
+    /// with its name in the request.
     pub(crate) fn admit<'a>(
         self,
         before: Settled,
-        added: impl Iterator<Item = (&'a Summary, &'a str)>,
+        added: impl Iterator<Item = (&'a Summary, usize, &'a str)>,
     ) -> Result<Settled, Fault> {
         let (mut after, mut least, mut largest) = (before, f64::INFINITY, 0.0f64);
-        for (instance, member) in added {
+        for (instance, count, member) in added {
             let leeway = LEEWAY * self.lipschitz.unwrap_or(instance.lipschitz);
             let mut undecided = false;
             match self.mu {
@@ -101,10 +113,11 @@ impl Declared {
                 }
                 None => largest = largest.max(instance.lipschitz_at_most),
             }
-            after.undecided += usize::from(undecided);
-            after.instances += 1;
-            after.gradients += usize::from(instance.gradient);
-            after.memory += instance.memory();
+            after.undecided += count * usize::from(undecided);
+            after.instances += count;
+            after.gradients += count * usize::from(instance.gradient);
+            after.need_scaling += count * usize::from(instance.needs_scaling);
+            after.memory += instance.memory_of(count);
         }
         if least < after.mu {
             after.mu = least * (1.0 - MARGIN);
@@ -116,9 +129,15 @@ impl Declared {
     }
 
     /// The constants once only `remaining` are left. A derived one may narrow, and never widens.
-    pub(crate) fn shrink(self, before: Settled, remaining: &[Summary]) -> Result<Settled, Fault> {
-        let afresh =
-            self.admit(self.alone(), remaining.iter().map(|summary| (summary, "an instance")))?;
+    pub(crate) fn shrink(
+        self,
+        before: Settled,
+        remaining: &[(Summary, usize)],
+    ) -> Result<Settled, Fault> {
+        let afresh = self.admit(
+            self.alone(),
+            remaining.iter().map(|(summary, count)| (summary, *count, "an instance")),
+        )?;
         let (mu, lipschitz) = if remaining.is_empty() {
             (before.mu, before.lipschitz)
         } else {

@@ -2,9 +2,13 @@
 
 use checker::{Certified, Evidence};
 use description::Format;
+use problems::scaling::Scaling;
 use wire::Parameters;
 use wire::cocktail::{Fallback, Guarantee, Guard, Recipe};
 use wire::names::{GuaranteeType, Provenance, Stopped};
+use wire::scaling::ScalingBody;
+
+use crate::Facts;
 
 pub fn guarantee(certified: &Certified, constants: Provenance, tolerance: f64) -> Guarantee {
     let class = certified.problem_class();
@@ -46,7 +50,28 @@ pub fn recipe(certified: &Certified, constants: Provenance, tolerance: f64) -> R
         parameters: Parameters::of(&tuple),
         guarantee: guarantee(certified, constants, tolerance),
         guard,
+        scaling: None,
+        problem: None,
     }
+}
+
+/// With all that running it on a problem of this class takes.
+pub fn recipe_for(
+    facts: &Facts,
+    certified: &Certified,
+    scaling: Option<&Scaling>,
+    tolerance: f64,
+) -> Recipe {
+    Recipe {
+        scaling: scaling.map(ScalingBody::of),
+        problem: (certified.format() > Format::One).then(|| facts.definition.term()),
+        ..recipe(certified, provenance(facts, scaling), tolerance)
+    }
+}
+
+/// A scaled μ and L are always derived from the instances.
+pub(crate) fn provenance(facts: &Facts, scaling: Option<&Scaling>) -> Provenance {
+    scaling.map_or(facts.constants.provenance(), |_| Provenance::Verified)
 }
 
 pub(crate) fn stopped(stopped: tuner::Stopped) -> Stopped {

@@ -6,10 +6,10 @@ use problems::Problem;
 use rayon::prelude::*;
 use runtime::Set;
 use serde::{Deserialize, Serialize};
-use wire::instance::{Examined, InstanceBody, Summary};
+use wire::instance::{Examined, Group, Summary};
 use wire::names::Kind;
-use wire::set::SetBody;
-use wire::{Fault, Limits, Warning, Within};
+use wire::set::{NumbersBody, SetBody, TermBody};
+use wire::{Fault, Limits, Warning};
 
 use crate::constants::{Declared, Settled};
 
@@ -19,6 +19,8 @@ pub struct Definition {
     pub kind: Kind,
     pub set: SetBody,
     pub declared: Declared,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub l1: Option<NumbersBody>,
 }
 
 /// A class as it is at one moment, less its instances. A tuning stores the one that it started from.
@@ -29,8 +31,13 @@ pub struct Facts {
 }
 
 impl Definition {
+    pub fn term(&self) -> TermBody {
+        TermBody { set: self.set.clone(), l1: self.l1.clone() }
+    }
+
+    /// With the l1 term.
     pub fn set(&self) -> Result<Set, Fault> {
-        self.set.build().within("set")
+        self.term().build()
     }
 }
 
@@ -43,7 +50,9 @@ impl Facts {
             let cause = "is not symmetric, so it is not a gradient, and a guarantee for minimization would be false. Use kind monotone.";
             return Err(Fault::wrong(&instance.member, cause));
         }
-        let added = added.iter().map(|instance| (&instance.summary, instance.member.as_str()));
+        let added = added
+            .iter()
+            .map(|instance| (&instance.summary, instance.group.count, instance.member.as_str()));
         let constants = self.definition.declared.admit(self.constants, added)?;
         limits.check_instances(constants.instances)?;
         limits.check_memory(constants.memory)?;
@@ -51,8 +60,8 @@ impl Facts {
         facts.class(Format::One).map(|_| facts)
     }
 
-    /// The class when only `remaining` are left of its instances.
-    pub fn with_only(&self, remaining: &[Summary]) -> Result<Self, Fault> {
+    /// The class when only `remaining` are left of its instances, each with how many share its matrix.
+    pub fn with_only(&self, remaining: &[(Summary, usize)]) -> Result<Self, Fault> {
         Ok(Self {
             constants: self.definition.declared.shrink(self.constants, remaining)?,
             definition: self.definition.clone(),
@@ -70,11 +79,17 @@ impl Facts {
     }
 
     /// Of the class's own instances, which have been examined.
-    pub(crate) fn problems(&self, instances: Vec<InstanceBody>) -> Result<Vec<Problem>, Fault> {
+    pub(crate) fn problems(&self, groups: Vec<Group>) -> Result<Vec<Problem>, Fault> {
         let set = self.definition.set()?;
-        let problem =
-            |(place, body): (usize, InstanceBody)| body.problem(&set, place, &Limits::LOCAL);
-        instances.into_par_iter().enumerate().map(problem).collect()
+        let before =
+            |seen: &mut usize, group: &Group| Some(std::mem::replace(seen, *seen + group.count));
+        let places: Vec<usize> = groups.iter().scan(0, before).collect();
+        let build = |(group, place): (Group, usize)| {
+            group.problems(usize::MAX, &set, place, &Limits::LOCAL)
+        };
+        let built: Vec<_> =
+            groups.into_par_iter().zip(places).map(build).collect::<Result<_, _>>()?;
+        Ok(built.into_iter().flatten().collect())
     }
 
     pub fn warnings(&self) -> Vec<Warning> {

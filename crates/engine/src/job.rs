@@ -8,14 +8,14 @@ use checker::Certified;
 pub use tuner::Tuned;
 use tuner::{Halt, Measurement, Monitor, Stage};
 use wire::cocktail::{Baseline, Cocktail, Measured};
-use wire::instance::InstanceBody;
-use wire::names::{Assume, GuaranteeType, Kind, Scheme, Stopped};
+use wire::instance::Group;
+use wire::names::Stopped;
 use wire::options::Options;
 use wire::progress::{Curve, Curves, Improvement, Progress};
-use wire::{Fault, Parameters, Short, Warning};
+use wire::{Fault, Parameters};
 
 use crate::options::for_tuner;
-use crate::{Facts, documents};
+use crate::{Facts, advice, documents};
 
 /// Lets another thread follow and cancel a tuning.
 #[derive(Default)]
@@ -91,12 +91,13 @@ impl Outcome {
         let cocktail = Cocktail {
             format: certified.format().number(),
             tuning: id.to_owned(),
-            recipe: documents::recipe(&certified, facts.constants.provenance(), options.tolerance),
+            recipe: documents::recipe_for(facts, &certified, None, options.tolerance),
             evaluations_per_iteration: certified.tuple().evaluations(),
             training: None,
             validation: None,
             baselines: Vec::new(),
             best_value: None,
+            choice: None,
             stopped,
             stale: false,
             warnings: facts.warnings(),
@@ -134,7 +135,7 @@ fn curve(method: &str, evaluations_per_iteration: u32, points: &[(f64, f64)]) ->
 pub fn tune(
     id: &str,
     facts: &Facts,
-    instances: Vec<InstanceBody>,
+    instances: Vec<Group>,
     options: &Options,
     control: &Control,
 ) -> Result<(Outcome, Tuned), Fault> {
@@ -142,8 +143,8 @@ pub fn tune(
         .time_limit
         .and_then(|seconds| Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?));
     let problems = facts.problems(instances)?;
-    let (setting, asked) = for_tuner(options, facts)?;
-    let tuned = tuner::tune(setting, problems, &asked, &Timed { control, deadline })
+    let (class, asked) = for_tuner(options, facts)?;
+    let tuned = tuner::tune(class, problems, &asked, &Timed { control, deadline })
         .map_err(|error| Fault::wrong("", error.to_string()))?;
 
     let own = tuned
@@ -171,6 +172,7 @@ pub fn tune(
         max_evaluations: run.max,
         estimated: run.estimated,
         trips: tuned.certified.guard().map(|_| run.trips),
+        mean_with_twins: run.with_twins,
     };
     let baseline = |baseline: &tuner::Baseline| Baseline {
         method: baseline.method.to_owned(),
@@ -180,67 +182,15 @@ pub fn tune(
         estimated: baseline.training.estimated,
         rate: baseline.rate,
         promise: baseline.promise.map(|evaluations| evaluations as u64),
+        mean_with_twins: baseline.training.with_twins,
     };
     let cocktail = &mut outcome.cocktail;
     (cocktail.training, cocktail.validation) =
         (tuned.training.as_ref().map(measured), tuned.validation.as_ref().map(measured));
     cocktail.baselines = tuned.baselines.iter().map(baseline).collect();
-    cocktail.warnings.extend(advice(cocktail, options));
+    cocktail.recipe =
+        documents::recipe_for(facts, &tuned.certified, tuned.scaling.as_ref(), options.tolerance);
+    cocktail.choice = advice::choice(&cocktail.recipe, options, &tuned.evidence);
+    cocktail.warnings.extend(advice::warnings(cocktail, options, tuned.headroom));
     Ok((outcome, tuned))
-}
-
-fn advice(cocktail: &Cocktail, options: &Options) -> Vec<Warning> {
-    let mut warnings = Vec::new();
-    let cost =
-        cocktail.training.as_ref().and_then(|training| training.mean_evaluations).unwrap_or(0.0);
-    let costs = cocktail
-        .baselines
-        .iter()
-        .filter_map(|baseline| Some((baseline, baseline.mean_evaluations?)));
-    if let Some((baseline, least)) =
-        costs.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| 2.0 * best.1 < cost)
-    {
-        let remedy = match cocktail.recipe.guarantee.r#type {
-            GuaranteeType::Theorem | GuaranteeType::Lyapunov
-                if baseline.scheme == Scheme::Unprojected
-                    && cocktail.recipe.scheme != Scheme::Unprojected =>
-            {
-                "Try scheme unprojected, with guarantee lyapunov or guarded."
-            }
-            GuaranteeType::Theorem
-                if baseline.rate.is_some()
-                    || cocktail.recipe.guarantee.kind == Kind::Minimization =>
-            {
-                "Try guarantee lyapunov, or guarded."
-            }
-            GuaranteeType::Theorem | GuaranteeType::Lyapunov => "Try guarantee guarded.",
-            GuaranteeType::Guarded => {
-                "It may be fitted to accidents of these instances; add more of them and tune with guarantee guarded again."
-            }
-        };
-        let proof = baseline.promise.map_or("no guarantee".to_owned(), |promise| {
-            format!("a promise of {promise} evaluations")
-        });
-        let detail = format!(
-            "With {proof}, {} is {:.2} times as fast on these instances. {remedy}",
-            baseline.method,
-            Short(cost / least)
-        );
-        warnings.push(Warning::new("baseline_faster", detail));
-    }
-    if let Some(trips) = cocktail
-        .validation
-        .as_ref()
-        .and_then(|validation| validation.trips)
-        .filter(|&trips| trips > 0)
-    {
-        warnings.push(Warning::new("guard_tripped", format!("The guard tripped on {trips} of the held-out instances. Add instances like them and tune again.")));
-    }
-    if options.assume == Some(Assume::Shape) && cocktail.recipe.guarantee.shape.is_none() {
-        warnings.push(Warning::new("shape_unused", "No shape was found that could be verified on every instance and promises as little as mu and L do, so the guarantee rests on those alone."));
-    }
-    if cocktail.stopped == Stopped::TimeLimit {
-        warnings.push(Warning::new("time_limit", "The time limit cut the tuning short. Raise time_limit for a better and repeatable cocktail."));
-    }
-    warnings
 }

@@ -2,9 +2,11 @@
 //!
 //! The command line and the routes both call these functions. Nothing here knows of HTTP or SQL.
 
+mod advice;
 pub mod certify;
 pub mod class;
 pub mod constants;
+pub mod coverage;
 pub mod documents;
 mod facts;
 pub mod files;

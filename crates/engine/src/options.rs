@@ -1,43 +1,69 @@
 //! A tuning's options, with their defaults and their conflicts.
 
-use description::{Format, Setting};
+use description::{Format, ProblemClass, Setting};
+use tuner::Use;
 use wire::Fault;
-use wire::names::{Assume, GuaranteeType, Objective, Scheme};
+use wire::names::{Assume, GuaranteeChoice, Objective, ScalingChoice, Scheme, SchemeChoice};
 use wire::options::{Options, OptionsBody, check_setting, format, novelty, ranged, tolerance};
 
 use crate::Facts;
 
 pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
-    let instances = facts.constants.instances;
-    let (scheme, assume) =
-        (body.scheme.unwrap_or(Scheme::Five), body.assume.unwrap_or(Assume::Constants));
-    let new = novelty(scheme, assume);
-    let format = format(body.format, new)?;
-    let guarantee = body.guarantee.unwrap_or(if new.is_some() {
-        GuaranteeType::Lyapunov
-    } else {
-        GuaranteeType::Theorem
-    });
+    let (instances, has_l1) = (facts.constants.instances, facts.definition.l1.is_some());
+    let is_auto = body.guarantee.map_or(has_l1, |guarantee| guarantee == GuaranteeChoice::Auto);
+    let scheme =
+        body.scheme.unwrap_or(if is_auto { SchemeChoice::Auto } else { SchemeChoice::Five });
+    let assume = body.assume.unwrap_or(if is_auto { Assume::Auto } else { Assume::Constants });
+    let scaling =
+        body.scaling.unwrap_or(if is_auto { ScalingChoice::Auto } else { ScalingChoice::Plain });
+    let guarantee =
+        body.guarantee.unwrap_or(match novelty(scheme.scheme(), assume, ScalingChoice::Plain) {
+            _ if is_auto => GuaranteeChoice::Auto,
+            Some(_) => GuaranteeChoice::Lyapunov,
+            None => GuaranteeChoice::Theorem,
+        });
+    let new = (has_l1.then_some("a proof for an l1 term"))
+        .or(is_auto.then_some("what guarantee auto may choose"))
+        .or(novelty(scheme.scheme(), assume, scaling));
+    let format = format(body.format.or(facts.definition.set.has_cone().then_some(2)), new)?;
     let objective = body.objective.unwrap_or(if instances > 0 {
         Objective::Instances
     } else {
         Objective::Rate
     });
     let external = objective == Objective::External;
-    check_setting(Setting { class: facts.class(format)?, scheme: scheme.into() })?;
+    check_setting(Setting {
+        class: facts.class(format)?,
+        scheme: scheme.scheme().unwrap_or(Scheme::Five).into(),
+    })?;
     let conflicts = [
         (
-            scheme == Scheme::Nine && guarantee == GuaranteeType::Theorem,
+            has_l1 && guarantee == GuaranteeChoice::Theorem,
+            "guarantee",
+            "is theorem, but the paper's theorems are for sets, and do not cover an l1 term. Use guarantee auto.",
+        ),
+        (
+            facts.constants.need_scaling > 0 && (scaling == ScalingChoice::Plain || external),
+            "scaling",
+            "is off, but an instance is too ill-conditioned for double precision until it is scaled. Use guarantee auto or scaling jacobi, with another objective than external.",
+        ),
+        (
+            scaling == ScalingChoice::Jacobi && (instances == 0 || external),
+            "scaling",
+            "is jacobi, which is taken from the instances that are run, and this tuning runs none. Add some and tune on them, or use scaling none.",
+        ),
+        (
+            scheme == SchemeChoice::Nine && guarantee == GuaranteeChoice::Theorem,
             "scheme",
             "is nine, for which the paper's theorems do not hold. Use guarantee lyapunov or guarded.",
         ),
         (
-            scheme == Scheme::Unprojected && guarantee == GuaranteeType::Theorem,
+            scheme == SchemeChoice::Unprojected && guarantee == GuaranteeChoice::Theorem,
             "scheme",
             "is unprojected, which no theorem covers. Use guarantee lyapunov or guarded.",
         ),
         (
-            assume == Assume::Shape && guarantee == GuaranteeType::Theorem,
+            assume == Assume::Shape && guarantee == GuaranteeChoice::Theorem,
             "assume",
             "is shape, but the theorems use only mu and lipschitz. Use guarantee lyapunov or guarded.",
         ),
@@ -52,7 +78,7 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
             "is instances, but the class has none. Add some, or use objective rate.",
         ),
         (
-            objective == Objective::Rate && guarantee == GuaranteeType::Guarded,
+            objective == Objective::Rate && guarantee == GuaranteeChoice::Guarded,
             "objective",
             "is rate, but a guarded tuple has no rate of its own. Tune it on instances or by objective external, or use guarantee lyapunov.",
         ),
@@ -90,40 +116,52 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
         trial_timeout: seconds("trial_timeout", body.trial_timeout)?.or(external.then_some(3600.0)),
         assume: (format > Format::One).then_some(assume),
         format: (format > Format::One).then_some(format.number()),
+        scaling: (format > Format::One).then_some(scaling),
     })
 }
 
 /// The options as the tuner takes them.
-pub fn for_tuner(options: &Options, facts: &Facts) -> Result<(Setting, tuner::Options), Fault> {
+pub fn for_tuner(
+    options: &Options,
+    facts: &Facts,
+) -> Result<(ProblemClass, tuner::Options), Fault> {
     let &Options { tolerance, max_slowdown, holdout, baselines, seed, budget, .. } = options;
     let guarantee = match options.guarantee {
-        GuaranteeType::Theorem => tuner::Guarantee::Theorem,
-        GuaranteeType::Lyapunov => tuner::Guarantee::Lyapunov,
-        GuaranteeType::Guarded => tuner::Guarantee::Guarded,
+        GuaranteeChoice::Theorem => Some(tuner::Guarantee::Theorem),
+        GuaranteeChoice::Lyapunov => Some(tuner::Guarantee::Lyapunov),
+        GuaranteeChoice::Guarded => Some(tuner::Guarantee::Guarded),
+        GuaranteeChoice::Auto => None,
     };
     let aim = match options.objective {
         Objective::Rate => tuner::Aim::Rate,
         Objective::Instances | Objective::External => tuner::Aim::Instances,
     };
-    let assume = match options.assume.filter(|_| guarantee != tuner::Guarantee::Theorem) {
-        None | Some(Assume::Constants) => tuner::Assume::Constants,
-        Some(Assume::Shape) => tuner::Assume::Shape,
-        Some(Assume::Auto) => tuner::Assume::Auto,
+    let shape = match options.assume.filter(|_| options.guarantee != GuaranteeChoice::Theorem) {
+        None | Some(Assume::Constants) => Use::Never,
+        Some(Assume::Shape) => Use::Always,
+        Some(Assume::Auto) => Use::WhereItHelps,
     };
-    let format = options.format();
-    Ok((
-        Setting { class: facts.class(format)?, scheme: options.scheme.into() },
-        tuner::Options {
-            guarantee,
-            aim,
-            assume,
-            format,
-            tolerance,
-            max_slowdown,
-            holdout,
-            baselines,
-            seed,
-            budget,
-        },
-    ))
+    let scaling = match options.scaling {
+        None | Some(ScalingChoice::Plain) => Use::Never,
+        Some(ScalingChoice::Jacobi) => Use::Always,
+        Some(ScalingChoice::Auto) => Use::WhereItHelps,
+    };
+    let (format, has_l1) = (options.format(), facts.definition.l1.is_some());
+    let scheme = options.scheme.scheme().map(Into::into);
+    let asked = tuner::Options {
+        guarantee,
+        scheme,
+        aim,
+        shape,
+        scaling,
+        format,
+        has_l1,
+        tolerance,
+        max_slowdown,
+        holdout,
+        baselines,
+        seed,
+        budget,
+    };
+    Ok((facts.class(format)?, asked))
 }

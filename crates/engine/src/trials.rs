@@ -21,8 +21,8 @@ pub fn next(
     options: &Options,
     results: &[(Tuple, Option<f64>)],
 ) -> Result<Next, Fault> {
-    let (setting, options) = for_tuner(options, facts)?;
-    match tuner::trials::next(setting, &options, results) {
+    let (class, options) = for_tuner(options, facts)?;
+    match tuner::trials::next(class, &options, results) {
         Ok(tuner::trials::Next::Try(tuples)) => Ok(Next::Try(tuples)),
         Ok(tuner::trials::Next::Finished(stopped)) => {
             Ok(Next::Finished(documents::stopped(stopped)))

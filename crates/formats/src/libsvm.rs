@@ -1,7 +1,7 @@
 //! LIBSVM: a label and then `index:value` pairs on each line.
 
 use crate::error::quote;
-use crate::table::{Raw, TableOptions};
+use crate::table::{Labels, Raw, TableOptions};
 use crate::{Array, Error, Limits, number};
 
 /// The lines that have data, less their comments.
@@ -31,7 +31,12 @@ pub(crate) fn read(text: &str, options: &TableOptions, limits: &Limits) -> Resul
             "it is a LIBSVM table, whose labels come first on each line. Leave out --label.",
         ));
     }
-    let (mut labels, mut entries) = (Vec::new(), Vec::new());
+    if options.target.as_deref().is_some_and(|target| target.trim() != "1") {
+        return Err(Error::new(
+            "it is a LIBSVM table, whose targets come first on each line. Give --target 1.",
+        ));
+    }
+    let (mut labels, mut targets, mut entries) = (Vec::new(), Vec::new(), Vec::new());
     for (at, line) in content(text) {
         let mut words = line.split_whitespace();
         let label = words
@@ -58,6 +63,7 @@ pub(crate) fn read(text: &str, options: &TableOptions, limits: &Limits) -> Resul
         if let Some(twice) = entries[from..].windows(2).find(|pair| pair[0].1 == pair[1].1) {
             return Err(Error::at(at, format!("the index {} comes twice. Keep one.", twice[0].1)));
         }
+        targets.extend(options.target.as_ref().map(|_| number::require(label, at)).transpose()?);
         labels.push(label.to_owned());
     }
     // Indices count from 1, unless one is 0.
@@ -78,6 +84,10 @@ pub(crate) fn read(text: &str, options: &TableOptions, limits: &Limits) -> Resul
     Ok(Raw {
         features: Array::sparse(shape, kept),
         columns: columns.iter().map(usize::to_string).collect(),
-        labels,
+        labels: if options.target.is_some() {
+            Labels::Targets(targets)
+        } else {
+            Labels::Classes(labels)
+        },
     })
 }

@@ -1,4 +1,4 @@
-//! From a table's cells to a problem of two classes.
+//! From a table's cells to a fit: of two classes, or of numbers.
 
 use std::collections::BTreeSet;
 
@@ -10,6 +10,8 @@ pub struct TableOptions {
     pub dialect: Dialect,
     /// Columns are given by name, in any letter case, or by number from 1.
     pub label: Option<String>,
+    /// In place of `label`: the column of numbers to fit by least squares.
+    pub target: Option<String>,
     pub drop: Vec<String>,
     /// Columns to use though they look like identifiers.
     pub keep: Vec<String>,
@@ -22,18 +24,23 @@ pub struct TableOptions {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table {
     pub features: Array,
-    /// ±1.
+    /// ±1, or the targets.
     pub labels: Vec<f64>,
     pub columns: Vec<String>,
-    /// The label that became +1.
-    pub positive: String,
+    /// The label that became +1. `None` for targets.
+    pub positive: Option<String>,
 }
 
-/// A table whose labels are still text.
+/// A table whose classes are still text.
 pub(crate) struct Raw {
     pub(crate) features: Array,
     pub(crate) columns: Vec<String>,
-    pub(crate) labels: Vec<String>,
+    pub(crate) labels: Labels,
+}
+
+pub(crate) enum Labels {
+    Classes(Vec<String>),
+    Targets(Vec<f64>),
 }
 
 /// What two spellings of one label share.
@@ -67,7 +74,7 @@ pub(crate) fn positive_class<'a>(
             Ok(if is_first { first } else { second })
         }
         (None, _) => Err(format!(
-            "The labels have {} classes ({}), but a fit needs two. Set one against the rest with --positive {}.",
+            "The labels have {} classes ({}), but a fit needs two. Set one against the rest with --positive {}, or fit numbers with --target in place of --label.",
             classes.len(),
             list(&classes),
             word(classes[0])
@@ -93,19 +100,24 @@ impl Raw {
         notes: &mut Vec<Note>,
     ) -> Result<Table, Error> {
         let Self { mut features, columns, labels } = self;
-        let positive =
-            positive_class(labels.iter().map(String::as_str), options.positive.as_deref())
-                .map_err(Error::new)?
-                .to_owned();
-        let (shape, class) = (features.shape(), class_of(&positive));
+        let (labels, positive) = match labels {
+            Labels::Targets(targets) => (targets, None),
+            Labels::Classes(labels) => {
+                let positive =
+                    positive_class(labels.iter().map(String::as_str), options.positive.as_deref())
+                        .map_err(Error::new)?;
+                let class = class_of(positive);
+                let sign = |label: &String| if class_of(label) == class { 1.0 } else { -1.0 };
+                (labels.iter().map(sign).collect(), Some(positive.to_owned()))
+            }
+        };
+        let shape = features.shape();
         if options.standardise {
             limits.check(shape, shape[0].saturating_mul(shape[1]))?;
             features = Array::Dense { shape, values: standardised(features.into_dense(), shape)? };
         } else if let Array::Dense { values, .. } = &features {
             notes.extend(unscaled(values, &columns));
         }
-        let labels =
-            labels.iter().map(|label| if class_of(label) == class { 1.0 } else { -1.0 }).collect();
         Ok(Table { features, labels, columns, positive })
     }
 }

@@ -30,7 +30,7 @@ pub fn width() -> usize {
 pub fn costs(cases: &[Case], entries: &[Entry], rules: Rules) -> Option<Vec<Cost>> {
     let mut looks_ahead = vec![false; cases.len()];
     for entry in entries.iter().filter(|entry| Form::of(&entry.tuple) == Form::LookAhead) {
-        looks_ahead[entry.case] = cases[entry.case].problem.term().blocks().is_empty();
+        looks_ahead[entry.case] = cases[entry.case].problem.term().only_clamps();
     }
     let key = |&index: &usize| {
         let Entry { case, tuple, .. } = entries[index];

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use constraints::Constants;
 use description::ProblemClass;
 use problems::random::Stream;
 use problems::{Problem, solution};
-use runtime::vector::{add_scaled, distance, norm};
-use runtime::{GuardedRun, Interrupt, Plan};
+use runtime::vector::{add_scaled, norm, range, scaled_distance};
+use runtime::{GuardedRun, Inclusion, Interrupt, Plan};
 
 use crate::single::Single;
 
@@ -15,6 +14,9 @@ use crate::single::Single;
 pub struct Case {
     pub(crate) problem: Arc<Problem>,
     pub(crate) solution: Arc<Vec<f64>>,
+    /// (s, −s∘z\*) for each coordinate, where s∘(x − z\*) is the error in the user's unknowns, up to
+    /// a factor that makes the largest s 1. All distances are of that error.
+    pub(crate) metric: Arc<Vec<(f64, f64)>>,
     /// F(z₀).
     pub(crate) f_start: Arc<Vec<f64>>,
     /// The batch runs on `gain`·F, which has the same solution.
@@ -23,7 +25,7 @@ pub struct Case {
     pub(crate) single: Option<Arc<Single>>,
     /// ‖z₀ − z\*‖, or 0 if the start is the solution as far as doubles can tell.
     pub(crate) first_distance: f64,
-    tolerance: f64,
+    pub(crate) tolerance: f64,
     /// The relative distance at which a run ends: the tolerance, or more if the solution is not
     /// known that closely.
     pub(crate) target: f64,
@@ -72,14 +74,19 @@ impl Case {
     ) -> Option<Self> {
         let (solution, error) = solution::find(&problem, class, tolerance / 100.0, interrupt)?;
         let resolution = 4.0 * class.constants.kappa().min(1e12) * f64::EPSILON * norm(&solution);
+        let largest = problem.scales().map_or(1.0, |scales| range(scales).1);
+        let scale = |i: usize| problem.scales().map_or(1.0, |scales| scales[i] / largest);
+        let metric = solution.iter().enumerate().map(|(i, z)| (scale(i), -scale(i) * z)).collect();
         let first_distance =
-            Some(distance(problem.start(), &solution)).filter(|&d| d > resolution && d > 1e-140);
+            Some(scaled_distance(problem.scales(), problem.start(), &solution) / largest)
+                .filter(|&d| d > resolution && d > 1e-140);
         let target = first_distance
             .map_or(tolerance, |d| (resolution.max(4.0 * error) / d).clamp(tolerance, 0.5));
         Some(Self {
             f_start: Arc::new(problem.value(problem.start())),
             problem: Arc::new(problem),
             solution: Arc::new(solution),
+            metric: Arc::new(metric),
             gain: 1.0,
             single: None,
             first_distance: first_distance.unwrap_or(0.0),
@@ -96,14 +103,6 @@ impl Case {
     /// The same case with F multiplied by `gain`, for the batch.
     pub fn with_gain(&self, gain: f64) -> Self {
         Self { gain, ..self.clone() }
-    }
-
-    /// The same case, which the batch runs in single precision if it can. That is up to twice as
-    /// fast, and good enough to compare tuples.
-    pub fn in_single_precision(&self, constants: Constants) -> Self {
-        let (problem, ends) = (&*self.problem, (self.first_distance, self.target));
-        let single = Single::new(problem, &self.solution, &self.f_start, ends, constants);
-        Self { single: single.map(Arc::new), ..self.clone() }
     }
 
     pub fn problem(&self) -> &Problem {
@@ -136,6 +135,12 @@ impl Case {
     /// Whether the start is already the solution, so that every tuple costs nothing.
     pub fn is_trivial(&self) -> bool {
         self.first_distance == 0.0
+    }
+
+    /// From x to the solution.
+    fn distance(&self, x: &[f64]) -> f64 {
+        let scales = self.problem.scales();
+        scaled_distance(scales, x, &self.solution) / scales.map_or(1.0, |scales| range(scales).1)
     }
 
     /// The cost of a run whose last iteration, from `before` to `after`, reached the target.
@@ -182,10 +187,7 @@ impl Case {
         let (mut before, mut middle) = ((0.0, 1.0), (0.0, 1.0));
         for iteration in 1u64.. {
             run.step(&*self.problem);
-            let now = (
-                run.evaluations() as f64,
-                distance(run.answer(), &self.solution) / self.first_distance,
-            );
+            let now = (run.evaluations() as f64, self.distance(run.answer()) / self.first_distance);
             let cost = match now.1 {
                 reached if reached <= self.target => Some(self.crossing(before, now)),
                 lost if lost.is_nan() || lost > DIVERGED => Some(Self::failure(now)),

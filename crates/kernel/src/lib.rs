@@ -19,3 +19,4 @@ mod update;
 pub use batch::{costs, width};
 pub use case::{Case, Cost, Trace};
 pub use queue::{Entry, Rules};
+pub use single::in_single_precision;

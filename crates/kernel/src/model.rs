@@ -17,7 +17,10 @@ pub(crate) struct Model<'a, T: Real> {
     /// The most evaluations that a lane can count.
     pub(crate) longest: f64,
     pub(crate) bounds: &'a [(T, T)],
-    pub(crate) solution: &'a [T],
+    /// Empty for no l1 term.
+    pub(crate) l1: &'a [T],
+    /// As a case's.
+    pub(crate) metric: &'a [(T, T)],
     pub(crate) start: &'a [T],
     pub(crate) f_start: &'a [T],
 }
@@ -60,7 +63,8 @@ impl<'a> Source<'a> for &'a Case {
             length: 1.0,
             longest: f64::INFINITY,
             bounds: problem.term().bounds(),
-            solution: &self.solution,
+            l1: problem.term().l1(),
+            metric: &self.metric,
             start: problem.start(),
             f_start: &self.f_start,
         }
@@ -83,7 +87,8 @@ impl<'a> Source<'a> for (&'a Case, &'a Single) {
             length: case.first_distance,
             longest: 1e7,
             bounds: &single.bounds,
-            solution: &single.solution,
+            l1: &[],
+            metric: &single.metric,
             start: &single.start,
             f_start: &single.f_start,
         }

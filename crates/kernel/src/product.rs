@@ -2,7 +2,7 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use problems::matrix::Storage;
-use problems::{Affine, Matrix, Operator};
+use problems::{Affine, Loss, Matrix, Operator};
 use pulp::{Simd, WithSimd};
 
 use crate::real::{Lanes, Real, Vector};
@@ -23,14 +23,28 @@ impl WithSimd for Evaluate<'_> {
         let Self { operator, x, out, margins } = self;
         match operator {
             Operator::Affine(Affine { matrix, offset, .. }) => multiply(s, matrix, offset, x, out),
-            Operator::Logistic(fit) => {
+            Operator::Fit(fit) => {
                 multiply(s, &fit.rows, &[], x, margins);
-                for (margin, &weight) in cast_slice_mut(margins).iter_mut().zip(&fit.weights) {
-                    *margin = s.div_f64s(s.splat_f64s(-weight), one_plus_exp(s, *margin));
+                let weighted = cast_slice_mut(margins).iter_mut().zip(&fit.weights);
+                match &fit.loss {
+                    Loss::Logistic => {
+                        for (margin, &weight) in weighted {
+                            *margin = s.div_f64s(s.splat_f64s(-weight), one_plus_exp(s, *margin));
+                        }
+                    }
+                    Loss::Squares { targets } => {
+                        for ((margin, &weight), &target) in weighted.zip(targets.iter()) {
+                            *margin = s.mul_f64s(
+                                s.splat_f64s(weight),
+                                s.sub_f64s(*margin, s.splat_f64s(target)),
+                            );
+                        }
+                    }
                 }
                 multiply(s, &fit.transposed, &[], margins, out);
-                for (out, &x) in cast_slice_mut(out).iter_mut().zip(cast_slice(x)) {
-                    *out = s.mul_add_e_f64s(s.splat_f64s(fit.penalty), x, *out);
+                let penalised = cast_slice(x).iter().zip(&fit.penalties);
+                for (out, (&x, &penalty)) in cast_slice_mut(out).iter_mut().zip(penalised) {
+                    *out = s.mul_add_e_f64s(s.splat_f64s(penalty), x, *out);
                 }
             }
         }

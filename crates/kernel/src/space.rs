@@ -12,34 +12,44 @@ use crate::update::{BELOW, BOTH, FREE};
 
 pub(crate) struct Space<'a, S, T> {
     pub(crate) lanes: Lanes<S, T>,
-    /// Which of the bounds can bind.
+    /// Which of the bounds the fused pass applies. With an l1 term it applies none, as they come second.
     pub(crate) sides: u8,
     bounds: &'a [(T, T)],
     blocks: &'a [(Range<usize>, Arc<dyn Block>)],
-    solution: &'a [T],
+    l1: &'a [T],
+    metric: &'a [(T, T)],
     /// One lane of a vector.
     column: Vec<f64>,
 }
 
 impl<'a, S: Simd, T: Real> Space<'a, S, T> {
     pub(crate) fn new(lanes: Lanes<S, T>, model: &Model<'a, T>) -> Self {
-        let &Model { case, bounds, solution, .. } = model;
+        let &Model { case, bounds, l1, metric, .. } = model;
         let sides = match bounds {
-            [] => FREE,
+            _ if bounds.is_empty() || !l1.is_empty() => FREE,
             _ if bounds.iter().all(|bounds| bounds.1.into() == f64::INFINITY) => BELOW,
             _ => BOTH,
         };
         let blocks = case.problem.term().blocks();
-        Self { lanes, sides, bounds, blocks, solution, column: vec![0.0; solution.len()] }
+        Self { lanes, sides, bounds, blocks, l1, metric, column: vec![0.0; metric.len()] }
     }
 
-    pub(crate) fn has_blocks(&self) -> bool {
-        !self.blocks.is_empty()
+    /// Whether the fused pass is the whole prox.
+    pub(crate) fn only_clamps(&self) -> bool {
+        self.blocks.is_empty() && self.l1.is_empty()
     }
 
+    /// The prox, with each lane's own step.
     #[inline(always)]
-    pub(crate) fn project_blocks(&mut self, x: &mut [Vector<S, T>]) {
+    pub(crate) fn prox(&mut self, step: Vector<S, T>, x: &mut [Vector<S, T>]) {
         let s = self.lanes;
+        for (x, &weight) in x.iter_mut().zip(self.l1) {
+            let by = s.mul(step, s.splat(weight));
+            *x = s.sub(*x, s.min(by, s.max(s.sub(s.constant(0.0), by), *x)));
+        }
+        for (x, &bounds) in x.iter_mut().zip(self.bounds) {
+            *x = s.clamp(bounds, *x);
+        }
         for (range, block) in self.blocks {
             let (x, column) = (&mut x[range.clone()], &mut self.column[range.clone()]);
             for index in 0..Lanes::<S, T>::WIDTH {
@@ -54,8 +64,8 @@ impl<'a, S: Simd, T: Real> Space<'a, S, T> {
     pub(crate) fn distance(&self, x: &[Vector<S, T>]) -> Vector<S, T> {
         let s = self.lanes;
         let mut sum = s.constant(0.0);
-        for (&x, &solution) in x.iter().zip(self.solution) {
-            let error = s.sub(x, s.splat(solution));
+        for (&x, &(scale, shift)) in x.iter().zip(self.metric) {
+            let error = s.mul_add(s.splat(scale), x, s.splat(shift));
             sum = s.mul_add(error, error, sum);
         }
         sum
@@ -69,10 +79,7 @@ impl<'a, S: Simd, T: Real> Space<'a, S, T> {
         spare: &mut [Vector<S, T>],
     ) -> Vector<S, T> {
         spare.copy_from_slice(x);
-        for (x, &bounds) in spare.iter_mut().zip(self.bounds) {
-            *x = self.lanes.clamp(bounds, *x);
-        }
-        self.project_blocks(spare);
+        self.prox(self.lanes.constant(0.0), spare);
         self.distance(spare)
     }
 
@@ -86,14 +93,9 @@ impl<'a, S: Simd, T: Real> Space<'a, S, T> {
     ) -> Vector<S, T> {
         let s = self.lanes;
         for i in 0..x.len() {
-            let target = s.mul_from(step, value[i], x[i]);
-            spare[i] = if let Some(&bounds) = self.bounds.get(i) {
-                s.clamp(bounds, target)
-            } else {
-                target
-            };
+            spare[i] = s.mul_from(step, value[i], x[i]);
         }
-        self.project_blocks(spare);
+        self.prox(step, spare);
         let mut sum = s.constant(0.0);
         for (&x, &projected) in x.iter().zip(&*spare) {
             let moved = s.sub(x, projected);

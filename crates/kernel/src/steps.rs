@@ -127,10 +127,10 @@ impl<'a, 'c, S: Simd, T: Real, F: Source<'c, Real = T>> State<'a, S, T, F> {
             self.find_extra_point();
             evaluate(s, source, self.h, self.f_h, self.margins);
         }
-        // A ball or a simplex is projected on as a whole, so the fused pass cannot finish the job.
-        let (has_blocks, step) = (self.space.has_blocks(), self.model.gain / self.lipschitz);
+        // The fused pass only clamps, so any other prox takes passes of its own.
+        let (takes_passes, step) = (!self.space.only_clamps(), self.model.gain / self.lipschitz);
         let (mut whole_residual, mut whole_distance) = (None, None);
-        if has_blocks && self.guarded {
+        if takes_passes && self.guarded {
             let (h, f_h) = (
                 if form == Form::Plain { &*self.z } else { &*self.h },
                 if twice { &*self.f_h } else { &*self.f_z },
@@ -147,7 +147,7 @@ impl<'a, 'c, S: Simd, T: Real, F: Source<'c, Real = T>> State<'a, S, T, F> {
             guard: self.guarded.then_some(step),
             sides: self.space.sides,
             bounds: self.model.bounds,
-            solution: self.model.solution,
+            metric: self.model.metric,
             parameters: cast_slice(&self.parameters),
             z: cast_slice(self.z),
             z_prev: cast_slice_mut(self.z_prev),
@@ -160,8 +160,8 @@ impl<'a, 'c, S: Simd, T: Real, F: Source<'c, Real = T>> State<'a, S, T, F> {
         Simd::vectorize(s.simd, update);
         swap(&mut self.z, &mut self.z_prev);
         swap(&mut self.f_z, &mut self.f_prev);
-        if has_blocks {
-            self.space.project_blocks(self.z);
+        if takes_passes {
+            self.space.prox(self.parameters[0], self.z);
             if !self.guarded {
                 sums[0] = self.space.distance(self.z);
             }
@@ -180,14 +180,12 @@ impl<'a, 'c, S: Simd, T: Real, F: Source<'c, Real = T>> State<'a, S, T, F> {
     #[inline(always)]
     fn find_extra_point(&mut self) {
         let (s, [_, beta, _, eta, ..]) = (self.space.lanes, self.parameters);
-        let bounds = if self.projects_h { self.model.bounds } else { &[] };
         let inputs = self.z.iter().zip(&*self.z_prev).zip(&*self.f_z);
-        for (i, (h, ((&z, &z_prev), &f_z))) in self.h.iter_mut().zip(inputs).enumerate() {
-            let target = s.mul_from(eta, f_z, s.mul_add(beta, s.sub(z, z_prev), z));
-            *h = if let Some(&bounds) = bounds.get(i) { s.clamp(bounds, target) } else { target };
+        for (h, ((&z, &z_prev), &f_z)) in self.h.iter_mut().zip(inputs) {
+            *h = s.mul_from(eta, f_z, s.mul_add(beta, s.sub(z, z_prev), z));
         }
         if self.projects_h {
-            self.space.project_blocks(self.h);
+            self.space.prox(eta, self.h);
         }
     }
 

@@ -22,7 +22,7 @@ pub(crate) struct Update<'a, T> {
     pub(crate) guard: Option<f64>,
     pub(crate) sides: u8,
     pub(crate) bounds: &'a [(T, T)],
-    pub(crate) solution: &'a [T],
+    pub(crate) metric: &'a [(T, T)],
     /// All below have their lanes interleaved.
     pub(crate) parameters: &'a [T],
     pub(crate) z: &'a [T],
@@ -67,7 +67,7 @@ impl<T: Real> Update<'_, T> {
         self,
         s: Lanes<S, T>,
     ) {
-        let (solution, n) = (self.solution, self.solution.len());
+        let (metric, n) = (self.metric, self.metric.len());
         let &[alpha, beta, gamma, _, tau, ..] = cast_slice::<T, Vector<S, T>>(self.parameters)
         else {
             return;
@@ -108,7 +108,7 @@ impl<T: Real> Update<'_, T> {
                 (true, true) => h,
                 (true, false) => projected!(h),
             };
-            let error = s.sub(answer, s.splat(solution[i]));
+            let error = s.mul_add(s.splat(metric[i].0), answer, s.splat(metric[i].1));
             distance = s.mul_add(error, error, distance);
             if GUARDED {
                 let moved = s.sub(h, projected!(s.mul_from(step, f_h, h)));

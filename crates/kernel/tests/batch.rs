@@ -6,7 +6,7 @@ mod fixtures;
 use constraints::{NineParameters, Parameters};
 use description::{ProblemClass, Tuple};
 use fixtures::{banded, logistic, posed, sets};
-use kernel::{Case, Cost, Entry, Rules, costs};
+use kernel::{Case, Cost, Entry, Rules, costs, in_single_precision};
 use problems::random::Stream;
 use problems::{Affine, Matrix, Operator, Problem};
 use runtime::{GuardRule, GuardedRun, Plan, Set};
@@ -142,7 +142,7 @@ fn a_lane_fails_exactly_when_the_plain_guard_trips() {
 fn error_in_single_precision(problem: Problem, class: &ProblemClass, tolerance: f64) -> f64 {
     let lipschitz = class.constants.lipschitz();
     let case = Case::new(problem, class, tolerance, &|| false).unwrap().with_gain(1.03);
-    let cases = [case.in_single_precision(class.constants), case];
+    let cases = [in_single_precision(std::slice::from_ref(&case), class.constants).remove(0), case];
     let tuples = tuples(&mut Stream::new("rough", &[]), lipschitz, false);
     let guard = GuardRule { fallback: tuples[0], allowance: 6.0, rate_per_evaluation: 0.9999 };
     let mut most = 0.0f64;
@@ -165,7 +165,7 @@ fn single_precision_keeps_the_cost_at_any_scale_and_tolerance() {
         };
         for (slope, size) in [(1.0, 1.0), (1e60, 1e-50), (1e-60, 1.0)] {
             let offset = offset.iter().map(|q| q * slope * size).collect();
-            let operator = Operator::affine(matrix.scale_rows(|_| slope), offset).unwrap();
+            let operator = Operator::affine(matrix.times_each(|_, _| slope), offset).unwrap();
             for (set, tolerance) in sets(n)[..3].iter().flat_map(|set| [(set, 1e-4), (set, 1e-10)])
             {
                 let (problem, class) = posed(&operator, set);
@@ -200,7 +200,7 @@ fn a_cost_depends_on_neither_neighbours_nor_threads() {
     let stream = &mut Stream::new("neighbours", &[]);
     let (problem, class) = posed(&banded(stream, 20, 20, 0.05), &Set::orthant());
     let case = Case::new(problem, &class, 1e-6, &|| false).unwrap();
-    let cases = [case.in_single_precision(class.constants), case];
+    let cases = [in_single_precision(std::slice::from_ref(&case), class.constants).remove(0), case];
     let rules = Rules { lipschitz: class.constants.lipschitz(), guard: None, interrupt: &|| false };
     let mut tuples = tuples(stream, rules.lipschitz, false);
     tuples.insert(3, Parameters { alpha: 1e300, gamma: -1e300, ..Parameters::ZERO }.into());

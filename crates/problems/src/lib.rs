@@ -6,11 +6,12 @@ pub mod matrix;
 mod operators;
 mod problem;
 pub mod random;
+pub mod scaling;
 pub mod shape;
 pub mod solution;
 mod spectrum;
 
 pub use matrix::Matrix;
-pub use operators::{Affine, Logistic, Operator, Oracle, saddle_matrix};
-pub use problem::Problem;
+pub use operators::{Affine, Fit, Loss, Operator, Oracle, saddle_matrix};
+pub use problem::{Problem, distinct};
 pub use spectrum::{Bracket, Spectrum};

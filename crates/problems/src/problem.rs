@@ -1,5 +1,6 @@
 //! An operator on a set, with a start.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use runtime::vector::norm;
@@ -14,6 +15,17 @@ pub struct Problem {
     pub(crate) prox: Arc<Prox>,
     /// A point of the set.
     pub(crate) start: Vec<f64>,
+    /// See [`Inclusion::scales`].
+    pub(crate) scales: Option<Arc<[f64]>>,
+}
+
+/// The first of each group of problems whose operators share their data.
+pub fn distinct<'a>(problems: impl IntoIterator<Item = &'a Problem>) -> Vec<&'a Problem> {
+    let mut seen = HashSet::new();
+    problems
+        .into_iter()
+        .filter(|problem| seen.insert(Arc::as_ptr(problem.operator.data())))
+        .collect()
 }
 
 impl Problem {
@@ -24,7 +36,7 @@ impl Problem {
         let mut start = start.unwrap_or_else(|| vec![0.0; dimension]);
         check_vector("start", &start, dimension)?;
         prox.apply(0.0, &mut start);
-        Ok(Self { operator, prox: Arc::new(prox), start })
+        Ok(Self { operator, prox: Arc::new(prox), start, scales: None })
     }
 
     pub fn operator(&self) -> &Operator {
@@ -72,18 +84,29 @@ impl Inclusion for Problem {
         self.prox.apply(step, x);
     }
 
+    fn scales(&self) -> Option<&[f64]> {
+        self.scales.as_deref()
+    }
+
     fn residual_noise(&self, x: &[f64], value: &[f64], lipschitz: f64) -> f64 {
         let (row, size) = ((self.operator.stored() / x.len()) as f64, norm(x));
         // A coordinate that F pushes firmly past its bound is clamped without rounding.
         let is_moving = |i: usize, constant: f64| {
             let (target, firm) =
                 (x[i] - value[i] / lipschitz, 1e-12 * (constant.abs() / lipschitz + size));
-            let is_held =
-                |&(lower, upper): &(f64, f64)| target < lower - firm || target > upper + firm;
-            !self.prox.bounds().get(i).is_some_and(is_held)
+            let by = self.prox.l1().get(i).map_or(0.0, |weight| weight / lipschitz);
+            let is_held = |&(lower, upper): &(f64, f64)| {
+                target + by < lower - firm || target - by > upper + firm
+            };
+            !self.prox.bounds().get(i).is_some_and(is_held) && target.abs() >= by - firm
         };
         let constant_part = self.operator.constant_part(lipschitz, &is_moving);
-        2.0 * f64::EPSILON
+        let shrinking = self.prox.l1().iter().zip(x).filter(|(_, x)| **x != 0.0);
+        let constant_part =
+            constant_part + shrinking.map(|(weight, _)| weight * weight).sum::<f64>().sqrt();
+        // Scaling has rounded the problem's own numbers, and will round the answer.
+        (if self.scales.is_some() { 6.0 } else { 2.0 })
+            * f64::EPSILON
             * (size * row.max(1.0).sqrt().sqrt()
                 + constant_part / lipschitz
                 + self.prox.rounding_scale(x, norm(value) / lipschitz))

@@ -10,6 +10,11 @@ pub trait Inclusion {
     /// Replaces x by the prox of `step`·g at x. With a step of 0 that is the projection on the set.
     fn prox(&self, step: f64, x: &mut [f64]);
 
+    /// Where the unknowns u are scaled ones, the s for which the user's unknowns are s∘u.
+    fn scales(&self) -> Option<&[f64]> {
+        None
+    }
+
     /// r(x) = ‖x − prox(x − F(x)/L)‖, given `value` = F(x). `scratch` is as long as x.
     fn residual(&self, x: &[f64], value: &[f64], lipschitz: f64, scratch: &mut [f64]) -> f64 {
         let step = 1.0 / lipschitz;

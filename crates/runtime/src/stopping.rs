@@ -1,8 +1,10 @@
 //! A run on a problem whose solution is not known, stopped by its residual.
 
+use std::f64::consts::SQRT_2;
+
 use constraints::Constants;
 
-use crate::vector::{distance, norm};
+use crate::vector::{range, scaled_distance};
 use crate::{GuardedRun, Inclusion, Plan};
 
 /// Asked now and then during long work. True abandons it.
@@ -26,7 +28,8 @@ pub struct Solved {
     /// The point of least residual, projected on the set.
     pub point: Vec<f64>,
     pub residual: f64,
-    /// 2κr ≥ ‖point − z\*‖, with r raised by the rounding in it.
+    /// 2κr ≥ ‖point − z\*‖, with r raised by the rounding in it. Like the tolerance it is in the user's
+    /// unknowns, whereas the point and the residual are in the problem's.
     pub error_bound: f64,
     pub evaluations: u64,
     pub tripped_at: Option<u64>,
@@ -43,7 +46,9 @@ pub fn solve(
     interrupt: Interrupt,
 ) -> Solved {
     // The residual is taken with the plan's L. If the problem's is larger, the bound needs that.
-    let factor = (plan.lipschitz + constants.lipschitz()) / constants.mu();
+    let (scales, origin) = (problem.scales(), vec![0.0; start.len()]);
+    let (least_scale, largest_scale) = scales.map_or((1.0, 1.0), range);
+    let factor = largest_scale * (plan.lipschitz + constants.lipschitz()) / constants.mu();
     let excess = (constants.lipschitz() / plan.lipschitz).max(1.0);
     let mut run = GuardedRun::new(plan, start);
     let (mut least, mut improved_at, mut floor) = (f64::INFINITY, 0, 0.0);
@@ -56,18 +61,13 @@ pub fn solve(
             (least, improved_at, floor) =
                 (residual, run.evaluations(), excess * run.noise(problem));
             let bound = factor * (residual + floor);
-            let by_residual = (run.first_residual() - floor) / (std::f64::consts::SQRT_2 * excess);
-            let first_distance = by_residual.max(distance(best, start) - bound);
+            let by_residual = least_scale * (run.first_residual() - floor) / (SQRT_2 * excess);
+            let first_distance = by_residual.max(scaled_distance(scales, best, start) - bound);
             // A start that is the solution as far as doubles can tell has no distance to reduce,
             // so the tolerance is taken of the point's own size.
-            if bound
-                <= tolerance
-                    * if by_residual <= 0.0 {
-                        norm(best).max(first_distance)
-                    } else {
-                        first_distance
-                    }
-            {
+            let size =
+                if by_residual <= 0.0 { scaled_distance(scales, best, &origin) } else { 0.0 };
+            if bound <= tolerance * first_distance.max(size) {
                 break Ending::Converged;
             }
         }

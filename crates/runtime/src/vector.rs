@@ -35,6 +35,17 @@ pub fn distance(a: &[f64], b: &[f64]) -> f64 {
     norm_of(a, b, |a, b| a - b)
 }
 
+/// The distance between `scales`∘a and `scales`∘b, or with no scales between a and b.
+pub fn scaled_distance(scales: Option<&[f64]>, a: &[f64], b: &[f64]) -> f64 {
+    let Some(scales) = scales else { return distance(a, b) };
+    norm(&scales.iter().zip(a.iter().zip(b)).map(|(s, (a, b))| s * (a - b)).collect::<Vec<_>>())
+}
+
+/// (least, largest) of positive numbers.
+pub fn range(a: &[f64]) -> (f64, f64) {
+    a.iter().fold((f64::INFINITY, 0.0), |(least, largest), x| (x.min(least), x.max(largest)))
+}
+
 pub fn scale(a: &mut [f64], factor: f64) {
     a.iter_mut().for_each(|x| *x *= factor);
 }

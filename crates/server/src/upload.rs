@@ -12,7 +12,7 @@ use crate::app::App;
 use crate::problem::{Answer, Problem};
 use crate::request::Meter;
 
-const FILE_FIELDS: [&str; 4] = ["matrix", "table", "offset", "rhs"];
+const FILE_FIELDS: [&str; 7] = ["matrix", "table", "offset", "offsets", "rhs", "start", "starts"];
 const MAX_FIELD_BYTES: usize = 1 << 16;
 
 /// One file, as a stretch of the spool.
@@ -70,7 +70,7 @@ impl Upload {
                 } else if length <= MAX_FIELD_BYTES && fields.len() < 100 {
                     text.extend_from_slice(&chunk);
                 } else {
-                    return Err(Fault::wrong("", format!("The field {:?} is too long for a flag. Files go in matrix, offset, rhs or table.", wire::json::clip(&name))).into());
+                    return Err(Fault::wrong("", format!("The field {:?} is too long for a flag. Files go in matrix, offset, rhs, start or table.", wire::json::clip(&name))).into());
                 }
             }
             hasher.update(format!("{name}:{length};"));
@@ -128,7 +128,14 @@ impl Upload {
                 File::open(&part.name, std::io::Read::take(&self.spool, part.length), &left)?;
             left.body_bytes = left.body_bytes.saturating_sub(file.size());
             match part.field.as_str() {
-                "offset" => files.offsets.push(file),
+                "start" | "starts" if files.starts.is_some() => {
+                    return Err(Fault::wrong(
+                        "starts",
+                        "is given twice. Put all starts in one file, one in each row.",
+                    ));
+                }
+                "start" | "starts" => files.starts = Some(file),
+                "offset" | "offsets" => files.offsets.push(file),
                 "rhs" => files.rhs.push(file),
                 _ => files.main.push(file),
             }

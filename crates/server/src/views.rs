@@ -10,7 +10,7 @@ use wire::instance::Summary;
 use wire::names::{Kind, Provenance, Status};
 use wire::options::Options;
 use wire::progress::Progress;
-use wire::set::SetBody;
+use wire::set::{NumbersBody, SetBody};
 
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 #[schema(as = Class)]
@@ -18,6 +18,7 @@ pub struct ClassView {
     pub name: String,
     pub kind: Kind,
     pub set: SetBody,
+    pub l1: Option<NumbersBody>,
     pub mu: f64,
     pub lipschitz: f64,
     pub mu_declared: bool,

@@ -20,16 +20,17 @@
 
 #![warn(missing_docs)]
 
+mod opaque;
 #[doc(hidden)]
 pub mod task;
 
 use std::fmt;
 
-use runtime::Inclusion;
+use opaque::Opaque;
 use task::{DEFAULT_MAX_EVALUATIONS, Task};
 use wire::names::Provenance;
 use wire::runnable::Runnable;
-use wire::set::SetBody;
+use wire::set::{SetBody, TermBody};
 use wire::{Fault, json};
 
 /// Why nothing was run. The message names the cause and the remedy.
@@ -38,7 +39,7 @@ use wire::{Fault, json};
 pub enum Error {
     /// The cocktail, the problem or a setting is wrong.
     Input(String),
-    /// The problem is outside the cocktail's kind, set, μ, L or shape. See [`Settings::force`].
+    /// The problem is outside the cocktail's kind, set, μ, L, shape or spread. See [`Settings::force`].
     NotCovered(String),
 }
 
@@ -56,6 +57,9 @@ fn input(fault: impl Into<Fault>) -> Error {
 }
 
 /// A tuple with its guarantee and its guard.
+///
+/// The set and the weights of a cocktail of format 2 stay in memory until the process ends, once for
+/// each different one that is read.
 #[derive(Clone, Copy, Debug)]
 pub struct Cocktail(Runnable);
 
@@ -64,10 +68,17 @@ impl Cocktail {
     pub fn from_json(text: &str) -> Result<Self, Error> {
         Runnable::from_json(text.as_bytes()).map(Self).map_err(input)
     }
-}
 
-type Evaluate<'a> = Box<dyn Fn(&[f64], &mut [f64]) + 'a>;
-type Project<'a> = Box<dyn Fn(&mut [f64]) + 'a>;
+    fn set(&self) -> Result<runtime::Set, Error> {
+        let missing = || {
+            Fault::missing(
+                "problem",
+                "Only a cocktail of format 2 carries its set. Give the set yourself.",
+            )
+        };
+        self.0.setup.problem.as_ref().ok_or_else(missing).and_then(TermBody::build).map_err(input)
+    }
+}
 
 /// An operator on a set, with a start.
 pub struct Problem<'a>(Form<'a>);
@@ -77,32 +88,33 @@ enum Form<'a> {
     Opaque(Opaque<'a>),
 }
 
-struct Opaque<'a> {
-    start: Vec<f64>,
-    evaluate: Evaluate<'a>,
-    project: Option<Project<'a>>,
-    /// The caller's word.
-    has_shape: bool,
-}
-
-impl Inclusion for Opaque<'_> {
-    fn evaluate(&self, x: &[f64], out: &mut [f64], _: &mut Vec<f64>) {
-        (self.evaluate)(x, out);
-    }
-
-    fn prox(&self, _: f64, x: &mut [f64]) {
-        self.project.iter().for_each(|project| project(x));
-    }
-}
-
 impl<'a> Problem<'a> {
     /// From an instance and a set as the service takes them. Its μ and L are computed.
     pub fn from_json(instance: &str, set: &str) -> Result<Self, Error> {
         let set = json::parse_object::<SetBody>(set.as_bytes())
             .and_then(|set| set.build())
             .map_err(|fault| input(fault.within("set")))?;
-        let task = json::parse_object(instance.as_bytes()).and_then(|body| Task::new(body, &set));
+        let task =
+            json::parse_object(instance.as_bytes()).and_then(|body| Task::new(body, None, &set));
         Ok(Self(Form::Known(Box::new(task.map_err(input)?))))
+    }
+
+    /// From an instance, with the set and the l1 term that `cocktail` was tuned for.
+    pub fn from_json_for(instance: &str, cocktail: &Cocktail) -> Result<Self, Error> {
+        let set = cocktail.set()?;
+        let task =
+            json::parse_object(instance.as_bytes()).and_then(|body| Task::new(body, None, &set));
+        Ok(Self(Form::Known(Box::new(task.map_err(input)?))))
+    }
+
+    /// As [`Problem::from_fn`], with the set and the l1 term that `cocktail` was tuned for.
+    pub fn from_fn_for(
+        start: Vec<f64>,
+        operator: impl Fn(&[f64], &mut [f64]) + 'a,
+        cocktail: &Cocktail,
+    ) -> Result<Self, Error> {
+        let (evaluate, set) = (Box::new(operator), Some(cocktail.set()?));
+        Ok(Self(Form::Opaque(Opaque { start, evaluate, project: None, set, has_shape: false })))
     }
 
     /// Any operator on the whole space: `operator(x, out)` writes F(x) to `out`. The cocktail's
@@ -112,11 +124,14 @@ impl<'a> Problem<'a> {
             start,
             evaluate: Box::new(operator),
             project: None,
+            set: None,
             has_shape: false,
         }))
     }
 
-    /// As [`Problem::from_fn`], on the closed convex set that `project` moves a point to.
+    /// As [`Problem::from_fn`], on the closed convex set that `project` moves a point to. A cocktail
+    /// that has scheme `unprojected`, also as its fallback, calls `operator` outside the set and needs
+    /// its μ and L to hold there.
     pub fn from_fn_on_set(
         mut start: Vec<f64>,
         operator: impl Fn(&[f64], &mut [f64]) + 'a,
@@ -127,6 +142,7 @@ impl<'a> Problem<'a> {
             start,
             evaluate: Box::new(operator),
             project: Some(Box::new(project)),
+            set: None,
             has_shape: false,
         }))
     }
@@ -194,32 +210,23 @@ pub fn solve(
     let Cocktail(cocktail) = cocktail;
     let tolerance =
         wire::options::tolerance(settings.tolerance.or(Some(cocktail.tolerance))).map_err(input)?;
-    let most = settings.max_evaluations.unwrap_or(DEFAULT_MAX_EVALUATIONS);
-    let uncovered = match &problem.0 {
-        Form::Known(task) => task.uncovered(cocktail),
-        Form::Opaque(opaque) => task::uncovered_set(cocktail, opaque.project.is_some()).or_else(|| {
-            let reason = "it is for affine operators of one shape, which a function cannot show. If \
-                          this is one, say so with Problem::assume_shape";
-            (cocktail.class.shape().is_some() && !opaque.has_shape).then(|| reason.to_owned())
-        }),
+    let goal = (tolerance, settings.max_evaluations.unwrap_or(DEFAULT_MAX_EVALUATIONS));
+    let admit = |uncovered: Option<&str>| match uncovered.filter(|_| !settings.force) {
+        Some(reason) => Err(Error::NotCovered(task::not_covered(reason))),
+        None => Ok(()),
     };
-    let covered = uncovered.is_none();
-    if let Some(reason) = uncovered.filter(|_| !settings.force) {
-        return Err(Error::NotCovered(task::not_covered(&reason)));
-    }
     let found = match &problem.0 {
-        Form::Known(task) => task.solve(cocktail, covered, tolerance, most).map_err(input)?,
+        Form::Known(task) => {
+            let posed = task.pose(cocktail).map_err(input)?;
+            admit(posed.uncovered.as_deref())?;
+            task.solve(&posed, cocktail, goal)
+        }
         Form::Opaque(opaque) => {
-            task::check_projection(cocktail, opaque.project.is_some()).map_err(input)?;
-            runtime::check_vector("start", &opaque.start, opaque.start.len()).map_err(input)?;
-            let (plan, constants) = (cocktail.plan, cocktail.class.constants);
-            let solved =
-                runtime::solve(opaque, &opaque.start, plan, constants, (tolerance, most), &|| {
-                    false
-                });
-            task::Solution::new(solved, covered, Provenance::Assumed)
+            admit(opaque.uncovered(cocktail).as_deref())?;
+            opaque.solve(cocktail, goal)
         }
     };
+    let found = found.map_err(input)?;
     let task::Solution { solution: point, converged, error_bound, evaluations, tripped, .. } =
         found;
     let verified = found.constants == Provenance::Verified;

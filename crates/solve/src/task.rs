@@ -4,15 +4,14 @@
 
 use constraints::Constants;
 use description::Scheme;
-use problems::Problem;
-use problems::shape::{Verdict, verify};
-use runtime::{Ending, Set, Solved};
+use problems::{Problem, Spectrum};
+use runtime::{Ending, Inclusion, Set, Solved};
 use serde::Serialize;
-use wire::coverage::exceeds;
-use wire::instance::{InstanceBody, Summary, examine};
+use wire::coverage::Posed;
+use wire::instance::{Examined, InstanceBody, Summary, examine};
 use wire::names::Provenance;
 use wire::runnable::Runnable;
-use wire::{Fault, Limits, Short};
+use wire::{Fault, Limits};
 
 pub const DEFAULT_MAX_EVALUATIONS: u64 = 100_000_000;
 
@@ -20,7 +19,7 @@ pub const DEFAULT_MAX_EVALUATIONS: u64 = 100_000_000;
 #[derive(Clone, Debug)]
 pub struct Task {
     problem: Problem,
-    constrained: bool,
+    spectrum: Spectrum,
     pub summary: Summary,
 }
 
@@ -34,6 +33,7 @@ pub struct Solution {
     pub error_bound: f64,
     /// Whether that μ was proved.
     pub constants: Provenance,
+    /// Under a scaling, in its weighted norm.
     pub residual: f64,
     pub evaluations: u64,
     pub tripped: bool,
@@ -65,12 +65,6 @@ impl Solution {
     }
 }
 
-/// Why the guarantee does not cover a problem that has a constraint, if it does not.
-pub fn uncovered_set(cocktail: &Runnable, constrained: bool) -> Option<String> {
-    (constrained && !cocktail.class.is_constrained())
-        .then(|| "it is for a free set, and the problem has constraints".to_owned())
-}
-
 /// The nine-parameter scheme has no projection, so not even force can run it on a set.
 pub fn check_projection(cocktail: &Runnable, constrained: bool) -> Result<(), Fault> {
     if constrained && cocktail.schemes().any(|scheme| scheme == Scheme::Nine) {
@@ -87,86 +81,73 @@ pub fn not_covered(reason: &str) -> String {
 }
 
 impl Task {
-    pub fn new(body: InstanceBody, set: &Set) -> Result<Self, Fault> {
-        let [examined] = <[_; 1]>::try_from(examine(vec![body], set, "instances", &Limits::LOCAL)?)
-            .map_err(|_| {
-                Fault::wrong(
-                    "instances[0].count",
-                    "is above 1, but only one problem is solved at a time. Give 1.",
-                )
-            })?;
-        if !examined.body.is_complete() {
+    /// `member` picks one of the instances that share the body's matrix. Without it there must be one.
+    pub fn new(body: InstanceBody, member: Option<usize>, set: &Set) -> Result<Self, Fault> {
+        let [Examined { group, summary, spectrum, .. }] =
+            <[_; 1]>::try_from(examine(vec![body], set, "instances", &Limits::LOCAL)?).map_err(
+                |_| {
+                    Fault::wrong(
+                        "instances[0].count",
+                        "is above 1, but only one problem is solved at a time. Give 1.",
+                    )
+                },
+            )?;
+        let Some(member) =
+            member.or((group.count == 1).then_some(0)).filter(|&member| member < group.count)
+        else {
+            let cause =
+                "has many offsets or starts, but only one problem is solved at a time. Give one.";
+            return Err(Fault::wrong("instances[0]", cause));
+        };
+        let group = group.only([member]);
+        if !group.members.iter().all(InstanceBody::is_complete) {
             return Err(Fault::missing(
                 "instances[0].offset",
                 "A solution depends on it: give offset or rhs.",
             ));
         }
         Ok(Self {
-            problem: examined.body.problem(set, 0, &Limits::LOCAL)?,
-            constrained: set.is_constrained(),
-            summary: examined.summary,
+            problem: group.problems(1, set, 0, &Limits::LOCAL)?.remove(0),
+            spectrum,
+            summary,
         })
     }
 
-    /// Why the cocktail's guarantee does not cover this problem, if it does not.
-    pub fn uncovered(&self, cocktail: &Runnable) -> Option<String> {
-        let (Summary { mu, lipschitz, gradient, .. }, constants) =
-            (&self.summary, cocktail.class.constants);
-        if cocktail.class.is_minimization() && !gradient {
-            return Some("it is for minimization, and the matrix is not symmetric".to_owned());
-        }
-        let promised = (constants.mu(), constants.lipschitz());
-        let by_constants = uncovered_set(cocktail, self.constrained).or_else(|| {
-            let [least, largest, own_mu, own_lipschitz] = [promised.0, promised.1, *mu, *lipschitz].map(Short);
-            let reason = format!("it is for mu >= {least} and lipschitz <= {largest}, and the problem has mu = {own_mu} and lipschitz = {own_lipschitz}");
-            exceeds((*mu, *lipschitz), promised).then_some(reason)
-        });
-        by_constants.or_else(|| self.outside_shape(cocktail))
+    /// The problem as `cocktail` runs it, and whether its guarantee covers that.
+    pub fn pose(&self, cocktail: &Runnable) -> Result<Posed, Fault> {
+        Posed::new(
+            &self.problem,
+            Some(self.spectrum),
+            &cocktail.class,
+            cocktail.setup.scaling.as_ref(),
+        )
     }
 
-    fn outside_shape(&self, cocktail: &Runnable) -> Option<String> {
-        let shape = cocktail.class.shape()?;
-        let Some(matrix) = self.problem.matrix() else {
-            return Some(
-                "it is for affine operators of one shape, and the problem is not affine".into(),
-            );
-        };
-        match verify(matrix, &cocktail.class) {
-            Verdict::Holds => None,
-            Verdict::Broken(index) => Some(format!(
-                "it is for matrices of one shape, and this one breaks the cut guarantee.shape[{index}] = {:?}",
-                shape.cuts()[index].to_array()
-            )),
-            Verdict::Undecided => Some(
-                "it is for matrices of one shape, and this one is too large to be checked".into(),
-            ),
-        }
-    }
-
-    /// Runs whether or not the problem is `covered`. The error bound uses the problem's own constants.
+    /// Runs whether or not the problem is covered. The error bound uses the problem's own constants.
     pub fn solve(
         &self,
+        posed: &Posed,
         cocktail: &Runnable,
-        covered: bool,
-        tolerance: f64,
-        max_evaluations: u64,
+        goal: (f64, u64),
     ) -> Result<Solution, Fault> {
-        check_projection(cocktail, self.constrained)?;
-        let (summary, promised) = (&self.summary, cocktail.class.constants);
-        let (mu, provenance) = match summary.mu_at_least {
+        let Posed { problem, spectrum, uncovered } = posed;
+        check_projection(cocktail, !problem.term().is_identity())?;
+        let (mu, provenance) = match spectrum.mu.proved {
             proved if proved > 0.0 => (proved, Provenance::Verified),
-            _ => (summary.mu.min(promised.mu()), Provenance::Assumed),
+            _ => (spectrum.mu.attained.min(cocktail.class.constants.mu()), Provenance::Assumed),
         };
-        let (constants, goal) =
-            (Constants::new(mu, summary.lipschitz_at_most)?, (tolerance, max_evaluations));
-        let solved = runtime::solve(
-            &self.problem,
-            self.problem.start(),
-            cocktail.plan,
-            constants,
-            goal,
-            &|| false,
-        );
-        Ok(Solution::new(solved, covered, provenance))
+        let constants = Constants::new(mu, spectrum.lipschitz.proved)?;
+        let mut solved =
+            runtime::solve(problem, problem.start(), cocktail.plan, constants, goal, &|| false);
+        unscale(&mut solved.point, problem.scales(), &self.problem);
+        Ok(Solution::new(solved, uncovered.is_none(), provenance))
+    }
+}
+
+/// Takes a point back to the `plain` problem's unknowns, where rounding must not leave it outside the set.
+pub fn unscale(point: &mut [f64], scales: Option<&[f64]>, plain: &impl Inclusion) {
+    if let Some(scales) = scales {
+        point.iter_mut().zip(scales).for_each(|(u, s)| *u *= s);
+        plain.prox(0.0, point);
     }
 }

@@ -13,6 +13,7 @@ use crate::{Error, Session};
 const MIGRATIONS: &[(&str, &str)] = &[
     ("classes and tunings", include_str!("../../../migrations/0001_classes_and_tunings.sql")),
     ("formats", include_str!("../../../migrations/0002_formats.sql")),
+    ("shared matrices", include_str!("../../../migrations/0003_shared_matrices.sql")),
 ];
 
 #[derive(Clone)]

@@ -7,15 +7,17 @@
 mod classes;
 mod connect;
 mod error;
+mod instances;
 mod keys;
 mod queue;
 mod session;
 mod trials;
 mod tunings;
 
-pub use classes::{ClassRow, InstanceRow, NewInstance};
+pub use classes::ClassRow;
 pub use connect::{Store, back_up};
 pub use error::Error;
+pub use instances::{InstanceRow, NewInstances};
 pub use queue::{Claim, MAX_DEATHS};
 pub use session::Session;
 pub use trials::TrialRow;

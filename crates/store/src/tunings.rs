@@ -191,14 +191,14 @@ impl Session {
 
     /// Those in which the class has a cocktail, the one with the latest tuning first.
     pub async fn slots(&mut self, class_id: &str) -> Result<Vec<Slot>, Error> {
-        let sql = "SELECT format, guarantee, scheme FROM best_cocktails WHERE class_id = $1 ORDER BY tuning_id DESC";
+        let sql = "SELECT format, guarantee, scheme FROM class_cocktails WHERE class_id = $1 ORDER BY tuning_id DESC";
         self.all(sql, args![class_id]).await
     }
 
     /// The tuning whose cocktail is the class's best.
     pub async fn best(&mut self, class_id: &str, slot: &Slot) -> Result<Option<TuningRow>, Error> {
         let sql = format!(
-            "{TUNING} WHERE id = (SELECT tuning_id FROM best_cocktails WHERE class_id = $1 AND format = $2 AND guarantee = $3 AND scheme = $4)"
+            "{TUNING} WHERE id = (SELECT tuning_id FROM class_cocktails WHERE class_id = $1 AND format = $2 AND guarantee = $3 AND scheme = $4)"
         );
         self.one(&sql, args![class_id, slot.format, &slot.guarantee, &slot.scheme]).await
     }
@@ -209,7 +209,7 @@ impl Session {
         slot: &Slot,
         tuning_id: &str,
     ) -> Result<(), Error> {
-        let sql = "INSERT INTO best_cocktails (class_id, format, guarantee, scheme, tuning_id) VALUES ($1, $2, $3, $4, $5) \
+        let sql = "INSERT INTO class_cocktails (class_id, format, guarantee, scheme, tuning_id) VALUES ($1, $2, $3, $4, $5) \
                    ON CONFLICT (class_id, format, guarantee, scheme) DO UPDATE SET tuning_id = $5";
         let Slot { format, guarantee, scheme } = slot;
         self.execute(sql, args![class_id, *format, guarantee, scheme, tuning_id]).await.map(drop)

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use sqlx::{AssertSqlSafe, Connection};
-use store::{ClassRow, Ending, Error, NewInstance, NewTuning, Slot, Store};
+use store::{ClassRow, Ending, Error, NewInstances, NewTuning, Slot, Store};
 
 const LONG: Duration = Duration::from_secs(60);
 
@@ -54,8 +54,11 @@ on_both!(
     a_newer_database_is_refused
 );
 
-fn instances(bodies: &[&str]) -> Vec<NewInstance> {
-    bodies.iter().map(|&body| NewInstance { summary: "{}".into(), body: body.into() }).collect()
+fn instances(bodies: &[&str]) -> Vec<NewInstances> {
+    bodies
+        .iter()
+        .map(|&body| NewInstances { summary: "{}".into(), matrix: None, bodies: vec![body.into()] })
+        .collect()
 }
 
 /// A class with two instances, and the ids of its tunings.

@@ -2,6 +2,7 @@
 //! minimization the two accelerated ones with their textbook parameters.
 
 use certifier::Goal;
+use checker::Certified;
 use constraints::Parameters;
 use description::{Format, ProblemClass, Scheme, Setting, Tuple};
 use kernel::{Case, Rules};
@@ -12,7 +13,7 @@ use crate::classical::{nesterov, triple_momentum};
 use crate::face::{Correction, Face, Scale};
 use crate::fitting::MeanCost;
 use crate::heuristics::{Effort, work};
-use crate::measure::{full_horizon, measure, search_horizon};
+use crate::measure::{full_horizon, measure, plan_of, search_horizon};
 use crate::race::{Policy, Race};
 use crate::search::{Stopped, search};
 use crate::strategy::Claim;
@@ -34,6 +35,8 @@ pub(crate) struct Context<'a> {
     /// The cocktail's own, which a baseline's proof follows.
     pub(crate) claim: Claim,
     pub(crate) tolerance: f64,
+    /// What the cocktail was searched on, twins included, and what it was measured on.
+    pub(crate) raced: &'a [Case],
     pub(crate) cases: &'a [Case],
     pub(crate) scale: Scale,
     pub(crate) seed: u64,
@@ -70,7 +73,7 @@ pub(crate) fn tune(context: &Context) -> (Vec<Baseline>, bool) {
 
 impl Context<'_> {
     fn horizon(&self) -> f64 {
-        search_horizon(self.cases).min(work::baseline_horizon(self.cost))
+        search_horizon(self.raced).min(work::baseline_horizon(self.cost))
     }
 
     fn measure(&self, tuple: Tuple) -> Option<Measurement> {
@@ -78,6 +81,22 @@ impl Context<'_> {
             Plan { tuple, lipschitz: self.claim.setting.class.constants.lipschitz(), guard: None };
         let horizon = full_horizon(self.cases).min(work::BASELINE_MEASUREMENT * self.horizon());
         measure(self.cases, plan, horizon, None, self.interrupt)
+    }
+
+    /// The tuple of `scheme` that makes the same runs on these cases, if there is one.
+    fn restate(&self, tuple: Tuple, scheme: Scheme) -> Option<Tuple> {
+        let is_free = !self.claim.setting.class.is_constrained();
+        let is_affine = || self.cases.iter().all(|case| case.problem().matrix().is_some());
+        match (tuple, scheme) {
+            _ if tuple.scheme() == scheme => Some(tuple),
+            (Tuple::Five(p), Scheme::Unprojected) if is_free || p.beta == 0.0 => {
+                Tuple::unprojected(p).ok()
+            }
+            (Tuple::Unprojected(p), Scheme::Five) if is_free => Some(p.into()),
+            (Tuple::Unprojected(p), Scheme::Five) => is_affine()
+                .then(|| Parameters { beta: 0.0, tau: p.tau + p.alpha * p.beta, ..p }.into()),
+            (Tuple::Five(_) | Tuple::Nine(_) | Tuple::Unprojected(_), _) => None,
+        }
     }
 
     fn baseline(
@@ -99,7 +118,8 @@ fn run_one(context: &Context, method: &'static str, parameters: Parameters) -> O
         (context.claim.setting.class, Tuple::Unprojected(parameters), Format::Two);
     let class = ProblemClass { term: format.term(own.is_constrained()), ..own };
     let setting = Setting { class, scheme: Scheme::Unprojected };
-    let claim = Claim { setting, format, goal: Goal::of(format, context.tolerance) };
+    let claim =
+        Claim { setting, format, goal: Goal::of(format, context.tolerance), ..context.claim };
     let mut baseline = context.baseline(claim, method, tuple, context.measure(tuple)?);
     // A reader of format 1 would take the rate for that of scheme five.
     baseline.rate.take_if(|_| context.claim.format == Format::One && own.is_constrained());
@@ -107,7 +127,7 @@ fn run_one(context: &Context, method: &'static str, parameters: Parameters) -> O
 }
 
 fn tune_one(context: &Context, method: &'static str, face: Face) -> Option<Baseline> {
-    let &Context { claim, cases, interrupt, .. } = context;
+    let &Context { claim, raced: cases, interrupt, .. } = context;
     let (lipschitz, horizon) = (claim.setting.class.constants.lipschitz(), context.horizon());
     let race =
         Race::new(cases, Rules { lipschitz, guard: None, interrupt }, Policy::Close, horizon);
@@ -130,4 +150,29 @@ fn tune_one(context: &Context, method: &'static str, face: Face) -> Option<Basel
     }
     let (tuple, training) = chosen?;
     Some(context.baseline(claim, method, tuple, training))
+}
+
+/// Runs a guarded `cocktail` and the baselines under its guard, on the same instances and twins.
+/// Returns the cheapest that has a tuple in `scheme`, or with none in any, and its cost.
+pub(crate) fn judge(
+    context: &Context,
+    cocktail: &Certified,
+    baselines: &mut [Baseline],
+    scheme: Option<Scheme>,
+) -> Option<(Tuple, f64)> {
+    let Plan { tuple: own, lipschitz, guard } = plan_of(cocktail);
+    let rules = Rules { lipschitz, guard: Some(guard?), interrupt: context.interrupt };
+    let in_scheme = |tuple| scheme.map_or(Some(tuple), |scheme| context.restate(tuple, scheme));
+    let entrants = baselines.iter().map(|one| in_scheme(one.tuple).unwrap_or(one.tuple));
+    let field: Vec<_> =
+        [own].into_iter().chain(entrants).map(|tuple| (tuple, f64::INFINITY)).collect();
+    let scores = Race::new(context.raced, rules, Policy::Close, context.horizon()).run(&field)?;
+    let costs: Vec<_> =
+        scores.iter().map(|score| score.costs.as_ref().map(|_| score.value)).collect();
+    for (baseline, &cost) in baselines.iter_mut().zip(&costs[1..]) {
+        baseline.training.with_twins = cost;
+    }
+    let finished =
+        field.iter().zip(costs).filter_map(|(entry, cost)| Some((in_scheme(entry.0)?, cost?)));
+    finished.min_by(|a, b| a.1.total_cmp(&b.1))
 }

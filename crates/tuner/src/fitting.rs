@@ -5,11 +5,12 @@ use checker::Certified;
 use description::Tuple;
 use rayon::prelude::*;
 
+use crate::Progress;
+use crate::footing::Footing;
 use crate::heuristics::objective::{AIM, HOPELESS, PENALTY, WELL_AHEAD, WORTH_A_PROOF};
 use crate::race::Race;
 use crate::search::{Candidate, FAILED, Objective};
 use crate::strategy::Strategy;
-use crate::{Options, Progress};
 
 /// A guarantee, and the speed that a winner must have under it.
 #[derive(Clone, Copy)]
@@ -20,14 +21,14 @@ pub(crate) struct Requirement<'a> {
 }
 
 impl<'a> Requirement<'a> {
-    /// Within `max_slowdown` of the `best`. Under a guard every tuple has its fallback's speed.
-    pub(crate) fn new(strategy: &'a dyn Strategy, best: &Certified, options: &Options) -> Self {
-        let goal = options.goal();
+    /// Within `max_slowdown` of the best. Under a guard every tuple has its fallback's speed.
+    pub(crate) fn new(footing: &'a Footing, max_slowdown: f64) -> Self {
+        let (goal, best) = (footing.claim.goal, &footing.best.certified);
         let speed = match best.guard() {
             Some(_) => goal.speed(best),
-            None => goal.required(best, options.max_slowdown),
+            None => goal.required(best, max_slowdown),
         };
-        Self { strategy, goal, speed }
+        Self { strategy: &*footing.strategy, goal, speed }
     }
 
     pub(crate) fn admits(&self, certified: &Certified) -> bool {

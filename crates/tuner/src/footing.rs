@@ -5,27 +5,28 @@ use description::{ProblemClass, Setting};
 
 use crate::rate::{Fastest, fastest};
 use crate::strategy::{Claim, Guarded, Lyapunov, Strategy, Theorems};
-use crate::{Aim, Assume, Error, Guarantee, Monitor, Options};
+use crate::{Aim, Error, Guarantee, Monitor, Options, Use};
 
 pub(crate) struct Footing {
     pub(crate) strategy: Box<dyn Strategy>,
     pub(crate) best: Fastest,
+    pub(crate) claim: Claim,
 }
 
 impl Footing {
     /// From μ and L, or on the `shaped` class if the options prefer what that promises.
     pub(crate) fn new(
-        setting: Setting,
+        guarantee: Guarantee,
+        claim: Claim,
         shaped: Option<ProblemClass>,
         options: &Options,
         monitor: &dyn Monitor,
     ) -> Result<Self, Error> {
-        let goal = options.goal();
-        let on =
-            |class| Claim { setting: Setting { class, ..setting }, format: options.format, goal };
+        let Claim { setting, goal, .. } = claim;
+        let on = |class| Claim { setting: Setting { class, ..setting }, ..claim };
         let (plain, narrow) = rayon::join(
-            || Self::of(on(setting.class), options, monitor),
-            || Self::of(on(shaped?), options, monitor),
+            || Self::of(guarantee, claim, options, monitor),
+            || Self::of(guarantee, on(shaped?), options, monitor),
         );
         let chosen = match (plain, narrow) {
             (Some(plain), Some(mut narrow)) => {
@@ -40,7 +41,7 @@ impl Footing {
                 }
                 let reached = speed(&narrow.best.certified);
                 let wins =
-                    reached > to_beat || (reached == to_beat && options.assume == Assume::Shape);
+                    reached > to_beat || (reached == to_beat && options.shape == Use::Always);
                 Some(if wins { narrow } else { plain })
             }
             (plain, narrow) => plain.or(narrow),
@@ -48,28 +49,34 @@ impl Footing {
         chosen.ok_or(Error::NothingCertified(setting.class.constants.sigma()))
     }
 
-    fn of(claim: Claim, options: &Options, monitor: &dyn Monitor) -> Option<Self> {
+    fn of(
+        guarantee: Guarantee,
+        claim: Claim,
+        options: &Options,
+        monitor: &dyn Monitor,
+    ) -> Option<Self> {
         let budget = options.budget.filter(|_| options.aim == Aim::Rate);
         let search = |strategy: &dyn Strategy, guarantee, claim| {
             Some(fastest(strategy, &strategy.safe()?, (guarantee, claim), budget, monitor))
         };
-        let strategy: Box<dyn Strategy> = match options.guarantee {
+        let strategy: Box<dyn Strategy> = match guarantee {
             Guarantee::Theorem => Box::new(Theorems(claim)),
             Guarantee::Lyapunov => Box::new(Lyapunov(claim)),
             // No textbook has a method for a shape, so that fallback is searched for.
             Guarantee::Guarded if claim.setting.class.shape().is_some() => {
                 let own = Guarded::claim_of_fallback(claim);
-                let fallback = search(&Lyapunov(own), Guarantee::Lyapunov, own)?.certified;
+                // With the outer goal, which a `lyapunov` tuning of the class has searched for too.
+                let searched = Claim { goal: claim.goal, ..own };
+                let found = search(&Lyapunov(searched), Guarantee::Lyapunov, searched)?.certified;
+                let fallback = own.prove(&found.full_tuple()).unwrap_or(found);
                 Box::new(Guarded { claim, fallback })
             }
             Guarantee::Guarded => Box::new(Guarded::new(claim)?),
         };
-        let best = match options.guarantee {
-            Guarantee::Theorem | Guarantee::Lyapunov => {
-                search(&*strategy, options.guarantee, claim)?
-            }
+        let best = match guarantee {
+            Guarantee::Theorem | Guarantee::Lyapunov => search(&*strategy, guarantee, claim)?,
             Guarantee::Guarded => Fastest::unsearched(strategy.safe()?),
         };
-        Some(Self { strategy, best })
+        Some(Self { strategy, best, claim })
     }
 }

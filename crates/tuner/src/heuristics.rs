@@ -342,7 +342,7 @@ pub(crate) mod objective {
 }
 
 /// Budgets, in entries of a dense matrix times lanes, and in evaluations. They set how long a tuning
-/// takes: 1e9 entries are about half a second.
+/// takes.
 pub(crate) mod work {
     /// Of a search that is given no budget.
     pub(crate) const SEARCH: f64 = 2e11;
@@ -354,6 +354,8 @@ pub(crate) mod work {
     /// (work, fewest evaluations, most) of one run in a search, and in a measurement.
     pub(crate) const SEARCH_HORIZON: (f64, f64, f64) = (4e8, 1000.0, 1e5);
     pub(crate) const FULL_HORIZON: (f64, f64, f64) = (2e10, 5000.0, 2e6);
+    /// A search sees no more training instances than this, since more hardly move its result.
+    pub(crate) const MOST_CASES: usize = 32;
     /// The instances whose slope is observed.
     pub(crate) const SLOPES_OBSERVED: usize = 16;
     /// Trials size their swarms for at least this budget, or there would be no sample to start from.
@@ -428,4 +430,27 @@ pub(crate) mod shape {
     pub(crate) fn lanczos_steps(kappa: f64) -> usize {
         (20.0 + 6.0 * kappa.sqrt()).min(1000.0) as usize
     }
+}
+
+/// Diagonal scaling.
+pub(crate) mod scaling {
+    /// Weights that spread less than this change nothing that a run could show.
+    pub(crate) const LEAST_SPREAD: f64 = 1.05;
+    /// Where instances have weights of their own, a guarantee covers this times their widest spread.
+    /// It adds only its logarithm to a promise, about 2%.
+    pub(crate) const SPREAD_ROOM: f64 = 2.0;
+    /// Outside these ratios of the scaled κ to the plain one, κ decides without a run.
+    pub(crate) const CLEAR: (f64, f64) = (0.4, 1.5);
+}
+
+/// What `auto` chooses, and when it is advised.
+pub(crate) mod auto {
+    /// The share of the cost below which a guard, and a scaling, is worth having to run.
+    pub(crate) const GUARD_WORTH: f64 = 0.9;
+    pub(crate) const SCALING_WORTH: f64 = 0.97;
+    /// The candidates of the search that compares two scalings.
+    pub(crate) const PILOT_BUDGET: u64 = 384;
+    /// A gain in speed, and one in κ, that is worth a warning. The second is the first's square.
+    pub(crate) const FASTER: f64 = 2.0;
+    pub(crate) const SCALING_GAIN: f64 = 4.0;
 }

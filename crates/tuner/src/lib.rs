@@ -4,12 +4,17 @@
 //! every batch of candidates is fixed before any of it is valued, so threads cannot change the
 //! result. Nothing here does I/O.
 
+mod auto;
 mod baselines;
 mod classical;
 mod error;
+mod evidence;
 mod face;
+mod find;
 mod fitting;
 mod footing;
+mod formulation;
+mod headroom;
 mod heuristics;
 mod measure;
 mod options;
@@ -19,14 +24,19 @@ mod rate;
 mod search;
 pub mod shape;
 mod strategy;
+mod training;
 pub mod trials;
 mod tune;
 mod twins;
 
 pub use baselines::Baseline;
 pub use error::Error;
-pub use measure::Measurement;
-pub use options::{Aim, Assume, Guarantee, Options};
+pub use evidence::Evidence;
+pub use formulation::Formulation;
+pub use headroom::Headroom;
+pub use measure::{Measurement, plan_of};
+pub use options::{Aim, Guarantee, Options, Use};
 pub use progress::{Halt, Monitor, Progress, Stage, Unmonitored};
 pub use search::Stopped;
-pub use tune::{Tuned, plan_of, tune};
+pub use training::spaced;
+pub use tune::{Tuned, tune};

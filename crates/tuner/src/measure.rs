@@ -1,8 +1,9 @@
 //! Whole runs of a finished tuple, and how long any run may be.
 
+use checker::Certified;
 use kernel::{Case, Cost};
 use rayon::prelude::*;
-use runtime::{Interrupt, Plan};
+use runtime::{GuardRule, Interrupt, Plan};
 
 use crate::heuristics::work::{FULL_HORIZON, SEARCH_HORIZON};
 
@@ -16,8 +17,57 @@ pub struct Measurement {
     /// Whether any cost was extrapolated.
     pub estimated: bool,
     pub trips: usize,
+    /// The mean under a guard on all that a guarded search saw, if it held throughout.
+    pub with_twins: Option<f64>,
     /// (evaluations, relative distance) on the first instance that does not start at its solution.
     pub curve: Vec<(f64, f64)>,
+}
+
+/// How to run a certified tuple so that its guarantee holds.
+pub fn plan_of(certified: &Certified) -> Plan {
+    let guard = certified.guard().map(|guard| GuardRule {
+        fallback: guard.fallback.full_tuple(),
+        allowance: guard.allowance,
+        rate_per_evaluation: certified.rate_per_evaluation(),
+    });
+    Plan {
+        tuple: certified.full_tuple(),
+        lipschitz: certified.class().constants.lipschitz(),
+        guard,
+    }
+}
+
+/// Measures cocktails to one tolerance.
+#[derive(Clone, Copy)]
+pub(crate) struct Meter {
+    /// In the unknowns of the guarantees that it is given.
+    pub(crate) tolerance: f64,
+    /// Whether time has run out, so that long runs are extrapolated.
+    pub(crate) is_hurried: bool,
+}
+
+impl Meter {
+    /// `None` if interrupted, or if there are no cases.
+    pub(crate) fn measure(
+        self,
+        cases: &[Case],
+        certified: &Certified,
+        interrupt: Interrupt,
+    ) -> Option<Measurement> {
+        let horizon = if self.is_hurried { search_horizon(cases) } else { full_horizon(cases) };
+        let bound = Some(certified.evaluations(self.tolerance));
+        measure(cases, plan_of(certified), horizon, bound, interrupt).filter(|_| !cases.is_empty())
+    }
+
+    /// The mean cost, which is infinite if a run fails.
+    pub(crate) fn cost(
+        self,
+        cases: &[Case],
+        certified: &Certified,
+        interrupt: Interrupt,
+    ) -> Option<f64> {
+        Some(self.measure(cases, certified, interrupt)?.mean.unwrap_or(f64::INFINITY))
+    }
 }
 
 /// The time of one evaluation on each case, in units of one entry of a dense matrix.
@@ -62,6 +112,7 @@ pub(crate) fn measure(
         max: costs.map(|costs| costs.into_iter().fold(0.0, f64::max)),
         estimated: traces.iter().any(|trace| !matches!(trace.cost, Cost::Measured(_))),
         trips: traces.iter().filter(|trace| trace.tripped).count(),
+        with_twins: None,
         curve: traces
             .into_iter()
             .map(|trace| trace.curve)

@@ -1,7 +1,6 @@
 //! What a tuning is asked for.
 
-use certifier::Goal;
-use description::Format;
+use description::{Format, Scheme};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Guarantee {
@@ -18,23 +17,27 @@ pub enum Aim {
     Rate,
 }
 
-/// What a proof may assume of the instances.
+/// Whether something that can help is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Assume {
-    Constants,
-    /// Their shape, unless that promises more.
-    Shape,
-    /// Their shape, where they have one and it promises less.
-    Auto,
+pub enum Use {
+    Never,
+    Always,
+    WhereItHelps,
 }
 
 /// The caller has checked that these fit the class and each other.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Options {
-    pub guarantee: Guarantee,
+    /// `None` leaves it to the tuning, as does no scheme.
+    pub guarantee: Option<Guarantee>,
+    pub scheme: Option<Scheme>,
     pub aim: Aim,
-    pub assume: Assume,
+    /// Even `Always` gives way where μ and L alone promise less.
+    pub shape: Use,
+    pub scaling: Use,
     pub format: Format,
+    /// Whether g is more than a set, so that no theorem covers it.
+    pub has_l1: bool,
     pub tolerance: f64,
     pub max_slowdown: f64,
     pub holdout: f64,
@@ -42,10 +45,4 @@ pub struct Options {
     pub seed: u64,
     /// The most candidates to try.
     pub budget: Option<u64>,
-}
-
-impl Options {
-    pub(crate) fn goal(&self) -> Goal {
-        Goal::of(self.format, self.tolerance)
-    }
 }

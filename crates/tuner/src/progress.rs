@@ -32,6 +32,10 @@ pub trait Monitor: Sync {
     /// Asked often, from several threads. Once it says to halt it keeps saying so.
     fn halt(&self) -> Option<Halt>;
 
+    fn is_cancelled(&self) -> bool {
+        self.halt() == Some(Halt::Cancelled)
+    }
+
     fn report(&self, progress: Progress);
 }
 

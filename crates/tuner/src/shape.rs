@@ -5,8 +5,8 @@
 //! least area in the plane of ln λ.
 
 use description::{Cut, ProblemClass};
-use problems::Matrix;
 use problems::shape::{Shell, Verdict, verify_strictly};
+use problems::{Matrix, Problem, distinct};
 use rayon::prelude::*;
 use runtime::Interrupt;
 
@@ -14,18 +14,20 @@ use crate::heuristics::shape::{
     ANGLES, CUTS, FAR_ANGLES, LEAST_GAIN, MARGIN, REACHES, SLICES, WIDENINGS, WORK, lanczos_steps,
 };
 
-/// `class` narrowed to a shape that every one of `matrices` is verified to have. They have the
-/// class's μ and L. `None` if no cut could be verified, or if interrupted.
+/// `class` narrowed to a shape that every one of its `problems` is verified to have. `None` if they
+/// are not all affine, if no cut could be verified, or if interrupted.
 pub fn find(
     class: &ProblemClass,
-    matrices: &[&Matrix],
+    problems: &[Problem],
     interrupt: Interrupt,
 ) -> Option<ProblemClass> {
+    let matrices =
+        &distinct(problems).into_iter().map(Problem::matrix).collect::<Option<Vec<_>>>()?[..];
     let lipschitz = class.constants.lipschitz();
     if matrices.is_empty() {
         return None;
     }
-    if matrices.par_iter().all(|matrix| matrix.is_symmetric(lipschitz)) {
+    if matrices.par_iter().all(|matrix| matrix.is_symmetric(class.constants.mu(), lipschitz)) {
         return class.with_shape(&Cut::implied(class.constants, true)).ok();
     }
     let steps = lanczos_steps(class.constants.kappa());

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use checker::Certified;
-use description::{Setting, Tuple};
+use description::{ProblemClass, Tuple};
 use rayon::prelude::*;
 
 use crate::face::Scale;
@@ -14,7 +14,8 @@ use crate::fitting::{Requirement, refused};
 use crate::footing::Footing;
 use crate::heuristics::{Effort, work};
 use crate::search::{Candidate, FAILED, Objective, Optimiser, Stopped, bits, search};
-use crate::{Error, Options, Unmonitored};
+use crate::strategy::Claim;
+use crate::{Error, Guarantee, Options, Unmonitored};
 
 /// The default number of trials.
 pub const BUDGET: u64 = 60;
@@ -64,7 +65,7 @@ impl Objective for Replay<'_> {
 
 /// `results` has every tuple that was asked for so far, with its value or `None` if it failed.
 pub fn next(
-    setting: Setting,
+    class: ProblemClass,
     options: &Options,
     results: &[(Tuple, Option<f64>)],
 ) -> Result<Next, Error> {
@@ -73,13 +74,16 @@ pub fn next(
     if left == 0 {
         return Ok(Next::Finished(Stopped::Budget));
     }
-    let Footing { strategy, best } = Footing::new(setting, None, options, &Unmonitored)?;
+    // A job's own noise would trip a guard, so left to choose, trials take a Lyapunov function.
+    let guarantee = options.guarantee.unwrap_or(Guarantee::Lyapunov);
+    let claim = Claim::new(class, guarantee, options, options.tolerance);
+    let footing = Footing::new(guarantee, claim, None, options, &Unmonitored)?;
     let (requirement, first) =
-        (Requirement::new(&*strategy, &best.certified, options), best.certified);
+        (Requirement::new(&footing, options.max_slowdown), footing.best.certified.clone());
     let results: HashMap<_, _> =
         results.iter().map(|(tuple, value)| (bits(tuple), *value)).collect();
     let is_first_round = !results.contains_key(&bits(&first.full_tuple()));
-    let faces = strategy.faces(Scale::of_class(setting.class.constants), Optimiser::Simplices);
+    let faces = footing.strategy.faces(Scale::of_class(class.constants), Optimiser::Simplices);
     // Many candidates are refused without a trial, so the search itself has no budget.
     let sized = Effort::TRIALS.within(budget.max(work::LEAST_TRIALS), faces.len());
     let effort = Effort { budget: u64::MAX, ..sized };

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use crate::cocktail::Guarantee;
-use crate::names::{Assume, Kind, Scheme};
+use crate::names::{Assume, Kind, ScalingChoice, Scheme};
+use crate::scaling::ScalingBody;
 use crate::word::words;
 use crate::{Fault, Parameters};
 
@@ -41,6 +42,9 @@ pub struct CertifyBody {
     /// With `class`: whether the proof may use the shape of its instances.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub assume: Option<Assume>,
+    /// With `class`: the parameters are then those of the scaled operator.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scaling: Option<ScalingChoice>,
     /// Without `class`: up to 14 cuts [a, Re b, Im b, c] that an affine F meets beside μ and L.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shape: Option<Vec<[f64; 4]>>,
@@ -56,6 +60,11 @@ pub struct Answer {
     /// Why there is no certificate.
     pub reason: Option<String>,
     pub guarantee: Option<Guarantee>,
+    /// That of the tuple.
+    pub scheme: Option<Scheme>,
+    /// What the guarantee and the witness are under.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scaling: Option<ScalingBody>,
     /// Each line of the theorems tried.
     pub constraints: Vec<Constraint>,
     /// When the theorems refuse: parameters close by that they accept.
@@ -85,6 +94,14 @@ pub struct WitnessBody {
     pub matrix: Vec<Vec<f64>>,
 }
 
+impl Answer {
+    /// What is promised, for a person.
+    pub fn sentence(&self) -> Option<String> {
+        let anywhere = self.scheme == Some(Scheme::Unprojected);
+        Some(self.guarantee.as_ref()?.sentence(self.scaling.is_some(), anywhere))
+    }
+}
+
 impl CertifyBody {
     /// From the flat names of a query string or a form.
     pub fn from_pairs(pairs: &[(String, String)]) -> Result<Self, Fault> {
@@ -108,7 +125,9 @@ impl CertifyBody {
                 text.parse::<bool>().map_or_else(|_| text.as_str().into(), Into::into)
             } else if name == "format" || name == "shape" {
                 serde_json::from_str(text).unwrap_or_else(|_| text.as_str().into())
-            } else if ["class", "kind", "method", "scheme", "assume"].contains(&name.as_str()) {
+            } else if ["class", "kind", "method", "scheme", "assume", "scaling"]
+                .contains(&name.as_str())
+            {
                 text.as_str().into()
             } else {
                 let known = [
@@ -122,6 +141,7 @@ impl CertifyBody {
                     "tolerance",
                     "format",
                     "assume",
+                    "scaling",
                     "shape",
                     "alpha",
                     "beta",

@@ -9,7 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use crate::instance::InstanceBody;
 use crate::names::Kind;
 use crate::options::OptionsBody;
-use crate::set::SetBody;
+use crate::set::{NumbersBody, SetBody};
 
 /// A class of problems.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -28,6 +28,9 @@ pub struct ClassBody {
     /// Derived from the instances if left out.
     pub lipschitz: Option<f64>,
     pub set: Option<SetBody>,
+    /// The weight of |zᵢ| in the objective: one for all unknowns, or one for each. Only on a box.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub l1: Option<NumbersBody>,
     /// May be empty if `mu` and `lipschitz` are declared.
     pub instances: Option<Vec<InstanceBody>>,
     pub tuning: Option<TuningBody>,

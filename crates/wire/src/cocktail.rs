@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::coverage::class_of;
 use crate::names::{GuaranteeType, Kind, Provenance, Scheme, Stopped, Term};
+use crate::scaling::ScalingBody;
+use crate::set::TermBody;
 use crate::{Fault, Parameters, Short, Warning};
 
 /// The newest format that this release writes and reads.
@@ -25,6 +27,9 @@ pub struct Cocktail {
     /// The least value of any trial, for objective `external`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub best_value: Option<f64>,
+    /// What was chosen and why, where an option was `auto`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub choice: Option<String>,
     pub stopped: Stopped,
     /// Whether later instances have widened the class beyond the guarantee.
     pub stale: bool,
@@ -39,6 +44,11 @@ pub struct Recipe {
     pub parameters: Parameters,
     pub guarantee: Guarantee,
     pub guard: Option<Guard>,
+    /// The parameters, μ, L and the shape are then those of the scaled operator.
+    pub scaling: Option<ScalingBody>,
+    /// In format 2: the class's set and l1 term.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub problem: Option<TermBody>,
 }
 
 /// For every operator of this kind, μ, L and shape, the answer at the end of an iteration, after j
@@ -99,6 +109,9 @@ pub struct Measured {
     /// Under a guard, on how many instances it tripped.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trips: Option<usize>,
+    /// Under a guard, the mean on the instances and twins that the baselines are judged on too.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_with_twins: Option<f64>,
 }
 
 /// A classical method: tuned with no restriction, or for `fista` and `triple-momentum` by its formula.
@@ -116,10 +129,25 @@ pub struct Baseline {
     pub rate: Option<f64>,
     /// The evaluations within which it is certified to reach the tolerance.
     pub promise: Option<u64>,
+    /// Under the cocktail's guard, on its instances and twins, unless that tripped.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_with_twins: Option<f64>,
 }
 
 fn five() -> Scheme {
     Scheme::Five
+}
+
+impl Recipe {
+    /// Whether F may be evaluated outside the set.
+    pub fn leaves_the_set(&self) -> bool {
+        let fallback = self.guard.iter().map(|guard| guard.fallback.scheme);
+        fallback.chain([self.scheme]).any(|scheme| scheme == Scheme::Unprojected)
+    }
+
+    pub fn sentence(&self) -> String {
+        self.guarantee.sentence(self.scaling.is_some(), self.leaves_the_set())
+    }
 }
 
 impl Baseline {
@@ -132,11 +160,12 @@ impl Baseline {
 impl Guarantee {
     /// The operators that it covers, on any set or on none.
     pub fn class(&self) -> Result<ProblemClass, Fault> {
-        class_of(self.kind, self.constrained, (self.mu, self.lipschitz), self.shape.as_deref())
+        let term = self.term.map_or(description::Term::of_set(self.constrained), Into::into);
+        class_of(self.kind, term, (self.mu, self.lipschitz), self.shape.as_deref())
     }
 
-    /// What is promised, for a person.
-    pub fn sentence(&self) -> String {
+    /// What is promised, for a person, of a run that `is_scaled`, or that evaluates F `anywhere`.
+    pub fn sentence(&self, is_scaled: bool, anywhere: bool) -> String {
         let problem = match (self.kind, &self.shape) {
             (Kind::Minimization, None) => "convex minimization",
             (Kind::Monotone, None) => "monotone problem",
@@ -144,10 +173,17 @@ impl Guarantee {
             (Kind::Monotone, Some(_)) => "affine problem of this shape",
         };
         format!(
-            "Every {problem} with mu ≥ {} and L ≤ {}, {}, is solved to {} within {} evaluations{}.",
+            "Every {problem} with mu ≥ {} and L ≤ {}{}{}, {}, is solved to {} within {} evaluations{}.",
             Short::above(self.mu, 6),
             Short::below(self.lipschitz, 6),
-            if self.constrained { "on any convex set" } else { "with no constraints" },
+            if is_scaled { " once scaled" } else { "" },
+            if anywhere && self.constrained { " on the whole space" } else { "" },
+            match self.term {
+                Some(Term::Convex) => "with any convex set or term",
+                Some(Term::Zero | Term::Indicator) | None if self.constrained =>
+                    "on any convex set",
+                Some(Term::Zero | Term::Indicator) | None => "with no constraints",
+            },
             Short(self.tolerance),
             self.evaluations,
             if self.r#type == GuaranteeType::Guarded {

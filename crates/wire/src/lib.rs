@@ -19,6 +19,7 @@ pub mod options;
 mod parameters;
 pub mod progress;
 pub mod runnable;
+pub mod scaling;
 pub mod set;
 mod word;
 

@@ -41,6 +41,14 @@ impl MatrixBody {
         }
     }
 
+    pub(crate) fn rows(&self) -> Option<usize> {
+        match self {
+            Self::Rows(rows) => Some(rows.len()),
+            Self::Sparse(coordinates) => coordinates.shape.first().copied(),
+            Self::Multiple(_) => None,
+        }
+    }
+
     pub(crate) fn build(&self, limits: &Limits) -> Result<Matrix, Fault> {
         match self {
             Self::Rows(rows) => {

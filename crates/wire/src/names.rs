@@ -18,6 +18,15 @@ words! {
     Term { Zero = "none", Indicator = "set", Convex = "convex" }
 }
 words! { GuaranteeType { Theorem = "theorem", Lyapunov = "lyapunov", Guarded = "guarded" } }
+words! {
+    /// `auto` is the lowest cost that comes with a proof.
+    GuaranteeChoice { Theorem = "theorem", Lyapunov = "lyapunov", Guarded = "guarded", Auto = "auto" }
+}
+words! { SchemeChoice { Five = "five", Nine = "nine", Unprojected = "unprojected", Auto = "auto" } }
+words! {
+    /// `jacobi` divides each row by its diagonal entry, and `auto` measures whether that helps.
+    ScalingChoice { Plain = "none", Jacobi = "jacobi", Auto = "auto" }
+}
 words! { Objective { Instances = "instances", Rate = "rate", External = "external" } }
 words! {
     /// Whether μ and L were checked on instances, or taken on the user's word.
@@ -29,6 +38,13 @@ words! { Family { DiagonalSkew = "diagonal-skew", Quadratic = "quadratic", Logis
 words! {
     /// The parameter on the vertical axis of a map of tuples. The horizontal one is α.
     Across { Eta = "eta", Tau = "tau", Gamma = "gamma" }
+}
+
+impl SchemeChoice {
+    /// `None` for `auto`.
+    pub fn scheme(self) -> Option<Scheme> {
+        self.word().parse().ok()
+    }
 }
 
 impl Status {
@@ -83,6 +99,16 @@ impl From<description::Term> for Term {
             description::Term::Zero => Self::Zero,
             description::Term::Indicator => Self::Indicator,
             description::Term::Convex => Self::Convex,
+        }
+    }
+}
+
+impl From<Term> for description::Term {
+    fn from(term: Term) -> Self {
+        match term {
+            Term::Zero => Self::Zero,
+            Term::Indicator => Self::Indicator,
+            Term::Convex => Self::Convex,
         }
     }
 }

@@ -4,7 +4,7 @@ use description::{Format, Setting};
 use serde::{Deserialize, Serialize};
 
 use crate::Fault;
-use crate::names::{Assume, GuaranteeType, Objective, Scheme};
+use crate::names::{Assume, GuaranteeChoice, Objective, ScalingChoice, Scheme, SchemeChoice};
 
 pub const DEFAULT_TOLERANCE: f64 = 1e-6;
 
@@ -12,12 +12,13 @@ pub const DEFAULT_TOLERANCE: f64 = 1e-6;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[serde(deny_unknown_fields, expecting = "an object of options")]
-#[cfg_attr(feature = "openapi", schema(as = NewOptions, example = json!({"guarantee": "lyapunov"})))]
+#[cfg_attr(feature = "openapi", schema(as = NewOptions, example = json!({"guarantee": "auto"})))]
 pub struct OptionsBody {
-    /// `theorem` by default, or `lyapunov` where no theorem covers the other options.
-    pub guarantee: Option<GuaranteeType>,
+    /// `theorem` by default, `auto` for a class with `l1`, or `lyapunov` where no theorem covers the
+    /// other options. `auto` makes `auto` the default of `scheme`, `assume` and `scaling`.
+    pub guarantee: Option<GuaranteeChoice>,
     /// `five` by default.
-    pub scheme: Option<Scheme>,
+    pub scheme: Option<SchemeChoice>,
     /// `instances` if there are any, else `rate`.
     pub objective: Option<Objective>,
     /// The relative distance that counts as solved, 1e-6 by default.
@@ -50,14 +51,17 @@ pub struct OptionsBody {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "openapi", schema(minimum = 1, maximum = 2))]
     pub format: Option<u64>,
+    /// `none` by default.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scaling: Option<ScalingChoice>,
 }
 
 /// Options with every default filled in.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Options {
-    pub guarantee: GuaranteeType,
-    pub scheme: Scheme,
+    pub guarantee: GuaranteeChoice,
+    pub scheme: SchemeChoice,
     pub objective: Objective,
     pub tolerance: f64,
     pub max_slowdown: f64,
@@ -72,6 +76,8 @@ pub struct Options {
     pub assume: Option<Assume>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub format: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scaling: Option<ScalingChoice>,
 }
 
 impl Options {
@@ -95,9 +101,17 @@ pub fn format(given: Option<u64>, new: Option<&str>) -> Result<Format, Fault> {
 }
 
 /// What of these needs format 2, if anything does.
-pub fn novelty(scheme: Scheme, assume: Assume) -> Option<&'static str> {
-    let shape = (assume != Assume::Constants).then_some("a shape");
-    shape.or((scheme == Scheme::Unprojected).then_some("scheme unprojected"))
+pub fn novelty(
+    scheme: Option<Scheme>,
+    assume: Assume,
+    scaling: ScalingChoice,
+) -> Option<&'static str> {
+    let new = [
+        (assume != Assume::Constants, "a shape"),
+        (scaling != ScalingChoice::Plain, "a scaling"),
+        (scheme.is_none_or(|scheme| scheme == Scheme::Unprojected), "scheme unprojected"),
+    ];
+    new.into_iter().find_map(|(is_asked, name)| is_asked.then_some(name))
 }
 
 /// Refuses a number that is not `allowed`, which `range` puts in words.

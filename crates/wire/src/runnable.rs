@@ -1,14 +1,19 @@
 //! Reading a cocktail file in order to run it.
 
-use description::{ProblemClass, Setting};
+use std::sync::{Mutex, PoisonError};
+
+use description::{Format, ProblemClass, Setting};
+use problems::scaling::Scaling;
 use runtime::{GuardRule, Plan};
 use serde::Deserialize;
 use serde_json::Value;
 
 use crate::cocktail::FORMAT;
 use crate::coverage::class_of;
-use crate::names::{GuaranteeType, Kind, Scheme};
+use crate::names::{GuaranteeType, Kind, Scheme, Term};
 use crate::options::check_setting;
+use crate::scaling::ScalingBody;
+use crate::set::TermBody;
 use crate::{Fault, Parameters, Within, json};
 
 /// The members of a cocktail file that running it takes. All others are ignored.
@@ -28,6 +33,7 @@ struct Covered {
     constrained: bool,
     mu: f64,
     lipschitz: f64,
+    term: Option<Term>,
     shape: Option<Vec<[f64; 4]>>,
     tolerance: Option<f64>,
 }
@@ -53,18 +59,52 @@ pub struct Runnable {
     pub class: ProblemClass,
     /// What it was tuned for.
     pub tolerance: f64,
+    pub setup: &'static Setup,
 }
 
-/// Members of format 2 that change what is run or promised, and that this release does not know.
-fn refuse_reserved(file: &Value) -> Result<(), Fault> {
-    let is_given = |pointer: &&str| file.pointer(pointer).is_some_and(|value| !value.is_null());
-    match ["/scaling", "/schedule", "/guarantee/noise", "/problem/l1"].into_iter().find(is_given) {
-        Some(pointer) => Err(Fault::wrong(
-            pointer[1..].replace('/', "."),
-            "is given, and this release cannot run such a cocktail. Upgrade cocktail.",
-        )),
-        None => Ok(()),
+/// The parts of a cocktail that grow with the problem.
+#[derive(Debug, Default, PartialEq)]
+pub struct Setup {
+    pub scaling: Option<Scaling>,
+    pub problem: Option<TermBody>,
+}
+
+impl Setup {
+    fn read(file: &Value) -> Result<Self, Fault> {
+        let scaling: Option<ScalingBody> = json::convert(&file["scaling"]).within("scaling")?;
+        let problem: Option<TermBody> = json::convert(&file["problem"]).within("problem")?;
+        problem.as_ref().map(TermBody::build).transpose().within("problem")?;
+        Ok(Self {
+            scaling: scaling.as_ref().map(ScalingBody::build).transpose().within("scaling")?,
+            problem,
+        })
     }
+
+    /// A released cocktail is `Copy`, so each different setup is kept once, until the process ends.
+    fn kept(self) -> &'static Self {
+        static KEPT: Mutex<Vec<&Setup>> = Mutex::new(Vec::new());
+        let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(same) = kept.iter().find(|other| ***other == self) {
+            return same;
+        }
+        kept.push_mut(Box::leak(Box::new(self)))
+    }
+}
+
+/// Refuses a file of format 2 that has more than this release can run, or less than was written.
+fn check_members(file: &Value) -> Result<(), Fault> {
+    let is_given = |pointer: &&str| file.pointer(pointer).is_some_and(|value| !value.is_null());
+    if let Some(pointer) = ["/schedule", "/guarantee/noise"].into_iter().find(is_given) {
+        let cause = "is given, and this release cannot run such a cocktail. Upgrade cocktail.";
+        return Err(Fault::wrong(pointer[1..].replace('/', "."), cause));
+    }
+    let lacks = |member: &&str| file["guarantee"].get(member).is_none();
+    if file.get("tuning").is_some() && ["term", "shape"].iter().all(lacks) {
+        let remedy = "A program that knows only format 1 has rewritten this cocktail, and dropped part \
+                      of its guarantee. Fetch it again with this release.";
+        return Err(Fault::missing("guarantee.shape", remedy));
+    }
+    Ok(())
 }
 
 impl Runnable {
@@ -91,13 +131,23 @@ impl Runnable {
             }
             Some(format) => format,
         };
-        if format > 1 {
-            refuse_reserved(&json::parse(bytes)?)?;
-        }
+        let (setup, fallback_is_theorem) = if format > 1 {
+            let file = json::parse(bytes)?;
+            check_members(&file)?;
+            (Setup::read(&file)?, file["guard"]["fallback"]["guarantee"]["type"] == "theorem")
+        } else {
+            (Setup::default(), false)
+        };
         let File { scheme, parameters, guarantee, guard } = json::parse(bytes)?;
         let Covered { kind, constrained, mu, lipschitz, ref shape, .. } = guarantee;
-        let class =
-            class_of(kind, constrained, (mu, lipschitz), shape.as_deref()).within("guarantee")?;
+        let by_theorem = guarantee.r#type == GuaranteeType::Theorem || fallback_is_theorem;
+        let term = match guarantee.term.filter(|_| constrained && format > 1) {
+            Some(term) => term.into(),
+            None => {
+                if format > 1 && !by_theorem { Format::Two } else { Format::One }.term(constrained)
+            }
+        };
+        let class = class_of(kind, term, (mu, lipschitz), shape.as_deref()).within("guarantee")?;
         let guard = match guard {
             None if guarantee.r#type == GuaranteeType::Guarded => {
                 return Err(Fault::missing("guard", "A guarded cocktail cannot run without it."));
@@ -127,7 +177,7 @@ impl Runnable {
             guard,
         };
         let tolerance = crate::options::tolerance(guarantee.tolerance).within("guarantee")?;
-        let runnable = Self { plan, class, tolerance };
+        let runnable = Self { plan, class, tolerance, setup: setup.kept() };
         for scheme in runnable.schemes() {
             check_setting(Setting { class, scheme })?;
             if format < 2 && scheme == description::Scheme::Unprojected {

@@ -12,7 +12,7 @@ use crate::members::{flat, only, view};
 use crate::word::words;
 use crate::{Fault, Within};
 
-words! { SetType { Free = "free", Orthant = "orthant", Box = "box", Ball = "ball", Simplex = "simplex", Product = "product" } }
+words! { SetType { Free = "free", Orthant = "orthant", Box = "box", Ball = "ball", Simplex = "simplex", Product = "product", Cone = "cone" } }
 
 flat! {
     /// A closed convex set.
@@ -33,12 +33,15 @@ flat! {
         /// Of a product.
         #[cfg_attr(feature = "openapi", schema(no_recursion))]
         blocks: Vec<SetBody>,
+        /// Of a cone: ‖(z₂, …, zₙ)‖ ≤ slope·z₁.
+        slope: f64,
     }
 }
 
 view!(Bounds of SetBody { lower: NumbersBody, upper: NumbersBody });
 view!(Ball of SetBody { radius: f64, center: NumbersBody });
 view!(Simplex of SetBody { total: f64 });
+view!(Cone of SetBody { slope: f64 });
 view!(Product of SetBody { blocks: Vec<SetBody> });
 
 /// One number for all unknowns, or one for each.
@@ -61,7 +64,29 @@ fn numbers(body: Option<&NumbersBody>, absent: f64, null: f64) -> Numbers {
     }
 }
 
+/// The function g of a class: the indicator of its set, plus Σ l1ᵢ|zᵢ|.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "openapi", schema(as = CocktailProblem))]
+pub struct TermBody {
+    pub set: SetBody,
+    pub l1: Option<NumbersBody>,
+}
+
+impl TermBody {
+    pub fn build(&self) -> Result<Set, Fault> {
+        let set = self.set.build().within("set")?;
+        let Some(l1) = &self.l1 else { return Ok(set) };
+        Ok(set.with_l1(numbers(Some(l1), 0.0, f64::NAN))?)
+    }
+}
+
 impl SetBody {
+    /// Whether it has a set that format 1 never served.
+    pub fn has_cone(&self) -> bool {
+        self.r#type == SetType::Cone || self.blocks.iter().flatten().any(Self::has_cone)
+    }
+
     fn takes(&self, members: &[&str]) -> Result<(), Fault> {
         only(
             &format!("a set of type {}", self.r#type),
@@ -84,6 +109,10 @@ impl SetBody {
                 Set::ball(*radius, numbers(center, 0.0, f64::NAN))?
             }
             SetType::Simplex => Set::simplex(*Simplex::of(self)?.total.unwrap_or(&1.0))?,
+            SetType::Cone => {
+                let missing = || Fault::missing("slope", "A cone needs one. The usual cone has 1.");
+                Set::cone(*Cone::of(self)?.slope.ok_or_else(missing)?)?
+            }
             SetType::Product => {
                 let blocks = Product::of(self)?.blocks.into_iter().flatten().enumerate();
                 let built = blocks.map(|(i, block)| block.build().within(&format!("blocks[{i}]")));

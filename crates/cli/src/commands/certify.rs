@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use engine::certify::Question;
 use wire::certify::{Answer, CertifyBody, Method, Verdict};
-use wire::names::{Assume, Kind, Scheme};
+use wire::names::{Assume, Kind, ScalingChoice, Scheme};
 use wire::{Fault, options};
 
 use crate::failure::{Failure, Outcome};
@@ -60,6 +60,9 @@ pub struct Args {
     /// With --class: whether the proof may use its instances' shape [default: constants]
     #[arg(long, value_parser = word!(Assume))]
     assume: Option<Assume>,
+    /// With --class: the parameters are then the scaled operator's [default: none]
+    #[arg(long, value_parser = word!(ScalingChoice))]
+    scaling: Option<ScalingChoice>,
     /// Cuts that an affine operator meets, as JSON: [[a, Re b, Im b, c], ...]
     #[arg(long, value_name = "CUTS")]
     shape: Option<String>,
@@ -82,7 +85,8 @@ pub fn run(args: &Args) -> Outcome {
     if let Some((name, value)) = args.parameters.given().find(|(_, value)| !value.is_finite()) {
         return Err(Fault::wrong(name, format!("is {value}. Give a finite number.")).into());
     }
-    let &Args { mu, lipschitz, kind, constrained, method, scheme, format, assume, .. } = args;
+    let &Args { mu, lipschitz, kind, constrained, method, scheme, format, assume, scaling, .. } =
+        args;
     let shape = args.shape.as_ref().map(|cuts| wire::json::parse(cuts.as_bytes())).transpose();
     let (class, tolerance) = (args.class.clone(), Some(options::tolerance(args.tolerance)?));
     let body = CertifyBody {
@@ -96,6 +100,7 @@ pub fn run(args: &Args) -> Outcome {
         tolerance,
         format,
         assume,
+        scaling,
         shape: shape.map_err(|fault: Fault| fault.within("shape"))?,
         parameters: args.parameters.given().collect(),
     };

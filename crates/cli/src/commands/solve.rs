@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use cocktail_solve::task::{DEFAULT_MAX_EVALUATIONS, Solution, Task, not_covered};
 use engine::files::blame_file;
 use wire::runnable::Runnable;
+use wire::set::SetType;
 use wire::{Limits, Short, options};
 
 use crate::failure::{Failure, Outcome};
@@ -58,25 +59,41 @@ pub fn run(args: Args) -> Outcome {
 
     let (class, names) = args.reading.load(std::slice::from_ref(&args.file))?;
     let mut instances = class.instances.unwrap_or_default();
-    let Some(index) = args
-        .instance
-        .or((instances.len() == 1).then_some(0))
-        .filter(|&index| index < instances.len())
+    // Each entry of the list, with each of the instances that share its matrix.
+    let places: Vec<(usize, usize)> = (instances.iter().enumerate())
+        .flat_map(|(index, body)| (0..body.listed()).map(move |member| (index, member)))
+        .collect();
+    let Some(&(index, member)) =
+        args.instance.or((places.len() == 1).then_some(0)).and_then(|k| places.get(k))
     else {
         return Err(Failure::Input(format!(
             "{} has {} instances. Choose one with --instance, counting from 0.",
             args.file.display(),
-            instances.len()
+            places.len()
         )));
     };
-    let set = args.set.apply(class.set)?.build().map_err(|fault| fault.within("set"))?;
-    let task = Task::new(instances.swap_remove(index), &set).map_err(|mut fault| {
-        fault.member = fault.member.replacen("[0]", &format!("[{index}]"), 1);
-        blame_file(fault, &names)
-    })?;
-    note(&report::constants(task.summary.mu, task.summary.lipschitz));
-    let uncovered = task.uncovered(&cocktail);
-    match uncovered.as_deref().map(not_covered) {
+    let term = match &cocktail.setup.problem {
+        // A file that states a set or an l1 term states the whole problem.
+        Some(own) if class.set.is_none() && class.l1.is_none() => {
+            let set = Some(own.set.clone()).filter(|set| set.r#type != SetType::Free);
+            args.set.apply(set, own.l1.clone())?
+        }
+        _ => args.set.apply(class.set, class.l1)?,
+    };
+    let task = Task::new(instances.swap_remove(index), Some(member), &term.build()?).map_err(
+        |mut fault| {
+            fault.member = fault.member.replacen("[0]", &format!("[{index}]"), 1);
+            blame_file(fault, &names)
+        },
+    )?;
+    let l1 = if term.l1.is_some() { " with an l1 term" } else { "" };
+    note(&format!(
+        "{} set{l1}, {}",
+        term.set.r#type,
+        report::constants(task.summary.mu, task.summary.lipschitz)
+    ));
+    let posed = task.pose(&cocktail)?;
+    match posed.uncovered.as_deref().map(not_covered) {
         Some(message) if args.force => note(&format!("warning: {message}")),
         Some(message) => {
             return Err(Failure::Input(format!(
@@ -86,7 +103,7 @@ pub fn run(args: Args) -> Outcome {
         None => {}
     }
 
-    let solution = task.solve(&cocktail, uncovered.is_none(), tolerance, args.max_evaluations)?;
+    let solution = task.solve(&posed, &cocktail, (tolerance, args.max_evaluations))?;
     output::show(&solution, args.json, |solution| {
         describe(solution, cocktail.plan.guard.is_some(), args.output.is_none())
     })?;

@@ -4,16 +4,17 @@ use std::path::PathBuf;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use engine::class::Draft;
+use engine::class::{Draft, sampled};
 use engine::files::blame_file;
 use engine::job::{self, Control};
 use server::views::ClassView;
 use ureq::http::Method;
 use wire::class::{ClassBody, TuningBody, name_from};
 use wire::cocktail::Cocktail;
-use wire::names::{Assume, GuaranteeType, Kind, Objective, Scheme};
+use wire::names::{Assume, GuaranteeChoice, Kind, Objective, ScalingChoice, SchemeChoice};
 use wire::options::OptionsBody;
 use wire::progress::Curves;
+use wire::set::TermBody;
 use wire::{Fault, Limits};
 
 use crate::failure::{Failure, Outcome};
@@ -68,15 +69,18 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Tuning")]
 pub struct OptionArgs {
-    /// [default: theorem, or lyapunov where no theorem covers the other flags]
-    #[arg(long, value_parser = word!(GuaranteeType))]
-    guarantee: Option<GuaranteeType>,
+    /// auto finds the cheapest with a proof, and sets the next three to auto [default: theorem, auto with --l1, or lyapunov where no theorem covers the other flags]
+    #[arg(long, value_parser = word!(GuaranteeChoice))]
+    guarantee: Option<GuaranteeChoice>,
     /// [default: five]
-    #[arg(long, value_parser = word!(Scheme))]
-    scheme: Option<Scheme>,
+    #[arg(long, value_parser = word!(SchemeChoice))]
+    scheme: Option<SchemeChoice>,
     /// Whether the proof may use the shape of affine instances [default: constants]
     #[arg(long, value_parser = word!(Assume))]
     assume: Option<Assume>,
+    /// Whether each row is divided by its diagonal entry [default: none]
+    #[arg(long, value_parser = word!(ScalingChoice))]
+    scaling: Option<ScalingChoice>,
     /// Of the cocktail and its certificate [default: 1, unless another flag needs 2]
     #[arg(long, value_name = "NUMBER")]
     format: Option<u64>,
@@ -142,6 +146,7 @@ impl OptionArgs {
             trial_timeout: self.trial_timeout.or(file.trial_timeout),
             assume: self.assume.or(file.assume),
             format: self.format.or(file.format),
+            scaling: self.scaling.or(file.scaling),
         })
     }
 }
@@ -173,6 +178,7 @@ pub fn run(args: Args) -> Outcome {
         OptionsBody::default()
     })?;
     let is_external = options.objective == Some(Objective::External);
+    let TermBody { set, l1 } = args.set.apply(file.set, file.l1)?;
     let class = ClassBody {
         name: args
             .name
@@ -181,7 +187,8 @@ pub fn run(args: Args) -> Outcome {
         kind: args.kind.or(file.kind),
         mu: args.mu.or(file.mu),
         lipschitz: args.lipschitz.or(file.lipschitz),
-        set: Some(args.set.apply(file.set)?),
+        set: Some(set),
+        l1,
         instances: file.instances,
         tuning: Some(TuningBody::With(options)),
     };
@@ -236,8 +243,10 @@ fn in_process(class: ClassBody, names: &[String], threads: Option<u16>) -> Outco
         ));
     }
     let (facts, options) = (class.facts, class.options.ok_or(Failure::No)?);
-    let (about, count) =
-        (report::constants(facts.constants.mu, facts.constants.lipschitz), class.instances.len());
+    let (about, count) = (
+        report::constants(facts.constants.mu, facts.constants.lipschitz),
+        facts.constants.instances,
+    );
     note(&format!(
         "class {}: {}, {} set, {count} instance{}, {about}",
         class.name,
@@ -257,7 +266,7 @@ fn in_process(class: ClassBody, names: &[String], threads: Option<u16>) -> Outco
             }
         });
         let _running = running;
-        let instances = class.instances.into_iter().map(|instance| instance.body).collect();
+        let instances = sampled(class.instances);
         // From inside the pool, so that no batch has to wake it.
         rayon::scope(|_| job::tune(&store::new_id(), &facts, instances, &options, control))
     });

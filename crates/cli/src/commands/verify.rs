@@ -51,16 +51,36 @@ pub fn run(args: &Args) -> Outcome {
     }
     match check(&args.certificate) {
         Ok(certified) => {
-            let Recipe { scheme, parameters, guarantee, .. } =
+            let recipe =
                 engine::documents::recipe(&certified, Provenance::Assumed, DEFAULT_TOLERANCE);
-            let lines = [
+            let Recipe { scheme, parameters, guarantee, guard, .. } = &recipe;
+            let mut lines = vec![
                 ("verified", "the proof holds in exact arithmetic".to_owned()),
                 ("scheme", scheme.to_string()),
-                ("parameters", wire::json::text(&parameters)),
+                ("parameters", wire::json::text(parameters)),
             ];
-            let text = report::facts(lines.into_iter().chain(report::promise(&guarantee)));
+            let spread = certified.spread();
+            lines.extend(spread.map(|spread| {
+                ("scaling", format!("any weights that spread by at most {spread:?}"))
+            }));
+            lines.extend(report::promise(
+                guarantee,
+                guarantee.sentence(spread.is_some(), recipe.leaves_the_set()),
+            ));
+            lines.extend(guard.iter().map(|guard| {
+                let (scheme, parameters) =
+                    (guard.fallback.scheme, wire::json::text(&guard.fallback.parameters));
+                (
+                    "fallback",
+                    format!(
+                        "{parameters} in scheme {scheme}, with the allowance {:?}",
+                        guard.allowance
+                    ),
+                )
+            }));
+            let text = report::facts(lines);
             output::show(
-                &json!({"valid": true, "scheme": scheme, "parameters": parameters, "guarantee": guarantee}),
+                &json!({"valid": true, "scheme": scheme, "parameters": parameters, "guarantee": guarantee, "guard": guard, "spread": spread}),
                 args.json,
                 |_| text,
             )

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::Decimal;
 use super::grid::{Grid, Row, is_missing};
 use crate::error::{list, quote};
-use crate::table::{Raw, positive_class, word};
+use crate::table::{Labels, Raw, positive_class, word};
 use crate::{Array, Error, Limits, Note, TableOptions};
 
 /// What two spellings of one column's name share.
@@ -93,14 +93,16 @@ pub(crate) fn table(
                 grid.columns.iter().any(|&j| folded(row.cell(j)) == folded(name))
             })
     };
-    grid.take_header(options.label.as_ref().is_some_and(names_a_cell));
-    let Some(label) = &options.label else {
+    let (is_target, label) =
+        (options.target.is_some(), options.target.as_ref().or(options.label.as_ref()));
+    grid.take_header(label.is_some_and(names_a_cell));
+    let Some(label) = label else {
         return Err(Error::new(format!(
-            "name the column of labels with --label. The columns are {}.",
+            "name the column of labels with --label, or of numbers to fit with --target. The columns are {}.",
             list(grid.columns.iter().map(|&j| grid.name(j)))
         )));
     };
-    let label = find(&grid, "--label", label)?;
+    let label = find(&grid, if is_target { "--target" } else { "--label" }, label)?;
     let is_text = |&j: &usize| {
         let given = grid.rows.iter().map(|row| row.cell(j)).filter(|cell| !is_missing(cell));
         given.map(|cell| if Decimal::is_number(cell) { 1 } else { -1 }).sum::<i64>() <= 0
@@ -111,18 +113,21 @@ pub(crate) fn table(
     let lacks_label =
         |row: &Row| ["", "na", "n/a", "nan", "?"].contains(&&*row.cell(label).to_lowercase());
     let gap = |row: &Row| {
-        lacks_label(row)
+        (lacks_label(row) || (is_target && is_missing(row.cell(label))))
             .then_some(label)
             .or_else(|| columns.iter().copied().find(|&j| is_missing(row.cell(j))))
     };
     let (gaps, rows): (Vec<&Row>, Vec<&Row>) = grid.rows.iter().partition(|row| gap(row).is_some());
 
     // Everything that a flag would mend is said at once.
-    let mut faults: Vec<String> =
-        positive_class(rows.iter().map(|row| row.cell(label)), options.positive.as_deref())
-            .err()
-            .into_iter()
-            .collect();
+    let mut faults = Vec::from_iter(if !is_target {
+        positive_class(rows.iter().map(|row| row.cell(label)), options.positive.as_deref()).err()
+    } else if rows.is_empty() {
+        Some("It has no complete rows.".to_owned())
+    } else {
+        is_text(&label)
+            .then(|| "The --target column holds text. Fit classes with --label.".to_owned())
+    });
     if !words.is_empty() {
         let names: Vec<String> = words.iter().map(|&j| grid.name(j)).collect();
         faults.push(format!(
@@ -155,10 +160,18 @@ pub(crate) fn table(
         return Err(Error::new("no column is left as a feature. Check --drop and --delimiter."));
     }
     let cells = rows.iter().flat_map(|row| columns.iter().map(|&j| (row.line, row.cell(j))));
-    let values = Decimal::parse_all(options.dialect.decimal, grid.delimiter, cells)?;
+    // The targets are read with the features, so that one decimal mark serves both.
+    let targets = rows.iter().filter(|_| is_target).map(|row| (row.line, row.cell(label)));
+    let mut values =
+        Decimal::parse_all(options.dialect.decimal, grid.delimiter, cells.chain(targets))?;
+    let labels = if is_target {
+        Labels::Targets(values.split_off(rows.len() * columns.len()))
+    } else {
+        Labels::Classes(rows.iter().map(|row| row.cell(label).to_owned()).collect())
+    };
     Ok(Raw {
         features: Array::Dense { shape: [rows.len(), columns.len()], values },
         columns: columns.iter().map(|&j| grid.name(j)).collect(),
-        labels: rows.iter().map(|row| row.cell(label).to_owned()).collect(),
+        labels,
     })
 }

@@ -50,6 +50,26 @@ pub(crate) fn column(
     numbers(&grid, dialect, limits)
 }
 
+/// Rows of `size` numbers each, or else what [`column`] reads.
+pub(crate) fn rows(
+    text: &str,
+    size: usize,
+    dialect: Dialect,
+    limits: &Limits,
+    notes: &mut Vec<Note>,
+) -> Result<Array, Error> {
+    let mut grid = Grid::read(text, dialect, limits, &mut Vec::new())?;
+    if grid.width() <= 2 {
+        return column(text, dialect, limits, notes);
+    }
+    grid = Grid::read(text, dialect, limits, notes)?;
+    grid.take_header(false);
+    if grid.width() == size + 1 && (grid.has_row_names() || grid.first_column_counts()) {
+        grid.drop_first_column(notes);
+    }
+    numbers(&grid, dialect, limits)
+}
+
 fn numbers(grid: &Grid, dialect: Dialect, limits: &Limits) -> Result<Array, Error> {
     let shape = [grid.rows.len(), grid.width()];
     limits.check(shape, shape[0] * shape[1])?;

@@ -6,5 +6,4 @@ mod storage;
 
 pub use dense::Dense;
 pub use sparse::Sparse;
-pub(crate) use storage::ASYMMETRY;
 pub use storage::{Matrix, Storage};

@@ -5,9 +5,6 @@ use runtime::{Error, check_number};
 
 use super::{Dense, Sparse};
 
-/// The largest entry of (M − Mᵀ)/2, relative to L, that counts as rounding.
-pub(crate) const ASYMMETRY: f64 = 1e-12;
-
 /// A matrix with at least one row and column, and only finite entries.
 #[derive(Clone, Debug)]
 pub struct Matrix {
@@ -196,9 +193,50 @@ impl Matrix {
         Self::assemble(self.cols, self.rows, self.entries().map(|(i, j, x)| (j, i, x)))
     }
 
-    /// Each row times its factor, of magnitude at most 1.
-    pub fn scale_rows(&self, factor: impl Fn(usize) -> f64) -> Self {
-        Self::assemble(self.rows, self.cols, self.entries().map(|(i, j, x)| (i, j, x * factor(i))))
+    /// Each entry times the factor for its row and column. The products are finite.
+    pub fn times_each(&self, factor: impl Fn(usize, usize) -> f64) -> Self {
+        let (rows, cols) = (self.rows, self.cols);
+        let Some(values) = self.row_major() else {
+            return Self::assemble(
+                rows,
+                cols,
+                self.entries().map(|(i, j, x)| (i, j, x * factor(i, j))),
+            );
+        };
+        let values = values.iter().enumerate().map(|(k, x)| x * factor(k / cols, k % cols) + 0.0);
+        Self { rows, cols, storage: Storage::Dense(Dense::new(rows, cols, values.collect())) }
+    }
+
+    /// With one more column, of ones.
+    pub fn with_ones(&self) -> Self {
+        let ones = (0..self.rows).map(|i| (i, self.cols, 1.0));
+        Self::assemble(self.rows, self.cols + 1, self.entries().chain(ones))
+    }
+
+    /// Of a square matrix.
+    pub(crate) fn diagonal(&self) -> Vec<f64> {
+        if let Some(values) = self.row_major() {
+            return values.iter().step_by(self.cols + 1).copied().collect();
+        }
+        let mut diagonal = vec![0.0; self.rows];
+        self.entries().filter(|(i, j, _)| i == j).for_each(|(i, _, x)| diagonal[i] = x);
+        diagonal
+    }
+
+    /// MᵀM, in full.
+    pub(crate) fn gram(&self) -> Mat {
+        let Storage::Sparse(sparse) = &self.storage else {
+            let dense = self.to_dense();
+            return dense.transposed_times(&dense);
+        };
+        let mut gram = Mat::zeros(self.cols, self.cols);
+        for (columns, values) in sparse.rows() {
+            for (&j, y) in columns.iter().zip(values) {
+                let column = gram.col_mut(j as usize);
+                columns.iter().zip(values).for_each(|(&i, x)| column[i as usize] += x * y);
+            }
+        }
+        gram
     }
 
     /// (M + sign·Mᵀ)/2 of a square matrix.
@@ -207,9 +245,15 @@ impl Matrix {
         Self::assemble(self.rows, self.cols, halves)
     }
 
-    /// Whether a square matrix of this `norm` counts as a gradient's.
-    pub fn is_symmetric(&self, norm: f64) -> bool {
-        self.half_sum_with_transpose(-1.0).entries().all(|entry| entry.2.abs() <= ASYMMETRY * norm)
+    /// Whether a square matrix with these constants counts as a gradient's. An accelerated method
+    /// feels a skew part that is small beside L, so unless it is rounding it must be small beside μ.
+    pub fn is_symmetric(&self, mu: f64, lipschitz: f64) -> bool {
+        let skew = self.half_sum_with_transpose(-1.0);
+        let size = |matrix: &Self| {
+            matrix.entries().map(|entry| (entry.2 / lipschitz).powi(2)).sum::<f64>().sqrt()
+        };
+        skew.entries().all(|entry| entry.2.abs() <= 1e-12 * lipschitz)
+            && size(&skew) <= (1e-5 * mu / lipschitz).max(4.0 * f64::EPSILON * size(self))
     }
 
     pub(crate) fn to_dense(&self) -> Mat {

@@ -5,28 +5,27 @@ use std::sync::Arc;
 use runtime::vector::{add_scaled, scale};
 use runtime::{Error, check_vector};
 
-use super::Oracle;
+use super::{Operator, Oracle};
 use crate::random::Stream;
 use crate::{Matrix, Spectrum};
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Affine {
-    /// Square, and shared with the operator's twins.
+    /// Square, and shared with the operator's twins and with the instances that have it too.
     pub matrix: Arc<Matrix>,
     pub offset: Vec<f64>,
 }
 
 impl Affine {
-    pub(super) fn new(matrix: Matrix, offset: Vec<f64>) -> Result<Self, Error> {
+    pub(super) fn new(matrix: Arc<Matrix>, offset: Vec<f64>) -> Result<Self, Error> {
         matrix.check_square().map_err(|error| error.within("matrix"))?;
         check_vector("offset", &offset, matrix.rows())?;
-        Ok(Self { matrix: Arc::new(matrix), offset })
+        Ok(Self { matrix, offset })
     }
 
     pub fn mean_eigenvalue(&self) -> f64 {
-        let diagonal = self.matrix.entries().filter(|(i, j, _)| i == j);
-        diagonal.map(|entry| entry.2).sum::<f64>() / self.matrix.rows() as f64
+        self.diagonal().iter().sum::<f64>() / self.matrix.rows() as f64
     }
 }
 
@@ -35,8 +34,8 @@ impl Oracle for Affine {
         self.matrix.cols()
     }
 
-    fn stored(&self) -> usize {
-        self.matrix.stored()
+    fn data(&self) -> &Arc<Matrix> {
+        &self.matrix
     }
 
     fn evaluate(&self, x: &[f64], out: &mut [f64], _: &mut Vec<f64>) {
@@ -50,6 +49,16 @@ impl Oracle for Affine {
 
     fn spectrum(&self) -> Spectrum {
         Spectrum::of_matrix(&self.matrix)
+    }
+
+    fn diagonal(&self) -> Vec<f64> {
+        self.matrix.diagonal()
+    }
+
+    fn scaled(&self, scales: &[f64], like: Option<&Operator>) -> Operator {
+        let own = || Arc::new(self.matrix.times_each(|i, j| scales[i] * scales[j]));
+        let offset = self.offset.iter().zip(scales).map(|(q, s)| q * s).collect();
+        Operator::Affine(Self { matrix: like.map_or_else(own, |like| like.data().clone()), offset })
     }
 
     fn jacobian(&self, _: &[f64]) -> Arc<Matrix> {

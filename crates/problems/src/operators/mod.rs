@@ -1,14 +1,18 @@
-//! The operators F that the service can evaluate. Each has a file that implements [`Oracle`].
+//! The operators F that the service can evaluate. Each has a file that builds it, and each
+//! variant implements [`Oracle`].
 
 mod affine;
+mod fit;
+mod least_squares;
 mod logistic;
 mod oracle;
 mod saddle;
 
 use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
 
 pub use affine::Affine;
-pub use logistic::Logistic;
+pub use fit::{Fit, Loss};
 pub use oracle::Oracle;
 use runtime::Error;
 pub use saddle::saddle_matrix;
@@ -19,22 +23,18 @@ use crate::Matrix;
 #[derive(Clone, Debug)]
 pub enum Operator {
     Affine(Affine),
-    Logistic(Logistic),
+    Fit(Fit),
 }
 
 impl Operator {
-    pub fn affine(matrix: Matrix, offset: Vec<f64>) -> Result<Self, Error> {
-        Affine::new(matrix, offset).map(Self::Affine)
-    }
-
-    pub fn logistic(features: &Matrix, labels: &[f64], penalty: f64) -> Result<Self, Error> {
-        Logistic::new(features, labels, penalty).map(Self::Logistic)
+    pub fn affine(matrix: impl Into<Arc<Matrix>>, offset: Vec<f64>) -> Result<Self, Error> {
+        Affine::new(matrix.into(), offset).map(Self::Affine)
     }
 
     pub fn as_affine(&self) -> Option<&Affine> {
         match self {
             Self::Affine(affine) => Some(affine),
-            Self::Logistic(_) => None,
+            Self::Fit(_) => None,
         }
     }
 }
@@ -45,7 +45,7 @@ impl Deref for Operator {
     fn deref(&self) -> &Self::Target {
         match self {
             Self::Affine(affine) => affine,
-            Self::Logistic(fit) => fit,
+            Self::Fit(fit) => fit,
         }
     }
 }
@@ -54,7 +54,7 @@ impl DerefMut for Operator {
     fn deref_mut(&mut self) -> &mut Self::Target {
         match self {
             Self::Affine(affine) => affine,
-            Self::Logistic(fit) => fit,
+            Self::Fit(fit) => fit,
         }
     }
 }

@@ -2,14 +2,20 @@
 
 use std::sync::Arc;
 
+use super::Operator;
 use crate::random::Stream;
 use crate::{Matrix, Spectrum};
 
 pub trait Oracle {
     fn dimension(&self) -> usize;
 
-    /// How many entries its matrix stores.
-    fn stored(&self) -> usize;
+    /// Its matrix, or its table. Operators that share one have the same μ, L and shape.
+    fn data(&self) -> &Arc<Matrix>;
+
+    /// How many entries that stores.
+    fn stored(&self) -> usize {
+        self.data().stored()
+    }
 
     /// out = F(x).
     fn evaluate(&self, x: &[f64], out: &mut [f64], scratch: &mut Vec<f64>);
@@ -29,6 +35,12 @@ pub trait Oracle {
 
     /// μ and L.
     fn spectrum(&self) -> Spectrum;
+
+    /// That of F′, or of a bound on it.
+    fn diagonal(&self) -> Vec<f64>;
+
+    /// u ↦ s∘F(s∘u). `like` is the result for another operator with the same data and scales.
+    fn scaled(&self, scales: &[f64], like: Option<&Operator>) -> Operator;
 
     /// F′(x).
     fn jacobian(&self, x: &[f64]) -> Arc<Matrix>;

@@ -39,7 +39,7 @@ pub fn verify_strictly(matrix: &Matrix, class: &ProblemClass) -> Verdict {
 /// `margin` is in units of the rounding.
 fn decide(matrix: &Matrix, class: &ProblemClass, margin: f64) -> Verdict {
     let lipschitz = class.constants.lipschitz();
-    let is_symmetric = matrix.is_symmetric(lipschitz);
+    let is_symmetric = matrix.is_symmetric(class.constants.mu(), lipschitz);
     let implied = Cut::implied(class.constants, is_symmetric);
     let (mut scaled, mut verdict) = (None, Verdict::Holds);
     let cuts = class.shape().into_iter().flat_map(|shape| shape.cuts()).enumerate();

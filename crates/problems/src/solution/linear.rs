@@ -11,7 +11,7 @@ const MAX_DENSE_ORDER: usize = 5000;
 
 /// The operations in one [`solve`], or `None` if it would not fit in memory.
 pub(super) fn operations(problem: &Problem) -> Option<f64> {
-    let (n, blocks) = (problem.dimension() as f64, problem.prox.blocks().len() as f64);
+    let (n, blocks) = (problem.dimension() as f64, 2.0 * problem.prox.blocks().len() as f64);
     let dense = (problem.dimension() <= MAX_DENSE_ORDER).then_some(n * n * (n + 50.0));
     let factor = match problem.operator.as_affine().map(|affine| &affine.matrix) {
         Some(matrix) if matrix.row_major().is_none() => {
@@ -45,7 +45,7 @@ pub(super) fn solve(
     let mut entries =
         scaled.chain(diagonal.iter().enumerate().map(|(i, d)| (i, i, (1.0 - d) + d * shift)));
     let mut solved = Mat::from_fn(n, k + 1, |i, j| if j == k { right[i] } else { 0.0 });
-    for (j, (first, w)) in corrections.iter().enumerate() {
+    for (j, (first, (w, _))) in corrections.iter().enumerate() {
         w.iter().enumerate().for_each(|(i, &x)| solved[(first + i, j)] = x);
     }
     if jacobian.row_major().is_some() {
@@ -57,7 +57,7 @@ pub(super) fn solve(
     }
     let mut delta = solved.col(k).to_vec();
     if k > 0 {
-        // WᵀB times each solved column.
+        // RᵀB times each solved column.
         let (mut small, mut image) = (Mat::zeros(k, k + 1), vec![0.0; n]);
         for j in 0..=k {
             let column = solved.col(j);
@@ -66,7 +66,7 @@ pub(super) fn solve(
                 .iter_mut()
                 .zip(column)
                 .for_each(|(image, x)| *image = (1.0 - shift) * x - step * *image);
-            for (i, (first, w)) in corrections.iter().enumerate() {
+            for (i, (first, (_, w))) in corrections.iter().enumerate() {
                 small[(i, j)] = dot(w, &image[*first..first + w.len()]) + f64::from(i == j);
             }
         }

@@ -10,7 +10,7 @@ pub(crate) use lanczos::extremes_of;
 use linalg::Mat;
 
 use crate::Matrix;
-use crate::matrix::{ASYMMETRY, Storage};
+use crate::matrix::Storage;
 
 /// Up to this order a dense decomposition is quicker than anything sparse.
 pub(crate) const SMALL: usize = 250;
@@ -19,8 +19,7 @@ pub(crate) const SMALL: usize = 250;
 pub struct Spectrum {
     pub mu: Bracket,
     pub lipschitz: Bracket,
-    /// The largest entry of (M − Mᵀ)/2, or 0 for a gradient by construction.
-    pub asymmetry: f64,
+    is_gradient: bool,
     /// An estimate of μ for −F.
     pub negated_mu: f64,
 }
@@ -28,8 +27,6 @@ pub struct Spectrum {
 impl Spectrum {
     pub(crate) fn of_matrix(matrix: &Matrix) -> Self {
         let symmetric = matrix.half_sum_with_transpose(1.0);
-        let skew = matrix.half_sum_with_transpose(-1.0);
-        let asymmetry = skew.entries().fold(0.0, |largest, entry| entry.2.abs().max(largest));
         let lipschitz = norm(matrix);
         let slack = rounding(matrix.rows()) * lipschitz.attained;
         let (mut mu, largest) = if symmetric.row_major().is_none() && symmetric.rows() > SMALL {
@@ -42,12 +39,17 @@ impl Spectrum {
             )
         };
         mu.attained = mu.attained.max(mu.proved);
-        Self { mu, lipschitz, asymmetry, negated_mu: -largest }
+        let is_gradient = matrix.is_symmetric(mu.attained, lipschitz.attained);
+        Self { mu, lipschitz, is_gradient, negated_mu: -largest }
+    }
+
+    pub(crate) fn of_gradient(mu: Bracket, lipschitz: Bracket) -> Self {
+        Self { mu, lipschitz, is_gradient: true, negated_mu: -lipschitz.proved }
     }
 
     /// Whether the operator is a gradient, but for rounding.
     pub fn is_gradient(&self) -> bool {
-        self.asymmetry <= ASYMMETRY * self.lipschitz.attained
+        self.is_gradient
     }
 }
 
@@ -105,26 +107,12 @@ pub(crate) fn norm(matrix: &Matrix) -> Bracket {
         return Bracket { proved: bound, attained: bound };
     }
     let gram = match matrix.storage() {
-        Storage::Dense(_) => {
+        Storage::Dense(_) if rows < cols => {
             let dense = matrix.to_dense();
-            if rows >= cols {
-                dense.transposed_times(&dense)
-            } else {
-                dense.times_transposed(&dense)
-            }
+            dense.times_transposed(&dense)
         }
-        Storage::Sparse(sparse) if cols <= SMALL || (cols <= 2000 && rows >= 2 * cols) => {
-            let mut gram = Mat::zeros(cols, cols);
-            for (columns, values) in sparse.rows() {
-                for (&j, y) in columns.iter().zip(values) {
-                    columns
-                        .iter()
-                        .zip(values)
-                        .for_each(|(&i, x)| gram[(i as usize, j as usize)] += x * y);
-                }
-            }
-            gram
-        }
+        Storage::Dense(_) => matrix.gram(),
+        Storage::Sparse(_) if cols <= SMALL || (cols <= 2000 && rows >= 2 * cols) => matrix.gram(),
         Storage::Sparse(_) => {
             // The eigenvalues of [[0, M], [Mᵀ, 0]] are plus and minus the singular values.
             let both = matrix.entries().flat_map(|(i, j, x)| [(i, rows + j, x), (rows + j, i, x)]);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::numbers::{check_extent, check_filled};
 use super::set::{Factor, Piece};
-use super::{Block, Numbers, Set};
+use super::{Block, Numbers, Outer, Set};
 use crate::vector::{distance, norm};
 use crate::{Error, check_number};
 
@@ -43,14 +43,25 @@ impl Block for Ball<Vec<f64>> {
         }
     }
 
-    fn derivative(&self, x: &[f64], diagonal: &mut [f64]) -> Vec<Vec<f64>> {
+    fn derivative(&self, x: &[f64], diagonal: &mut [f64]) -> Vec<Outer> {
         let reach = distance(x, &self.center);
         if reach <= self.radius {
             return Vec::new();
         }
         let shrink = self.radius / reach;
         diagonal.fill(shrink);
-        vec![x.iter().zip(&self.center).map(|(x, c)| shrink.sqrt() * (x - c) / reach).collect()]
+        let outward: Vec<f64> =
+            x.iter().zip(&self.center).map(|(x, c)| shrink.sqrt() * (x - c) / reach).collect();
+        vec![(outward.clone(), outward)]
+    }
+
+    fn is_round(&self) -> bool {
+        true
+    }
+
+    fn scaled(&self, scales: &[f64]) -> Arc<dyn Block> {
+        let center: Vec<f64> = self.center.iter().map(|c| c / scales[0]).collect();
+        Arc::new(Ball { radius: self.radius / scales[0], center })
     }
 
     /// A far centre costs digits.

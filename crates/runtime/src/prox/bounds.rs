@@ -64,6 +64,10 @@ impl Factor for Bounds {
             .any(|i| lower.at(i).is_finite() || upper.at(i).is_finite())
     }
 
+    fn is_box(&self) -> bool {
+        true
+    }
+
     fn piece(&self, size: usize) -> Piece {
         Piece::Bounds((0..size).map(|i| (self.lower.at(i), self.upper.at(i))).collect())
     }

@@ -52,7 +52,7 @@ fn verdict(answer: &Verdicts) -> Markup {
             Verdict::Diverges => h2.bad #verdict { "✗ Diverges" },
             Verdict::Unknown => h2 #verdict { "? Unknown" },
         }
-        @if let Some(guarantee) = &answer.guarantee { p { (guarantee.sentence()) } }
+        @if let Some(sentence) = answer.sentence() { p { (sentence) } }
         dl {
             @if let Some(reason) = &answer.reason { dt { "Reason" } dd { (reason) } }
             @if let Some(guarantee) = &answer.guarantee {
@@ -92,7 +92,7 @@ async fn result(app: &App, values: &Pairs) -> Answer<Markup> {
         .cloned()
         .collect();
     let question = certify::question(app, &CertifyBody::from_pairs(&given)?).await?;
-    let answer = certify::answer(app, question).await?;
+    let answer = certify::answer(app, question.clone()).await?;
     let Tuple::Five(parameters) = question.tuple else { return Ok(verdict(&answer)) };
     let across = values
         .text("across")

@@ -5,49 +5,75 @@ use axum::extract::{Path, State};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect};
 use maud::{Markup, PreEscaped, html};
+use store::Slot;
 use wire::Short;
 use wire::cocktail::{Cocktail, cost, rate};
-use wire::names::{Assume, GuaranteeType, Scheme, Status};
+use wire::names::{Assume, GuaranteeChoice, ScalingChoice, Status};
 use wire::options::OptionsBody;
 use wire::progress::Curves;
 
-use super::layout::{Page, form, page, table};
+use super::layout::{GUARANTEES, Page, form, page, table};
 use super::{home, snippets};
 use crate::app::{App, Shared};
 use crate::problem::{Answer, stored};
 use crate::request::{Key, Pairs};
-use crate::service::{classes, cocktails, tunings};
+use crate::service::{classes, cocktails, find, tunings};
 use crate::views::ClassView;
 
-fn meaning(guarantee: GuaranteeType) -> &'static str {
+fn meaning(guarantee: GuaranteeChoice) -> &'static str {
     match guarantee {
-        GuaranteeType::Theorem => "Stays inside the paper's regions, whose rate is a formula.",
-        GuaranteeType::Lyapunov => "Any parameters with a computer-found proof, checked exactly.",
-        GuaranteeType::Guarded => "The fastest parameters, with a proved fallback if they lag.",
+        GuaranteeChoice::Auto => "The cheapest that has a proof, scaled where that helps.",
+        GuaranteeChoice::Theorem => "Stays inside the paper's regions, whose rate is a formula.",
+        GuaranteeChoice::Lyapunov => "Any parameters with a computer-found proof, checked exactly.",
+        GuaranteeChoice::Guarded => "The fastest parameters, with a proved fallback if they lag.",
     }
 }
 
-fn card(
-    class: &ClassView,
-    guarantee: GuaranteeType,
-    cocktail: Option<&Cocktail>,
-    shown: Option<&Cocktail>,
-) -> Markup {
-    let is_shown =
-        cocktail.is_some() && cocktail.map(|one| &one.tuning) == shown.map(|one| &one.tuning);
-    let scheme = cocktail.map_or(Scheme::Five, |cocktail| cocktail.recipe.scheme);
-    let format = cocktail.map_or(1, |cocktail| cocktail.format);
-    let has_shape = cocktail.is_some_and(|cocktail| cocktail.recipe.guarantee.shape.is_some());
+/// A place for a cocktail, which may be empty.
+struct Card {
+    guarantee: GuaranteeChoice,
+    slot: Slot,
+    cocktail: Option<Cocktail>,
+}
+
+/// Each of the class's best cocktails, and an empty card for each guarantee that has none.
+fn cards(class: &ClassView, best: Vec<(Slot, Cocktail)>) -> Vec<Card> {
+    let mut cards = Vec::new();
+    for guarantee in GUARANTEES {
+        let own = best.iter().filter(|(slot, _)| slot.guarantee == guarantee.word());
+        let before = cards.len();
+        cards.extend(own.map(|(slot, one)| Card {
+            guarantee,
+            slot: slot.clone(),
+            cocktail: Some(one.clone()),
+        }));
+        let (is_auto, has_l1) = (guarantee == GuaranteeChoice::Auto, class.l1.is_some());
+        if cards.len() == before && !(has_l1 && guarantee == GuaranteeChoice::Theorem) {
+            let (format, scheme) =
+                (if is_auto || has_l1 { 2 } else { 1 }, if is_auto { "auto" } else { "five" });
+            let slot = Slot { format, guarantee: guarantee.to_string(), scheme: scheme.to_owned() };
+            cards.push(Card { guarantee, slot, cocktail: None });
+        }
+    }
+    cards
+}
+
+fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
+    let (guarantee, Slot { format, scheme, .. }, cocktail) =
+        (card.guarantee, &card.slot, card.cocktail.as_ref());
+    let is_auto = guarantee == GuaranteeChoice::Auto;
+    let recipe = cocktail.filter(|_| !is_auto).map(|cocktail| &cocktail.recipe);
     html! {
         section.card.shown[is_shown] {
-            h3 { (guarantee) @if scheme == Scheme::Nine { ", nine parameters" } @if scheme == Scheme::Unprojected { ", unprojected" } @if format > 1 { ", format " (format) } }
-            p.soft { (meaning(guarantee)) }
+            h3 { (guarantee) @if scheme == "nine" { ", nine parameters" } @if scheme == "unprojected" { ", unprojected" } @if *format > 1 && !is_auto { ", format " (format) } }
+            p.soft { (cocktail.and_then(|cocktail| cocktail.choice.as_deref()).unwrap_or(meaning(guarantee))) }
             @if let Some(cocktail) = cocktail {
                 @if let Some(run) = &cocktail.training { p { span.figure { (cost(run.mean_evaluations, run.estimated)) } " evaluations on average" } }
                 @if cocktail.stale { p.alert { strong { "Stale: " } "later instances are outside this guarantee." } }
-                p { (cocktail.recipe.guarantee.sentence()) }
+                p { (cocktail.recipe.sentence()) }
                 dl {
                     @for (name, value) in cocktail.recipe.parameters.numbers() { dt { (name) } dd { (Short(value)) } }
+                    @if let Some(scaling) = &cocktail.recipe.scaling { dt { "scaling" } dd { (scaling.r#type) ", spread " (Short::below(scaling.spread, 4)) } }
                     @if let Some(run) = &cocktail.validation { dt { "held out" } dd { (cost(run.mean_evaluations, run.estimated)) " evaluations" } }
                     @if let Some(value) = cocktail.best_value { dt { "best trial" } dd { (Short(value)) } }
                 }
@@ -57,14 +83,15 @@ fn card(
                 }
             }
             @if cocktail.is_none_or(|cocktail| cocktail.stale) {
-                @if guarantee == GuaranteeType::Guarded && class.instance_count == 0 {
+                @if guarantee == GuaranteeChoice::Guarded && class.instance_count == 0 {
                     p { "This needs instances, or trials." }
                 } @else {
                     form method="post" action={ "/classes/" (class.name) "/tune" } {
                         input type="hidden" name="guarantee" value=(guarantee);
                         input type="hidden" name="scheme" value=(scheme);
-                        @if format > 1 { input type="hidden" name="format" value=(format); }
-                        @if has_shape { input type="hidden" name="assume" value=(Assume::Auto); }
+                        @if *format > 1 { input type="hidden" name="format" value=(format); }
+                        @if recipe.is_some_and(|recipe| recipe.guarantee.shape.is_some()) { input type="hidden" name="assume" value=(Assume::Auto); }
+                        @if recipe.is_some_and(|recipe| recipe.scaling.is_some()) { input type="hidden" name="scaling" value=(ScalingChoice::Jacobi); }
                         button { "Tune under " (guarantee) }
                     }
                 }
@@ -106,6 +133,9 @@ async fn details(app: &App, cocktail: &Cocktail) -> Answer<Markup> {
     let caption = "Distance to the solution on the first training instance. The bound holds for every problem of the class, so it may lie far above.";
     Ok(html! {
         h2 #plots { "Convergence under " (guarantee.r#type) }
+        @if let Some(cuts) = &guarantee.shape {
+            details { summary { "The shape, as cuts [a, Re b, Im b, c]" } pre tabindex="0" { @for cut in cuts { (format!("{cut:?}\n")) } } }
+        }
         @for warning in &cocktail.warnings { p.notice { (warning.detail) } }
         (figure(|width| Some(plot::errors(&curves.curves, guarantee.tolerance, plot::Axis::Evaluations, width)), caption))
         @if !cocktail.baselines.is_empty() { (table("Methods compared", &["Method", "Mean evaluations", "Certified rate", "Promise"], rows)) }
@@ -124,38 +154,29 @@ pub(super) async fn show(
     let mut running = tunings::list(&app, &name, 50, None).await?.items;
     running.retain(|tuning| !tuning.status.has_ended());
     let class = classes::get(&app, &name, None).await?;
-    let (best, mut cards) = (cocktails::all(&app, &name).await?, Vec::new());
-    for &scheme in Scheme::ALL {
-        for &guarantee in GuaranteeType::ALL {
-            let is_own = |one: &&Cocktail| {
-                (one.recipe.guarantee.r#type, one.recipe.scheme) == (guarantee, scheme)
-            };
-            let before = cards.len();
-            cards.extend(best.iter().filter(is_own).map(|one| (guarantee, Some(one.clone()))));
-            cards.extend(
-                (scheme == Scheme::Five && cards.len() == before).then_some((guarantee, None)),
-            );
-        }
-    }
-    let all = || cards.iter().filter_map(|card| Some((card.0, card.1.as_ref()?)));
-    let asked = all().find(|(guarantee, one)| {
-        query.text("guarantee") == Some(guarantee.word())
-            && query.text("scheme").unwrap_or("five") == one.recipe.scheme.word()
-            && query.text("format").unwrap_or("1") == one.format.to_string()
+    let mut session = app.store.read().await?;
+    let row = find::class(&mut session, &name).await?;
+    let cards = cards(&class, cocktails::all(&app, &mut session, &row).await?);
+    drop(session);
+    let all = || cards.iter().filter_map(|card| Some((&card.slot, card.cocktail.as_ref()?)));
+    let asked = all().find(|(slot, _)| {
+        query.text("guarantee") == Some(&slot.guarantee)
+            && query.text("scheme").is_none_or(|scheme| scheme == slot.scheme)
+            && query.text("format").is_none_or(|format| format == slot.format.to_string())
     });
     let own =
         all().find(|(_, one)| class.cocktail.as_ref().is_some_and(|own| own.tuning == one.tuning));
     let shown = asked.or(own).or_else(|| all().next());
     let details = match shown {
-        Some((guarantee, cocktail)) => {
-            html! { (details(&app, cocktail).await?) (snippets::all(&app, &headers, &name, guarantee, cocktail)) }
+        Some((slot, cocktail)) => {
+            html! { (details(&app, cocktail).await?) (snippets::all(&app, &headers, &name, slot, cocktail)) }
         }
         None => html! {},
     };
     let content = html! {
         h1 { (class.name) }
         p.soft {
-            (class.kind) " · " (class.set.r#type) " set · " (class.instance_count) @if class.instance_count == 1 { " instance" } @else { " instances" }
+            (class.kind) " · " (class.set.r#type) " set" @if class.l1.is_some() { " with an l1 term" } " · " (class.instance_count) @if class.instance_count == 1 { " instance" } @else { " instances" }
             " · μ = " (Short(class.mu)) " and L = " (Short(class.lipschitz)) ", " (class.constants) " · κ = " (format!("{:.3}", Short(class.lipschitz / class.mu)))
         }
         @if let Some(latest) = class.tuning.as_ref().filter(|latest| matches!(latest.status, Status::Failed | Status::Cancelled)) {
@@ -163,7 +184,7 @@ pub(super) async fn show(
         }
         (home::running(&running))
         h2 { "Cocktails" }
-        div.cards { @for (guarantee, cocktail) in &cards { (card(&class, *guarantee, cocktail.as_ref(), shown.map(|shown| shown.1))) } }
+        div.cards { @for one in &cards { (card(&class, one, shown.is_some_and(|shown| shown.0 == &one.slot))) } }
         (details)
     };
     Ok(page(&app, StatusCode::OK, &class.name, content))
@@ -171,24 +192,18 @@ pub(super) async fn show(
 
 pub(super) async fn tune(State(app): Shared, Path(name): Path<String>, body: Body) -> Page {
     let fields = form(&app, body).await?;
-    let (guarantee, scheme) = (
-        fields.get("guarantee", "a guarantee", |_| true)?,
-        fields.get("scheme", "a scheme", |_| true)?,
-    );
-    let (format, assume) = (
-        fields.get("format", "1 or 2", |_| true)?,
-        fields.get("assume", "an assumption", |_| true)?,
-    );
-    tunings::start(
-        &app,
-        &name,
-        &OptionsBody { guarantee, scheme, format, assume, ..OptionsBody::default() },
-        &Key::default(),
-    )
-    .await?;
-    let (guarantee, scheme) =
-        (guarantee.unwrap_or(GuaranteeType::Theorem), scheme.unwrap_or(Scheme::Five));
-    let format = format.map(|format| format!("&format={format}")).unwrap_or_default();
+    let options = OptionsBody {
+        guarantee: fields.get("guarantee", "a guarantee", |_| true)?,
+        scheme: fields.get("scheme", "a scheme", |_| true)?,
+        format: fields.get("format", "1 or 2", |_| true)?,
+        assume: fields.get("assume", "an assumption", |_| true)?,
+        scaling: fields.get("scaling", "a scaling", |_| true)?,
+        ..OptionsBody::default()
+    };
+    let id = tunings::start(&app, &name, &options, &Key::default()).await?;
+    let Slot { format, guarantee, scheme } =
+        cocktails::slot(&tunings::get(&app, &id).await?.options);
+    let format = if format > 1 { format!("&format={format}") } else { String::new() };
     Ok(Redirect::to(&format!("/classes/{name}?guarantee={guarantee}&scheme={scheme}{format}"))
         .into_response())
 }

@@ -112,3 +112,9 @@ pub(super) async fn form(app: &App, body: Body) -> Answer<Pairs> {
             .0,
     ))
 }
+
+/// In the order that pages offer them.
+pub(super) const GUARANTEES: [wire::names::GuaranteeChoice; 4] = {
+    use wire::names::GuaranteeChoice::{Auto, Guarded, Lyapunov, Theorem};
+    [Auto, Theorem, Lyapunov, Guarded]
+};

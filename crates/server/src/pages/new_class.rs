@@ -8,11 +8,11 @@ use engine::files::{Loaded, blame_file};
 use maud::{Markup, html};
 use wire::class::{ClassBody, TuningBody, name_from};
 use wire::instance::{InstanceBody, InstanceType};
-use wire::names::{Family, GuaranteeType, Kind};
+use wire::names::{Family, GuaranteeChoice, Kind};
 use wire::options::OptionsBody;
-use wire::set::SetBody;
+use wire::set::{NumbersBody, SetBody, SetType};
 
-use super::layout::{Page, alert, choice, field, page};
+use super::layout::{GUARANTEES, Page, alert, choice, field, page};
 use crate::app::{App, Shared};
 use crate::problem::{Answer, Problem};
 use crate::request::{Key, Pairs};
@@ -20,8 +20,19 @@ use crate::service::classes::{self, Submission};
 use crate::upload::Upload;
 
 /// The fields that describe the class. All others are flags for its files.
-const OWN_FIELDS: [&str; 9] =
-    ["name", "kind", "set", "guarantee", "family", "count", "dimension", "condition", "seed"];
+const OWN_FIELDS: [&str; 11] = [
+    "l1",
+    "slope",
+    "name",
+    "kind",
+    "set",
+    "guarantee",
+    "family",
+    "count",
+    "dimension",
+    "condition",
+    "seed",
+];
 
 fn forms(values: &Pairs, problem: Option<&Problem>) -> Markup {
     let file = |label: &str, name: &str, is_main: bool| html! { label.whole { (label) input type="file" name=(name) required[is_main] multiple; } };
@@ -30,12 +41,13 @@ fn forms(values: &Pairs, problem: Option<&Problem>) -> Markup {
         html! {
             form.card method="post" action="/new" enctype="multipart/form-data" aria-label=(title) {
                 h2 { (title) }
-                div.fields { (fields) (field("Name (optional)", "name", values, "")) (choice("Guarantee", "guarantee", values, GuaranteeType::WORDS)) }
+                div.fields { (fields) (field("Name (optional)", "name", values, "")) (choice("Guarantee", "guarantee", values, &GUARANTEES.map(GuaranteeChoice::word))) }
                 button { "Tune" }
             }
         }
     };
-    let set = choice("Set", "set", values, &["free", "orthant", "simplex"]);
+    let set = choice("Set", "set", values, &["free", "orthant", "simplex", "cone"]);
+    let l1 = field("l1 weight (optional)", "l1", values, "");
     html! {
         h1 { "New class" }
         @if let Some(problem) = problem { (alert(problem)) }
@@ -43,14 +55,17 @@ fn forms(values: &Pairs, problem: Option<&Problem>) -> Markup {
         div.cards {
             (form("From matrices", html! {
                 (file("M in F(z) = Mz + q: Matrix Market, .npy, .npz or text", "matrix", true))
-                (file("q (optional)", "offset", false))
+                (file("q, or one in each row (optional)", "offset", false))
                 (check("Use −M and −q", "negate"))
                 (choice("Kind", "kind", values, Kind::WORDS)) (set)
+                (field("Slope of a cone", "slope", values, "")) (l1)
             }))
             (form("From a table", html! {
-                (file("Data for a logistic fit: CSV or LIBSVM", "table", true))
-                (field("Label column", "label", values, "")) (field("Penalty", "penalty", values, "0.01"))
+                (file("Data for a fit: CSV or LIBSVM", "table", true))
+                (field("Label column", "label", values, "")) (field("Or, for least squares, target", "target", values, ""))
+                (field("Penalty", "penalty", values, "0.01")) (l1)
                 (field("Positive class", "positive", values, "")) (field("Columns to drop", "drop", values, ""))
+                (check("Add an intercept", "intercept"))
                 (check("Standardise the features", "standardise")) (check("Drop rows with missing cells", "drop-missing"))
             }))
             (form("From a generated family", html! {
@@ -70,11 +85,13 @@ pub(super) async fn show(State(app): Shared) -> Response {
 async fn create(app: &App, mut upload: Upload, values: &Pairs) -> Answer<(String, Loaded)> {
     let family: Option<Family> = values.get("family", "a family", |_| true)?;
     let whole = |name| values.get::<usize>(name, "a whole number", |_| true);
+    let number = |name| values.get(name, "a number", |number: &f64| number.is_finite());
+    let slope = number("slope")?;
     let generated = InstanceBody {
         family,
         count: whole("count")?.or(Some(8)),
         dimension: whole("dimension")?,
-        condition: values.get("condition", "a number", |number: &f64| number.is_finite())?,
+        condition: number("condition")?,
         seed: whole("seed")?.map(|seed| seed as u64),
         ..InstanceBody::of(InstanceType::Generated)
     };
@@ -86,7 +103,11 @@ async fn create(app: &App, mut upload: Upload, values: &Pairs) -> Answer<(String
     let mut class = ClassBody {
         name: values.text("name").map(str::to_owned).or(stem).or_else(|| Some(name_from(""))),
         kind: values.get("kind", "a kind", |_| true)?,
-        set: values.get("set", "a set", |_| true)?.map(SetBody::of),
+        set: values.get("set", "a set", |_| true)?.map(|r#type| SetBody {
+            slope: slope.or((r#type == SetType::Cone).then_some(1.0)),
+            ..SetBody::of(r#type)
+        }),
+        l1: number("l1")?.map(NumbersBody::All),
         tuning: Some(TuningBody::With(OptionsBody {
             guarantee: values.get("guarantee", "a guarantee", |_| true)?,
             ..OptionsBody::default()

@@ -3,8 +3,8 @@
 use axum::http::HeaderMap;
 use axum::http::header::HOST;
 use maud::{Markup, html};
+use store::Slot;
 use wire::cocktail::Cocktail;
-use wire::names::{GuaranteeType, Scheme};
 
 use crate::app::App;
 
@@ -13,7 +13,7 @@ pub(super) fn all(
     app: &App,
     headers: &HeaderMap,
     name: &str,
-    guarantee: GuaranteeType,
+    Slot { guarantee, scheme, .. }: &Slot,
     cocktail: &Cocktail,
 ) -> Markup {
     let is_plain =
@@ -28,18 +28,29 @@ pub(super) fn all(
     } else {
         "http"
     };
-    let (url, scheme) = (format!("{protocol}://{host}"), cocktail.recipe.scheme);
-    let named =
-        if scheme == Scheme::Five { String::new() } else { format!(r#", scheme="{scheme}""#) };
+    let url = format!("{protocol}://{host}");
+    let named = if ["five", "auto"].contains(&scheme.as_str()) {
+        String::new()
+    } else {
+        format!(r#", scheme="{scheme}""#)
+    };
     let [keyword, query] = [", ", "&"].map(|separator| match cocktail.format {
-        1 => String::new(),
+        format if format == 1 || guarantee == "auto" => String::new(),
         format => format!("{separator}format={format}"),
     });
     let fetch = format!(
         r#"cocktail = Client("{url}").cocktail("{name}", guarantee="{guarantee}"{named}{keyword})"#
     );
-    let project = if cocktail.recipe.guarantee.constrained { ", project=project" } else { "" };
-    let affine = if cocktail.recipe.guarantee.shape.is_some() { ", affine=True" } else { "" };
+    let recipe = &cocktail.recipe;
+    let project = if recipe.guarantee.constrained && recipe.problem.is_none() {
+        ", project=project"
+    } else {
+        ""
+    };
+    // A page must not vouch for the visitor's operator, so the matrix is asked for and checked.
+    let needs_matrix = recipe.guarantee.shape.is_some()
+        || recipe.scaling.as_ref().is_some_and(|own| own.weights.is_none());
+    let affine = if needs_matrix { ", affine=M" } else { "" };
     let token = if app.config.token.is_some() {
         r#" -H "Authorization: Bearer $COCKTAIL_TOKEN""#
     } else {
@@ -55,7 +66,7 @@ pub(super) fn all(
         (
             "PyTorch",
             format!(
-                "from cocktail_tuner import Client\nfrom cocktail_tuner.torch import ExtraPoint\n\n{fetch}\noptimizer = ExtraPoint(model.parameters(), cocktail{project}{affine})\n\n\
+                "from cocktail_tuner import Client\nfrom cocktail_tuner.torch import ExtraPoint\n\n{fetch}\noptimizer = ExtraPoint(model.parameters(), cocktail{project})\n\n\
                  def closure():\n    optimizer.zero_grad()\n    loss = compute_loss()\n    loss.backward()\n    return loss\n\nfor _ in range(steps):\n    optimizer.step(closure)"
             ),
         ),
@@ -68,6 +79,6 @@ pub(super) fn all(
     ];
     html! {
         h2 { "Use it" }
-        @for (language, code) in snippets { details open[language == "Python"] { summary { (language) } pre tabindex="0" { code { (code) } } } }
+        @for (language, code) in snippets.into_iter().filter(|snippet| !(needs_matrix && snippet.0 == "PyTorch")) { details open[language == "Python"] { summary { (language) } pre tabindex="0" { code { (code) } } } }
     }
 }

@@ -6,7 +6,7 @@ use axum::extract::State;
 use utoipa::IntoParams;
 use wire::certify::{Answer as Verdict, CertifyBody, Method};
 use wire::json;
-use wire::names::{Assume, Kind, Scheme};
+use wire::names::{Assume, Kind, ScalingChoice, Scheme};
 
 use crate::app::{App, Shared};
 use crate::problem::Answer;
@@ -42,6 +42,7 @@ struct Flat {
     #[param(minimum = 1, maximum = 2)]
     format: Option<u64>,
     assume: Option<Assume>,
+    scaling: Option<ScalingChoice>,
     /// Cuts, as JSON.
     shape: Option<String>,
     #[param(example = 0.25)]

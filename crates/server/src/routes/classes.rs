@@ -8,7 +8,7 @@ use engine::class::Draft;
 use wire::class::{ClassBody, is_name};
 use wire::cocktail::Cocktail;
 use wire::json;
-use wire::names::{GuaranteeType, Scheme};
+use wire::names::{GuaranteeChoice, SchemeChoice};
 
 use super::openapi::{Idempotent, Page, Wait};
 use super::posted::posted;
@@ -65,8 +65,8 @@ pub(super) async fn delete(State(app): Shared, Path(name): Path<String>) -> Answ
 /// The default guarantee and scheme are those of the class's first tuning. None is 404, and a stale one 409.
 #[utoipa::path(get, path = "/v1/classes/{name}/cocktail", operation_id = "get_cocktail", params(
     ("name" = String, Path),
-    ("guarantee" = Option<GuaranteeType>, Query),
-    ("scheme" = Option<Scheme>, Query),
+    ("guarantee" = Option<GuaranteeChoice>, Query),
+    ("scheme" = Option<SchemeChoice>, Query),
     ("format" = Option<u64>, Query, minimum = 1, maximum = 2, description = "Format 2 is served only on request, or if the class's first tuning was of it"),
     ("stale" = Option<bool>, Query, description = "Whether a stale cocktail will do"),
 ), responses((status = 200, body = Cocktail, description = "The cocktail")))]
@@ -76,9 +76,9 @@ pub(super) async fn cocktail(
     query: Pairs,
 ) -> Answer<Json<Cocktail>> {
     query.only(&["guarantee", "scheme", "format", "stale"])?;
-    let guarantee = query.get("guarantee", "theorem, lyapunov or guarded", |_| true)?;
+    let guarantee = query.get("guarantee", "theorem, lyapunov, guarded or auto", |_| true)?;
     let (scheme, stale) = (
-        query.get("scheme", "five, nine or unprojected", |_| true)?,
+        query.get("scheme", "five, nine, unprojected or auto", |_| true)?,
         query.get("stale", "true or false", |_| true)?,
     );
     let format = query.get("format", "1 or 2", |format| (1..=2).contains(format))?;

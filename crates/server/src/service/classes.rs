@@ -42,6 +42,7 @@ pub(crate) async fn view(
         instance_count: facts.constants.instances,
         warnings: facts.warnings(),
         set: facts.definition.set,
+        l1: facts.definition.l1,
         created_at: time(class.created_at),
     })
 }
@@ -118,7 +119,7 @@ pub(crate) async fn post(
             let examine = move || {
                 draft
                     .validate(&limits)
-                    .map(|class| (text(&class.facts), instance_rows(&class.instances)))
+                    .map(|mut class| (text(&class.facts), instance_rows(&mut class.instances)))
             };
             examined = Some(app.uploads.run(examine).await??);
         }

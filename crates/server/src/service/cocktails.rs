@@ -5,8 +5,9 @@ use engine::job::Outcome;
 use store::{ClassRow, Ending, Session, Slot, TuningRow};
 use wire::cocktail::Cocktail;
 use wire::json::text;
-use wire::names::{GuaranteeType, Scheme};
+use wire::names::{GuaranteeChoice, SchemeChoice};
 use wire::options::Options;
+use wire::{Short, Warning};
 
 use super::find;
 use super::staleness::is_stale;
@@ -16,30 +17,72 @@ use crate::problem::{Answer, Problem, stored};
 /// Which of a class's cocktails is asked for.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Wanted {
-    pub(crate) guarantee: Option<GuaranteeType>,
-    pub(crate) scheme: Option<Scheme>,
+    pub(crate) guarantee: Option<GuaranteeChoice>,
+    pub(crate) scheme: Option<SchemeChoice>,
     pub(crate) format: Option<i64>,
 }
 
+/// A cocktail that costs less than this share of the one served is pointed out.
+const FAR_CHEAPER: f64 = 0.5;
+
+fn cost(cocktail: &Cocktail) -> Option<f64> {
+    cocktail.training.as_ref()?.mean_evaluations
+}
+
 impl Wanted {
-    /// What is left open follows the class's first tuning. A reader of format 1 is handed format 2
-    /// only if that tuning was of format 2.
-    fn choose(self, class: &ClassRow, slots: Vec<Slot>) -> Option<Slot> {
-        let format = self.format.or((self.scheme == Some(Scheme::Unprojected)).then_some(2));
-        let is_released = format.unwrap_or(1) == 1 && class.format == 1;
-        let (first_guarantee, first_scheme) = (class.guarantee.as_deref(), class.scheme.as_deref());
-        let guarantee = (self.guarantee.map(GuaranteeType::word))
-            .or(first_guarantee.filter(|_| is_released || format.is_none()));
-        let scheme = self.scheme.map(Scheme::word).or(first_scheme.filter(|_| is_released));
-        let fits = |slot: &Slot| {
-            format.map_or(slot.format <= class.format, |format| slot.format == format)
-                && guarantee.is_none_or(|guarantee| slot.guarantee == guarantee)
-                && scheme.is_none_or(|scheme| slot.scheme == scheme)
-        };
-        slots.into_iter().filter(fits).min_by_key(|slot| {
-            let (guarantee, scheme) = (Some(&*slot.guarantee), Some(&*slot.scheme));
-            (-slot.format, guarantee != first_guarantee, scheme != first_scheme)
+    /// The one slot that a request of format 1 can mean, if it is such a request. What it leaves open
+    /// follows the class's first tuning.
+    fn released_slot(self, class: &ClassRow) -> Option<Slot> {
+        if self.newest_format(class) > 1 || class.format > 1 {
+            return None;
+        }
+        let first = |word: &Option<String>| word.clone().unwrap_or_default();
+        Some(Slot {
+            format: 1,
+            guarantee: self
+                .guarantee
+                .map_or_else(|| first(&class.guarantee), |own| own.to_string()),
+            scheme: self.scheme.map_or_else(|| first(&class.scheme), |own| own.to_string()),
         })
+    }
+
+    /// A reader of format 1 is handed format 2 only if the class's first tuning was of format 2.
+    fn newest_format(self, class: &ClassRow) -> i64 {
+        let is_new = self.guarantee == Some(GuaranteeChoice::Auto)
+            || matches!(self.scheme, Some(SchemeChoice::Unprojected | SchemeChoice::Auto));
+        self.format.unwrap_or(if is_new { 2 } else { class.format })
+    }
+
+    /// A cocktail that `auto` chose also answers to what it turned out to be. Asking for `auto` gets
+    /// that one, or else the cheapest.
+    fn choose(self, class: &ClassRow, all: Vec<(Slot, Cocktail)>) -> Option<Cocktail> {
+        let is_auto = self.guarantee == Some(GuaranteeChoice::Auto);
+        let (first_guarantee, first_scheme) = (class.guarantee.as_deref(), class.scheme.as_deref());
+        let is_open = self.format.is_some() || self.scheme == Some(SchemeChoice::Unprojected);
+        let guarantee =
+            self.guarantee.map(GuaranteeChoice::word).or(first_guarantee.filter(|_| !is_open));
+        let scheme = self.scheme.and_then(SchemeChoice::scheme);
+        let fits = |(slot, one): &(Slot, Cocktail)| {
+            let words = [&*slot.guarantee, one.recipe.guarantee.r#type.word()];
+            self.format
+                .map_or(slot.format <= self.newest_format(class), |format| slot.format == format)
+                && (is_auto || guarantee.is_none_or(|guarantee| words.contains(&guarantee)))
+                && scheme.is_none_or(|scheme| one.recipe.scheme == scheme)
+        };
+        let rank = |(slot, one): &(Slot, Cocktail)| {
+            let is_other = Some(&*slot.guarantee) != guarantee.or(first_guarantee);
+            let figure = cost(one).unwrap_or(one.recipe.guarantee.evaluations as f64);
+            let is_other_scheme = Some(&*slot.scheme) != first_scheme;
+            // Floats that are not negative have the order of their bits.
+            (
+                one.stale,
+                is_other,
+                is_auto.then_some(figure.to_bits()),
+                -slot.format,
+                is_other_scheme,
+            )
+        };
+        all.into_iter().filter(fits).min_by_key(rank).map(|found| found.1)
     }
 }
 
@@ -60,7 +103,7 @@ pub(crate) async fn of_tuning(
 ) -> Answer<Option<Cocktail>> {
     let mut cocktail: Option<Cocktail> = row.cocktail.as_deref().map(stored).transpose()?;
     if let Some((cocktail, facts)) = cocktail.as_mut().zip(facts) {
-        cocktail.stale = is_stale(app, session, row, facts, &cocktail.recipe.guarantee).await?;
+        cocktail.stale = is_stale(app, session, row, facts, &cocktail.recipe).await?;
     }
     Ok(cocktail)
 }
@@ -81,20 +124,35 @@ pub(crate) async fn best(
     class: &ClassRow,
     wanted: Wanted,
 ) -> Answer<Option<Cocktail>> {
-    match wanted.choose(class, session.slots(&class.id).await?) {
+    match wanted.released_slot(class) {
         Some(slot) => in_slot(app, session, class, &slot).await,
-        None => Ok(None),
+        None => Ok(wanted.choose(class, all(app, session, class).await?)),
     }
 }
 
 /// The best of each format, guarantee and scheme.
-pub(crate) async fn all(app: &App, name: &str) -> Answer<Vec<Cocktail>> {
-    let mut session = app.store.read().await?;
-    let (class, mut all) = (find::class(&mut session, name).await?, Vec::new());
+pub(crate) async fn all(
+    app: &App,
+    session: &mut Session,
+    class: &ClassRow,
+) -> Answer<Vec<(Slot, Cocktail)>> {
+    let mut all = Vec::new();
     for slot in session.slots(&class.id).await? {
-        all.extend(in_slot(app, &mut session, &class, &slot).await?);
+        all.extend(in_slot(app, session, class, &slot).await?.map(|cocktail| (slot, cocktail)));
     }
     Ok(all)
+}
+
+fn cheaper(served: &Cocktail, all: &[(Slot, Cocktail)]) -> Option<Warning> {
+    let costs =
+        all.iter().filter(|one| !one.1.stale).filter_map(|(slot, one)| Some((slot, cost(one)?)));
+    let ((Slot { format, guarantee, scheme }, least), own) =
+        (costs.min_by(|a, b| a.1.total_cmp(&b.1))?, cost(served)?);
+    let detail = format!(
+        "The class has a cocktail that needs {least:.0} evaluations where this one needs {own:.0}, {:.2} times as many. Ask for guarantee={guarantee}, scheme={scheme} and format={format}.",
+        Short(own / least)
+    );
+    (least < FAR_CHEAPER * own).then(|| Warning::new("cheaper_cocktail", detail))
 }
 
 pub(crate) async fn get(
@@ -113,7 +171,10 @@ pub(crate) async fn get(
         Some(cocktail) if cocktail.stale && !even_stale => Err(Problem::Conflict(format!(
             "The cocktail is stale: later instances have widened the class beyond its guarantee. {remedy}, or ask with stale=true."
         ))),
-        Some(cocktail) => Ok(cocktail),
+        Some(mut cocktail) => {
+            cocktail.warnings.extend(cheaper(&cocktail, &all(app, &mut session, &class).await?));
+            Ok(cocktail)
+        }
     }
 }
 

@@ -9,7 +9,7 @@ use wire::names::Assume;
 use wire::{Fault, Limits};
 
 use super::rows::{instance_rows, paged};
-use super::{classes, find};
+use super::{classes, find, load};
 use crate::app::App;
 use crate::problem::{Answer, Problem, stored};
 use crate::request::Key;
@@ -34,23 +34,23 @@ pub(super) async fn check_assumption(
     Ok(engine::shape::check_assumption(assume, instances.iter().map(|view| &view.summary))?)
 }
 
-/// Adds all that `load` gives, or none. It also gives the request's fingerprint.
+/// Adds all that `read` gives, or none. It also gives the request's fingerprint.
 pub(crate) async fn add(
     app: &App,
     name: &str,
     key: &Key,
-    load: impl FnOnce(&Limits) -> Result<(Loaded, String), Fault> + Send + 'static,
+    read: impl FnOnce(&Limits) -> Result<(Loaded, String), Fault> + Send + 'static,
 ) -> Answer<UploadView> {
     let ((seen, facts), limits) = (find::facts(app, name).await?, app.config.limits);
     let work = move || {
-        let (mut loaded, fingerprint) = load(&limits)?;
+        let (mut loaded, fingerprint) = read(&limits)?;
         if loaded.instances.is_empty() {
             return Err(Fault::wrong("", "The list is empty. Give at least one instance."));
         }
         let examined =
             examine(std::mem::take(&mut loaded.instances), &facts.definition.set()?, "", &limits);
-        let examined = examined.map_err(|fault| blame_file(fault, &loaded.names))?;
-        Ok((instance_rows(&examined), examined, loaded, fingerprint))
+        let mut examined = examined.map_err(|fault| blame_file(fault, &loaded.names))?;
+        Ok((instance_rows(&mut examined), examined, loaded, fingerprint))
     };
     let (rows, examined, loaded, fingerprint) = app.uploads.run(work).await??;
 
@@ -104,7 +104,8 @@ pub(crate) async fn delete(app: &App, name: &str, id: &str) -> Answer<()> {
             clip(id)
         )));
     }
-    let remaining: Vec<_> = views(others)?.into_iter().map(|view| view.summary).collect();
+    let counted = |rows: &[InstanceRow]| Ok((stored(&rows[0].summary)?, rows.len()));
+    let remaining: Vec<_> = load::grouped(&others).map(counted).collect::<Answer<_>>()?;
     let facts = stored::<Facts>(&class.facts)?.with_only(&remaining)?;
     session.remove_instance(&mut class, &text(&facts), id).await?;
     Ok(session.commit().await?)

@@ -3,8 +3,9 @@
 pub(crate) mod certify;
 pub(crate) mod classes;
 pub(crate) mod cocktails;
-mod find;
+pub(crate) mod find;
 pub(crate) mod instances;
+pub(crate) mod load;
 mod rows;
 pub(crate) mod staleness;
 pub(crate) mod trials;

@@ -1,15 +1,17 @@
 //! Rows on their way to and from the store.
 
-use store::NewInstance;
+use store::NewInstances;
 use wire::instance::Examined;
 use wire::json::text;
 
-pub(super) fn instance_rows(instances: &[Examined]) -> Vec<NewInstance> {
+/// Takes their numbers out of `instances`, so that those are not held twice.
+pub(super) fn instance_rows(instances: &mut [Examined]) -> Vec<NewInstances> {
     instances
-        .iter()
-        .map(|instance| NewInstance {
+        .iter_mut()
+        .map(|instance| NewInstances {
             summary: text(&instance.summary),
-            body: text(&instance.body),
+            matrix: instance.group.matrix.take().as_ref().map(text),
+            bodies: instance.group.members.drain(..).map(|member| text(&member)).collect(),
         })
         .collect()
 }

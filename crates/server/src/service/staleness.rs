@@ -4,17 +4,18 @@ use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use engine::Facts;
+use engine::coverage::{covers, is_outgrown, is_plain};
 use store::{Session, TuningRow};
-use wire::cocktail::Guarantee;
-use wire::instance::Summary;
+use wire::cocktail::Recipe;
 
+use super::load;
 use crate::app::App;
-use crate::problem::{Answer, Problem, stored};
+use crate::problem::{Answer, Problem};
 
 /// The most verdicts that are remembered.
 const REMEMBERED: usize = 100_000;
 
-/// Whether an instance has the shape of a tuning's cocktail, by their ids. Neither ever changes, so
+/// Whether a tuning's cocktail covers an instance or a matrix, by their ids. Neither ever changes, so
 /// this only saves factorisations.
 #[derive(Default)]
 pub(crate) struct Verdicts(Mutex<HashMap<(String, String), bool>>);
@@ -25,36 +26,28 @@ impl Verdicts {
     }
 }
 
-/// By μ and L alone, which takes no numerical work.
-pub(crate) fn is_outgrown(facts: &Facts, guarantee: &Guarantee) -> bool {
-    facts.constants.outgrow(guarantee.mu, guarantee.lipschitz)
-}
-
-/// A shape is checked when it is asked for, and not when an instance arrives, so that it makes no
-/// difference whether the tuning had ended by then. `session` holds no lock.
+/// A shape or a scaling is checked when it is asked for, and not when an instance arrives, so that it
+/// makes no difference whether the tuning had ended by then. `session` holds no lock.
 pub(crate) async fn is_stale(
     app: &App,
     session: &mut Session,
     tuning: &TuningRow,
     facts: &Facts,
-    guarantee: &Guarantee,
+    recipe: &Recipe,
 ) -> Answer<bool> {
-    if is_outgrown(facts, guarantee) || guarantee.shape.is_none() {
-        return Ok(is_outgrown(facts, guarantee));
+    if is_outgrown(facts, recipe) || is_plain(recipe) {
+        return Ok(is_outgrown(facts, recipe));
     }
-    let class = guarantee.class()?;
-    for instance in session.instances_since(&tuning.class_id, tuning.class_version).await? {
-        let key = (tuning.id.clone(), instance.id);
+    let later = session.instances_since(&tuning.class_id, tuning.class_version).await?;
+    for rows in load::grouped(&later).collect::<Vec<_>>() {
+        let key = (tuning.id.clone(), rows[0].matrix_id.as_ref().unwrap_or(&rows[0].id).clone());
         let known = app.verdicts.lock().get(&key).copied();
         let is_covered = match known {
             Some(known) => known,
             None => {
-                let bytes = stored::<Summary>(&instance.summary)?.memory();
-                let Some(body) = session.instance_body(&key.1, bytes).await? else { continue };
-                let facts = facts.clone();
-                let check = move || {
-                    Ok::<_, Problem>(engine::shape::covers(&class, &facts, stored(&body)?)?)
-                };
+                let Some(group) = load::group(session, rows, vec![0]).await? else { continue };
+                let (recipe, facts) = (recipe.clone(), facts.clone());
+                let check = move || Ok::<_, Problem>(covers(&recipe, &facts, group.parse()?)?);
                 let found = app.uploads.run(check).await??;
                 let mut verdicts = app.verdicts.lock();
                 if verdicts.len() >= REMEMBERED {

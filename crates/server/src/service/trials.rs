@@ -196,11 +196,7 @@ fn next_step(
         Ok(Next::Try(tuples)) => {
             let with_recipe = |certified| {
                 (
-                    engine::documents::recipe(
-                        &certified,
-                        facts.constants.provenance(),
-                        options.tolerance,
-                    ),
+                    engine::documents::recipe_for(facts, &certified, None, options.tolerance),
                     certified,
                 )
             };

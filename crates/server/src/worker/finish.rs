@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use engine::Facts;
+use engine::coverage::{beats, is_outgrown};
 use engine::job::Outcome;
 use engine::job::{Control, Tuned};
 use store::{Session, TuningRow};
@@ -14,7 +15,6 @@ use crate::app::App;
 use crate::compute::Pool;
 use crate::problem::{Answer, stored, stored_certificate};
 use crate::service::cocktails::{publish, slot};
-use crate::service::staleness::is_outgrown;
 
 pub(super) struct Finish<'a> {
     pub(super) app: &'a App,
@@ -38,7 +38,7 @@ enum Attempt {
     /// Whether the tuning was still this worker's to end.
     Ended(bool),
     /// Nothing was stored, since the best cocktail has to be raced first.
-    Contested { rival: String, certificate: String },
+    Contested { rival: String, recipe: Box<Recipe>, certificate: String },
 }
 
 impl Finish<'_> {
@@ -48,8 +48,8 @@ impl Finish<'_> {
         loop {
             match persist(|| self.attempt(raced.as_ref())).await? {
                 Attempt::Ended(ended) => return Ok(ended),
-                Attempt::Contested { rival, certificate } => {
-                    raced = Some(Raced { rival, won: self.beats(certificate).await? });
+                Attempt::Contested { rival, recipe, certificate } => {
+                    raced = Some(Raced { rival, won: self.beats(*recipe, certificate).await? });
                 }
             }
         }
@@ -61,13 +61,13 @@ impl Finish<'_> {
         let facts: Facts = stored(&class.facts)?;
         let replaces = match (self.best(&mut session).await?, raced) {
             (None, _) => true,
-            (Some((_, old)), _) if is_outgrown(&facts, &old.guarantee) => true,
-            _ if is_outgrown(&facts, &self.outcome.cocktail.recipe.guarantee) => false,
+            (Some((_, old)), _) if is_outgrown(&facts, &old) => true,
+            _ if is_outgrown(&facts, &self.outcome.cocktail.recipe) => false,
             (Some((rival, _)), Some(raced)) if raced.rival == rival => raced.won,
-            (Some((rival, _)), _) => {
+            (Some((rival, recipe)), _) => {
                 let certificate = session.certificate(&rival).await?.unwrap_or_default();
                 session.commit().await?;
-                return Ok(Attempt::Contested { rival, certificate });
+                return Ok(Attempt::Contested { rival, recipe: Box::new(recipe), certificate });
             }
         };
         let attempt = Some(self.attempt);
@@ -86,11 +86,11 @@ impl Finish<'_> {
         }
     }
 
-    async fn beats(&self, certificate: String) -> Answer<bool> {
+    async fn beats(&self, recipe: Recipe, certificate: String) -> Answer<bool> {
         let (tuned, control) = (self.tuned.clone(), self.control.clone());
         let race = move || {
             let rival = stored_certificate(&certificate)?;
-            Ok(tuned.beats(&rival, &|| control.is_cancelled()) == Some(true))
+            Ok(beats(&tuned, &recipe, &rival, &|| control.is_cancelled())?)
         };
         self.pool.run(race).await?
     }

@@ -14,6 +14,7 @@ use super::retry::{PULSE, persist};
 use crate::app::App;
 use crate::compute::Pool;
 use crate::problem::{Answer, Problem, stored};
+use crate::service::load::{self, StoredGroup};
 
 pub(super) struct Job<'a> {
     pub(super) app: &'a App,
@@ -106,12 +107,11 @@ impl Job<'_> {
                 "{MAX_DEATHS} workers in a row died or lost their lease while running this tuning. It may need more memory than they have; check their logs, then start it again."
             )));
         }
-        let (facts, bodies) = persist(|| self.load(row)).await?;
+        let (facts, groups) = persist(|| self.load(row)).await?;
         let options: Options = stored(&row.options)?;
         let (id, asked, control) = (row.id.clone(), options.clone(), self.control.clone());
         let tuning = move || {
-            let instances = bodies.into_iter().map(|body| stored(&body)).collect::<Answer<_>>()?;
-            Ok::<_, Problem>(job::tune(&id, &facts, instances, &asked, &control)?)
+            Ok::<_, Problem>(job::tune(&id, &facts, load::parse_all(groups)?, &asked, &control)?)
         };
         let (outcome, tuned) = self.pool.run(tuning).await??;
         let finish = Finish {
@@ -127,15 +127,10 @@ impl Job<'_> {
         finish.store().await
     }
 
-    async fn load(&self, row: &TuningRow) -> Answer<(Facts, Vec<String>)> {
+    async fn load(&self, row: &TuningRow) -> Answer<(Facts, Vec<StoredGroup>)> {
         let mut session = self.app.store.read().await?;
         let facts: Facts = stored(&session.tuning_facts(&row.id).await?.unwrap_or_default())?;
-        let bodies = session
-            .instance_bodies(&row.class_id, row.class_version, facts.constants.memory)
-            .await?;
-        if bodies.len() != facts.constants.instances {
-            return Err(Problem::Conflict("The class was deleted.".into()));
-        }
-        Ok((facts, bodies))
+        let groups = load::version(&mut session, &row.class_id, row.class_version, &facts).await?;
+        Ok((facts, groups))
     }
 }

@@ -9,12 +9,10 @@ mod policy;
 #[cfg(test)]
 mod tests;
 
-use constraints::Constants;
 use contender::{Contender, Fate, mean};
 use description::Tuple;
 use hardness::Hardness;
 use kernel::{Case, Entry, Rules};
-use rayon::prelude::*;
 
 use crate::heuristics::race::{FIRST_STAGE, SPARE_EVALUATIONS};
 use crate::search::FAILED;
@@ -43,11 +41,6 @@ struct Heat {
     contender: usize,
     case: usize,
     cap: f64,
-}
-
-/// The cases in the form that is quickest to race on.
-pub(crate) fn in_single_precision(cases: &[Case], constants: Constants) -> Vec<Case> {
-    cases.par_iter().map(|case| case.in_single_precision(constants)).collect()
 }
 
 impl<'a> Race<'a> {

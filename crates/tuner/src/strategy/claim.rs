@@ -5,16 +5,42 @@ use std::hash::{Hash, Hasher};
 use certifier::{Goal, prove};
 use checker::Certified;
 use constraints::{Parameters, Theorem};
-use description::{Format, Scheme, Setting, Tuple};
+use description::{Format, ProblemClass, Scheme, Setting, Tuple};
+
+use crate::{Guarantee, Options};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Claim {
     pub(crate) setting: Setting,
     pub(crate) format: Format,
     pub(crate) goal: Goal,
+    pub(crate) has_l1: bool,
 }
 
 impl Claim {
+    /// `tolerance` is in the class's own unknowns.
+    ///
+    /// Left to choose, it takes scheme `unprojected` only to prove acceleration on a set. On a free
+    /// set that is scheme `five`, and on an affine operator so it is with αβ added to τ.
+    pub(crate) fn new(
+        class: ProblemClass,
+        guarantee: Guarantee,
+        options: &Options,
+        tolerance: f64,
+    ) -> Self {
+        let accelerates =
+            guarantee == Guarantee::Lyapunov && class.is_minimization() && class.is_constrained();
+        let scheme =
+            options.scheme.unwrap_or(if accelerates { Scheme::Unprojected } else { Scheme::Five });
+        let format = options.format;
+        Self {
+            setting: Setting { class, scheme },
+            format,
+            goal: Goal::of(format, tolerance),
+            has_l1: options.has_l1,
+        }
+    }
+
     /// By a Lyapunov function.
     pub(crate) fn prove(&self, tuple: &Tuple) -> Option<Certified> {
         Some(prove(&self.setting.class, tuple, self.goal).ok()?.in_format(self.format))
@@ -23,7 +49,7 @@ impl Claim {
     /// A theorem needs no shape, and covers no g but a set.
     pub(super) fn by_theorem(&self, parameters: Parameters, theorem: Theorem) -> Option<Certified> {
         let certified = Certified::by_theorem(self.setting.class.into(), parameters, theorem)?;
-        Some(certified.in_format(self.format))
+        (!self.has_l1).then(|| certified.in_format(self.format))
     }
 
     /// Theorem 2.1's parameters.
@@ -49,6 +75,6 @@ impl Hash for Claim {
             Goal::Rate => 0,
             Goal::Promise { tolerance } => tolerance.to_bits(),
         };
-        (self.setting, self.format, tolerance).hash(state);
+        (self.setting, self.format, tolerance, self.has_l1).hash(state);
     }
 }

@@ -1,12 +1,13 @@
 //! Instances in JSON.
 
+use super::VectorsBody;
 use crate::Fault;
 use crate::matrix::MatrixBody;
 use crate::members::{flat, only};
 use crate::names::Family;
 use crate::word::words;
 
-words! { InstanceType { Affine = "affine", Saddle = "saddle", Logistic = "logistic", Generated = "generated" } }
+words! { InstanceType { Affine = "affine", Saddle = "saddle", Logistic = "logistic", Generated = "generated", LeastSquares = "least-squares" } }
 
 flat! {
     /// One problem, or a family of them. Each type takes only its own members.
@@ -17,8 +18,8 @@ flat! {
         matrix: MatrixBody,
         /// `affine`: q. For tuning, a missing one is random.
         offset: Vec<f64>,
-        /// `affine`: −q.
-        rhs: Vec<f64>,
+        /// `affine`: −q, or a list of them, each for an instance of its own.
+        rhs: VectorsBody,
         /// `saddle`: B in min over x, max over y of xᵀAx/2 + xᵀBy − yᵀCy/2 + aᵀx − cᵀy.
         coupling: MatrixBody,
         /// `saddle`: A.
@@ -29,11 +30,11 @@ flat! {
         x_offset: Vec<f64>,
         /// `saddle`: c.
         y_offset: Vec<f64>,
-        /// `logistic`: one row for each observation.
+        /// `logistic`, `least-squares`: one row for each observation.
         features: MatrixBody,
         /// `logistic`: two values, the greater one positive.
         labels: Vec<f64>,
-        /// `logistic`: λ in λ‖x‖²/2.
+        /// `logistic`, `least-squares`: λ in λ‖x‖²/2.
         penalty: f64,
         /// `generated`.
         family: Family,
@@ -47,19 +48,28 @@ flat! {
         seed: u64,
         /// Where runs start, 0 by default. It is projected on the set.
         start: Vec<f64>,
+        /// `affine`: a q for each of many instances, which share the matrix.
+        offsets: Vec<Vec<f64>>,
+        /// `affine`: a start for each of them.
+        starts: Vec<Vec<f64>>,
+        /// `least-squares`: y in mean (aᵢᵀx − yᵢ)²/2.
+        targets: Vec<f64>,
+        /// `logistic`, `least-squares`: adds a last column of ones, which is penalised like the others.
+        intercept: bool,
     }
 }
 
-pub(super) fn needed<'a, T>(member: &str, value: Option<&'a T>) -> Result<&'a T, Fault> {
+pub(super) fn needed<T>(member: &str, value: Option<T>) -> Result<T, Fault> {
     value.ok_or_else(|| Fault::missing(member, "This type of instance needs it."))
 }
 
 impl InstanceBody {
     /// Whether it has a solution of its own, without a random offset.
     pub fn is_complete(&self) -> bool {
-        [&self.offset, &self.rhs, &self.x_offset, &self.y_offset, &self.labels]
-            .iter()
-            .any(|vector| vector.is_some())
+        self.rhs.is_some()
+            || [&self.offset, &self.x_offset, &self.y_offset, &self.labels, &self.targets]
+                .iter()
+                .any(|vector| vector.is_some())
     }
 
     pub(super) fn takes(&self, members: &[&str]) -> Result<(), Fault> {
@@ -72,7 +82,7 @@ impl InstanceType {
     /// Of an examined instance, which is never `generated`.
     pub fn is_affine(self) -> bool {
         match self {
-            Self::Affine | Self::Saddle => true,
+            Self::Affine | Self::Saddle | Self::LeastSquares => true,
             Self::Logistic | Self::Generated => false,
         }
     }

@@ -1,21 +1,23 @@
 //! Checking instances, and learning their constants.
 
-use problems::{Bracket, Spectrum};
+use problems::{Bracket, Problem, Spectrum};
 use rayon::prelude::*;
 use runtime::{MAX_MAGNITUDE, Set};
 
 use super::generated::{Generator, extent};
 use super::summary::BYTES_PER_UNKNOWN;
-use super::{InstanceBody, InstanceType, Summary};
+use super::{Group, InstanceBody, InstanceType, Summary};
 use crate::matrix::MatrixBody;
 use crate::{Fault, Limits, Short, Within, limits};
 
-/// An instance that is fit to store.
+/// An instance that is fit to store, or many that share a matrix.
 #[derive(Clone, Debug)]
 pub struct Examined {
     /// Never `generated`.
-    pub body: InstanceBody,
+    pub group: Group,
+    /// Of each member.
     pub summary: Summary,
+    pub spectrum: Spectrum,
     /// Where it stood in the request, such as `instances[2].matrix`.
     pub member: String,
 }
@@ -82,17 +84,26 @@ fn examine_one(
     member: &str,
     limits: &Limits,
 ) -> Result<Examined, Fault> {
-    let problem = body.problem(set, 0, limits).within(member)?;
-    let member = if body.r#type == InstanceType::Affine && !member.is_empty() {
+    let (r#type, group) = (body.r#type, Group::new(body).within(member)?);
+    let problem = group.problems(1, set, 0, limits).within(member)?.remove(0);
+    let member = if r#type == InstanceType::Affine && !member.is_empty() {
         format!("{member}.matrix")
     } else {
         member.to_owned()
     };
-    let spectrum = problem.operator().spectrum();
-    check_strongly_monotone(&spectrum, problem.dimension()).within(&member)?;
+    let plain = problem.operator().spectrum();
+    let (spectrum, needs_scaling) = match check_strongly_monotone(&plain, problem.dimension()) {
+        Ok(()) => (plain, false),
+        Err(fault) => (
+            through_scaling(&problem, plain)
+                .ok_or_else(|| explain(fault, r#type))
+                .within(&member)?,
+            true,
+        ),
+    };
     let Spectrum { mu: Bracket { proved: mu_at_least, attained: mu }, lipschitz, .. } = spectrum;
     let summary = Summary {
-        r#type: body.r#type,
+        r#type,
         dimension: problem.dimension(),
         nonzeros: problem.operator().stored(),
         mu,
@@ -100,8 +111,31 @@ fn examine_one(
         mu_at_least,
         lipschitz_at_most: lipschitz.proved,
         gradient: spectrum.is_gradient(),
+        needs_scaling,
     };
-    Ok(Examined { body, summary, member })
+    Ok(Examined { group, summary, spectrum, member })
+}
+
+/// The spectrum with the μ that follows from the scaled operator's, if that is strongly monotone.
+fn through_scaling(problem: &Problem, plain: Spectrum) -> Option<Spectrum> {
+    let weights = problem.jacobi_weights();
+    let mut spectrum = problem.scaled(&weights).ok()?.operator().spectrum();
+    check_strongly_monotone(&spectrum, problem.dimension()).ok()?;
+    let mu = spectrum.mu.proved / runtime::vector::range(&weights).1 * (1.0 - 1e-9);
+    (spectrum.mu, spectrum.lipschitz) = (Bracket { proved: mu, attained: mu }, plain.lipschitz);
+    let is_in_range = (1.0 / MAX_MAGNITUDE..=MAX_MAGNITUDE).contains(&plain.lipschitz.attained);
+    (mu > 0.0 && is_in_range).then_some(spectrum)
+}
+
+/// A fit has no matrix of its own to mend.
+fn explain(fault: Fault, r#type: InstanceType) -> Fault {
+    if r#type != InstanceType::LeastSquares || fault.cause.contains("Rescale") {
+        return fault;
+    }
+    Fault::wrong(
+        "",
+        "has features that depend on each other, so the fit has no single solution. Give a larger penalty.",
+    )
 }
 
 fn check_strongly_monotone(spectrum: &Spectrum, dimension: usize) -> Result<(), Fault> {

@@ -16,7 +16,7 @@ view!(Generator of InstanceBody { family: Family, count: usize, dimension: usize
 /// (instances, numbers in all of them) that `body` stands for, found without making any.
 pub(super) fn extent(body: &InstanceBody) -> (usize, usize) {
     let Some(family) = body.family.filter(|_| body.r#type == InstanceType::Generated) else {
-        return (1, 0);
+        return (body.listed(), 0);
     };
     let (count, dimension) = (body.count.unwrap_or(1), body.dimension.unwrap_or(DEFAULT_DIMENSION));
     (count, count.saturating_mul(dimension).saturating_mul(generator(family).rows(dimension)))

@@ -3,12 +3,16 @@
 mod affine;
 mod body;
 mod examine;
+mod fit;
 mod generated;
-mod logistic;
+mod group;
 mod problem;
 mod saddle;
 mod summary;
+mod vectors;
 
 pub use body::{InstanceBody, InstanceType};
 pub use examine::{Examined, count, examine};
+pub use group::Group;
 pub use summary::Summary;
+pub use vectors::VectorsBody;

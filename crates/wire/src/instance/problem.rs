@@ -4,7 +4,7 @@ use problems::Problem;
 use runtime::Set;
 
 use super::affine::Affine;
-use super::logistic::Logistic;
+use super::fit::{LeastSquares, Logistic};
 use super::saddle::Saddle;
 use super::{InstanceBody, InstanceType};
 use crate::{Fault, Limits};
@@ -16,6 +16,7 @@ impl InstanceBody {
             InstanceType::Affine => Affine::of(self)?.operator(place, limits)?,
             InstanceType::Saddle => Saddle::of(self)?.operator(place, limits)?,
             InstanceType::Logistic => Logistic::of(self)?.operator(limits)?,
+            InstanceType::LeastSquares => LeastSquares::of(self)?.operator(limits)?,
             InstanceType::Generated => {
                 return Err(Fault::wrong(
                     "type",

@@ -1,0 +1,121 @@
+//! What a person is told about a cocktail: what was chosen for them, and what they could do better.
+
+use tuner::{Evidence, Headroom};
+use wire::cocktail::{Cocktail, Guarantee, Recipe};
+use wire::names::{
+    Assume, GuaranteeChoice, GuaranteeType, Kind, ScalingChoice, SchemeChoice, Stopped,
+};
+use wire::options::Options;
+use wire::{Short, Warning};
+
+/// A cost or a promise that can be divided by this is worth a warning.
+const MUCH: f64 = 2.0;
+
+/// One line on the options that were `auto`, if any was.
+pub(crate) fn choice(recipe: &Recipe, options: &Options, evidence: &Evidence) -> Option<String> {
+    let guarantee = (options.guarantee == GuaranteeChoice::Auto).then(|| match evidence.guarantees {
+        Some([lyapunov, guarded]) if recipe.guard.is_some() => {
+            format!("guarded, at {guarded:.0} evaluations against {lyapunov:.0} under lyapunov")
+        }
+        Some([lyapunov, guarded]) => {
+            format!("lyapunov, at {lyapunov:.0} evaluations, which a guard's {guarded:.0} is not a tenth below")
+        }
+        None => format!("{}, for the least promise", recipe.guarantee.r#type),
+    });
+    let scheme =
+        (options.scheme == SchemeChoice::Auto).then(|| format!("scheme {}", recipe.scheme));
+    let scaling = (options.scaling == Some(ScalingChoice::Auto)).then(|| {
+        let chosen = if recipe.scaling.is_some() { "jacobi scaling" } else { "no scaling" };
+        match (evidence.pilots, evidence.kappas.map(|kappas| kappas.map(Short))) {
+            (Some([plain, scaled]), _) => {
+                format!("{chosen}, as a short search reached {scaled:.0} evaluations with it and {plain:.0} without")
+            }
+            (None, Some([plain, scaled])) => format!("{chosen}, as kappa is {scaled:.3} with it and {plain:.3} without"),
+            (None, None) => format!("{chosen}, as it would change nothing that can be verified"),
+        }
+    });
+    let shape = (options.assume == Some(Assume::Auto)).then(|| match recipe.guarantee.shape {
+        Some(_) => "the instances' shape, which promises less than mu and L".to_owned(),
+        None => "mu and L alone, as no shape promises less".to_owned(),
+    });
+    let parts: Vec<String> = [guarantee, scheme, scaling, shape].into_iter().flatten().collect();
+    (!parts.is_empty()).then(|| format!("Chose {}.", parts.join("; ")))
+}
+
+/// FISTA's bound, (ln(1/tolerance²) + ln(1 + κ))/−ln(1 − √σ).
+fn textbook_promise(guarantee: &Guarantee) -> f64 {
+    let kappa = guarantee.lipschitz / guarantee.mu;
+    (kappa.ln_1p() - 2.0 * guarantee.tolerance.ln()) / -(-kappa.sqrt().recip()).ln_1p()
+}
+
+fn faster_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
+    let cost = cocktail.training.as_ref()?.mean_evaluations?;
+    let costs = cocktail
+        .baselines
+        .iter()
+        .filter_map(|baseline| Some((baseline, baseline.mean_evaluations?)));
+    let (baseline, least) =
+        costs.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| MUCH * best.1 < cost)?;
+    let remedy = match cocktail.recipe.guarantee.r#type {
+        GuaranteeType::Guarded => {
+            "It may be fitted to accidents of these instances; add more of them and tune again."
+        }
+        _ if options.guarantee == GuaranteeChoice::Auto => {
+            "Use objective instances to seek the least cost."
+        }
+        GuaranteeType::Theorem | GuaranteeType::Lyapunov => {
+            "Try guarantee auto, which weighs lyapunov against guarded."
+        }
+    };
+    let proof = baseline
+        .promise
+        .map_or("no guarantee".to_owned(), |promise| format!("a promise of {promise} evaluations"));
+    let (method, gain) = (&baseline.method, Short(cost / least));
+    Some(Warning::new(
+        "baseline_faster",
+        format!("With {proof}, {method} is {gain:.2} times as fast on these instances. {remedy}"),
+    ))
+}
+
+/// For the defaults that released requests keep.
+fn try_auto(cocktail: &Cocktail, headroom: Option<Headroom>) -> Option<Warning> {
+    let guarantee = &cocktail.recipe.guarantee;
+    let is_loose = cocktail.format == 1
+        && guarantee.kind == Kind::Minimization
+        && guarantee.evaluations as f64 > MUCH * textbook_promise(guarantee).max(100.0);
+    let sign = match headroom {
+        Some(Headroom::Scaling(gain)) => {
+            format!("A diagonal scaling would divide kappa by about {:.2}", Short(gain))
+        }
+        Some(Headroom::Speed(gain)) => format!(
+            "Other parameters are about {:.2} times as fast on the first instances",
+            Short(gain)
+        ),
+        None if is_loose => format!(
+            "A promise of at most about {:.0} evaluations can be proved",
+            textbook_promise(guarantee)
+        ),
+        None => return None,
+    };
+    Some(Warning::new("try_auto", format!("{sign}. Tune with guarantee auto.")))
+}
+
+pub(crate) fn warnings(
+    cocktail: &Cocktail,
+    options: &Options,
+    headroom: Option<Headroom>,
+) -> Vec<Warning> {
+    let mut warnings = Vec::from_iter(faster_baseline(cocktail, options));
+    let trips = cocktail.validation.as_ref().and_then(|validation| validation.trips);
+    if let Some(trips) = trips.filter(|&trips| trips > 0) {
+        warnings.push(Warning::new("guard_tripped", format!("The guard tripped on {trips} of the held-out instances. Add instances like them and tune again.")));
+    }
+    if options.assume == Some(Assume::Shape) && cocktail.recipe.guarantee.shape.is_none() {
+        warnings.push(Warning::new("shape_unused", "No shape was found that could be verified on every instance and promises as little as mu and L do, so the guarantee rests on those alone."));
+    }
+    if cocktail.stopped == Stopped::TimeLimit {
+        warnings.push(Warning::new("time_limit", "The time limit cut the tuning short. Raise time_limit for a better and repeatable cocktail."));
+    }
+    warnings.extend(try_auto(cocktail, headroom));
+    warnings
+}

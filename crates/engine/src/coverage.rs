@@ -1,0 +1,69 @@
+//! Whether a cocktail covers instances that it was not tuned on, and how it does on them.
+
+use checker::Certified;
+use problems::scaling::{Scaling, scale_all};
+use problems::{Problem, distinct};
+use rayon::prelude::*;
+use runtime::Interrupt;
+use tuner::Tuned;
+use wire::Fault;
+use wire::cocktail::Recipe;
+use wire::coverage::Posed;
+use wire::instance::Group;
+use wire::scaling::ScalingBody;
+
+use crate::Facts;
+
+/// Whether the class's own μ and L settle it, so that no instance needs a look.
+pub fn is_plain(recipe: &Recipe) -> bool {
+    recipe.guarantee.shape.is_none() && recipe.scaling.is_none()
+}
+
+/// Whether the class's μ and L have left those of a cocktail that is not scaled.
+pub fn is_outgrown(facts: &Facts, recipe: &Recipe) -> bool {
+    recipe.scaling.is_none()
+        && facts.constants.outgrow(recipe.guarantee.mu, recipe.guarantee.lipschitz)
+}
+
+fn scaling(recipe: &Recipe) -> Result<Option<Scaling>, Fault> {
+    recipe.scaling.as_ref().map(ScalingBody::build).transpose()
+}
+
+fn covers_all(recipe: &Recipe, problems: &[Problem], interrupt: Interrupt) -> Result<bool, Fault> {
+    let (class, scaling) = (recipe.guarantee.class()?, scaling(recipe)?);
+    let is_covered = |problem: &&Problem| {
+        let is_shown = |posed: Posed| {
+            // An unscaled μ and L are the class's affair, and may have been declared.
+            let proved = (posed.spectrum.mu.proved, posed.spectrum.lipschitz.proved);
+            let promised = (class.constants.mu(), class.constants.lipschitz());
+            posed.uncovered.is_none()
+                && !(scaling.is_some() && wire::coverage::exceeds(proved, promised))
+        };
+        !interrupt() && Posed::new(problem, None, &class, scaling.as_ref()).is_ok_and(is_shown)
+    };
+    Ok(distinct(problems).par_iter().all(is_covered))
+}
+
+/// For examined instances of the cocktail's class. This takes factorisations.
+pub fn covers(recipe: &Recipe, facts: &Facts, instances: Group) -> Result<bool, Fault> {
+    covers_all(recipe, &facts.problems(vec![instances])?, &|| false)
+}
+
+/// Whether a new cocktail should replace its `rival`, whose guarantee is `certified`.
+pub fn beats(
+    tuned: &Tuned,
+    rival: &Recipe,
+    certified: &Certified,
+    interrupt: Interrupt,
+) -> Result<bool, Fault> {
+    if !is_plain(rival) && !covers_all(rival, &tuned.problems, interrupt)? {
+        return Ok(!interrupt());
+    }
+    let weights = |scaling: &Option<Scaling>| scaling.as_ref().map(|scaling| scaling.fixed.clone());
+    let rescaled = match weights(&scaling(rival)?) {
+        theirs if theirs == weights(&tuned.scaling) => None,
+        None => Some(tuned.problems.clone()),
+        Some(fixed) => Some(scale_all(&tuned.problems, fixed.as_deref())?),
+    };
+    Ok(tuned.beats(certified, rescaled, interrupt) == Some(true))
+}

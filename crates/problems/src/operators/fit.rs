@@ -1,0 +1,159 @@
+//! The gradient of Σ wᵢ·loss(bᵢᵀx) + Σ λⱼxⱼ²/2, taken through the rows bᵢ.
+
+use std::sync::Arc;
+
+use runtime::vector::{norm, range};
+
+use super::{Operator, Oracle};
+use crate::random::Stream;
+use crate::{Bracket, Matrix, Spectrum, spectrum};
+
+#[derive(Clone, Debug)]
+pub enum Loss {
+    /// ln(1 + exp(−m)). Each row has been multiplied by its label, ±1.
+    Logistic,
+    /// (m − yᵢ)²/2.
+    Squares { targets: Arc<[f64]> },
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fit {
+    pub loss: Loss,
+    pub rows: Arc<Matrix>,
+    pub transposed: Arc<Matrix>,
+    /// 1/N each, until the rows are resampled.
+    pub weights: Vec<f64>,
+    /// All alike, until the unknowns are scaled. Each is above 0.
+    pub penalties: Vec<f64>,
+}
+
+impl Loss {
+    /// A bound on its second derivative.
+    fn most_curvature(&self) -> f64 {
+        match self {
+            Self::Logistic => 0.25,
+            Self::Squares { .. } => 1.0,
+        }
+    }
+}
+
+impl Fit {
+    pub(super) fn new(loss: Loss, rows: Matrix, penalties: Vec<f64>) -> Self {
+        Self {
+            loss,
+            transposed: Arc::new(rows.transpose()),
+            weights: vec![1.0 / rows.rows() as f64; rows.rows()],
+            rows: Arc::new(rows),
+            penalties,
+        }
+    }
+
+    /// The weight of BᵀB in the bound on the Hessian.
+    fn stiffness(&self) -> f64 {
+        self.loss.most_curvature() / self.rows.rows() as f64
+    }
+}
+
+impl Oracle for Fit {
+    fn dimension(&self) -> usize {
+        self.rows.cols()
+    }
+
+    fn data(&self) -> &Arc<Matrix> {
+        &self.rows
+    }
+
+    fn evaluate(&self, x: &[f64], out: &mut [f64], margins: &mut Vec<f64>) {
+        margins.resize(self.rows.rows(), 0.0);
+        self.rows.apply(x, margins);
+        for (i, (margin, weight)) in margins.iter_mut().zip(&self.weights).enumerate() {
+            *margin = match &self.loss {
+                Loss::Logistic => -weight / (1.0 + margin.exp()),
+                Loss::Squares { targets } => weight * (*margin - targets[i]),
+            };
+        }
+        self.transposed.apply(margins, out);
+        for (out, (penalty, x)) in out.iter_mut().zip(self.penalties.iter().zip(x)) {
+            *out += penalty * x;
+        }
+    }
+
+    fn scratch_size(&self) -> usize {
+        self.rows.rows()
+    }
+
+    fn evaluation_work(&self) -> usize {
+        2 * self.rows.work() + 40 * self.rows.rows()
+    }
+
+    fn spectrum(&self) -> Spectrum {
+        let (norm, (least, largest)) = (spectrum::norm(&self.rows), range(&self.penalties));
+        let divisor = self.rows.rows() as f64 / self.loss.most_curvature();
+        let with = |norm: f64| largest + norm * norm / divisor;
+        let proved =
+            with(norm.proved) * if norm.proved > 0.0 { 1.0 + 4.0 * f64::EPSILON } else { 1.0 };
+        // A logistic loss is flat far from the data, and squares are only taken this way where the
+        // rows are few. So nothing above the penalty holds.
+        let mu = Bracket { proved: least, attained: least };
+        let lipschitz = Bracket { proved, attained: with(norm.attained) };
+        Spectrum::of_gradient(mu, lipschitz)
+    }
+
+    /// Of the bound on the Hessian.
+    fn diagonal(&self) -> Vec<f64> {
+        let (mut diagonal, stiffness) = (self.penalties.clone(), self.stiffness());
+        self.rows.entries().for_each(|(_, j, x)| diagonal[j] += stiffness * x * x);
+        diagonal
+    }
+
+    fn scaled(&self, scales: &[f64], _: Option<&Operator>) -> Operator {
+        let penalties = self.penalties.iter().zip(scales).map(|(penalty, s)| penalty * s * s);
+        let rows = self.rows.times_each(|_, j| scales[j]);
+        Operator::Fit(Self::new(self.loss.clone(), rows, penalties.collect()))
+    }
+
+    fn jacobian(&self, x: &[f64]) -> Arc<Matrix> {
+        let (n, mut curvature) = (x.len(), vec![0.0; self.rows.rows()]);
+        self.rows.apply(x, &mut curvature);
+        for (margin, &weight) in curvature.iter_mut().zip(&self.weights) {
+            *margin = match self.loss {
+                Loss::Logistic => weight / (2.0 + 2.0 * margin.cosh()),
+                Loss::Squares { .. } => weight,
+            };
+        }
+        let mut hessian = vec![0.0; n * n];
+        let entries: Vec<_> = self.rows.entries().collect();
+        for row in entries.chunk_by(|a, b| a.0 == b.0) {
+            for &(k, i, x) in row {
+                row.iter().for_each(|&(_, j, y)| hessian[i * n + j] += curvature[k] * x * y);
+            }
+        }
+        (0..n).for_each(|i| hessian[i * n + i] += self.penalties[i]);
+        let entries = hessian.into_iter().enumerate().map(|(k, value)| (k / n, k % n, value));
+        Arc::new(Matrix::assemble(n, n, entries))
+    }
+
+    fn jacobian_work(&self) -> f64 {
+        8.0 * self.dimension() as f64 * self.rows.stored() as f64
+    }
+
+    /// ‖Bᵀs‖/N ≤ ‖B‖‖s‖/N, where s is in the unit cube or is the targets.
+    fn constant_part(&self, lipschitz: f64, _: &dyn Fn(usize, f64) -> bool) -> f64 {
+        match &self.loss {
+            Loss::Logistic => 2.0 * lipschitz.sqrt(),
+            Loss::Squares { targets } => norm(targets) * (lipschitz / targets.len() as f64).sqrt(),
+        }
+    }
+
+    /// A bootstrap sample of the rows.
+    fn perturb(&mut self, _: u64, stream: &mut Stream) {
+        let count = self.weights.len();
+        self.weights.fill(0.0);
+        (0..count).for_each(|_| self.weights[stream.below(count)] += 1.0 / count as f64);
+    }
+
+    fn is_resampled(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,47 @@
+//! Least squares: the gradient of mean (aᵢᵀx − yᵢ)²/2 + λ‖x‖²/2.
+
+use runtime::vector::scale;
+use runtime::{Error, check_number, check_vector};
+
+use super::{Fit, Loss, Operator};
+use crate::Matrix;
+
+/// Up to so many features AᵀA is formed even if it is the larger, since it shows the true μ.
+const FEW_FEATURES: usize = 500;
+
+/// The most features for which it is formed at all.
+const MOST_FEATURES: usize = 4000;
+
+impl Operator {
+    /// Affine, with M = AᵀA/N + λI, unless that is far larger than A.
+    pub fn least_squares(features: &Matrix, targets: &[f64], penalty: f64) -> Result<Self, Error> {
+        check_vector("targets", targets, features.rows())?;
+        check_number(penalty, || "penalty".into())?;
+        if penalty < 0.0 {
+            return Err(Error::new("penalty", format!("is {penalty:?}. Give 0 or more.")));
+        }
+        let (count, n) = (features.rows(), features.cols());
+        let is_smaller = n.saturating_mul(n) <= 2 * features.work();
+        if n > MOST_FEATURES || !(n <= FEW_FEATURES || is_smaller || penalty == 0.0) {
+            if penalty == 0.0 {
+                let cause = format!(
+                    "is 0, but with {n} features it is the fit's mu. Give a number above 0."
+                );
+                return Err(Error::new("penalty", cause));
+            }
+            let loss = Loss::Squares { targets: targets.into() };
+            return Ok(Self::Fit(Fit::new(loss, features.clone(), vec![penalty; n])));
+        }
+        let (gram, mut offset) = (features.gram(), vec![0.0; n]);
+        // From one triangle, so that the matrix is symmetric to the bit.
+        let entry = |i: usize, j: usize| {
+            gram[(i.max(j), i.min(j))] / count as f64 + if i == j { penalty } else { 0.0 }
+        };
+        features.entries().for_each(|(i, j, x)| offset[j] -= x * targets[i]);
+        scale(&mut offset, 1.0 / count as f64);
+        let values = (0..n * n).map(|k| entry(k / n, k % n)).collect();
+        let cause = "are so large that their products exceed 1e60. Standardise or rescale them.";
+        (Matrix::from_row_major(n, n, values).and_then(|matrix| Self::affine(matrix, offset)))
+            .map_err(|_| Error::new("features", cause))
+    }
+}

@@ -1,0 +1,45 @@
+//! The term Σ wᵢ|zᵢ|. On a box its prox shrinks each coordinate toward 0 by step·wᵢ, and then clips.
+
+use super::numbers::check_filled;
+use super::{Numbers, Set};
+use crate::{Error, check_number};
+
+impl Set {
+    /// The same box, with the term added to its indicator.
+    pub fn with_l1(self, weights: Numbers) -> Result<Self, Error> {
+        check_filled("l1", &weights)?;
+        for i in 0..weights.size().unwrap_or(1) {
+            let weight = weights.at(i);
+            check_number(weight, || weights.member("l1", i))?;
+            if weight < 0.0 {
+                let cause = format!(
+                    "is {weight:?}, which would make the problem not convex. Give 0 or more."
+                );
+                return Err(Error::new(weights.member("l1", i), cause));
+            }
+        }
+        if !self.factors.iter().all(|factor| factor.0.is_box()) {
+            let cause = "goes only with a free, orthant or box set, since on any other its prox has no \
+                         formula. Leave it out; on a simplex it is a linear term, which the offset can hold.";
+            return Err(Error::new("l1", cause));
+        }
+        if let Some((given, own)) =
+            weights.size().zip(self.size()).filter(|sizes| sizes.0 != sizes.1)
+        {
+            let cause = format!(
+                "has length {given}, but the set has {own} unknowns. Give one weight for each."
+            );
+            return Err(Error::new("l1", cause));
+        }
+        Ok(Self { l1: Some(weights), ..self })
+    }
+
+    pub fn has_l1(&self) -> bool {
+        self.l1.is_some()
+    }
+}
+
+/// x moved toward 0 by at most `by`. A NaN stays a NaN.
+pub(super) fn shrunk(x: f64, by: f64) -> f64 {
+    if x.abs() <= by { 0.0 } else { x - by.copysign(x) }
+}

@@ -1,0 +1,83 @@
+//! Reading a class's instances back, for numerical work.
+
+use engine::Facts;
+use engine::class::sample;
+use store::{InstanceRow, Session};
+use wire::instance::{Group, Summary};
+
+use crate::problem::{Answer, Problem, stored};
+
+/// A group as it is stored. Parsing it is work for a pool.
+pub(crate) struct StoredGroup {
+    matrix: Option<String>,
+    members: Vec<String>,
+    count: usize,
+}
+
+impl StoredGroup {
+    pub(crate) fn parse(self) -> Answer<Group> {
+        let members = self.members.iter().map(|body| stored(body)).collect::<Answer<_>>()?;
+        Ok(Group {
+            matrix: self.matrix.as_deref().map(stored).transpose()?,
+            members,
+            count: self.count,
+        })
+    }
+}
+
+/// Each run of rows that share a matrix, and each other row alone.
+pub(super) fn grouped(rows: &[InstanceRow]) -> impl Iterator<Item = &[InstanceRow]> {
+    rows.chunk_by(|a, b| a.matrix_id.is_some() && a.matrix_id == b.matrix_id)
+}
+
+/// The group of these `rows`, with the members at `places`. `None` if it has been deleted meanwhile.
+pub(super) async fn group(
+    session: &mut Session,
+    rows: &[InstanceRow],
+    places: Vec<usize>,
+) -> Answer<Option<StoredGroup>> {
+    let bytes = stored::<Summary>(&rows[0].summary)?.memory();
+    let mut group = StoredGroup { matrix: None, members: Vec::new(), count: rows.len() };
+    if let Some(id) = &rows[0].matrix_id {
+        let Some(matrix) = session.matrix_body(id, bytes).await? else { return Ok(None) };
+        group.matrix = Some(matrix);
+    }
+    for place in places {
+        let Some(body) = session.instance_body(&rows[place].id, bytes).await? else {
+            return Ok(None);
+        };
+        group.members.push(body);
+    }
+    Ok(Some(group))
+}
+
+/// All that a tuning takes of the instances of one `version`, whose facts these are.
+pub(crate) async fn version(
+    session: &mut Session,
+    class_id: &str,
+    version: i64,
+    facts: &Facts,
+) -> Answer<Vec<StoredGroup>> {
+    let gone = || Problem::Conflict("The class was deleted, or lost an instance meanwhile.".into());
+    let rows = session.instances_of_version(class_id, version).await?;
+    let mut alone =
+        session.instance_bodies(class_id, version, facts.constants.memory).await?.into_iter();
+    if rows.len() != facts.constants.instances {
+        return Err(gone());
+    }
+    let mut groups = Vec::new();
+    for rows in grouped(&rows).collect::<Vec<_>>() {
+        let found = if rows[0].matrix_id.is_some() {
+            let places = sample(&stored(&rows[0].summary)?, rows.len()).collect();
+            group(session, rows, places).await?
+        } else {
+            alone.next().map(|body| StoredGroup { matrix: None, members: vec![body], count: 1 })
+        };
+        groups.push(found.ok_or_else(gone)?);
+    }
+    Ok(groups)
+}
+
+pub(crate) fn parse_all(groups: Vec<StoredGroup>) -> Answer<Vec<Group>> {
+    groups.into_iter().map(StoredGroup::parse).collect()
+}

@@ -1,0 +1,57 @@
+//! The choices that a tuning is left to make: the scaling, and the guarantee.
+
+use description::ProblemClass;
+
+use crate::find::{Found, find};
+use crate::heuristics::auto::{GUARD_WORTH, PILOT_BUDGET, SCALING_WORTH};
+use crate::measure::Meter;
+use crate::training::Training;
+use crate::{Aim, Error, Evidence, Guarantee, Monitor, Options};
+
+fn cost(training: &Training, found: &Found, options: &Options, monitor: &dyn Monitor) -> f64 {
+    let tolerance = training.formulation.tolerance(options.tolerance);
+    let (meter, cancelled) =
+        (Meter { tolerance, is_hurried: monitor.halt().is_some() }, || monitor.is_cancelled());
+    meter.cost(training.cases(), &found.certified, &cancelled).unwrap_or(f64::INFINITY)
+}
+
+/// The plain training or the scaled one, by a short guarded search on each.
+pub(crate) fn scaling(
+    trainings: [Training; 2],
+    options: &Options,
+    monitor: &dyn Monitor,
+    evidence: &mut Evidence,
+) -> Training {
+    let budget = Some(options.budget.map_or(PILOT_BUDGET, |budget| budget.min(PILOT_BUDGET)));
+    let pilot = |training: &Training| {
+        let found =
+            find(Guarantee::Guarded, training, None, &Options { budget, ..*options }, monitor);
+        found.map_or(f64::INFINITY, |found| cost(training, &found, options, monitor))
+    };
+    let [plain, scaled] = trainings;
+    let (plain_cost, scaled_cost) = rayon::join(|| pilot(&plain), || pilot(&scaled));
+    evidence.pilots = Some([plain_cost, scaled_cost]);
+    if scaled_cost < SCALING_WORTH * plain_cost { scaled } else { plain }
+}
+
+/// A Lyapunov function, which needs no guard, unless a guard is clearly cheaper.
+pub(crate) fn guarantee(
+    training: &Training,
+    shaped: Option<ProblemClass>,
+    options: &Options,
+    monitor: &dyn Monitor,
+    evidence: &mut Evidence,
+) -> Result<Found, Error> {
+    let under = |guarantee| find(guarantee, training, shaped, options, monitor);
+    if options.aim == Aim::Rate {
+        return under(Guarantee::Lyapunov);
+    }
+    // The guarded search is the quicker, so it is the one that a time limit spares.
+    let (guarded, lyapunov) = match (under(Guarantee::Guarded), under(Guarantee::Lyapunov)) {
+        (Ok(guarded), Ok(lyapunov)) => (guarded, lyapunov),
+        (guarded, lyapunov) => return lyapunov.or(guarded),
+    };
+    let costs = [&lyapunov, &guarded].map(|found| cost(training, found, options, monitor));
+    evidence.guarantees = Some(costs);
+    Ok(if costs[1] < GUARD_WORTH * costs[0] { guarded } else { lyapunov })
+}

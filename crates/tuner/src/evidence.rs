@@ -1,0 +1,11 @@
+//! The measurements behind a tuning's choices.
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Evidence {
+    /// κ without and with scaling, if both were open.
+    pub kappas: Option<[f64; 2]>,
+    /// The costs of a short search without and with scaling, where κ left it open.
+    pub pilots: Option<[f64; 2]>,
+    /// The costs under `lyapunov` and under `guarded`.
+    pub guarantees: Option<[f64; 2]>,
+}

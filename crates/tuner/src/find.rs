@@ -1,0 +1,121 @@
+//! The best tuple under one guarantee.
+
+use checker::Certified;
+use description::ProblemClass;
+use kernel::{Case, Rules, in_single_precision};
+
+use crate::fitting::{MeanCost, Requirement};
+use crate::footing::Footing;
+use crate::heuristics::objective::CANDIDATES_CHECKED;
+use crate::heuristics::{self, Effort, evolution};
+use crate::measure::{plan_of, search_horizon, work};
+use crate::race::{Policy, Race};
+use crate::search::{Optimiser, Stopped, evolution_planned, evolve, search};
+use crate::strategy::Claim;
+use crate::training::{Training, spaced};
+use crate::twins::with_twins;
+use crate::{Aim, Error, Guarantee, Monitor, Options, Progress, Stage};
+
+/// Its guarantee is in the training's own unknowns.
+pub(crate) struct Found {
+    pub(crate) certified: Certified,
+    pub(crate) footing: Footing,
+    pub(crate) stopped: Stopped,
+    pub(crate) candidates: u64,
+    /// (candidates tried, best mean cost in the search) at each improvement.
+    pub(crate) history: Vec<(u64, f64)>,
+    /// What the search raced on, twins included. None if there was no such search.
+    pub(crate) raced: Vec<Case>,
+    /// The budget that it was given, or that its work allows.
+    pub(crate) budget: u64,
+}
+
+/// `shaped` is the training's class with its shape, if a proof may use one.
+pub(crate) fn find(
+    guarantee: Guarantee,
+    training: &Training,
+    shaped: Option<ProblemClass>,
+    options: &Options,
+    monitor: &dyn Monitor,
+) -> Result<Found, Error> {
+    let tolerance = training.formulation.tolerance(options.tolerance);
+    let claim = Claim::new(training.class(), guarantee, options, tolerance);
+    let footing = Footing::new(guarantee, claim, shaped, options, monitor)?;
+    let mut found = Found {
+        certified: footing.best.certified.clone(),
+        stopped: footing.best.stopped,
+        candidates: footing.best.candidates,
+        footing,
+        history: Vec::new(),
+        raced: Vec::new(),
+        budget: options.budget.unwrap_or(u64::MAX),
+    };
+    if options.aim == Aim::Instances && monitor.halt().is_none() {
+        (found.candidates, found.budget) = (0, 0);
+        fit(&mut found, training, options, monitor);
+    }
+    Ok(found)
+}
+
+/// Replaces the tuple by the cheapest on the training cases that the guarantee allows.
+fn fit(found: &mut Found, training: &Training, options: &Options, monitor: &dyn Monitor) {
+    let (halted, report) = (|| monitor.halt().is_some(), |progress| monitor.report(progress));
+    let (plan, all, scale) = (plan_of(&found.certified), training.cases(), training.scale);
+    let sample: Vec<Case> =
+        spaced(all.len(), heuristics::work::MOST_CASES).map(|k| all[k].clone()).collect();
+    if sample.iter().all(Case::is_trivial) {
+        return;
+    }
+    let requirement = Requirement::new(&found.footing, options.max_slowdown);
+    let cases = match plan.guard {
+        Some(_) => with_twins(&sample, found.certified.problem_class(), &halted),
+        None => Some(sample),
+    };
+    let Some(cases) = cases else { return };
+    let strategy = requirement.strategy;
+    let optimiser = strategy.optimiser(options.budget);
+    let (faces, evolves) = (strategy.faces(scale, optimiser), optimiser == Optimiser::Evolution);
+    let policy = if evolves { Policy::Screening } else { Policy::Close };
+    let cases = in_single_precision(&cases, scale.constants);
+    let (rules, horizon) = (
+        Rules { lipschitz: plan.lipschitz, guard: plan.guard, interrupt: &halted },
+        search_horizon(&cases),
+    );
+    let race = Race::new(&cases, rules, policy, horizon);
+    let progress = Progress { stage: Stage::Searching, candidates: 0, planned: 0, best: None };
+    let mut objective = MeanCost::new(race, Some(requirement), progress, &report);
+    if evolves {
+        objective.start_from_guess(plan.tuple)
+    } else {
+        objective.start_from(plan.tuple)
+    }
+
+    let each = work(&cases) * objective.progress.best.unwrap_or(horizon).clamp(1.0, horizon);
+    let (saving, least) = if evolves {
+        let (least, most) = heuristics::work::SAVINGS;
+        (cases.len().clamp(least, most) as f64, evolution::LEAST_BUDGET)
+    } else {
+        (1.0, heuristics::work::LEAST_CANDIDATES)
+    };
+    found.budget = options.budget.unwrap_or((saving * heuristics::work::SEARCH / each) as u64);
+    let budget = options.budget.unwrap_or(found.budget.max(least));
+    found.stopped = if evolves {
+        objective.progress.planned = evolution_planned(faces.len(), budget);
+        evolve(&faces, budget, options.seed, &mut objective)
+    } else {
+        let effort = Effort::BATCHED.within(budget, faces.len());
+        objective.progress.planned = effort.planned(faces.len());
+        search(&faces, &effort, options.seed, &mut objective)
+    };
+
+    let improved = objective.incumbents.iter().rev().take_while(|&&tuple| tuple != plan.tuple);
+    if let Some(winner) = improved
+        .take(CANDIDATES_CHECKED)
+        .filter_map(|tuple| strategy.certify(tuple))
+        .find(|winner| requirement.admits(winner))
+    {
+        found.certified = winner;
+    }
+    (found.candidates, found.history) = (objective.progress.candidates, objective.history);
+    found.raced = cases;
+}

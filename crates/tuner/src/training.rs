@@ -1,0 +1,69 @@
+//! The instances of a tuning, solved once and split into those for the search and those held out.
+
+use description::ProblemClass;
+use kernel::Case;
+use problems::Problem;
+use problems::random::Stream;
+use rayon::prelude::*;
+use runtime::Interrupt;
+
+use crate::Options;
+use crate::face::Scale;
+use crate::formulation::Formulation;
+
+pub(crate) struct Training {
+    pub(crate) formulation: Formulation,
+    /// Every instance, training ones first. None if interrupted.
+    pub(crate) all: Vec<Case>,
+    kept: usize,
+    pub(crate) scale: Scale,
+}
+
+impl Training {
+    /// The first `kept` problems are for training.
+    pub(crate) fn new(
+        formulation: Formulation,
+        kept: usize,
+        tolerance: f64,
+        interrupt: Interrupt,
+    ) -> Self {
+        let class = formulation.class;
+        let solve = |problem: &Problem| Case::new(problem.clone(), &class, tolerance, interrupt);
+        let all: Vec<Case> =
+            formulation.problems.par_iter().map(solve).collect::<Option<_>>().unwrap_or_default();
+        let kept = kept.min(all.len());
+        Self { scale: Scale::observed(&all[..kept], class.constants), formulation, all, kept }
+    }
+
+    pub(crate) fn class(&self) -> ProblemClass {
+        self.formulation.class
+    }
+
+    pub(crate) fn cases(&self) -> &[Case] {
+        &self.all[..self.kept]
+    }
+
+    pub(crate) fn held_out(&self) -> &[Case] {
+        &self.all[self.kept..]
+    }
+}
+
+/// Moves the validation instances to the end, and returns how many are left for training.
+pub(crate) fn hold_out(problems: &mut Vec<Problem>, options: &Options) -> usize {
+    let count = problems.len();
+    let held = ((options.holdout * count as f64).round() as usize)
+        .max(usize::from(options.holdout > 0.0))
+        .min(count.saturating_sub(1));
+    let mut is_held: Vec<bool> = (0..count).map(|i| i < held).collect();
+    Stream::new("holdout", &[options.seed]).shuffle(&mut is_held);
+    let mut marked: Vec<_> = is_held.into_iter().zip(problems.drain(..)).collect();
+    marked.sort_by_key(|marked| marked.0);
+    problems.extend(marked.into_iter().map(|marked| marked.1));
+    count - held
+}
+
+/// The indices of at most `most` of `count` things, evenly spaced from the first.
+pub fn spaced(count: usize, most: usize) -> impl Iterator<Item = usize> {
+    let taken = count.min(most);
+    (0..taken).map(move |k| k * count / taken)
+}

@@ -1,0 +1,36 @@
+//! Fits to a table, with a ridge penalty: logistic, and least squares.
+
+use problems::{Matrix, Operator};
+
+use super::body::{InstanceBody, needed};
+use crate::matrix::MatrixBody;
+use crate::members::view;
+use crate::{Fault, Limits, Within};
+
+view!(Logistic of InstanceBody { features: MatrixBody, labels: Vec<f64>, penalty: f64, intercept: bool });
+view!(LeastSquares of InstanceBody { features: MatrixBody, targets: Vec<f64>, penalty: f64, intercept: bool });
+
+fn design(
+    features: Option<&MatrixBody>,
+    intercept: Option<&bool>,
+    limits: &Limits,
+) -> Result<Matrix, Fault> {
+    let features = needed("features", features)?.build(limits).within("features")?;
+    Ok(if intercept == Some(&true) { features.with_ones() } else { features })
+}
+
+impl Logistic<'_> {
+    pub(super) fn operator(&self, limits: &Limits) -> Result<Operator, Fault> {
+        let features = design(self.features, self.intercept, limits)?;
+        let (labels, penalty) = (needed("labels", self.labels)?, needed("penalty", self.penalty)?);
+        Ok(Operator::logistic(&features, labels, *penalty)?)
+    }
+}
+
+impl LeastSquares<'_> {
+    pub(super) fn operator(&self, limits: &Limits) -> Result<Operator, Fault> {
+        let features = design(self.features, self.intercept, limits)?;
+        let penalty = self.penalty.copied().unwrap_or(0.0);
+        Ok(Operator::least_squares(&features, needed("targets", self.targets)?, penalty)?)
+    }
+}

@@ -1,0 +1,121 @@
+//! Instances that share one matrix.
+
+use std::sync::Arc;
+
+use problems::Problem;
+use runtime::{Set, check_vector};
+
+use super::affine::Affine;
+use super::{InstanceBody, InstanceType, VectorsBody};
+use crate::matrix::MatrixBody;
+use crate::{Fault, Limits, Within};
+
+/// What one entry of a class's list stands for.
+#[derive(Clone, Debug)]
+pub struct Group {
+    /// The matrix that the members share, and so lack. Without it there is one member.
+    pub matrix: Option<MatrixBody>,
+    /// At least one. Each is a single instance.
+    pub members: Vec<InstanceBody>,
+    /// How many members there were before any were left out.
+    pub count: usize,
+}
+
+impl InstanceBody {
+    /// Its lists of vectors, by name.
+    fn lists(&self) -> impl Iterator<Item = (&'static str, &Vec<Vec<f64>>)> {
+        let rhs = self.rhs.as_ref().and_then(|rhs| match rhs {
+            VectorsBody::Many(rows) => Some(rows),
+            VectorsBody::One(_) => None,
+        });
+        [("offsets", self.offsets.as_ref()), ("rhs", rhs), ("starts", self.starts.as_ref())]
+            .into_iter()
+            .filter_map(|(name, rows)| Some((name, rows?)))
+    }
+
+    /// The instances that its lists make.
+    pub fn listed(&self) -> usize {
+        self.lists().map(|list| list.1.len()).max().unwrap_or(1)
+    }
+
+    fn check_lists(&self) -> Result<(), Fault> {
+        self.takes(if self.r#type == InstanceType::Affine { Affine::MEMBERS } else { &[] })?;
+        let given = [self.offset.is_some(), self.offsets.is_some(), self.rhs.is_some()];
+        if given.into_iter().filter(|&is_given| is_given).count() > 1 {
+            let name = if self.rhs.is_some() { "rhs" } else { "offsets" };
+            return Err(Fault::wrong(
+                name,
+                "is given beside another offset. Keep one of offset, offsets and rhs.",
+            ));
+        }
+        if self.start.is_some() && self.starts.is_some() {
+            return Err(Fault::wrong("starts", "is given beside start. Keep one of them."));
+        }
+        let order = self.matrix.as_ref().and_then(MatrixBody::rows);
+        for (name, rows) in self.lists() {
+            if rows.is_empty() || rows.len() != self.listed() {
+                let (own, most) = (rows.len(), self.listed().max(1));
+                let cause = format!(
+                    "has {own} vectors, but {most} are needed. Give one for each instance."
+                );
+                return Err(Fault::wrong(name, cause));
+            }
+            let size = order.unwrap_or(rows[0].len());
+            for (k, row) in rows.iter().enumerate() {
+                check_vector(&format!("{name}[{k}]"), row, size)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Group {
+    pub fn new(mut body: InstanceBody) -> Result<Self, Fault> {
+        if body.lists().next().is_none() {
+            return Ok(Self { matrix: None, members: vec![body], count: 1 });
+        }
+        body.check_lists()?;
+        let (count, matrix) = (body.listed(), super::body::needed("matrix", body.matrix.take())?);
+        let rhs = match body.rhs.take_if(|rhs| matches!(rhs, VectorsBody::Many(_))) {
+            Some(VectorsBody::Many(rows)) => Some(rows),
+            Some(VectorsBody::One(_)) | None => None,
+        };
+        let [mut offsets, mut rhs, mut starts] =
+            [body.offsets.take(), rhs, body.starts.take()].map(|rows| rows.into_iter().flatten());
+        let member = |_| InstanceBody {
+            offset: offsets.next().or_else(|| body.offset.clone()),
+            rhs: rhs.next().map(VectorsBody::One).or_else(|| body.rhs.clone()),
+            start: starts.next().or_else(|| body.start.clone()),
+            ..InstanceBody::of(InstanceType::Affine)
+        };
+        Ok(Self { matrix: Some(matrix), members: (0..count).map(member).collect(), count })
+    }
+
+    /// With only the members at these ascending `places`.
+    pub fn only(self, places: impl IntoIterator<Item = usize>) -> Self {
+        let mut places = places.into_iter().peekable();
+        let members =
+            self.members.into_iter().enumerate().filter(|(k, _)| places.next_if_eq(k).is_some());
+        Self { members: members.map(|member| member.1).collect(), ..self }
+    }
+
+    /// Of the first `most` members, where the first is at `place` in its class's list.
+    pub fn problems(
+        &self,
+        most: usize,
+        set: &Set,
+        place: usize,
+        limits: &Limits,
+    ) -> Result<Vec<Problem>, Fault> {
+        let shared = self.matrix.as_ref().map(|matrix| matrix.build(limits).map(Arc::new));
+        let shared = shared.transpose().within("matrix")?;
+        let problem = |(k, member): (usize, &InstanceBody)| match &shared {
+            None => member.problem(set, place, limits),
+            Some(matrix) => {
+                let operator = Affine::of(member)?.with_matrix(matrix.clone(), place + k)?;
+                Ok(Problem::new(operator, set, member.start.clone())?)
+            }
+        };
+        self.members.iter().take(most).enumerate().map(problem).collect()
+    }
+}
