@@ -20,9 +20,14 @@ fn rows(name: &str, array: &str) -> Vec<Vec<f64>> {
     let file = std::fs::File::open(shared(&format!("field/{name}.npz"))).unwrap();
     let mut archive = zip::ZipArchive::new(file).unwrap();
     let array = npyz::NpyFile::new(archive.by_name(&format!("{array}.npy")).unwrap()).unwrap();
-    assert_eq!(array.order(), npyz::Order::C);
-    let width = *array.shape().last().unwrap() as usize;
-    array.into_vec::<f64>().unwrap().chunks(width).map(Vec::from).collect()
+    let (shape, order) = (array.shape().to_vec(), array.order());
+    let (values, width) = (array.into_vec::<f64>().unwrap(), shape[shape.len() - 1] as usize);
+    if order == npyz::Order::C {
+        return values.chunks(width).map(Vec::from).collect();
+    }
+    let [height, _] = shape[..] else { panic!("{name} has a stack in Fortran's order") };
+    let row = |i: u64| values[i as usize..].iter().step_by(height as usize).copied().collect();
+    (0..height).map(row).collect()
 }
 
 /// Coordinates, which spare a test the zeros of a large matrix.
