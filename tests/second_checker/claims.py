@@ -10,7 +10,7 @@ FIVE = ("alpha", "beta", "gamma", "eta", "tau")
 NINE = ("t2", "t3", "t4", "t5", "t6", "t8", "t9")
 STEPS = ("alpha", "eta", "tau", "t9")
 SCHEMES = {1: ("five", "nine"), 2: ("five", "nine", "unprojected")}
-RESERVED = ("scaling", "noise", "schedule")
+RESERVED = ("noise", "schedule")
 MAX_CUTS = 16
 
 
@@ -39,6 +39,7 @@ class Claim:
     lipschitz: Fraction
     shape: list[Cut]
     constant: Fraction
+    spread: Fraction | None
 
     def problems(self) -> tuple[bool, bool, Fraction, Fraction]:
         """Which problems the claim is for, apart from their shape."""
@@ -60,6 +61,14 @@ def read_shape(value: object, lipschitz: Fraction) -> list[Cut]:
     if not isinstance(value, list) or not 1 <= len(value) <= MAX_CUTS:
         raise RefusalError(f"the shape is not a list of 1 to {MAX_CUTS} cuts")
     return [read_cut(cut, lipschitz) for cut in value]
+
+
+def read_spread(scaling: object) -> Fraction | None:
+    if scaling is None:
+        return None
+    spread = as_number(as_object(scaling, "scaling").get("spread"), "the spread")
+    require(spread >= 1, "the spread is below 1")
+    return spread
 
 
 def read_parameters(scheme: str, value: object, lipschitz: Fraction) -> dict[str, Fraction]:
@@ -106,4 +115,5 @@ def read_claim(file: dict[str, object]) -> Claim:
         lipschitz=lipschitz,
         shape=read_shape(file.get("shape"), lipschitz) if version == 2 else [],
         constant=constant,
+        spread=read_spread(file.get("scaling")) if version == 2 else None,
     )

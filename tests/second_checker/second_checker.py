@@ -5,6 +5,7 @@ Usage: second_checker.py CERTIFICATE. The exit status is 0 if it is valid and 1 
 
 import json
 import sys
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -21,6 +22,10 @@ def check_unguarded(claim: Claim, file: dict[str, object]) -> Fraction:
     """Returns the rate per evaluation."""
     rate, proof = as_number(file.get("rate"), "rate"), file.get("proof")
     require(0 < rate < 1, "the rate is not between 0 and 1")
+    if claim.spread is not None:
+        # The proof is in the weighted norm, and the spread pays for the way to the plain one.
+        claim = replace(claim, constant=claim.constant / claim.spread)
+        require(claim.constant >= 1, "the constant is below the spread")
     if isinstance(proof, str):
         check_theorem(claim, rate, proof)
     else:
@@ -39,6 +44,7 @@ def check_guard(claim: Claim, proof: dict[str, object]) -> Fraction:
     require(fallback.format == claim.format, "the fallback has another format")
     require(fallback.problems() == claim.problems(), "the fallback is for other problems")
     require(fallback.shape == claim.shape, "the fallback has another shape")
+    require(fallback.spread == claim.spread, "the fallback has another spread")
     allowance = as_number(proof.get("allowance"), "allowance")
     each = as_number(proof.get("rate_per_evaluation"), "rate_per_evaluation")
     require(allowance >= 1, "the allowance is below 1")

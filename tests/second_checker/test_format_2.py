@@ -298,7 +298,7 @@ def test_unprojected_takes_no_theorem(proved: Proved) -> None:
 
 
 @pytest.mark.parametrize("name", ["theorem", "real-set-plain", "guard"])
-@pytest.mark.parametrize("member", ["scaling", "noise", "schedule"])
+@pytest.mark.parametrize("member", ["noise", "schedule"])
 def test_a_reserved_member_must_be_null(proved: Proved, name: str, member: str) -> None:
     assert_valid(proved(name) | {member: None})
     for value in (0, False, [1], {"a": 1}):
