@@ -1,0 +1,6 @@
+"""The Python package is tested from its source, as the binary is from its build."""
+
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "clients/python/src"))
