@@ -74,8 +74,8 @@ def iterate(F, z0, cocktail, project=None, *, set=None, l1=None, diagonal=None):
     """Yields the guarantee's answer and the state after each iteration of what `solve` runs."""
     plan = Cocktail(cocktail)._plan
     term = restated(plan.term, statement(project=project, prox=None, set=set, l1=l1))
-    problem = Callables(F, (len(z0),), plan, term, project, diagonal=diagonal)
-    state = begin(problem.prox(np.array(z0, dtype=float), 0.0))
+    problem = Callables(F, (len(z0),), plan, term, project, affine=True, diagonal=diagonal)
+    state = begin(problem.start(np.array(z0, dtype=float)))
     while True:
         state = advance(problem, plan, state, recording=True)
         yield answer(plan, state), state

@@ -84,6 +84,7 @@ def test_it_cannot_be_changed_through_a_member():
         ("unprojected-box", "problem", "orthant", "problem is 'orthant'"),
         ("projection", "scaling", {"type": "jacobi", "spread": 4}, "must be null in format 1"),
         ("projection", "problem", {"set": {"type": "free"}, "l1": 1}, "must be null in format 1"),
+        ("l1-free", "guarantee.term", "l1", "term is 'l1'. It must be none or set or convex"),
         ("l1-free", "problem.set", ..., "problem.set is missing"),
         ("l1-free", "problem.set.type", "torus", "problem.set.type is 'torus'"),
         ("l1-free", "problem.l1", [1, -1], "problem.l1 is [1, -1]. It must be 0 or more"),
@@ -126,3 +127,19 @@ def test_the_null_members_of_format_2_change_nothing():
     full = plain | {"scaling": None, "schedule": None, "problem": {"set": free, "l1": None}}
     full["guarantee"] = plain["guarantee"] | {"shape": None, "noise": None, "term": None}
     assert Cocktail(full)._plan == Cocktail(plain)._plan
+
+
+def test_a_cocktail_that_a_program_of_format_1_rewrote_is_refused():
+    stripped = changed("l1-free", "guarantee.term", ...) | {"tuning": "an-id"}
+    stripped["guarantee"].pop("shape", None)
+    with pytest.raises(ValueError, match=r"guarantee\.shape is missing.*Fetch it again"):
+        Cocktail(stripped)
+    for kept in {"shape": None}, {"term": "convex"}:
+        assert Cocktail(stripped | {"guarantee": stripped["guarantee"] | kept})._plan.covers_convex
+
+
+@pytest.mark.parametrize("proof", ["theorem", "lyapunov", None])
+def test_a_missing_term_under_a_guard_follows_the_fallbacks_proof(proof):
+    document = changed("l1-guard-holds", "guarantee.term", ...)
+    document["guard"]["fallback"]["guarantee"] = proof and {"type": proof}
+    assert Cocktail(document)._plan.covers_convex == (proof != "theorem")

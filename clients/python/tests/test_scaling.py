@@ -198,3 +198,10 @@ def test_wrong_weights_are_named(name, said, message):
 def test_fixed_weights_are_for_one_size():
     with pytest.raises(ValueError, match="has 6 weights, and the problem has 2 unknowns"):
         solve(lambda z: z, [1, 1], FIXED["cocktail"])
+
+
+def test_a_start_outside_a_simplex_is_projected_in_the_plain_norm():
+    case, points = CASES["fixed-simplex-guard-trips"], []
+    F = operator(case["instance"])
+    solve(lambda z: points.append(z.copy()) or F(z), np.full(6, 5.0), case["cocktail"])
+    np.testing.assert_allclose(points[0], case["set"]["total"] / 6)

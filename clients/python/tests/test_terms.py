@@ -88,7 +88,8 @@ def test_a_projection_that_is_wrong_for_l1_is_refused():
     ("change", "members", "covers"),
     [
         ({}, {"term": "set"}, "sets alone"),
-        ({}, {"term": None}, "sets alone"),
+        ({}, {"term": None, "type": "theorem"}, "sets alone"),
+        ({}, {"term": "none"}, "a free set"),
         ({"format": 1}, {}, "sets alone"),
         ({}, {"term": "none", "constrained": False}, "a free set"),
     ],

@@ -110,6 +110,12 @@ class Callables:
             )
             self._refuse(not_covered(reason, remedy))
 
+    def start(self, x: Array) -> Array:
+        if self._prox is None:
+            return x
+        nearest: Array = self._prox.start(x, self._call_function, lambda: self._epsilon)
+        return nearest
+
     def prox(self, x: Array, step: float) -> Array:
         if self._prox is None:
             return x

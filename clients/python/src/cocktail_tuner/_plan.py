@@ -157,6 +157,20 @@ def _guard(guard: Members, format: float) -> Guard:
     return Guard(_parameters(guard.child("fallback"), format), allowance, rate)
 
 
+def _covered_term(cocktail: Members, format: float) -> object:
+    """The g that the guarantee is for. With no `term`, the format and the proof imply it."""
+    guarantee = cocktail.child("guarantee")
+    if not guarantee.choice("constrained", True, False):
+        return "none"
+    if format < 2:
+        return "set"
+    if guarantee.has("term"):
+        return guarantee.choice("term", "none", "set", "convex")
+    proved = cocktail.child("guard").child("fallback") if cocktail.has("guard") else cocktail
+    proof = proved.child("guarantee").get("type") if proved.has("guarantee") else None
+    return "set" if "theorem" in (guarantee.get("type"), proof) else "convex"
+
+
 def read_plan(document: Mapping[str, Any]) -> Plan:
     cocktail = Members(document, "The cocktail's ")
     if not cocktail.has("format"):
@@ -175,22 +189,29 @@ def read_plan(document: Mapping[str, Any]) -> Plan:
             raise cocktail.wrong(name, "null in format 1. Fetch the cocktail again")
     guarantee = cocktail.child("guarantee")
     guarantee.refuse("noise")
+    if format >= 2 and "tuning" in document and not {"term", "shape"} & set(document["guarantee"]):
+        raise ValueError(
+            "The cocktail's guarantee.shape is missing. A program that knows only format 1 has "
+            "rewritten this cocktail, and dropped part of its guarantee. Fetch it again with this "
+            "release."
+        )
     mu, lipschitz = guarantee.number("mu"), guarantee.number("lipschitz")
     if not 0 < mu <= lipschitz:
         raise guarantee.wrong("mu", "above 0, and at most lipschitz")
     is_guarded = guarantee.choice("type", "theorem", "lyapunov", "guarded") == "guarded"
     tolerance = guarantee.number("tolerance") if guarantee.has("tolerance") else 1e-6
     has_guard = is_guarded or cocktail.has("guard")
+    covered = _covered_term(cocktail, format)
     plan = Plan(
         parameters=_parameters(cocktail, format),
         guard=_guard(cocktail.child("guard"), format) if has_guard else None,
         minimization=guarantee.choice("kind", "monotone", "minimization") == "minimization",
-        constrained=bool(guarantee.choice("constrained", True, False)),
+        constrained=covered != "none",
         mu=mu,
         lipschitz=lipschitz,
         tolerance=checked_tolerance(tolerance),
         shape=_cuts(guarantee),
-        covers_convex=format >= 2 and guarantee.get("term") == "convex",
+        covers_convex=covered == "convex",
         term=read_term(cocktail.child("problem")) if cocktail.has("problem") else Term(),
         scaling=read_scaling(cocktail.child("scaling")) if cocktail.has("scaling") else None,
     )

@@ -14,6 +14,7 @@ from ._term import Term
 
 Flat: TypeAlias = Any
 Blocks: TypeAlias = list[tuple[Factor, slice]]
+Group: TypeAlias = tuple[Callable[..., Flat], Any, list[Any]]
 
 _UNSCALED = "tune a cocktail with scaling='none'"
 
@@ -41,10 +42,13 @@ class Prox:
         self._w = convert(w)
         self._l1 = None if term.l1 is None else convert(w * np.array(term.l1))
         self._bounds = [convert(bound) for bound in _bounds(size, blocks)]
-        self._groups = [
-            (project, convert(index), [convert(array) for array in arrays])
-            for project, index, arrays in _groups(blocks, w)
-        ]
+        self._groups, self._plain_groups = (
+            [
+                (project, convert(index), [convert(array) for array in arrays])
+                for project, index, arrays in _groups(blocks, metric)
+            ]
+            for metric in (w, np.ones(size))
+        )
         self._far_balls = [
             (block, factor, np.linalg.norm(factor.center / np.sqrt(w[block])))
             for factor, block in blocks
@@ -64,7 +68,7 @@ class Prox:
         pull = None if limit is None else x.clip(-limit, limit)
         shrunk = x if pull is None else x - pull
         if self._function is None:
-            return self._project(shrunk)
+            return self._project(shrunk, self._groups)
 
         nearest = function(shrunk)
         if limit is not None or self._common_weight is None:
@@ -74,6 +78,15 @@ class Prox:
                 normal = normal + (pull - at_nearest)
             self._check_normal(nearest, normal, function, epsilon())
         return nearest
+
+    def start(self, x: Flat, function: Callable[..., Flat], epsilon: Callable[[], float]) -> Flat:
+        """The nearest point of the set in the plain norm, which is the norm of every promise.
+
+        The weighted projection on a simplex could take x further from the solution in that norm.
+        """
+        if self._function is None:
+            return self._project(x, self._plain_groups)
+        return self(x, 0.0, function, epsilon)
 
     def rounding_scale(self, x: Array, reach: float) -> float:
         """The size of the centres that cost digits in projecting a point within `reach` of x."""
@@ -85,10 +98,10 @@ class Prox:
         ]
         return 2 * math.hypot(*sizes)
 
-    def _project(self, x: Flat) -> Flat:
+    def _project(self, x: Flat, groups: list[Group]) -> Flat:
         # The unknowns of the other blocks have no bounds, so this also makes the copy.
         x = x.clip(*self._bounds)
-        for project, index, arrays in self._groups:
+        for project, index, arrays in groups:
             x[index] = project(self._xp, x[index], *arrays)
         return x
 
@@ -166,7 +179,7 @@ def _bounds(size: int, blocks: Blocks) -> tuple[Array, Array]:
     return lower, upper
 
 
-def _groups(blocks: Blocks, w: Array) -> list[tuple[Callable[..., Flat], Any, list[Any]]]:
+def _groups(blocks: Blocks, w: Array) -> list[Group]:
     """For the blocks of each type and size: their projection, their unknowns and its arguments."""
     rows: dict[tuple[Callable[..., Flat], int], list[tuple[Any, ...]]] = defaultdict(list)
     for factor, block in blocks:

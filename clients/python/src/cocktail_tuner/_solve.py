@@ -114,7 +114,7 @@ def _error_bound(problem: Callables, plan: Plan, residual: float) -> float:
 
 
 def _run(problem: Callables, plan: Plan, z0: Array, tolerance: float, limit: int) -> Result:
-    start = problem.prox(z0.reshape(-1), 0.0)
+    start = problem.start(z0.reshape(-1))
     state = begin(start)
     least, improved_at, floor = math.inf, 0, 0.0
     stopped: Stopped | None = None

@@ -103,12 +103,19 @@ class Model:
             return value
         return layout.split(layout.weights * layout.flatten(value))
 
+    def start(self, x: Blocks) -> Blocks:
+        layout = self._layout
+        if layout.prox is None:
+            return self._project(x)
+        flat = layout.flatten(x)
+        return layout.split(layout.prox.start(flat, self._function(), lambda: layout.epsilon))
+
     def prox(self, x: Blocks, step: float) -> Blocks:
         layout = self._layout
         if layout.prox is None:
             return self._project(x)
-        function = self._flat_prox if layout.term.function == "prox" else self._flat_project
-        return layout.split(layout.prox(layout.flatten(x), step, function, lambda: layout.epsilon))
+        flat = layout.flatten(x)
+        return layout.split(layout.prox(flat, step, self._function(), lambda: layout.epsilon))
 
     def norm(self, x: Blocks) -> float:
         layout = self._layout
@@ -117,6 +124,9 @@ class Model:
         # Squares overflow early in half precision.
         wide = (tensor.to(torch.promote_types(tensor.dtype, torch.float32)) for tensor in x.tensors)
         return math.hypot(*(float(torch.linalg.vector_norm(tensor)) for tensor in wide))
+
+    def _function(self) -> Callable[..., Tensor]:
+        return self._flat_prox if self._layout.term.function == "prox" else self._flat_project
 
     def _project(self, x: Blocks) -> Blocks:
         if self._given_project is None:

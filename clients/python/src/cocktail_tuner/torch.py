@@ -128,9 +128,7 @@ class ExtraPoint(torch.optim.Optimizer):
         with torch.no_grad():
             held = model.read()
             try:
-                state = (
-                    self._recall(model, held) if self.evaluations else begin(model.prox(held, 0.0))
-                )
+                state = self._recall(model, held) if self.evaluations else begin(model.start(held))
                 state = advance(model, self._plan, state, recording=False)
                 self._remember(model, state)
                 held = answer(self._plan, state)
