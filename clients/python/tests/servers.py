@@ -71,7 +71,7 @@ def gateway(url, script):
             if action == LOSE_ANSWER:
                 return
             status, headers, content = reply
-            self.send_response(status)
+            self.send_response_only(status)
             for name, value in {**headers, "Content-Length": len(content)}.items():
                 self.send_header(name, value)
             self.end_headers()

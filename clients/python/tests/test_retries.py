@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from cocktail_tuner import Client, ServiceError, _transport
-from servers import LOSE_ANSWER, gateway
+from cocktail_tuner import Client, ServiceError, _transport, _waiting
+from servers import LOSE_ANSWER, PASS, gateway
 
 M = np.array([[1.0, 2.0], [-2.0, 1.0]])
 BUSY = b'{"detail": "The queue is full."}'
@@ -50,6 +50,24 @@ def test_retry_after_is_followed_up_to_a_minute(url, pauses):
     assert pauses == [3, pytest.approx(30, abs=5), 60, pytest.approx(2.5, abs=0.5)]
 
 
+def test_a_date_to_retry_at_is_read_by_the_senders_clock(url, pauses):
+    dated = {"Date": formatdate(1e9, usegmt=True), "Retry-After": formatdate(1e9 + 7, usegmt=True)}
+    absurd = {"Retry-After": "Sun, 06 Nov 99999999999 08:49:37 GMT"}
+    with gateway(url, [(503, dated, BUSY), (503, absurd, BUSY)]) as (address, _):
+        assert Client(address).tune("patient", M)["format"] == 1
+    assert pauses == [7, pytest.approx(0.625, abs=0.125)]
+
+
+def test_asking_for_a_trial_follows_retry_after_without_end(url, pauses, monkeypatch):
+    clock = SimpleNamespace(sleep=pauses.append, monotonic=time.monotonic)
+    monkeypatch.setattr(_waiting, "time", clock)
+    script = [PASS, (429, {"Retry-After": "9"}, BUSY), (429, {}, BUSY)]
+    with gateway(url, script) as (address, _):
+        client = Client(address, retries=0)
+        best = client.tune_by_trials("limited", lambda _: 4, mu=1, lipschitz=2, budget=1)
+    assert (best["best_value"], pauses[:2]) == (4, [9, 1])
+
+
 def test_retries_end_with_the_last_refusal(url, pauses):
     with (
         gateway(url, [(429, {}, BUSY)] * 9) as (address, seen),
@@ -64,6 +82,7 @@ def test_retries_end_with_the_last_refusal(url, pauses):
     [
         ((422, {}, b'{"detail": "Wrong."}'), "Wrong"),
         ((500, {}, b"Broken"), "Broken"),
+        ((407, {}, b"<html>"), "the proxy's password"),
         ((200, {}, b"<html>"), "did not answer as a cocktail service"),
         ((302, {"Location": "/elsewhere"}, b""), "redirects to /elsewhere"),
     ],

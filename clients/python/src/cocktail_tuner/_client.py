@@ -31,6 +31,8 @@ class Client:
         token: By default, the variable COCKTAIL_TOKEN.
         request_timeout: Seconds of silence after which one attempt is given up.
         retries: Further attempts after a broken connection, or a busy or unavailable service.
+        ca_file: A PEM file of the only certificate authorities to trust. By default they are the
+            system's, or those in SSL_CERT_FILE and SSL_CERT_DIR.
     """
 
     def __init__(
@@ -40,12 +42,13 @@ class Client:
         token: str | None = None,
         request_timeout: float = 120.0,
         retries: int = 5,
+        ca_file: str | os.PathLike[str] | None = None,
     ) -> None:
         url = os.environ.get("COCKTAIL_SERVER") if url is None else url
         if not url:
             raise ValueError("No service is named. Give Client a URL, or set COCKTAIL_SERVER.")
         token = os.environ.get("COCKTAIL_TOKEN") if token is None else token
-        self._transport = Transport(url, token, request_timeout, retries)
+        self._transport = Transport(url, token, request_timeout, retries, ca_file)
 
     def __repr__(self) -> str:
         return f"Client({self._transport.url!r})"

@@ -1,6 +1,7 @@
 """JSON over HTTP, with retries that cannot do a thing twice."""
 
 import json
+import os
 import random
 import ssl
 import time
@@ -9,26 +10,50 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from email.message import Message
 from email.utils import mktime_tz, parsedate_tz
-from http.client import HTTPException
+from http.client import HTTPException, HTTPResponse
 from typing import Any
-from urllib.error import HTTPError
 from urllib.parse import quote, urlencode, urlsplit
-from urllib.request import HTTPRedirectHandler, Request, build_opener
+from urllib.request import (
+    AbstractHTTPHandler,
+    OpenerDirector,
+    ProxyHandler,
+    Request,
+    UnknownHandler,
+)
 
 from ._encode import plain
 from ._errors import ServiceError
+from ._route import proxy_for, trust_remedy, trusting
+from ._upload import Connection, SecureConnection
 
 PASSING = frozenset({408, 429, 502, 503, 504})
 """The statuses after which the same request may succeed."""
 
 LONGEST_PAUSE = 60.0
 
+LARGE_BODY = 1 << 20
+"""Above so many bytes, the server is asked whether it takes a body before that is sent."""
 
-class _NoRedirects(HTTPRedirectHandler):
-    """urllib would turn a POST into a GET, and take the token along to any host."""
 
-    def redirect_request(self, *arguments: Any, **keywords: Any) -> None:
-        return None
+class BusyError(ServiceError):
+    """A 429 that is left to the caller."""
+
+    pause: float | None = None
+    """The seconds that its Retry-After asks for."""
+
+
+class _Handler(AbstractHTTPHandler):
+    def __init__(self, context: ssl.SSLContext | None) -> None:
+        super().__init__()
+        self._context = context
+
+    def http_open(self, request: Request) -> HTTPResponse:
+        return self.do_open(Connection, request)
+
+    def https_open(self, request: Request) -> HTTPResponse:
+        return self.do_open(SecureConnection, request, context=self._context)
+
+    http_request = https_request = AbstractHTTPHandler.do_request_
 
 
 @dataclass(frozen=True)
@@ -50,6 +75,15 @@ class _Reply:
             return ServiceError(problem["detail"], self.status, problem.get("pointer"))
         if 300 <= self.status < 400:
             cause = f"redirects to {self.headers.get('Location')}. Give the client that address."
+        elif self.status == 407:
+            cause = (
+                "asks for the proxy's password. Set the proxy as http://USER:PASSWORD@HOST:PORT."
+            )
+        elif self.status == 413:
+            cause = (
+                "is behind a proxy that refuses a request of this size. Raise its limit "
+                "(client_max_body_size in nginx), or send fewer instances at a time."
+            )
         else:
             text = self.body[:200].decode(errors="replace")
             cause = f"did not answer as a cocktail service does: {text!r}. Check the address."
@@ -58,18 +92,39 @@ class _Reply:
     def retry_after(self) -> float | None:
         text = self.headers.get("Retry-After", "").strip()
         if text.isdecimal():
-            return float(text)
+            return min(float(text), LONGEST_PAUSE)
+        if (until := _moment(text)) is None:
+            return None
+        # By the sender's clock, which may not agree with ours.
+        now = _moment(self.headers.get("Date", "")) or time.time()
+        return min(max(0.0, until - now), LONGEST_PAUSE)
+
+
+def _moment(text: str) -> float | None:
+    try:
         date = parsedate_tz(text)
-        return None if date is None else max(0.0, mktime_tz(date) - time.time())
+        return None if date is None else mktime_tz(date)
+    except (ValueError, OverflowError):
+        return None
 
 
 def _backoff(attempt: int) -> float:
     """Random, so that workers do not return together, and from no generator that a job seeds."""
-    return 0.25 * 2.0 ** min(attempt, 8) * random.SystemRandom().uniform(1, 1.5)
+    return min(0.25 * 2.0 ** min(attempt, 8) * random.SystemRandom().uniform(1, 1.5), LONGEST_PAUSE)
 
 
 class Transport:
-    def __init__(self, url: str, token: str | None, timeout: float, retries: int) -> None:
+    # For a client that an earlier release pickled.
+    _ca_file: str | None = None
+
+    def __init__(
+        self,
+        url: str,
+        token: str | None,
+        timeout: float,
+        retries: int,
+        ca_file: str | os.PathLike[str] | None = None,
+    ) -> None:
         parts = urlsplit(url)
         if parts.username is not None:
             raise ValueError("The URL holds a user name. Remove it, and give a token instead.")
@@ -79,6 +134,10 @@ class Transport:
             raise ValueError("request_timeout must be above 0, and retries at least 0.")
         self.url = parts._replace(fragment="").geturl().rstrip("/")
         self._timeout, self._retries = timeout, retries
+        if ca_file is not None:
+            trusting(ca_file)
+            # Its name is kept, since a TLS context cannot be pickled for another process.
+            self._ca_file = os.path.abspath(ca_file)
         self._headers = {"Accept": "application/json", "User-Agent": "cocktail-tuner"}
         if token := (token or "").strip():
             # Checked here, since http.client's own refusal would print the token.
@@ -106,21 +165,31 @@ class Transport:
         if body is not None:
             headers["Content-Type"] = "application/json"
             data = json.dumps(plain(body), separators=(",", ":")).encode()
+            if len(data) > LARGE_BODY:
+                headers["Expect"] = "100-continue"
         if method == "POST":
             headers["Idempotency-Key"] = str(uuid.uuid4())
 
-        passing = PASSING if retry_busy else PASSING - {429}
+        proxy = proxy_for(self.url)
+        # Without the proxy's user name and password.
+        way = f"{self.url} through the proxy {proxy.rpartition('@')[2]}" if proxy else self.url
         attempt, may_be_done = 0, False
         while True:
             is_last, pause = attempt >= self._retries, None
             try:
-                reply = self._send(Request(url, data, headers, method=method), wait or 0.0)
+                reply = self._send(Request(url, data, headers, method=method), proxy, wait or 0.0)
             except (OSError, HTTPException) as error:
                 cause = getattr(error, "reason", error)
-                if is_last or isinstance(cause, ssl.SSLCertVerificationError):
+                if isinstance(cause, ssl.SSLCertVerificationError):
                     raise ServiceError(
-                        f"{self.url} did not answer: {cause}. Check the address, and that "
-                        "cocktail serve runs there."
+                        f"The certificate of {way} is not trusted: {cause}. "
+                        + trust_remedy(self._ca_file)
+                    ) from error
+                if is_last:
+                    raise ServiceError(
+                        f"{way} did not answer: {cause}. Check the address, and that cocktail "
+                        "serve runs there."
+                        + (" To go round the proxy, add the host to no_proxy." if proxy else "")
                     ) from error
                 may_be_done |= not isinstance(cause, ConnectionRefusedError)
             else:
@@ -129,17 +198,25 @@ class Transport:
                     return {}
                 if reply.status < 300 and (document := reply.document()):
                     return document
-                if is_last or reply.status not in passing:
-                    raise reply.error(self.url)
-                may_be_done |= reply.status in (502, 504)
+                if reply.status == 417 and "Expect" in headers:
+                    del headers["Expect"]
+                    continue
                 pause = reply.retry_after()
-            time.sleep(min(_backoff(attempt) if pause is None else pause, LONGEST_PAUSE))
+                if reply.status == 429 and not retry_busy:
+                    busy = BusyError(*reply.error(way).args)
+                    busy.pause = pause
+                    raise busy
+                if is_last or reply.status not in PASSING:
+                    raise reply.error(way)
+                may_be_done |= reply.status in (502, 504)
+            time.sleep(_backoff(attempt) if pause is None else pause)
             attempt += 1
 
-    def _send(self, request: Request, wait: float) -> _Reply:
-        try:
-            response = build_opener(_NoRedirects).open(request, timeout=self._timeout + wait)
-        except HTTPError as refusal:
-            response = refusal
-        with response:
+    def _send(self, request: Request, proxy: str | None, wait: float) -> _Reply:
+        # It follows no redirect: urllib would turn a POST into a GET, and take the token along.
+        opener = OpenerDirector()
+        opener.add_handler(ProxyHandler({request.type: proxy} if proxy else {}))
+        opener.add_handler(_Handler(trusting(self._ca_file)))
+        opener.add_handler(UnknownHandler())
+        with opener.open(request, timeout=self._timeout + wait) as response:
             return _Reply(response.status, response.headers, response.read())

@@ -9,7 +9,7 @@ from typing import Any, SupportsFloat, TypeAlias
 
 from ._cocktail import Cocktail
 from ._errors import ServiceError
-from ._transport import Transport
+from ._transport import BusyError, Transport
 
 Job: TypeAlias = Callable[[Cocktail], SupportsFloat | None]
 
@@ -17,7 +17,7 @@ LONG_POLL = 20.0
 """Seconds that the service may hold one request: less than proxies commonly allow."""
 
 ASK_AGAIN = 1.0
-"""Seconds between asks while other workers have the trials, as the service's Retry-After says."""
+"""Seconds between asks while other workers have the trials, unless Retry-After gives others."""
 
 log = logging.getLogger("cocktail_tuner")
 
@@ -81,13 +81,11 @@ def _ask(transport: Transport, tuning: str, deadline: Deadline) -> dict[str, Any
         deadline.check(tuning)
         try:
             return transport.request("POST", "tunings", tuning, "trials", retry_busy=False)
-        except ServiceError as error:
-            if error.status != 429:
-                raise
+        except BusyError as error:
             refusals += 1
             if refusals == 60:
                 log.warning("%s A lost trial returns after trial_timeout.", error.detail)
-        time.sleep(deadline.within(ASK_AGAIN))
+            time.sleep(deadline.within(error.pause or ASK_AGAIN))
 
 
 def _tell(transport: Transport, tuning: str, trial: str, value: float) -> None:
