@@ -69,14 +69,17 @@ def main():
         "x_offset": torch.zeros(FEATURES),
         "y_offset": b,
     }
-    cocktail = Client().tune("adversarial-regression", [instance], guarantee="guarded")
-    # Descent–ascent is the baseline named projection, so it gets a tuned step too.
-    baselines = {baseline["method"]: baseline["parameters"] for baseline in cocktail["baselines"]}
+    client = Client()
+    cocktail = client.tune("adversarial-regression", [instance], guarantee="auto")
+    # Descent–ascent is the baseline named projection. A plain tuning gives its step unscaled.
+    plain = client.retune("adversarial-regression")
+    baselines = {baseline["method"]: baseline["parameters"] for baseline in plain["baselines"]}
     step = baselines["projection"]["alpha"]
 
     print(f"{'method':<16}{'gradients':>10}{'error':>10}")
     for method, make_optimizer in [
-        ("cocktail", lambda groups: ExtraPoint(groups, cocktail)),
+        # The loss is the quadratic one that was tuned for, so a guarantee for its shape holds.
+        ("cocktail", lambda groups: ExtraPoint(groups, cocktail, affine=True)),
         ("descent-ascent", lambda groups: torch.optim.SGD(groups, lr=step)),
     ]:
         gradients, error = train(make_optimizer)

@@ -26,15 +26,16 @@ def gradient(w):
 
 
 def job(cocktail):
-    result = solve(gradient, np.zeros(FEATURES), cocktail, project=lambda w: np.maximum(w, 0))
+    """The cocktail carries its class's set."""
+    result = solve(gradient, np.zeros(FEATURES), cocktail)
     return result.evaluations if result.converged else None
 
 
 def main():
     client = Client()
     declared = {"kind": "minimization", "set": "orthant", "mu": MU, "lipschitz": LIPSCHITZ}
-    worst_case = client.tune("robust-fit-worst-case", **declared, guarantee="lyapunov")
-    tried = client.tune_by_trials("robust-fit", job, **declared, guarantee="lyapunov", budget=30)
+    worst_case = client.tune("robust-fit-worst-case", **declared, guarantee="auto")
+    tried = client.tune_by_trials("robust-fit", job, **declared, guarantee="auto", budget=30)
 
     print(f"{'tuned for':<12}{'evaluations':>12}{'guaranteed':>12}")
     for aim, cocktail in ("worst-case", worst_case), ("this-job", tried):
