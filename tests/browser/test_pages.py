@@ -76,8 +76,12 @@ def test_a_file_becomes_a_class_with_plots_and_a_certificate(visit):
     form.get_by_role("button", name="Tune").click()
     plot = page.get_by_role("img", name="Plot of relative error")
     expect(plot).to_contain_text("certified bound")
-    for guarantee in ["lyapunov", "guarded"]:
+    shown = page.locator(".card.shown")
+    expect(shown.get_by_role("heading")).to_have_text("auto")
+    expect(shown).to_contain_text("evaluations on average")
+    for guarantee in ["theorem", "lyapunov", "guarded"]:
         page.get_by_role("button", name=f"Tune under {guarantee}").click()
+        expect(shown.get_by_role("heading")).to_have_text(guarantee)
         expect(page.get_by_role("heading", name=f"Convergence under {guarantee}")).to_be_visible()
     for method in ["cocktail", "projection", "heavy-ball", "extragradient", "nesterov", "ogda"]:
         expect(plot).to_contain_text(method)
@@ -138,3 +142,17 @@ def test_a_tuple_is_certified_and_mapped(visit):
     page.get_by_label("α, step").fill("<b>fast</b>")
     page.keyboard.press("Enter")
     expect(page.get_by_role("alert")).to_contain_text("<b>fast</b>")
+
+
+def test_a_scaled_class_with_l1_is_offered_no_theorem(visit):
+    page = visit()
+    instance = {"type": "affine", "matrix": [[1e4, 30], [30, 1]], "offset": [-1, -2]}
+    body = {"name": "uneven", "kind": "minimization", "l1": 0.1, "instances": [instance]}
+    assert page.request.post("/v1/classes", data=body | {"tuning": {"budget": 20}}).ok
+    page.goto("/classes/uneven")
+    expect(page.get_by_text("with an l1 term")).to_be_visible()
+    expect(page.locator(".card.shown")).to_contain_text("fixed, spread")
+    expect(page.locator(".card h3").first).to_have_text("auto")
+    expect(page.locator(".card h3", has_text="theorem")).to_have_count(0)
+    expect(page.locator("code", has_text="solve(")).to_contain_text('guarantee="auto"')
+    look(page, "scaled-class")

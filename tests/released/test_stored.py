@@ -142,6 +142,8 @@ def test_tunings_cocktails_certificates_and_curves_read_back(path, tmp_path):
             row = tunings[best["tuning_id"]]
             query = f"guarantee={best['guarantee']}&scheme={best['scheme']}&stale=true"
             found = service.get(f"/v1/classes/{row['class_name']}/cocktail?{query}")
+            # That note is of the class as it is now, and no part of the stored cocktail.
+            found["warnings"] = [w for w in found["warnings"] if w["code"] != "cheaper_cocktail"]
             assert_holds(found, stored_cocktail(row))
             assert service.send("GET", f"/classes/{row['class_name']}").status == 200
 

@@ -70,5 +70,6 @@ def tuning_row(database: Database, tuning: str) -> Row:
 
 
 def contents(database: Database) -> dict[str, list[Row]]:
-    tables = ("classes", "instances", "tunings", "best_cocktails", "trials", "_sqlx_migrations")
+    tables = ["classes", "matrices", "instances", "tunings", "class_cocktails", "trials"]
+    tables.append("_sqlx_migrations")
     return {table: database.rows(f"SELECT * FROM {table} ORDER BY 1, 2") for table in tables}
