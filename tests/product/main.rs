@@ -10,6 +10,7 @@ mod field;
 mod format_2;
 mod instances;
 mod limits;
+mod practice;
 mod refusals;
 mod stored;
 mod suite;

@@ -10,7 +10,8 @@ use checker::model::{Form, MatrixInequality};
 use checker::{Block, LyapunovProof, Multipliers};
 use linalg::norm;
 
-use crate::condition::{Condition, Rows, Slack};
+use crate::condition::Condition;
+use crate::rows::{Rows, Slack};
 use crate::sdp::{Builder, Program, Solution, small_start};
 use crate::{Attempt, LyapunovSdp};
 

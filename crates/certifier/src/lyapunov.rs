@@ -10,7 +10,8 @@ use constraints::Constants;
 use description::{ProblemClass, Tuple};
 use linalg::inner;
 
-use crate::condition::{Condition, Rows, Slack, Units};
+use crate::condition::{Condition, Units};
+use crate::rows::{Rows, Slack};
 use crate::sdp::Builder;
 use crate::{Unknown, Witness};
 

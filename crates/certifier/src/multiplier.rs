@@ -2,7 +2,7 @@
 
 use checker::model::{Form, MatrixInequality, real_form};
 
-use crate::condition::{Rows, Slack};
+use crate::rows::{Rows, Slack};
 use crate::sdp::{Builder, pack};
 
 /// An entry of the multiplier A + iB, below or on the diagonal.

@@ -11,7 +11,7 @@ const RETREATS: (f64, f64, i32) = (1e-3, 1.1, 66);
 
 /// A first solve is within this share of the limit. A constant that grows like 1/x has its least
 /// promise at about x = 1/35, for the usual tolerance.
-const NEAR: f64 = 0.05;
+pub const NEAR: f64 = 0.05;
 
 /// The relative precision of a constant in a search, and in a certificate.
 const ROUGH: f64 = 0.05;
@@ -47,10 +47,9 @@ impl Proposal {
 }
 
 impl LyapunovSdp {
-    /// About the best effective speed per iteration. `None` if 1 − ρ is below `floor`.
-    pub fn estimate_promise(&self, goal: Goal, floor: f64) -> Option<f64> {
-        let near = self.best(floor, NEAR)?;
-        Some(complete(self, &near, ROUGH)?.extrapolate(goal, near.limit?, 10.0).1)
+    /// About the best effective speed per iteration, from an attempt that is close to the limit.
+    pub fn estimate_promise(&self, goal: Goal, near: &Attempt) -> Option<f64> {
+        Some(complete(self, near, ROUGH)?.extrapolate(goal, near.limit?, 10.0).1)
     }
 
     /// The proof with the least constant at ρ = 1 − `gap`.

@@ -230,10 +230,17 @@ fn numbers(flag: &str, text: Option<&str>, none: f64) -> Result<Option<NumbersBo
 impl SetArgs {
     /// The set and the l1 term that the flags describe, on top of those of a file.
     pub fn apply(&self, set: Option<SetBody>, l1: Option<NumbersBody>) -> Result<TermBody, Fault> {
-        Ok(TermBody {
-            set: self.set(set)?,
-            l1: numbers("--l1", self.l1.as_deref(), f64::NAN)?.or(l1),
-        })
+        let l1 = match numbers("--l1", self.l1.as_deref(), f64::NAN)? {
+            // The way to take off the term that a file or a cocktail has.
+            Some(NumbersBody::All(0.0)) if l1.is_some() => None,
+            given => given.or(l1),
+        };
+        Ok(TermBody { set: self.set(set)?, l1 })
+    }
+
+    pub fn names_a_set(&self) -> bool {
+        [&self.set, &self.lower, &self.upper].iter().any(|flag| flag.is_some())
+            || [self.radius, self.total, self.slope].iter().any(Option::is_some)
     }
 
     fn set(&self, own: Option<SetBody>) -> Result<SetBody, Fault> {

@@ -8,6 +8,9 @@ use wire::names::{
 use wire::options::Options;
 use wire::{Short, Warning};
 
+use crate::Facts;
+use crate::constants::Declared;
+
 /// A cost or a promise that can be divided by this is worth a warning.
 const MUCH: f64 = 2.0;
 
@@ -15,10 +18,10 @@ const MUCH: f64 = 2.0;
 pub(crate) fn choice(recipe: &Recipe, options: &Options, evidence: &Evidence) -> Option<String> {
     let guarantee = (options.guarantee == GuaranteeChoice::Auto).then(|| match evidence.guarantees {
         Some([lyapunov, guarded]) if recipe.guard.is_some() => {
-            format!("guarded, at {guarded:.0} evaluations against {lyapunov:.0} under lyapunov")
+            format!("guarded, at {guarded:.0} evaluations, as the best found under lyapunov takes {lyapunov:.0}")
         }
         Some([lyapunov, guarded]) => {
-            format!("lyapunov, at {lyapunov:.0} evaluations, which a guard's {guarded:.0} is not a tenth below")
+            format!("lyapunov, at {lyapunov:.0} evaluations, as a guard takes {guarded:.0} and so saves no tenth")
         }
         None => format!("{}, for the least promise", recipe.guarantee.r#type),
     });
@@ -100,8 +103,19 @@ fn try_auto(cocktail: &Cocktail, headroom: Option<Headroom>) -> Option<Warning> 
     Some(Warning::new("try_auto", format!("{sign}. Tune with guarantee auto.")))
 }
 
+/// For one who declared μ and L, and may take the guarantee to be for all that they allow.
+fn narrowed(recipe: &Recipe, facts: &Facts, options: &Options) -> Option<Warning> {
+    let Declared { mu, lipschitz } = facts.definition.declared;
+    let was_chosen = (recipe.guarantee.shape.is_some() && options.assume == Some(Assume::Auto))
+        || (recipe.scaling.is_some() && options.scaling == Some(ScalingChoice::Auto));
+    let detail = "The guarantee is for operators like these instances, and not for all with the declared mu and lipschitz. For those, give assume constants and scaling none.";
+    (mu.is_some() && lipschitz.is_some() && was_chosen)
+        .then(|| Warning::new("narrower_than_declared", detail))
+}
+
 pub(crate) fn warnings(
     cocktail: &Cocktail,
+    facts: &Facts,
     options: &Options,
     headroom: Option<Headroom>,
 ) -> Vec<Warning> {
@@ -116,6 +130,7 @@ pub(crate) fn warnings(
     if cocktail.stopped == Stopped::TimeLimit {
         warnings.push(Warning::new("time_limit", "The time limit cut the tuning short. Raise time_limit for a better and repeatable cocktail."));
     }
+    warnings.extend(narrowed(&cocktail.recipe, facts, options));
     warnings.extend(try_auto(cocktail, headroom));
     warnings
 }

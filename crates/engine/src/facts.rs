@@ -47,7 +47,11 @@ impl Facts {
         if let Some(instance) = added.iter().find(|instance| {
             self.definition.kind == Kind::Minimization && !instance.summary.gradient
         }) {
-            let cause = "is not symmetric, so it is not a gradient, and a guarantee for minimization would be false. Use kind monotone.";
+            let cause = if instance.is_triangular {
+                "is one triangle, so it is not a gradient. If it stands for a symmetric matrix, give both triangles, or read its file with --mirror."
+            } else {
+                "is not symmetric, so it is not a gradient, and a guarantee for minimization would be false. Use kind monotone."
+            };
             return Err(Fault::wrong(&instance.member, cause));
         }
         let added = added

@@ -191,6 +191,6 @@ pub fn tune(
     cocktail.recipe =
         documents::recipe_for(facts, &tuned.certified, tuned.scaling.as_ref(), options.tolerance);
     cocktail.choice = advice::choice(&cocktail.recipe, options, &tuned.evidence);
-    cocktail.warnings.extend(advice::warnings(cocktail, options, tuned.headroom));
+    cocktail.warnings.extend(advice::warnings(cocktail, facts, options, tuned.headroom));
     Ok((outcome, tuned))
 }

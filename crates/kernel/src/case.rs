@@ -5,10 +5,8 @@ use std::sync::Arc;
 use description::ProblemClass;
 use problems::random::Stream;
 use problems::{Problem, solution};
-use runtime::vector::{add_scaled, norm, range, scaled_distance};
+use runtime::vector::{add_scaled, distance, norm, range, scaled_distance};
 use runtime::{GuardedRun, Inclusion, Interrupt, Plan};
-
-use crate::single::Single;
 
 #[derive(Clone, Debug)]
 pub struct Case {
@@ -29,6 +27,20 @@ pub struct Case {
     /// The relative distance at which a run ends: the tolerance, or more if the solution is not
     /// known that closely.
     pub(crate) target: f64,
+}
+
+/// See [`crate::in_single_precision`].
+#[derive(Debug)]
+pub(crate) struct Single {
+    /// L.
+    pub(crate) unit: f64,
+    /// In the order of [`problems::Matrix::packed`].
+    pub(crate) values: Arc<[f32]>,
+    pub(crate) offset: Vec<f32>,
+    pub(crate) bounds: Vec<(f32, f32)>,
+    pub(crate) start: Vec<f32>,
+    pub(crate) f_start: Vec<f32>,
+    pub(crate) metric: Vec<(f32, f32)>,
 }
 
 /// The evaluations that a tuple needs on a case.
@@ -77,9 +89,10 @@ impl Case {
         let largest = problem.scales().map_or(1.0, |scales| range(scales).1);
         let scale = |i: usize| problem.scales().map_or(1.0, |scales| scales[i] / largest);
         let metric = solution.iter().enumerate().map(|(i, z)| (scale(i), -scale(i) * z)).collect();
+        let is_apart = distance(problem.start(), &solution) > resolution;
         let first_distance =
             Some(scaled_distance(problem.scales(), problem.start(), &solution) / largest)
-                .filter(|&d| d > resolution && d > 1e-140);
+                .filter(|&d| is_apart && d > 1e-140);
         let target = first_distance
             .map_or(tolerance, |d| (resolution.max(4.0 * error) / d).clamp(tolerance, 0.5));
         Some(Self {
@@ -113,12 +126,33 @@ impl Case {
         &self.solution
     }
 
-    /// About the largest magnitude of an eigenvalue of F′ at the solution, by power iteration.
+    /// About the largest magnitude of an eigenvalue of F′ at the solution.
     pub fn local_slope(&self) -> f64 {
-        let (reach, at_solution) = (
-            1e-4 * self.first_distance.max(norm(&self.solution)),
-            self.problem.value(&self.solution),
-        );
+        self.power_iteration(|_| ())
+    }
+
+    /// The same along the face of the set that the solution lies on, for a problem with this L.
+    pub fn slope_on_face(&self, lipschitz: f64) -> f64 {
+        let (mut pushed, reach) = (self.solution.to_vec(), self.reach());
+        add_scaled(&mut pushed, -1.0 / lipschitz, &self.problem.value(&self.solution));
+        self.power_iteration(|direction| {
+            let (mut moved, share) = (pushed.clone(), reach / norm(direction));
+            add_scaled(&mut moved, share, direction);
+            self.problem.prox(1.0 / lipschitz, &mut moved);
+            for (out, (moved, z)) in direction.iter_mut().zip(moved.iter().zip(&*self.solution)) {
+                *out = (moved - z) / share;
+            }
+        })
+    }
+
+    /// The step of a finite difference.
+    fn reach(&self) -> f64 {
+        1e-4 * self.first_distance.max(norm(&self.solution))
+    }
+
+    /// On F′ at the solution, followed by the linear map `restrict`.
+    fn power_iteration(&self, restrict: impl Fn(&mut [f64])) -> f64 {
+        let (reach, at_solution) = (self.reach(), self.problem.value(&self.solution));
         let mut direction = Stream::new("slope", &[]).normals(self.solution.len());
         let mut slopes = [0.0; 24];
         for slope in &mut slopes {
@@ -126,6 +160,7 @@ impl Case {
             add_scaled(&mut point, reach / length, &direction);
             direction = self.problem.value(&point);
             add_scaled(&mut direction, -1.0, &at_solution);
+            restrict(&mut direction);
             *slope = norm(&direction) / reach;
         }
         // With complex eigenvalues the growth swings from step to step.

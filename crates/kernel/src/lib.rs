@@ -4,6 +4,7 @@
 //! in each lane of the vector registers, and is tested against it. Nothing here does I/O.
 
 mod batch;
+mod blocks;
 mod case;
 mod lanes;
 mod model;

@@ -4,9 +4,9 @@ use pulp::Simd;
 use runtime::Inclusion;
 
 use crate::Case;
+use crate::case::Single;
 use crate::product::{Evaluate, Product};
 use crate::real::Real;
-use crate::single::Single;
 
 pub(crate) struct Model<'a, T: Real> {
     pub(crate) case: &'a Case,

@@ -79,6 +79,8 @@ operations! {
     add(a: Vector, b: Vector) -> Vector = add_f32s, add_f64s;
     sub(a: Vector, b: Vector) -> Vector = sub_f32s, sub_f64s;
     mul(a: Vector, b: Vector) -> Vector = mul_f32s, mul_f64s;
+    div(a: Vector, b: Vector) -> Vector = div_f32s, div_f64s;
+    sqrt(a: Vector) -> Vector = sqrt_f32s, sqrt_f64s;
     /// c + ab.
     mul_add(a: Vector, b: Vector, c: Vector) -> Vector = mul_add_e_f32s, mul_add_e_f64s;
     /// c − ab.

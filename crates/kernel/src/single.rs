@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use constraints::Constants;
 
-use crate::Case;
+use crate::case::{Case, Single};
 
 /// Rounding moves an eigenvalue by about 1e-7·L. Up to this κ, that is a thousandth of μ.
 const MOST_KAPPA: f64 = 1e4;
@@ -21,19 +21,6 @@ const LEAST_SCALE: f64 = 1e-4;
 /// Subnormals are very slow. A smaller entry of the matrix becomes 0, and a smaller offset is raised
 /// to this, or its coordinate would decay into them.
 const TINY: f64 = 1e-20;
-
-#[derive(Debug)]
-pub(crate) struct Single {
-    /// L.
-    pub(crate) unit: f64,
-    /// In the order of [`problems::Matrix::packed`].
-    pub(crate) values: Arc<[f32]>,
-    pub(crate) offset: Vec<f32>,
-    pub(crate) bounds: Vec<(f32, f32)>,
-    pub(crate) start: Vec<f32>,
-    pub(crate) f_start: Vec<f32>,
-    pub(crate) metric: Vec<(f32, f32)>,
-}
 
 /// The same cases, which the batch runs in single precision where it can. That is up to twice as
 /// fast, and good enough to compare tuples. Cases that share a matrix share its copy.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use pulp::Simd;
 use runtime::Block;
 
+use crate::blocks::Project;
 use crate::model::Model;
 use crate::real::{Lanes, Real, Vector};
 use crate::update::{BELOW, BOTH, FREE};
@@ -50,13 +51,12 @@ impl<'a, S: Simd, T: Real> Space<'a, S, T> {
         for (x, &bounds) in x.iter_mut().zip(self.bounds) {
             *x = s.clamp(bounds, *x);
         }
-        for (range, block) in self.blocks {
-            let (x, column) = (&mut x[range.clone()], &mut self.column[range.clone()]);
-            for index in 0..Lanes::<S, T>::WIDTH {
-                column.iter_mut().zip(&*x).for_each(|(one, all)| *one = s.get(all, index));
-                block.project(column);
-                column.iter().zip(&mut *x).for_each(|(one, all)| s.set(all, index, *one));
-            }
+        if !self.blocks.is_empty() {
+            let (blocks, column) = (self.blocks, &mut self.column[..]);
+            Simd::vectorize(
+                s.simd,
+                Project::<T> { blocks, x: bytemuck::cast_slice_mut(x), column },
+            );
         }
     }
 

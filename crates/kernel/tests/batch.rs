@@ -5,7 +5,7 @@ mod fixtures;
 
 use constraints::{NineParameters, Parameters};
 use description::{ProblemClass, Tuple};
-use fixtures::{banded, logistic, posed, sets};
+use fixtures::{banded, logistic, posed, terms};
 use kernel::{Case, Cost, Entry, Rules, costs, in_single_precision};
 use problems::random::Stream;
 use problems::{Affine, Matrix, Operator, Problem};
@@ -59,9 +59,11 @@ fn every_lane_costs_what_a_single_run_costs() {
         logistic(stream, 7, 0.1),
     ];
     for operator in &operators {
-        for set in
-            sets(operator.dimension()).iter().take(if operator.dimension() > 100 { 2 } else { 6 })
-        {
+        for set in terms(operator.dimension()).iter().take(if operator.dimension() > 100 {
+            2
+        } else {
+            usize::MAX
+        }) {
             let (problem, class) = posed(operator, set);
             let (cases, lipschitz) = (
                 [Case::new(problem, &class, 1e-6, &|| false).unwrap()],
@@ -94,6 +96,35 @@ fn every_lane_costs_what_a_single_run_costs() {
     }
 }
 
+#[test]
+fn every_lane_of_a_scaled_problem_costs_what_a_single_run_costs() {
+    let stream = &mut Stream::new("scaled", &[]);
+    let units: Vec<f64> = (0..12).map(|_| 10f64.powf(2.0 * stream.uniform())).collect();
+    let operator = banded(stream, 12, 12, 0.3).scaled(&units, None);
+    for set in terms(12) {
+        let plain = Problem::new(operator.clone(), &set, None).unwrap();
+        let problem = plain.scaled(&plain.jacobi_weights()).unwrap();
+        let class = posed(problem.operator(), &set).1;
+        let (cases, lipschitz) =
+            ([Case::new(problem, &class, 1e-6, &|| false).unwrap()], class.constants.lipschitz());
+        let tuples = &tuples(stream, lipschitz, false)[..9];
+        let together = costs(
+            &cases,
+            &entries(tuples, 1e6),
+            Rules { lipschitz, guard: None, interrupt: &|| false },
+        )
+        .unwrap();
+        for (&tuple, together) in tuples.iter().zip(together) {
+            let alone = cases[0]
+                .trace(Plan { tuple, lipschitz, guard: None }, 1e6, &|| false)
+                .unwrap()
+                .cost;
+            let ratio = alone.evaluations().unwrap() / together.evaluations().unwrap();
+            assert!((ratio - 1.0).abs() < 1e-4, "{set:?} {tuple:?}: {alone:?}, {together:?}");
+        }
+    }
+}
+
 /// Steps from safe to wild, under guards from lax to strict.
 #[test]
 fn a_lane_fails_exactly_when_the_plain_guard_trips() {
@@ -101,7 +132,7 @@ fn a_lane_fails_exactly_when_the_plain_guard_trips() {
     for operator in
         [banded(stream, 9, 9, 0.1), banded(stream, 40, 2, 0.1), logistic(stream, 5, 0.1)]
     {
-        for set in sets(operator.dimension()) {
+        for set in terms(operator.dimension()) {
             let (problem, class) = posed(&operator, &set);
             let cases = [Case::new(problem.clone(), &class, 1e-6, &|| false).unwrap()];
             let lipschitz = class.constants.lipschitz();

@@ -14,6 +14,6 @@ pub mod vector;
 pub use error::{Error, MAX_MAGNITUDE, check_number, check_vector};
 pub use guard::{BLOW_UP, GuardRule, GuardedRun, Plan};
 pub use inclusion::Inclusion;
-pub use prox::{Block, Derivative, Numbers, Prox, Set};
+pub use prox::{Block, Derivative, Known, Numbers, Prox, Set};
 pub use run::Run;
 pub use stopping::{Ending, Interrupt, Solved, solve};

@@ -9,7 +9,7 @@ use tokio_util::sync::CancellationToken;
 
 use crate::Config;
 use crate::compute::Pool;
-use crate::service::staleness::Verdicts;
+use crate::verdicts::Verdicts;
 
 pub(crate) type Shared = axum::extract::State<Arc<App>>;
 

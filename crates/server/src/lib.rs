@@ -15,6 +15,7 @@ mod request;
 mod routes;
 mod service;
 mod upload;
+mod verdicts;
 pub mod views;
 mod worker;
 

@@ -47,6 +47,7 @@ macro_rules! on_both {
 on_both!(
     nothing_lasts_without_a_commit,
     a_tuning_keeps_the_instances_that_it_was_accepted_with,
+    a_shared_matrix_lasts_as_long_as_any_of_its_instances,
     each_tuning_is_claimed_once,
     a_late_worker_is_fenced_off,
     deleting_a_class_cancels_its_tunings,
@@ -195,4 +196,23 @@ async fn a_newer_database_is_refused(url: &str) {
 
 fn slot() -> Slot {
     Slot { format: 1, guarantee: "theorem".into(), scheme: "five".into() }
+}
+
+async fn a_shared_matrix_lasts_as_long_as_any_of_its_instances(url: &str) {
+    let store = Store::open(url).await.unwrap();
+    let mut session = store.write().await.unwrap();
+    let mut class = session.insert_class("a", "print", "{}").await.unwrap().unwrap();
+    let shared = NewInstances {
+        summary: "{}".into(),
+        matrix: Some("M".into()),
+        bodies: vec!["p".into(), "q".into()],
+    };
+    session.add_instances(&mut class, "{}", &[shared]).await.unwrap();
+    let rows = session.instances(&class.id, 0, 10).await.unwrap();
+    let matrix = rows[1].matrix_id.clone().unwrap();
+    assert_eq!(rows[0].matrix_id.as_ref(), Some(&matrix));
+    for (row, left) in rows.iter().zip([Some("M"), None]) {
+        session.remove_instance(&mut class, "{}", &row.id).await.unwrap();
+        assert_eq!(session.matrix_body(&matrix, 0).await.unwrap().as_deref(), left);
+    }
 }

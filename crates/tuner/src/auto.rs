@@ -24,8 +24,14 @@ pub(crate) fn scaling(
 ) -> Training {
     let budget = Some(options.budget.map_or(PILOT_BUDGET, |budget| budget.min(PILOT_BUDGET)));
     let pilot = |training: &Training| {
-        let found =
-            find(Guarantee::Guarded, training, None, &Options { budget, ..*options }, monitor);
+        let found = find(
+            Guarantee::Guarded,
+            training,
+            None,
+            None,
+            &Options { budget, ..*options },
+            monitor,
+        );
         found.map_or(f64::INFINITY, |found| cost(training, &found, options, monitor))
     };
     let [plain, scaled] = trainings;
@@ -42,12 +48,14 @@ pub(crate) fn guarantee(
     monitor: &dyn Monitor,
     evidence: &mut Evidence,
 ) -> Result<Found, Error> {
-    let under = |guarantee| find(guarantee, training, shaped, options, monitor);
+    let under = |guarantee, rival| find(guarantee, training, shaped, rival, options, monitor);
     if options.aim == Aim::Rate {
-        return under(Guarantee::Lyapunov);
+        return under(Guarantee::Lyapunov, None);
     }
     // The guarded search is the quicker, so it is the one that a time limit spares.
-    let (guarded, lyapunov) = match (under(Guarantee::Guarded), under(Guarantee::Lyapunov)) {
+    let guarded = under(Guarantee::Guarded, None);
+    let rival = guarded.as_ref().ok().map(|found| found.certified.full_tuple());
+    let (guarded, lyapunov) = match (guarded, under(Guarantee::Lyapunov, rival)) {
         (Ok(guarded), Ok(lyapunov)) => (guarded, lyapunov),
         (guarded, lyapunov) => return lyapunov.or(guarded),
     };

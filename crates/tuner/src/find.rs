@@ -1,20 +1,21 @@
 //! The best tuple under one guarantee.
 
 use checker::Certified;
-use description::ProblemClass;
+use description::{ProblemClass, Tuple};
 use kernel::{Case, Rules, in_single_precision};
 
 use crate::fitting::{MeanCost, Requirement};
 use crate::footing::Footing;
+use crate::heuristics::auto::{GUARD_WORTH, OUT_OF_REACH};
 use crate::heuristics::objective::CANDIDATES_CHECKED;
 use crate::heuristics::{self, Effort, evolution};
 use crate::measure::{plan_of, search_horizon, work};
 use crate::race::{Policy, Race};
 use crate::search::{Optimiser, Stopped, evolution_planned, evolve, search};
 use crate::strategy::Claim;
-use crate::training::{Training, spaced};
+use crate::training::Training;
 use crate::twins::with_twins;
-use crate::{Aim, Error, Guarantee, Monitor, Options, Progress, Stage};
+use crate::{Aim, Error, Guarantee, Monitor, Options, Progress, Stage, sample};
 
 /// Its guarantee is in the training's own unknowns.
 pub(crate) struct Found {
@@ -30,11 +31,13 @@ pub(crate) struct Found {
     pub(crate) budget: u64,
 }
 
-/// `shaped` is the training's class with its shape, if a proof may use one.
+/// `shaped` is the training's class with its shape, if a proof may use one. A tuple is of no use
+/// unless it comes close to the guarded `rival`.
 pub(crate) fn find(
     guarantee: Guarantee,
     training: &Training,
     shaped: Option<ProblemClass>,
+    rival: Option<Tuple>,
     options: &Options,
     monitor: &dyn Monitor,
 ) -> Result<Found, Error> {
@@ -52,21 +55,33 @@ pub(crate) fn find(
     };
     if options.aim == Aim::Instances && monitor.halt().is_none() {
         (found.candidates, found.budget) = (0, 0);
-        fit(&mut found, training, options, monitor);
+        fit(&mut found, training, rival, options, monitor);
     }
     Ok(found)
 }
 
 /// Replaces the tuple by the cheapest on the training cases that the guarantee allows.
-fn fit(found: &mut Found, training: &Training, options: &Options, monitor: &dyn Monitor) {
+fn fit(
+    found: &mut Found,
+    training: &Training,
+    rival: Option<Tuple>,
+    options: &Options,
+    monitor: &dyn Monitor,
+) {
     let (halted, report) = (|| monitor.halt().is_some(), |progress| monitor.report(progress));
-    let (plan, all, scale) = (plan_of(&found.certified), training.cases(), training.scale);
-    let sample: Vec<Case> =
-        spaced(all.len(), heuristics::work::MOST_CASES).map(|k| all[k].clone()).collect();
-    if sample.iter().all(Case::is_trivial) {
+    let (plan, scale) = (plan_of(&found.certified), training.scale);
+    let requirement = Requirement::new(&found.footing, options.max_slowdown);
+    let is_costly = requirement.strategy.is_costly();
+    let (sample, longest) = if is_costly {
+        let promise =
+            found.certified.evaluations(training.formulation.tolerance(options.tolerance));
+        sample::for_proofs(training.cases(), plan, promise, rival, &halted)
+    } else {
+        (sample::of(training.cases(), heuristics::work::MOST_CASES), f64::INFINITY)
+    };
+    if sample.is_empty() {
         return;
     }
-    let requirement = Requirement::new(&found.footing, options.max_slowdown);
     let cases = match plan.guard {
         Some(_) => with_twins(&sample, found.certified.problem_class(), &halted),
         None => Some(sample),
@@ -79,11 +94,12 @@ fn fit(found: &mut Found, training: &Training, options: &Options, monitor: &dyn 
     let cases = in_single_precision(&cases, scale.constants);
     let (rules, horizon) = (
         Rules { lipschitz: plan.lipschitz, guard: plan.guard, interrupt: &halted },
-        search_horizon(&cases),
+        search_horizon(&cases).min(longest),
     );
     let race = Race::new(&cases, rules, policy, horizon);
     let progress = Progress { stage: Stage::Searching, candidates: 0, planned: 0, best: None };
     let mut objective = MeanCost::new(race, Some(requirement), progress, &report);
+    let bar = rival.and_then(|rival| objective.set_bar(rival, 1.0 / GUARD_WORTH));
     if evolves {
         objective.start_from_guess(plan.tuple)
     } else {
@@ -103,7 +119,13 @@ fn fit(found: &mut Found, training: &Training, options: &Options, monitor: &dyn 
         objective.progress.planned = evolution_planned(faces.len(), budget);
         evolve(&faces, budget, options.seed, &mut objective)
     } else {
-        let effort = Effort::BATCHED.within(budget, faces.len());
+        let effort = if is_costly && cases.len() >= heuristics::work::PROVED_CASES.1 {
+            Effort::PROVED
+        } else {
+            Effort::BATCHED
+        };
+        let hopeless = bar.map_or(f64::INFINITY, |bar| OUT_OF_REACH * bar);
+        let effort = Effort { hopeless, ..effort.within(budget, faces.len()) };
         objective.progress.planned = effort.planned(faces.len());
         search(&faces, &effort, options.seed, &mut objective)
     };

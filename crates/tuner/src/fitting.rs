@@ -1,16 +1,17 @@
 //! The search for the least mean cost on instances.
 
-use certifier::Goal;
+use certifier::{Attempt, Goal};
 use checker::Certified;
 use description::Tuple;
 use rayon::prelude::*;
 
 use crate::Progress;
 use crate::footing::Footing;
+use crate::heuristics::auto::ROUGHNESS;
 use crate::heuristics::objective::{AIM, HOPELESS, PENALTY, WELL_AHEAD, WORTH_A_PROOF};
 use crate::race::Race;
 use crate::search::{Candidate, FAILED, Objective};
-use crate::strategy::Strategy;
+use crate::strategy::{Estimate, Strategy};
 
 /// A guarantee, and the speed that a winner must have under it.
 #[derive(Clone, Copy)]
@@ -18,6 +19,8 @@ pub(crate) struct Requirement<'a> {
     pub(crate) strategy: &'a dyn Strategy,
     goal: Goal,
     speed: f64,
+    /// The best tuple's speed over its effective speed, which is assumed of others until they lead.
+    premium: f64,
 }
 
 impl<'a> Requirement<'a> {
@@ -26,9 +29,16 @@ impl<'a> Requirement<'a> {
         let (goal, best) = (footing.claim.goal, &footing.best.certified);
         let speed = match best.guard() {
             Some(_) => goal.speed(best),
+            None if footing.claim.is_rough => goal.required(best, max_slowdown / ROUGHNESS),
             None => goal.required(best, max_slowdown),
         };
-        Self { strategy: &*footing.strategy, goal, speed }
+        let strategy = &*footing.strategy;
+        let premium = if strategy.is_costly() {
+            best.speed() / goal.effective(best.speed(), best.constant())
+        } else {
+            1.0
+        };
+        Self { strategy, goal, speed, premium }
     }
 
     pub(crate) fn admits(&self, certified: &Certified) -> bool {
@@ -36,7 +46,7 @@ impl<'a> Requirement<'a> {
     }
 
     fn aim(&self) -> f64 {
-        self.speed * AIM
+        self.speed * self.premium * AIM
     }
 
     /// The share of the speed that even the ceiling lacks.
@@ -44,8 +54,18 @@ impl<'a> Requirement<'a> {
         (1.0 - self.strategy.ceiling(tuple) / self.aim()).max(0.0)
     }
 
-    pub(crate) fn shortfall(&self, tuple: &Tuple) -> f64 {
-        self.strategy.shortfall(tuple, self.aim())
+    pub(crate) fn shortfall(&self, tuple: &Tuple, like: Option<&Attempt>) -> Estimate {
+        self.strategy.shortfall(tuple, self.aim(), like)
+    }
+
+    /// The same for a tuple that has the rate, once its own constant is known.
+    fn shortfall_of_promise(&self, tuple: &Tuple, like: Option<&Attempt>) -> f64 {
+        if self.goal == Goal::Rate || !self.strategy.is_costly() {
+            return 0.0;
+        }
+        let speed = self.strategy.speed(tuple, self.speed, like);
+        let effective = speed.and_then(|speed| self.strategy.effective(tuple, &speed));
+        effective.map_or(1.0, |effective| (1.0 - effective / (self.speed * AIM)).max(0.0))
     }
 }
 
@@ -59,6 +79,8 @@ pub(crate) struct MeanCost<'a> {
     requirement: Option<Requirement<'a>>,
     /// The tuple to beat and its cost, while that is only a guess.
     guess: Option<(Tuple, f64)>,
+    /// The solver's work on the incumbent.
+    attempt: Option<Attempt>,
     report: &'a (dyn Fn(Progress) + Sync),
     pub(crate) progress: Progress,
     /// Each met the requirement and was the best in its time.
@@ -78,6 +100,7 @@ impl<'a> MeanCost<'a> {
             race,
             requirement,
             guess: None,
+            attempt: None,
             report,
             progress,
             incumbents: Vec::new(),
@@ -88,9 +111,19 @@ impl<'a> MeanCost<'a> {
     /// Takes a tuple that is known to meet the requirement as the one to beat.
     pub(crate) fn start_from(&mut self, tuple: Tuple) {
         let score = self.race.run(&[(tuple, f64::INFINITY)]).and_then(|mut scores| scores.pop());
-        if let Some(costs) = score.and_then(|score| score.costs) {
+        if let Some(costs) =
+            score.filter(|score| score.value < self.race.best()).and_then(|score| score.costs)
+        {
             self.update(tuple, costs);
         }
+    }
+
+    /// Seeks only tuples that cost less than `factor` times what `rival` does, and returns that bar.
+    pub(crate) fn set_bar(&mut self, rival: Tuple, factor: f64) -> Option<f64> {
+        let costs = self.race.run(&[(rival, f64::INFINITY)])?.pop()?.costs?;
+        self.race.update(costs.into_iter().map(|cost| factor * cost).collect());
+        self.progress.best = Some(self.race.best());
+        self.progress.best
     }
 
     /// Like `start_from`, for a tuple that is slow to run and likely to lose by far. It is run in full
@@ -136,20 +169,28 @@ impl Objective for MeanCost<'_> {
         };
         let examine = |(&i, score): (&usize, &crate::race::Score)| {
             let examined = requirement.filter(|_| would_lead(i, score.value));
-            examined
-                .map_or(shortfalls[i], |requirement| requirement.shortfall(&candidates[i].tuple))
+            examined.map_or(shortfalls[i].into(), |requirement| {
+                requirement.shortfall(&candidates[i].tuple, self.attempt.as_ref())
+            })
         };
-        let found: Vec<f64> =
-            hopeful.par_iter().zip(&scores).with_min_len(2).map(examine).collect();
+        let found: Vec<Estimate> = hopeful.par_iter().zip(&scores).map(examine).collect();
         self.progress.candidates += candidates.len() as u64;
         let mut values: Vec<f64> = shortfalls.iter().map(|&shortfall| refused(shortfall)).collect();
-        for ((i, score), shortfall) in hopeful.into_iter().zip(scores).zip(found) {
-            values[i] = score.value * (1.0 + PENALTY * shortfall);
+        let mut examined: Vec<_> = hopeful.into_iter().zip(scores).zip(found).collect();
+        examined.sort_by(|a, b| a.0.1.value.total_cmp(&b.0.1.value));
+        for ((i, score), Estimate { value: mut shortfall, attempt }) in examined {
+            let tuple = candidates[i].tuple;
             if let Some(costs) =
                 score.costs.filter(|_| shortfall == 0.0 && score.value < self.race.best())
             {
-                self.update(candidates[i].tuple, costs);
+                shortfall = requirement
+                    .map_or(0.0, |own| own.shortfall_of_promise(&tuple, attempt.as_ref()));
+                if shortfall == 0.0 {
+                    self.update(tuple, costs);
+                    self.attempt = attempt;
+                }
             }
+            values[i] = score.value * (1.0 + PENALTY * shortfall);
         }
         (self.report)(self.progress);
         Some(values)

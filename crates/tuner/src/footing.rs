@@ -3,6 +3,7 @@
 use checker::Certified;
 use description::{ProblemClass, Setting};
 
+use crate::heuristics::auto::SEARCH_GAIN;
 use crate::rate::{Fastest, fastest};
 use crate::strategy::{Claim, Guarded, Lyapunov, Strategy, Theorems};
 use crate::{Aim, Error, Guarantee, Monitor, Options, Use};
@@ -24,10 +25,18 @@ impl Footing {
     ) -> Result<Self, Error> {
         let Claim { setting, goal, .. } = claim;
         let on = |class| Claim { setting: Setting { class, ..setting }, ..claim };
+        let of = |claim| Self::of(guarantee, claim, options, monitor);
+        let is_compared = guarantee == Guarantee::Lyapunov && shaped.is_some();
         let (plain, narrow) = rayon::join(
-            || Self::of(guarantee, claim, options, monitor),
-            || Self::of(guarantee, on(shaped?), options, monitor),
+            || if is_compared { Self::unsearched(claim) } else { of(claim) },
+            || of(on(shaped?)),
         );
+        // Where a shape is far ahead of the textbook's tuple, no search without it could catch up.
+        let gain = if setting.class.is_minimization() { SEARCH_GAIN.0 } else { SEARCH_GAIN.1 };
+        let speed =
+            |own: &Option<Self>| own.as_ref().map_or(0.0, |own| goal.speed(&own.best.certified));
+        let plain =
+            if is_compared && speed(&narrow) <= gain * speed(&plain) { of(claim) } else { plain };
         let chosen = match (plain, narrow) {
             (Some(plain), Some(mut narrow)) => {
                 let speed = |certified: &Certified| goal.speed(certified);
@@ -47,6 +56,12 @@ impl Footing {
             (plain, narrow) => plain.or(narrow),
         };
         chosen.ok_or(Error::NothingCertified(setting.class.constants.sigma()))
+    }
+
+    /// With the Lyapunov function of the textbook's tuple.
+    fn unsearched(claim: Claim) -> Option<Self> {
+        let best = Fastest::unsearched(Lyapunov(claim).safe()?);
+        Some(Self { strategy: Box::new(Lyapunov(claim)), best, claim })
     }
 
     fn of(

@@ -83,7 +83,8 @@ impl Formulation {
         let ratio = kappas[1] / kappas[0];
         Ok(match options.aim {
             Aim::Rate => (if promise(&scaled) < promise(&self) { scaled } else { self }, None),
-            Aim::Instances if ratio < CLEAR.0 => (scaled, None),
+            // Scaling can turn a small skew part into rotations, whose cost κ does not show.
+            Aim::Instances if ratio < CLEAR.0 && self.class.is_minimization() => (scaled, None),
             Aim::Instances if ratio > CLEAR.1 => (self, None),
             Aim::Instances => (self, Some(scaled)),
         })

@@ -5,7 +5,7 @@ use kernel::{Cost, Entry, Rules, in_single_precision};
 use problems::scaling::spread;
 use runtime::Interrupt;
 
-use crate::heuristics::auto::{FASTER, SCALING_GAIN};
+use crate::heuristics::auto::{FASTER, GLANCE, SCALING_GAIN};
 use crate::heuristics::race::FIRST_STAGE;
 use crate::measure::search_horizon;
 use crate::training::Training;
@@ -46,7 +46,7 @@ pub(crate) fn by_speed(
             |costs: &[Cost]| costs.iter().map(|cost| cost.evaluations()).sum::<Option<f64>>();
         costs.chunks(cases.len().max(1)).filter_map(total).reduce(f64::min)
     };
-    let horizon = search_horizon(&cases);
+    let horizon = search_horizon(&cases).min(GLANCE);
     let own = totals(&[tuple], horizon)?;
     let faces = training.scale.unrestricted_faces(Scheme::Five);
     let starts: Vec<_> =

@@ -15,6 +15,8 @@ pub(crate) mod chart {
     /// How far beyond the stable edge a guarded search looks, since bounds may hold the stiffest
     /// mode. Fitted.
     pub(crate) const GUARDED_REACH: f64 = 1.2;
+    /// Below this share of the slope, the slope along the solutions' faces is out of that reach.
+    pub(crate) const HELD: f64 = 0.6;
     /// α is between this share of α + 2τ and all of it. Fitted.
     pub(crate) const LEAST_SHARE: f64 = 0.04;
 
@@ -63,70 +65,15 @@ pub(crate) mod chart {
     }
 }
 
-/// Where searches start.
+/// Where searches start. See `face::starts`.
 pub(crate) mod start {
-    /// On a theorem's chart: the longest extragradient step, and two points a little inside.
-    pub(crate) const THEOREM: [[f64; 4]; 3] =
-        [[1.0, 0.0, 0.0, 0.0], [1.0, 0.3, 0.0, 0.1], [0.7, 0.0, 0.0, 0.0]];
-
-    /// (α, γ, τ) of one evaluation.
-    pub(crate) fn one_evaluation(sigma: f64) -> [[f64; 3]; 6] {
-        let r = 1.0 - sigma.sqrt();
-        [
-            // OGDA, near Theorem 2.1's tuple.
-            [0.55, 0.0, 0.45],
-            // Triple momentum, Nesterov's method and Polyak's, the last a little inside its edge.
-            [1.0 + r, r * r / (2.0 - r), r * r / (2.0 - r)],
-            [1.0, r / (2.0 - r), r / (2.0 - r)],
-            [3.6 / (2.0 - r).powi(2), (r / (2.0 - r)).powi(2), 0.0],
-            // Fitted.
-            [1.9 / (1.0 + sigma), 0.5 * r, 0.45 * r],
-            [0.7, 0.35, 0.8],
-        ]
-    }
-
-    /// More (α, γ, τ), for a guard or a shape. Under convection the best tuples have much momentum and
-    /// far more correction than step, and a ridge parts them from the classical methods: the first
-    /// three were fitted on one convection–diffusion matrix. The last is for a fit, which is often
-    /// far more curved than its μ says.
-    pub(crate) fn unrestricted() -> [[f64; 3]; 4] {
-        let damped = |alpha: f64, gamma: f64| [alpha, gamma, 0.88 * (1.0 + gamma) - alpha / 2.0];
-        [damped(0.7, 0.6), damped(0.45, 0.8), damped(0.25, 0.9), [2.2, 0.5, 0.0]]
-    }
-
-    /// Starts take turns just either side of the choice between τ and β, so both stay in reach.
-    pub(crate) const SIDES: [f64; 2] = [0.45, 0.55];
-
-    /// (size, γ, correction) of a classical method: a plain step, Polyak's, and a short one. Fitted.
-    pub(crate) fn classical(sigma: f64, least_size: f64) -> [[f64; 3]; 3] {
-        let r = 1.0 - sigma.sqrt();
-        [[0.75, 0.0, 0.3], [0.9, (r / (2.0 - r)).powi(2), 0.1], [2.0 * least_size, 0.0, 0.4]]
-    }
-
-    /// (α, η, γ): extragradient, and two fitted points with a longer η or α.
-    pub(crate) const TWO_EVALUATIONS: [[f64; 3]; 3] =
-        [[0.9, 0.9, 0.0], [0.5, 1.5, 0.3], [3.0, 0.8, 0.0]];
-
-    /// On the folded face, each (size, η) with each momentum. Fitted.
-    pub(crate) const FOLDED: [[f64; 2]; 4] = [[0.8, 0.0], [0.8, 0.8], [0.5, 0.7], [0.8, 0.6]];
-    pub(crate) const FOLDED_MOMENTA: [f64; 2] = [0.0, 0.3];
-
-    /// On rotations, 1 − γ in mean eigenvalues with each size. The best is about 4|λ| for the least
-    /// λ, which is not known, so they spread upward from there. The place of η is that of 1/(2c).
-    pub(crate) const DAMPINGS: [f64; 5] = [3.0, 4.5, 7.0, 12.0, 25.0];
-    pub(crate) const ROTATION_SIZES: [f64; 3] = [0.35, 0.6, 0.8];
-    pub(crate) const ROTATION_ETA: f64 = 0.75;
-
-    /// (t₂, t₈, t₂t₉, t₃, a, b): the paper's tuple at three values of t₃, and a fitted, faster one.
-    pub(crate) fn nine(theta: f64) -> [[f64; 6]; 4] {
-        let papers = |t3: f64| {
-            let square = (1.0 + t3).powi(2);
-            let (a, b) = ((2.0 - t3) / square, (3.0 * t3 - 1.0) / square);
-            [theta / (1.0 + theta), theta, 1.0 / (1.0 + theta), t3, a, b]
-        };
-        let faster = [2.0 * theta / (1.0 + theta), 1.4 * theta, 2.0 / (1.0 + theta), 1.0, 1.0, 1.0];
-        [papers(0.5), papers(0.9), papers(0.1), faster]
-    }
+    /// σ grows by about this from rung to rung, which adds half to 1 − γ, and the fewest and most rungs.
+    pub(crate) const RATIO: f64 = 2.25;
+    pub(crate) const RUNGS: (f64, f64) = (3.0, 14.0);
+    /// A classical tuple that lies on the edge of stability starts at this share of it.
+    pub(crate) const INSIDE: f64 = 0.9;
+    /// The most of a swarm that starts from them, as a fraction. The rest is an even sample.
+    pub(crate) const SHARE: (usize, usize) = (3, 4);
 
     /// The step of a guard's fallback on a set, times 1 + σ. At 2 the constant would be very large.
     pub(crate) const DESCENT: f64 = 1.8;
@@ -149,6 +96,8 @@ pub(crate) struct Effort {
     pub(crate) tolerance: f64,
     /// A face stays in the running while its best is within this factor of the best of all.
     pub(crate) contention: f64,
+    /// A search whose swarms find no value below this ends there.
+    pub(crate) hopeless: f64,
     pub(crate) budget: u64,
 }
 
@@ -164,7 +113,21 @@ impl Effort {
         speculate: true,
         tolerance: 1e-3,
         contention: 1.4,
+        hopeless: f64::INFINITY,
         budget: u64::MAX,
+    };
+
+    /// The same where a candidate that would lead also takes a semidefinite solve. It needs several
+    /// cases, whose mean is smooth where the cost on one is jagged.
+    pub(crate) const PROVED: Self = Self {
+        particles: 16,
+        generations: 2,
+        simplices: 2,
+        rounds: 10,
+        restarts: 1,
+        tolerance: 3e-3,
+        contention: 1.15,
+        ..Self::BATCHED
     };
 
     /// A baseline has at most three parameters.
@@ -181,7 +144,7 @@ impl Effort {
     /// Each candidate may take several semidefinite solves, so none is spent on speculation.
     pub(crate) const PROOFS: Self = Self {
         particles: 12,
-        generations: 3,
+        generations: 1,
         simplices: 1,
         rounds: 25,
         restarts: 2,
@@ -192,6 +155,16 @@ impl Effort {
 
     /// The same for a promise, which is estimated less closely than a rate.
     pub(crate) const PROMISES: Self = Self { tolerance: 3e-3, ..Self::PROOFS };
+
+    /// For a promise that only sets a bound on others, or is a fallback's.
+    pub(crate) const ROUGH: Self = Self {
+        simplices: 2,
+        rounds: 10,
+        restarts: 0,
+        tolerance: 1e-2,
+        contention: 1.0,
+        ..Self::PROOFS
+    };
 
     /// Each candidate is a user's job, so one simplex goes on until the trials run out. The sizes of
     /// the swarms come from the budget.
@@ -336,6 +309,12 @@ pub(crate) mod objective {
     pub(crate) const RATE_PRECISION: f64 = 4e-3;
     /// The least and the most shortfall that is reported, so that it is never taken for 0.
     pub(crate) const SHORTFALLS: (f64, f64) = (1e-4, 4.0);
+    /// The constant is sought for a tuple within this factor of the best: in a rough search, and in any other.
+    pub(crate) const CLOSE: (f64, f64) = (1.0, 1.05);
+    /// So many rates are sought side by side. The number is fixed so that threads cannot change a result.
+    pub(crate) const AT_ONCE: usize = 4;
+    /// A certificate with this share of its estimated speed ends the checks.
+    pub(crate) const AS_ESTIMATED: f64 = 0.97;
     /// How many of the last incumbents are offered to the exact check, on instances and by rate.
     pub(crate) const CANDIDATES_CHECKED: usize = 12;
     pub(crate) const RATES_CHECKED: usize = 8;
@@ -344,6 +323,8 @@ pub(crate) mod objective {
 /// Budgets, in entries of a dense matrix times lanes, and in evaluations. They set how long a tuning
 /// takes.
 pub(crate) mod work {
+    use description::Tuple;
+
     /// Of a search that is given no budget.
     pub(crate) const SEARCH: f64 = 2e11;
     /// The fewest candidates of such a search by simplices: one small swarm and a polish.
@@ -353,13 +334,26 @@ pub(crate) mod work {
     pub(crate) const SAVINGS: (usize, usize) = (4, 16);
     /// (work, fewest evaluations, most) of one run in a search, and in a measurement.
     pub(crate) const SEARCH_HORIZON: (f64, f64, f64) = (4e8, 1000.0, 1e5);
-    pub(crate) const FULL_HORIZON: (f64, f64, f64) = (2e10, 5000.0, 2e6);
+    pub(crate) const FULL_HORIZON: (f64, f64, f64) = (2e9, 5000.0, 2e6);
     /// A search sees no more training instances than this, since more hardly move its result.
     pub(crate) const MOST_CASES: usize = 32;
+    /// The same under a Lyapunov function, and where runs are so long that they are extrapolated.
+    pub(crate) const PROVED_CASES: (usize, usize) = (8, 4);
+    /// The least share of such a long run that a search sees.
+    pub(crate) const SHARE_SEEN: f64 = 0.04;
     /// The instances whose slope is observed.
     pub(crate) const SLOPES_OBSERVED: usize = 16;
     /// Trials size their swarms for at least this budget, or there would be no sample to start from.
     pub(crate) const LEAST_TRIALS: u64 = 45;
+
+    /// The evaluations after which tuples like this one have shown their slope: some hundreds, and
+    /// many times the 1/(1 − γ) that its momentum lasts.
+    pub(crate) fn settled(tuple: Tuple) -> f64 {
+        match tuple {
+            Tuple::Five(p) | Tuple::Unprojected(p) => (40.0 / (1.0 - p.gamma)).max(400.0).floor(),
+            Tuple::Nine(t) => (40.0 / t.t8).max(400.0).floor(),
+        }
+    }
 
     /// Each baseline's candidates, given the cocktail's.
     pub(crate) fn baseline_budget(budget: u64) -> u64 {
@@ -382,6 +376,8 @@ pub(crate) mod twins {
     /// One sample in twenty is stiffer than the stiffest of twenty, and a trip costs far more than a
     /// slightly shorter step. So the stiffest fit stands for this many standard deviations.
     pub(crate) const TAIL: f64 = 3.0;
+    /// The most that this adds along a face, whose slope is far from normal.
+    pub(crate) const MOST_TAIL: f64 = 1.2;
 
     /// How many twins `count` cases get, whose evaluations take the `work` each.
     pub(crate) fn wanted(
@@ -439,7 +435,8 @@ pub(crate) mod scaling {
     /// Where instances have weights of their own, a guarantee covers this times their widest spread.
     /// It adds only its logarithm to a promise, about 2%.
     pub(crate) const SPREAD_ROOM: f64 = 2.0;
-    /// Outside these ratios of the scaled κ to the plain one, κ decides without a run.
+    /// Outside these ratios of the scaled κ to the plain one, κ decides without a run. The first
+    /// counts only for minimization.
     pub(crate) const CLEAR: (f64, f64) = (0.4, 1.5);
 }
 
@@ -448,8 +445,16 @@ pub(crate) mod auto {
     /// The share of the cost below which a guard, and a scaling, is worth having to run.
     pub(crate) const GUARD_WORTH: f64 = 0.9;
     pub(crate) const SCALING_WORTH: f64 = 0.97;
+    /// No Lyapunov function is sought for long if the first tuples cost this times too much.
+    pub(crate) const OUT_OF_REACH: f64 = 1.5;
+    /// A rough promise is taken to be within this factor of the least.
+    pub(crate) const ROUGHNESS: f64 = 1.04;
+    /// The most that a search gains on the textbook's tuple, for minimization and otherwise.
+    pub(crate) const SEARCH_GAIN: (f64, f64) = (1.05, 1.15);
     /// The candidates of the search that compares two scalings.
     pub(crate) const PILOT_BUDGET: u64 = 384;
+    /// The longest run that is made only to advise.
+    pub(crate) const GLANCE: f64 = 1000.0;
     /// A gain in speed, and one in κ, that is worth a warning. The second is the first's square.
     pub(crate) const FASTER: f64 = 2.0;
     pub(crate) const SCALING_GAIN: f64 = 4.0;

@@ -3,16 +3,18 @@
 use std::collections::HashMap;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
-use certifier::Goal;
+use certifier::{Attempt, Goal};
 use checker::Certified;
 use description::Tuple;
 use rayon::prelude::*;
 
 use crate::face::Scale;
 use crate::heuristics::Effort;
-use crate::heuristics::objective::{RATE_FLOOR, RATES_CHECKED, UNPROVED, WORTH_A_RATE};
+use crate::heuristics::objective::{
+    AS_ESTIMATED, AT_ONCE, CLOSE, RATE_FLOOR, RATES_CHECKED, UNPROVED, WORTH_A_RATE,
+};
 use crate::search::{Candidate, FAILED, Objective, Optimiser, Stopped, search};
-use crate::strategy::{Claim, Strategy};
+use crate::strategy::{Claim, Estimate, Strategy};
 use crate::{Guarantee, Monitor, Progress, Stage};
 
 /// The most searches that are remembered.
@@ -36,39 +38,68 @@ struct InverseSpeed<'a> {
     monitor: &'a dyn Monitor,
     progress: Progress,
     best: f64,
-    /// Each was the best in its time.
-    incumbents: Vec<Tuple>,
+    /// Each was the best in its time, with this value.
+    incumbents: Vec<(Tuple, f64)>,
+    /// The solver's work on the last of them.
+    attempt: Option<Attempt>,
+    /// Its speed over its effective speed. That is assumed of any tuple that is not within the factor
+    /// `close` of it.
+    premium: f64,
+    close: f64,
+}
+
+impl InverseSpeed<'_> {
+    /// With the speed, if the value is more than a bound or a guess.
+    fn value(&self, candidate: &Candidate, ceiling: f64) -> (f64, Option<Estimate>) {
+        let needed = candidate.threshold.min(WORTH_A_RATE * self.best);
+        if ceiling * FAILED <= 1.0 {
+            return (FAILED * (2.0 - ceiling), None);
+        }
+        if ceiling * needed <= self.premium || self.monitor.halt().is_some() {
+            return (needed.max(self.premium / ceiling), None);
+        }
+        let unproved = (UNPROVED * needed + 1.0 / ceiling, None);
+        let Some(speed) = self.strategy.speed(
+            &candidate.tuple,
+            RATE_FLOOR * self.premium / needed,
+            self.attempt.as_ref(),
+        ) else {
+            return unproved;
+        };
+        if self.premium / speed.value > self.close * self.best {
+            return (self.premium / speed.value, None);
+        }
+        self.strategy
+            .effective(&candidate.tuple, &speed)
+            .map_or(unproved, |effective| (1.0 / effective, Some(speed)))
+    }
 }
 
 impl Objective for InverseSpeed<'_> {
+    /// The highest ceilings go first, so that a good tuple spares the solves of those behind it.
     fn values(&mut self, candidates: &[Candidate]) -> Option<Vec<f64>> {
-        let (strategy, best) = (self.strategy, self.best);
-        // (value, whether it is more than a bound)
-        let value = |candidate: &Candidate| {
-            let (ceiling, needed) =
-                (strategy.ceiling(&candidate.tuple), candidate.threshold.min(WORTH_A_RATE * best));
-            if ceiling * FAILED <= 1.0 {
-                return (FAILED * (2.0 - ceiling), false);
-            }
-            if ceiling * needed <= 1.0 || self.monitor.halt().is_some() {
-                return (needed.max(1.0 / ceiling), false);
-            }
-            strategy
-                .speed(&candidate.tuple, RATE_FLOOR / needed)
-                .map_or((UNPROVED * needed + 1.0 / ceiling, false), |speed| (1.0 / speed, true))
-        };
-        let valued: Vec<_> = candidates.par_iter().map(value).collect();
-        for (candidate, &(value, _)) in
-            candidates.iter().zip(&valued).filter(|(_, valued)| valued.1)
-        {
-            if value < self.best {
-                self.best = value;
-                self.incumbents.push(candidate.tuple);
+        let mut order: Vec<(usize, f64)> = candidates
+            .iter()
+            .map(|candidate| self.strategy.ceiling(&candidate.tuple))
+            .enumerate()
+            .collect();
+        order.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let mut values = vec![0.0; candidates.len()];
+        for group in order.chunks(AT_ONCE) {
+            let valued: Vec<_> =
+                group.par_iter().map(|&(i, ceiling)| self.value(&candidates[i], ceiling)).collect();
+            for (&(i, _), (value, speed)) in group.iter().zip(valued) {
+                values[i] = value;
+                if let Some(speed) = speed.filter(|_| value < self.best) {
+                    (self.best, self.premium, self.attempt) =
+                        (value, value * speed.value, speed.attempt);
+                    self.incumbents.push((candidates[i].tuple, value));
+                }
             }
         }
         self.progress.candidates += candidates.len() as u64;
         self.monitor.report(self.progress);
-        self.monitor.halt().is_none().then(|| valued.into_iter().map(|valued| valued.0).collect())
+        self.monitor.halt().is_none().then_some(values)
     }
 }
 
@@ -76,13 +107,14 @@ impl Objective for InverseSpeed<'_> {
 fn find(
     strategy: &dyn Strategy,
     safe: &Certified,
-    goal: Goal,
+    Claim { goal, is_rough, .. }: Claim,
     budget: Option<u64>,
     monitor: &dyn Monitor,
 ) -> Fastest {
-    let faces = strategy.faces(Scale::of_class(safe.class().constants), Optimiser::Simplices);
+    let faces = strategy.faces(Scale::of_class(safe.problem_class()), Optimiser::Simplices);
     let effort = match goal {
         Goal::Rate => Effort::PROOFS,
+        Goal::Promise { .. } if is_rough => Effort::ROUGH,
         Goal::Promise { .. } => Effort::PROMISES,
     };
     let effort = effort.within(budget.unwrap_or(u64::MAX), faces.len());
@@ -98,17 +130,23 @@ fn find(
         progress,
         best: 1.0 / goal.speed(safe),
         incumbents: Vec::new(),
+        attempt: None,
+        premium: 1.0,
+        close: if is_rough { CLOSE.0 } else { CLOSE.1 },
     };
     let stopped = search(&faces, &effort, 0, &mut objective);
-    let proved = objective
-        .incumbents
-        .iter()
-        .rev()
-        .take(RATES_CHECKED)
-        .find_map(|tuple| strategy.certify(tuple));
-    let certified = proved
-        .filter(|proved| goal.speed(proved) > goal.speed(safe))
-        .unwrap_or_else(|| safe.clone());
+    // At the very edge of what can be proved, a certificate may fall far short of its estimate.
+    let mut certified = safe.clone();
+    for (tuple, value) in objective.incumbents.iter().rev().step_by(2).take(RATES_CHECKED) {
+        if certified.full_tuple() != safe.full_tuple()
+            && goal.speed(&certified) * value > AS_ESTIMATED
+        {
+            break;
+        }
+        certified = goal
+            .best(strategy.certify(tuple).into_iter().chain([certified]))
+            .unwrap_or_else(|| safe.clone());
+    }
     Fastest { certified, stopped, candidates: objective.progress.candidates }
 }
 
@@ -126,13 +164,13 @@ pub(crate) fn fastest(
 ) -> Fastest {
     static KNOWN: LazyLock<Mutex<HashMap<Key, (Certified, u64)>>> = LazyLock::new(Mutex::default);
     if budget.is_some() {
-        return find(strategy, safe, key.1.goal, budget, monitor);
+        return find(strategy, safe, key.1, budget, monitor);
     }
     let known = || KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some((certified, candidates)) = known().get(&key).cloned() {
         return Fastest { certified, stopped: Stopped::Converged, candidates };
     }
-    let found = find(strategy, safe, key.1.goal, None, monitor);
+    let found = find(strategy, safe, key.1, None, monitor);
     if found.stopped == Stopped::Converged {
         let mut known = known();
         if known.len() >= REMEMBERED {

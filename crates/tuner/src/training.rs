@@ -32,7 +32,7 @@ impl Training {
         let all: Vec<Case> =
             formulation.problems.par_iter().map(solve).collect::<Option<_>>().unwrap_or_default();
         let kept = kept.min(all.len());
-        Self { scale: Scale::observed(&all[..kept], class.constants), formulation, all, kept }
+        Self { scale: Scale::observed(&all[..kept], &class), formulation, all, kept }
     }
 
     pub(crate) fn class(&self) -> ProblemClass {
@@ -60,10 +60,4 @@ pub(crate) fn hold_out(problems: &mut Vec<Problem>, options: &Options) -> usize 
     marked.sort_by_key(|marked| marked.0);
     problems.extend(marked.into_iter().map(|marked| marked.1));
     count - held
-}
-
-/// The indices of at most `most` of `count` things, evenly spaced from the first.
-pub fn spaced(count: usize, most: usize) -> impl Iterator<Item = usize> {
-    let taken = count.min(most);
-    (0..taken).map(move |k| k * count / taken)
 }

@@ -41,7 +41,8 @@ impl Replay<'_> {
     fn admit(&self, tuple: &Tuple) -> Result<Certified, f64> {
         let strategy = self.requirement.strategy;
         let least = self.requirement.least_shortfall(tuple);
-        let shortfall = if least > 0.0 { least } else { self.requirement.shortfall(tuple) };
+        let shortfall =
+            if least > 0.0 { least } else { self.requirement.shortfall(tuple, None).value };
         let certified = (shortfall == 0.0).then(|| strategy.certify(tuple)).flatten();
         certified.filter(|certified| self.requirement.admits(certified)).ok_or(refused(shortfall))
     }
@@ -83,7 +84,7 @@ pub fn next(
     let results: HashMap<_, _> =
         results.iter().map(|(tuple, value)| (bits(tuple), *value)).collect();
     let is_first_round = !results.contains_key(&bits(&first.full_tuple()));
-    let faces = footing.strategy.faces(Scale::of_class(class.constants), Optimiser::Simplices);
+    let faces = footing.strategy.faces(Scale::of_class(&class), Optimiser::Simplices);
     // Many candidates are refused without a trial, so the search itself has no budget.
     let sized = Effort::TRIALS.within(budget.max(work::LEAST_TRIALS), faces.len());
     let effort = Effort { budget: u64::MAX, ..sized };

@@ -96,7 +96,7 @@ pub fn tune(
         .then(|| shape::find(&formulation.class, &formulation.problems, &halted))
         .flatten();
     let mut found = match options.guarantee {
-        Some(guarantee) => find(guarantee, &training, shaped, options, monitor)?,
+        Some(guarantee) => find(guarantee, &training, shaped, None, options, monitor)?,
         None => auto::guarantee(&training, shaped, options, monitor, &mut evidence)?,
     };
     if halted() {

@@ -7,8 +7,18 @@ use kernel::Case;
 use rayon::prelude::*;
 use runtime::Interrupt;
 
-use crate::heuristics::twins::{self, GAIN, TAIL};
+use crate::heuristics::chart::HELD;
+use crate::heuristics::twins::{self, GAIN, MOST_TAIL, TAIL};
 use crate::measure::work;
+
+/// The slope that one more sample is unlikely to exceed.
+fn tail(slopes: &[f64]) -> f64 {
+    let count = slopes.len() as f64;
+    let mean = slopes.iter().sum::<f64>() / count;
+    let variance =
+        slopes.iter().map(|slope| (slope - mean).powi(2)).sum::<f64>() / (count - 1.0).max(1.0);
+    mean + TAIL * variance.sqrt()
+}
 
 /// The twins, and then the training cases. `None` if interrupted.
 pub(crate) fn with_twins(
@@ -31,12 +41,18 @@ pub(crate) fn with_twins(
     // Stiffest first. Twins of one matrix differ by rounding, which must not steer the search.
     twins.sort_by_key(|twin| Reverse((1e6 * twin.0 / class.constants.lipschitz()).round() as u64));
 
-    let found = twins.len() as f64;
-    let mean = twins.iter().map(|twin| twin.0).sum::<f64>() / found;
-    let variance =
-        twins.iter().map(|twin| (twin.0 - mean).powi(2)).sum::<f64>() / (found - 1.0).max(1.0);
+    let slopes: Vec<f64> = twins.iter().map(|twin| twin.0).collect();
+    let by_rows = is_fit.then(|| Some((0, tail(&slopes) / slopes.first()?))).flatten();
+    // Where bounds hold the stiffest modes, the face of the next solution may hold fewer.
+    let by_faces = || {
+        let slope = |twin: &(f64, Case)| twin.1.slope_on_face(class.constants.lipschitz());
+        let on_faces: Vec<f64> = twins.par_iter().map(slope).map(|slope| slope.max(0.0)).collect();
+        let (rank, &most) = on_faces.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1))?;
+        (most < HELD * slopes[rank]).then(|| (rank, (tail(&on_faces) / most).min(MOST_TAIL)))
+    };
+    let stiffest = by_rows.or_else(|| class.is_constrained().then(by_faces)?);
     let strengthen = |(rank, (slope, twin)): (usize, (f64, Case))| {
-        let tail = if is_fit && rank == 0 { (mean + TAIL * variance.sqrt()) / slope } else { 1.0 };
+        let tail = stiffest.filter(|own| own.0 == rank).map_or(1.0, |own| own.1);
         // On a free set the eigenvalues decide what is stable, and none can grow beyond L.
         let room = if class.is_constrained() {
             f64::INFINITY

@@ -6,11 +6,19 @@
 
 use linalg::{Mat, inner, norm, squared_norm};
 
-use super::cone::{Cone, Scaling};
+use super::cone::Cone;
 use super::map::Map;
 use super::normal::Normal;
+use super::scaling::Scaling;
 
 const MAX_ITERATIONS: usize = 60;
+
+/// An iterate of a like program is a start if this share of its slack is left, in every direction.
+const SLACK_LEFT: f64 = 0.25;
+
+/// The most infeasibility of a solution, and the least of such a start, which so takes one step.
+const FEASIBLE: f64 = 1e-3;
+const NEARLY_FEASIBLE: f64 = 5e-3;
 
 pub(crate) struct Program {
     pub(crate) cone: Cone,
@@ -19,11 +27,18 @@ pub(crate) struct Program {
     pub(crate) a: Mat,
 }
 
+#[derive(Clone, Debug)]
 pub(crate) struct Solution {
     pub(crate) y: Vec<f64>,
     /// The dual variable, packed like c.
     pub(crate) x: Vec<f64>,
+    slack: Vec<f64>,
+    /// How far x is from meeting its equations, as a share of where it began.
+    infeasibility: f64,
 }
+
+/// Every iterate of a solve, which can start that of a like program.
+pub(crate) type Path = Vec<Solution>;
 
 impl Solution {
     pub(crate) fn objective(&self) -> f64 {
@@ -60,25 +75,54 @@ impl Program {
     /// Improves `y`, which is strictly feasible, until `settled(objective, duality gap)`.
     pub(crate) fn maximise(
         &self,
-        mut y: Vec<f64>,
+        y: Vec<f64>,
         settled: impl Fn(f64, f64) -> bool,
     ) -> Option<Solution> {
+        self.follow(vec![self.cold_start(y)?], settled)?.pop()
+    }
+
+    pub(crate) fn cold_start(&self, y: Vec<f64>) -> Option<Solution> {
+        let slack = Some(self.slack(&y)).filter(|slack| is_finite(slack))?;
+        let mut x = self.cone.inverse(&slack)?;
+        // Centred, and with the objective's own equation about right.
+        let factor = 1.0 / inner(self.a.col(y.len() - 1), &x).abs().max(1e-300);
+        x.iter_mut().for_each(|x| *x *= factor);
+        Some(Solution { y, x, slack, infeasibility: 1.0 })
+    }
+
+    /// The `path` of a like program, as far as it stays well inside this one's cone. A point so far
+    /// back is still central, which the end of the path is not: Yildirim and Wright (2002).
+    pub(crate) fn warm_start(&self, path: &[Solution]) -> Option<Path> {
+        let is_alike =
+            |point: &Solution| point.y.len() == self.a.cols() && point.x.len() == self.c.len();
+        let is_inside = |point: &Solution| {
+            is_alike(point)
+                && self.cone.contains(&plus(&self.slack(&point.y), -SLACK_LEFT, &point.slack))
+        };
+        let mut kept = path[..path.partition_point(is_inside)].to_vec();
+        let last = kept.last_mut().filter(|last| is_inside(last))?;
+        last.infeasibility = last.infeasibility.max(NEARLY_FEASIBLE);
+        Some(kept)
+    }
+
+    /// Goes on from the end of a `path`, until `settled(objective, duality gap)`.
+    pub(crate) fn follow(
+        &self,
+        mut path: Path,
+        settled: impl Fn(f64, f64) -> bool,
+    ) -> Option<Path> {
+        let Solution { mut y, mut x, mut infeasibility, .. } = path.pop()?;
         if !(self.a.is_finite() && is_finite(&self.c) && is_finite(&y)) {
             return None;
         }
-        let (last, degree) = (y.len() - 1, self.cone.degree() as f64);
+        let (last, degree, before) = (y.len() - 1, self.cone.degree() as f64, path.len());
         let map = Map::new(&self.a, &self.cone);
-        let mut x = self.cone.inverse(&self.slack(&y))?;
-        // Centred, and with the objective's own equation about right.
-        let factor = 1.0 / inner(self.a.col(last), &x).abs().max(1e-300);
-        x.iter_mut().for_each(|x| *x *= factor);
-        let (mut accepted, mut infeasibility) = (None, 1.0);
         for _ in 0..MAX_ITERATIONS {
             let slack = plus(&self.c, 1.0, &map.apply(&y));
             let Some(scaling) = Scaling::new(&self.cone, &slack, &x) else { break };
             let gap = squared_norm(&scaling.point);
-            accepted = Some(Solution { y: y.clone(), x: x.clone() });
-            if infeasibility < 1e-3 && settled(y[last], gap) {
+            path.push(Solution { y: y.clone(), x: x.clone(), slack, infeasibility });
+            if infeasibility < FEASIBLE && settled(y[last], gap) {
                 break;
             }
             let scaled = scaling.of_slacks(&map);
@@ -106,7 +150,7 @@ impl Program {
             x = scaling.unscale_dual(&moved(&dx, along_x));
             infeasibility *= 1.0 - along_x;
         }
-        accepted
+        (path.len() > before).then_some(path)
     }
 }
 

@@ -9,9 +9,10 @@ mod algebra;
 mod assumptions;
 mod basis;
 mod builder;
+mod cuts;
 mod points;
 mod schemes;
 
 pub use algebra::{Form, Scalar, Vector};
-pub use assumptions::{MatrixInequality, real_form};
 pub use basis::{Function, GramBasis, Inequality, Model, Role, State, Unknown, Value};
+pub use cuts::{MatrixInequality, real_form};

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use cocktail_solve::task::{DEFAULT_MAX_EVALUATIONS, Solution, Task, not_covered};
 use engine::files::blame_file;
 use wire::runnable::Runnable;
-use wire::set::SetType;
-use wire::{Limits, Short, options};
+use wire::set::{NumbersBody, SetBody, SetType, TermBody};
+use wire::{Limits, Short, json, options};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::{self, FileArgs, SetArgs};
@@ -72,14 +72,7 @@ pub fn run(args: Args) -> Outcome {
             places.len()
         )));
     };
-    let term = match &cocktail.setup.problem {
-        // A file that states a set or an l1 term states the whole problem.
-        Some(own) if class.set.is_none() && class.l1.is_none() => {
-            let set = Some(own.set.clone()).filter(|set| set.r#type != SetType::Free);
-            args.set.apply(set, own.l1.clone())?
-        }
-        _ => args.set.apply(class.set, class.l1)?,
-    };
+    let term = term(&args.set, (class.set, class.l1), &cocktail)?;
     let task = Task::new(instances.swap_remove(index), Some(member), &term.build()?).map_err(
         |mut fault| {
             fault.member = fault.member.replacen("[0]", &format!("[{index}]"), 1);
@@ -119,6 +112,29 @@ pub fn run(args: Args) -> Outcome {
     Err(Failure::Work(format!(
         "The tolerance was not reached, and the best point found is given: {cause}."
     )))
+}
+
+/// Each of the set and the l1 term is the flags', or else the file's, or else the cocktail's.
+fn term(
+    flags: &SetArgs,
+    (set, l1): (Option<SetBody>, Option<NumbersBody>),
+    cocktail: &Runnable,
+) -> Outcome<TermBody> {
+    let (own, is_stated) = (cocktail.setup.problem.as_ref(), set.is_some() || flags.names_a_set());
+    let set =
+        set.or_else(|| own.map(|own| own.set.clone()).filter(|set| set.r#type != SetType::Free));
+    let term = flags.apply(set, l1.or_else(|| own?.l1.clone()))?;
+    match own {
+        Some(own) if *own != term => note(&format!(
+            "warning: The cocktail was tuned for another set or l1 term, {}. What is solved is the one given.",
+            json::clip(&json::text(own))
+        )),
+        None if cocktail.class.is_constrained() && !is_stated => note(
+            "warning: The cocktail was tuned for a set, but does not say which, and none is given. This solves on the free set. Give the set again, as with --set orthant.",
+        ),
+        Some(_) | None => {}
+    }
+    Ok(term)
 }
 
 fn describe(solution: &Solution, is_guarded: bool, with_point: bool) -> String {

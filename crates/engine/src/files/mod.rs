@@ -193,10 +193,10 @@ impl Loaded {
             file.name,
             names.join(", "),
             if flags.intercept { " and an intercept" } else { "" },
-            table.positive.map_or("least squares".to_owned(), |label| format!(
-                "the positive class is {}",
-                clip(&label)
-            )),
+            table.positive.map_or(
+                format!("least squares with a penalty of {penalty}"),
+                |label| format!("the positive class is {}", clip(&label))
+            ),
         ));
         let fit = if is_squares {
             InstanceBody {

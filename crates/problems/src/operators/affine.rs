@@ -5,7 +5,7 @@ use std::sync::Arc;
 use runtime::vector::{add_scaled, scale};
 use runtime::{Error, check_vector};
 
-use super::{Operator, Oracle};
+use super::Oracle;
 use crate::random::Stream;
 use crate::{Matrix, Spectrum};
 
@@ -22,6 +22,12 @@ impl Affine {
         matrix.check_square().map_err(|error| error.within("matrix"))?;
         check_vector("offset", &offset, matrix.rows())?;
         Ok(Self { matrix, offset })
+    }
+
+    pub(super) fn scaled(&self, scales: &[f64], like: Option<&Arc<Matrix>>) -> Self {
+        let own = || Arc::new(self.matrix.times_each(|i, j| scales[i] * scales[j]));
+        let offset = self.offset.iter().zip(scales).map(|(q, s)| q * s).collect();
+        Self { matrix: like.map_or_else(own, Arc::clone), offset }
     }
 
     pub fn mean_eigenvalue(&self) -> f64 {
@@ -53,12 +59,6 @@ impl Oracle for Affine {
 
     fn diagonal(&self) -> Vec<f64> {
         self.matrix.diagonal()
-    }
-
-    fn scaled(&self, scales: &[f64], like: Option<&Operator>) -> Operator {
-        let own = || Arc::new(self.matrix.times_each(|i, j| scales[i] * scales[j]));
-        let offset = self.offset.iter().zip(scales).map(|(q, s)| q * s).collect();
-        Operator::Affine(Self { matrix: like.map_or_else(own, |like| like.data().clone()), offset })
     }
 
     fn jacobian(&self, _: &[f64]) -> Arc<Matrix> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use runtime::vector::{norm, range};
 
-use super::{Operator, Oracle};
+use super::Oracle;
 use crate::random::Stream;
 use crate::{Bracket, Matrix, Spectrum, spectrum};
 
@@ -47,6 +47,11 @@ impl Fit {
             rows: Arc::new(rows),
             penalties,
         }
+    }
+
+    pub(super) fn scaled(&self, scales: &[f64]) -> Self {
+        let penalties = self.penalties.iter().zip(scales).map(|(penalty, s)| penalty * s * s);
+        Self::new(self.loss.clone(), self.rows.times_each(|_, j| scales[j]), penalties.collect())
     }
 
     /// The weight of BᵀB in the bound on the Hessian.
@@ -105,12 +110,6 @@ impl Oracle for Fit {
         let (mut diagonal, stiffness) = (self.penalties.clone(), self.stiffness());
         self.rows.entries().for_each(|(_, j, x)| diagonal[j] += stiffness * x * x);
         diagonal
-    }
-
-    fn scaled(&self, scales: &[f64], _: Option<&Operator>) -> Operator {
-        let penalties = self.penalties.iter().zip(scales).map(|(penalty, s)| penalty * s * s);
-        let rows = self.rows.times_each(|_, j| scales[j]);
-        Operator::Fit(Self::new(self.loss.clone(), rows, penalties.collect()))
     }
 
     fn jacobian(&self, x: &[f64]) -> Arc<Matrix> {

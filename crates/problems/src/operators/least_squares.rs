@@ -1,8 +1,8 @@
 //! Least squares: the gradient of mean (aᵢᵀx − yᵢ)²/2 + λ‖x‖²/2.
 
-use runtime::vector::scale;
 use runtime::{Error, check_number, check_vector};
 
+use super::normal_equations::{gram, moments};
 use super::{Fit, Loss, Operator};
 use crate::Matrix;
 
@@ -21,6 +21,12 @@ impl Operator {
             return Err(Error::new("penalty", format!("is {penalty:?}. Give 0 or more.")));
         }
         let (count, n) = (features.rows(), features.cols());
+        if penalty == 0.0 && count < n {
+            let cause = format!(
+                "is 0, but {count} rows cannot settle {n} features. Give a number above 0."
+            );
+            return Err(Error::new("penalty", cause));
+        }
         let is_smaller = n.saturating_mul(n) <= 2 * features.work();
         if n > MOST_FEATURES || !(n <= FEW_FEATURES || is_smaller || penalty == 0.0) {
             if penalty == 0.0 {
@@ -32,14 +38,10 @@ impl Operator {
             let loss = Loss::Squares { targets: targets.into() };
             return Ok(Self::Fit(Fit::new(loss, features.clone(), vec![penalty; n])));
         }
-        let (gram, mut offset) = (features.gram(), vec![0.0; n]);
-        // From one triangle, so that the matrix is symmetric to the bit.
-        let entry = |i: usize, j: usize| {
-            gram[(i.max(j), i.min(j))] / count as f64 + if i == j { penalty } else { 0.0 }
-        };
-        features.entries().for_each(|(i, j, x)| offset[j] -= x * targets[i]);
-        scale(&mut offset, 1.0 / count as f64);
-        let values = (0..n * n).map(|k| entry(k / n, k % n)).collect();
+        let (mut values, mut offset) = (gram(features), moments(features, targets));
+        values.iter_mut().for_each(|value| *value /= count as f64);
+        offset.iter_mut().for_each(|value| *value = 0.0 - *value / count as f64);
+        values.iter_mut().step_by(n + 1).for_each(|diagonal| *diagonal += penalty);
         let cause = "are so large that their products exceed 1e60. Standardise or rescale them.";
         (Matrix::from_row_major(n, n, values).and_then(|matrix| Self::affine(matrix, offset)))
             .map_err(|_| Error::new("features", cause))

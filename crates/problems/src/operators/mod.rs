@@ -5,6 +5,7 @@ mod affine;
 mod fit;
 mod least_squares;
 mod logistic;
+mod normal_equations;
 mod oracle;
 mod saddle;
 
@@ -29,6 +30,16 @@ pub enum Operator {
 impl Operator {
     pub fn affine(matrix: impl Into<Arc<Matrix>>, offset: Vec<f64>) -> Result<Self, Error> {
         Affine::new(matrix.into(), offset).map(Self::Affine)
+    }
+
+    /// u ↦ s∘F(s∘u). `like` is the result for another operator with the same data and scales.
+    pub fn scaled(&self, scales: &[f64], like: Option<&Self>) -> Self {
+        match self {
+            Self::Affine(affine) => {
+                Self::Affine(affine.scaled(scales, like.map(|like| like.data())))
+            }
+            Self::Fit(fit) => Self::Fit(fit.scaled(scales)),
+        }
     }
 
     pub fn as_affine(&self) -> Option<&Affine> {

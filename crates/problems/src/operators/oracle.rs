@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::Operator;
 use crate::random::Stream;
 use crate::{Matrix, Spectrum};
 
@@ -38,9 +37,6 @@ pub trait Oracle {
 
     /// That of F′, or of a bound on it.
     fn diagonal(&self) -> Vec<f64>;
-
-    /// u ↦ s∘F(s∘u). `like` is the result for another operator with the same data and scales.
-    fn scaled(&self, scales: &[f64], like: Option<&Operator>) -> Operator;
 
     /// F′(x).
     fn jacobian(&self, x: &[f64]) -> Arc<Matrix>;

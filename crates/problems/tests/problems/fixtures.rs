@@ -20,7 +20,15 @@ pub fn sets(n: usize) -> Vec<Set> {
         ball(),
         Set::simplex(2.0).unwrap(),
         product.unwrap(),
+        Set::cone(0.6).unwrap(),
     ]
+}
+
+/// The same, and an l1 term on each set that takes one.
+pub fn terms(n: usize) -> Vec<Set> {
+    let weights = || Numbers::Each((0..n).map(|i| 0.1 * (i % 4) as f64).collect());
+    let shrunk = sets(n).into_iter().take(3).map(|set| set.with_l1(weights()).unwrap());
+    sets(n).into_iter().chain(shrunk).collect()
 }
 
 /// A diagonal from `mu` to 1 plus a skew part with `band` entries above each diagonal one.

@@ -32,3 +32,18 @@ fn known_projections() {
     assert_eq!(projected(&Set::ball(5.0, Numbers::All(1.0)).unwrap(), vec![7.0, 9.0]), [4.0, 5.0]);
     assert_eq!(projected(&Set::ball(0.0, Numbers::All(1.0)).unwrap(), vec![1.0, 1.0]), [1.0, 1.0]);
 }
+
+#[test]
+fn known_cones_and_shrinkings() {
+    let cone = Set::cone(1.0).unwrap();
+    assert!(distance(&projected(&cone, vec![1.0, 3.0, 4.0]), &[3.0, 1.8, 2.4]) < 1e-14);
+    assert_eq!(projected(&cone, vec![5.0, 3.0, 0.0]), [5.0, 3.0, 0.0]);
+    assert_eq!(projected(&cone, vec![-6.0, 3.0, 4.0]), [0.0; 3]);
+    let boxed = Set::bounded(Numbers::All(-1.0), Numbers::All(2.0))
+        .unwrap()
+        .with_l1(Numbers::All(2.0))
+        .unwrap();
+    let mut x = [-9.0, -0.75, 0.25, 1.5, 9.0];
+    Prox::new(&boxed, 5).unwrap().apply(0.25, &mut x);
+    assert_eq!(x, [-1.0, -0.25, 0.0, 1.0, 2.0]);
+}

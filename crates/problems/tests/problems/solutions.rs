@@ -5,7 +5,7 @@ use problems::{Matrix, Operator, Problem, solution};
 use runtime::vector::distance;
 use runtime::{Ending, Inclusion, Numbers, Plan, Set, Solved, solve};
 
-use crate::fixtures::{banded, logistic, posed, sets};
+use crate::fixtures::{banded, logistic, posed, terms};
 
 #[test]
 fn solutions_are_accurate_to_a_hundredth_of_the_tolerance() {
@@ -14,7 +14,7 @@ fn solutions_are_accurate_to_a_hundredth_of_the_tolerance() {
         for operator in
             [banded(stream, 15, 15, mu), banded(stream, 300, 1, mu), logistic(stream, 6, mu)]
         {
-            for set in sets(operator.dimension()) {
+            for set in terms(operator.dimension()) {
                 let (problem, class) = posed(&operator, &set);
                 let (z, _) = solution::find(&problem, &class, 1e-8, &|| false).unwrap();
                 let (z, constants) = (&z[..], class.constants);

@@ -6,6 +6,15 @@ use std::sync::Arc;
 /// (l, r) in a matrix lrᵀ of rank one.
 pub type Outer = (Vec<f64>, Vec<f64>);
 
+/// A block that the batch kernel projects on in all its lanes at once.
+#[derive(Clone, Copy, Debug)]
+pub enum Known<'a> {
+    /// With the cosine and the sine of half its opening.
+    Cone { cos: f64, sin: f64 },
+    /// {u ≥ 0, Σsu = total}, where with no `scales` each s is 1.
+    Simplex { total: f64, scales: Option<&'a [f64]> },
+}
+
 /// Each method takes the block's own coordinates.
 pub trait Block: Debug + Send + Sync {
     /// Replaces x by the nearest point of the set. A NaN stays a NaN.
@@ -13,6 +22,11 @@ pub trait Block: Debug + Send + Sync {
 
     /// A derivative of the projection at x, as diag(`diagonal`) − Σlrᵀ. `diagonal` comes in as ones.
     fn derivative(&self, x: &[f64], diagonal: &mut [f64]) -> Vec<Outer>;
+
+    /// With `None` the kernel calls [`Block::project`] for each lane.
+    fn known(&self) -> Option<Known<'_>> {
+        None
+    }
 
     /// Whether its coordinates can only be scaled all alike.
     fn is_round(&self) -> bool;

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::set::{Factor, Piece};
-use super::{Block, Outer, Set};
+use super::{Block, Known, Outer, Set};
 use crate::vector::{norm, scale};
 use crate::{Error, check_number};
 
@@ -53,6 +53,10 @@ impl Cone {
 }
 
 impl Block for Cone {
+    fn known(&self) -> Option<Known<'_>> {
+        Some(Known::Cone { cos: self.cos, sin: self.sin })
+    }
+
     fn project(&self, x: &mut [f64]) {
         match self.outside(x) {
             None => {}

@@ -10,7 +10,7 @@ mod separable;
 mod set;
 mod simplex;
 
-pub use block::{Block, Outer};
+pub use block::{Block, Known, Outer};
 pub use numbers::Numbers;
 pub use separable::{Derivative, Prox};
 pub use set::Set;

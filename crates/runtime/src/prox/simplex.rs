@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::numbers::check_extent;
 use super::set::{Factor, Piece};
-use super::{Block, Outer, Set};
+use super::{Block, Known, Outer, Set};
 use crate::Error;
 use crate::vector::norm;
 
@@ -29,6 +29,10 @@ impl Factor for Simplex {
 }
 
 impl Block for Simplex {
+    fn known(&self) -> Option<Known<'_>> {
+        Some(Known::Simplex { total: self.total, scales: None })
+    }
+
     /// Michelot's method (1986): raise θ until the same entries stay above it.
     fn project(&self, x: &mut [f64]) {
         let total = self.total;
@@ -91,6 +95,10 @@ impl Slanted {
 }
 
 impl Block for Slanted {
+    fn known(&self) -> Option<Known<'_>> {
+        Some(Known::Simplex { total: self.total, scales: Some(&self.scales) })
+    }
+
     /// The same method on the ratios u/s, which have the weights s².
     fn project(&self, x: &mut [f64]) {
         x.iter_mut().zip(&self.scales).for_each(|(x, s)| *x /= s);

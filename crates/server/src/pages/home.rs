@@ -67,7 +67,7 @@ pub(super) async fn show(State(app): Shared, query: Pairs) -> Page {
             p { "A class is a family of similar problems. cocktail finds the five parameters that solve it fastest, and proves how fast they converge. There are no classes yet." }
             form method="post" action="/new" enctype="multipart/form-data" {
                 input type="hidden" name="family" value="diagonal-skew";
-                input type="hidden" name="guarantee" value="guarded";
+                input type="hidden" name="guarantee" value="auto";
                 button { "Tune an example" } " or " a href="/new" { "bring your own files" } "."
             }
         } @else {

@@ -3,7 +3,7 @@
 use engine::certify::Question;
 use wire::certify::{self, CertifyBody};
 
-use super::{find, instances, load};
+use super::{find, load};
 use crate::app::App;
 use crate::problem::Answer;
 
@@ -15,7 +15,7 @@ pub(crate) async fn question(app: &App, body: &CertifyBody) -> Answer<Question> 
         return Ok(question);
     }
     let mut session = app.store.read().await?;
-    instances::check_assumption(&mut session, &class, body.assume).await?;
+    load::check_assumption(&mut session, &class, body.assume).await?;
     let groups = load::version(&mut session, &class.id, class.version, &facts).await?;
     drop(session);
     let narrow = move || Ok(question.with_instances(&facts, load::parse_all(groups)?)?);

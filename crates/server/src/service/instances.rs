@@ -2,10 +2,9 @@
 
 use engine::Facts;
 use engine::files::{Loaded, blame_file};
-use store::{ClassRow, InstanceRow, Session};
+use store::InstanceRow;
 use wire::instance::examine;
 use wire::json::{clip, text};
-use wire::names::Assume;
 use wire::{Fault, Limits};
 
 use super::rows::{instance_rows, paged};
@@ -19,19 +18,6 @@ fn views(rows: Vec<InstanceRow>) -> Answer<Vec<InstanceView>> {
     rows.into_iter()
         .map(|row| Ok(InstanceView { summary: stored(&row.summary)?, id: row.id }))
         .collect()
-}
-
-/// See [`engine::shape::check_assumption`].
-pub(super) async fn check_assumption(
-    session: &mut Session,
-    class: &ClassRow,
-    assume: Option<Assume>,
-) -> Answer<()> {
-    if assume != Some(Assume::Shape) {
-        return Ok(());
-    }
-    let instances = views(session.instances(&class.id, 0, i64::MAX).await?)?;
-    Ok(engine::shape::check_assumption(assume, instances.iter().map(|view| &view.summary))?)
 }
 
 /// Adds all that `read` gives, or none. It also gives the request's fingerprint.

@@ -2,8 +2,9 @@
 
 use engine::Facts;
 use engine::class::sample;
-use store::{InstanceRow, Session};
+use store::{ClassRow, InstanceRow, Session};
 use wire::instance::{Group, Summary};
+use wire::names::Assume;
 
 use crate::problem::{Answer, Problem, stored};
 
@@ -49,6 +50,21 @@ pub(super) async fn group(
         group.members.push(body);
     }
     Ok(Some(group))
+}
+
+/// See [`engine::shape::check_assumption`].
+pub(super) async fn check_assumption(
+    session: &mut Session,
+    class: &ClassRow,
+    assume: Option<Assume>,
+) -> Answer<()> {
+    if assume != Some(Assume::Shape) {
+        return Ok(());
+    }
+    let rows = session.instances(&class.id, 0, i64::MAX).await?;
+    let summaries: Vec<Summary> =
+        rows.iter().map(|row| stored(&row.summary)).collect::<Answer<_>>()?;
+    Ok(engine::shape::check_assumption(assume, summaries.iter())?)
 }
 
 /// All that a tuning takes of the instances of one `version`, whose facts these are.

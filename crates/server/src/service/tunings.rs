@@ -11,7 +11,7 @@ use wire::options::{Options, OptionsBody};
 use wire::progress::Progress;
 
 use super::rows::paged;
-use super::{cocktails, find, instances};
+use super::{cocktails, find, load};
 use crate::app::App;
 use crate::problem::{Answer, Problem, stored};
 use crate::request::{Key, digest};
@@ -53,7 +53,7 @@ pub(crate) async fn accept(
     options: &Options,
     repeat_key: Option<&str>,
 ) -> Answer<String> {
-    instances::check_assumption(session, class, options.assume).await?;
+    load::check_assumption(session, class, options.assume).await?;
     let (external, most) = (options.objective == Objective::External, app.config.max_queue);
     if !external && session.count_tunings("queued").await? as usize >= most {
         return Err(Problem::Busy(format!(

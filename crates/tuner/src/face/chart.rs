@@ -4,7 +4,6 @@ use constraints::{Constants, Theorem};
 use description::{Scheme, Tuple};
 
 use crate::heuristics::chart::OVERHANG;
-use crate::heuristics::start;
 
 pub(crate) type Point = Vec<f64>;
 
@@ -59,7 +58,9 @@ impl Face {
     }
 
     pub(crate) fn of_theorem(theorem: Theorem, constants: Constants) -> Self {
-        let starts = start::THEOREM.map(Vec::from).to_vec();
-        Self::new(starts, move |u| theorem.chart(constants, [u[0], u[1], u[2], u[3]]).into())
+        // Extragradient with the longest step that the theorem allows.
+        Self::new(vec![vec![1.0, 0.0, 0.0, 0.0]], move |u| {
+            theorem.chart(constants, [u[0], u[1], u[2], u[3]]).into()
+        })
     }
 }

@@ -5,6 +5,7 @@
 
 mod chart;
 mod scale;
+mod starts;
 mod unrestricted;
 
 pub(crate) use chart::{Face, Point};

@@ -9,13 +9,24 @@ use constraints::Parameters;
 use description::Scheme;
 
 use super::chart::{geometric, linear, place};
+use super::starts::{heavy_ball, ladder};
 use super::{Correction, Face, Scale};
 use crate::heuristics::chart::{self, GUARDED_REACH, SIZES};
-use crate::heuristics::start;
+use crate::heuristics::start::INSIDE;
 
 /// The largest g's share of the stable edge.
 fn size(u: f64) -> f64 {
     linear(u, chart::UNRESTRICTED_SIZE).clamp(SIZES.0, SIZES.1)
+}
+
+/// The inverse of [`linear`].
+fn along(value: f64, (least, span): (f64, f64)) -> f64 {
+    (value - least) / span
+}
+
+/// Where Polyak's step for this σ is on the axis of [`size`].
+fn polyak_size(sigma: f64) -> f64 {
+    along(INSIDE / (1.0 + sigma), chart::UNRESTRICTED_SIZE)
 }
 
 impl Scale {
@@ -23,34 +34,45 @@ impl Scale {
     pub(crate) fn unrestricted_faces(self, scheme: Scheme) -> Vec<Face> {
         match scheme {
             Scheme::Five => {
-                let mut faces =
-                    vec![self.either_correction(), self.two_evaluations(true), self.folded()];
+                let mut faces = self.one_evaluation_faces();
+                faces.extend([self.two_evaluations(true), self.folded()]);
                 let rotates = self.centre > 0.0 && self.centre < chart::MOST_ROTATION_CENTRE;
                 faces.extend(rotates.then(|| self.rotations()));
                 faces
             }
             Scheme::Nine => vec![self.nine()],
-            Scheme::Unprojected => vec![self.either_correction().in_scheme(scheme)],
+            Scheme::Unprojected => {
+                self.one_evaluation_faces().into_iter().map(|face| face.in_scheme(scheme)).collect()
+            }
         }
     }
 
-    /// Both one-evaluation faces, between which a fourth coordinate chooses. Their valleys lie in
-    /// the same place, so one search serves the two.
-    fn either_correction(self) -> Face {
-        let [optimism, look_ahead] = [Correction::Optimism, Correction::LookAhead]
-            .map(|correction| self.one_evaluation(correction, GUARDED_REACH));
-        let more = start::unrestricted().map(|start| self.locate(GUARDED_REACH, start));
-        let sides = optimism.starts.iter().chain(&more).zip(start::SIDES.into_iter().cycle());
-        let starts = sides.map(|(start, side)| [&start[..], &[side]].concat()).collect();
-        Face::new(starts, move |u| if u[3] < 0.5 { &optimism } else { &look_ahead }.tuple(u))
+    /// Where bounds hold the stiffest modes, steps can be as long as the others allow.
+    fn one_evaluation_faces(self) -> Vec<Face> {
+        let held = Some(Self { slope: self.slope_on_face, ..self })
+            .filter(|held| held.slope < chart::HELD * self.slope);
+        let corrections = [Correction::Optimism, Correction::LookAhead]
+            .into_iter()
+            .take(if self.is_linear { 1 } else { 2 });
+        let of_scale = |scale: Self| {
+            corrections.clone().map(move |own| scale.one_evaluation(own, GUARDED_REACH))
+        };
+        held.into_iter().chain([self]).flat_map(of_scale).collect()
     }
 
     /// (size, momentum, η) for a nearly real spectrum. An η just below 1/λ for the largest λ folds it
     /// in two, and the largest g is α/(4η). A longer η would work only while bounds hold that mode.
     fn folded(self) -> Face {
-        let starts = start::FOLDED_MOMENTA
-            .map(|momentum| start::FOLDED.map(|[size, eta]| vec![size, momentum, eta]));
-        Face::new(starts.concat(), move |u| {
+        // η = 1/(1 + σ) gives σ and 1 the same g. Then Polyak's method, or the step alone.
+        let on_rung = |sigma: f64| {
+            let (folded, eta) = (
+                4.0 * sigma / (1.0 + sigma).powi(2),
+                along(1.0 / (1.0 + sigma), chart::FOLDING_ETA),
+            );
+            [heavy_ball(folded), 0.0]
+                .map(|gamma| vec![polyak_size(folded), self.place_of_momentum(gamma), eta])
+        };
+        Face::new(ladder(self.sigma()).flat_map(on_rung).collect(), move |u| {
             let (gamma, (least, most)) = (self.momentum(u[1]), chart::FOLDING_ETAS);
             let eta = linear(u[2], chart::FOLDING_ETA).clamp(least, most);
             let alpha = size(u[0]) * (2.0 + 2.0 * gamma) * 4.0 * eta;
@@ -62,11 +84,14 @@ impl Scale {
     /// each gives the real g = αη(ω² + c²).
     fn rotations(self) -> Face {
         let frictions = (1.0, self.centre);
-        let starts = start::DAMPINGS.map(|damping| {
-            let momentum = place(damping * self.centre, frictions);
-            start::ROTATION_SIZES.map(|size| vec![size, momentum, start::ROTATION_ETA])
-        });
-        Face::new(starts.concat(), move |u| {
+        // Polyak's method for g between c² and 1, with its whole step and with half of it.
+        let on_rung = |sigma: f64| {
+            let (momentum, eta) =
+                (place(1.0 - heavy_ball(sigma), frictions), along(0.5, chart::ROTATION_ETA));
+            [polyak_size(sigma), polyak_size(sigma) / 2.0].map(|size| vec![size, momentum, eta])
+        };
+        let sigmas = ladder(self.centre).flat_map(|root| [root * self.centre, root]);
+        Face::new(sigmas.flat_map(on_rung).collect(), move |u| {
             let gamma = 1.0 - geometric(u[1].max(0.0), frictions);
             let eta =
                 linear(u[2], chart::ROTATION_ETA).max(chart::LEAST_ROTATION_ETA) / self.centre;

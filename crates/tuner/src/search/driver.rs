@@ -111,6 +111,9 @@ impl<'a, J: Objective> Search<'a, J> {
 
     fn polish(&mut self, effort: &Effort, seed: u64) -> Result<(), Stopped> {
         self.swarm(effort, seed)?;
+        if self.best_of_all() > effort.hopeless {
+            return Ok(());
+        }
         let (mut contention, mut size) = (effort.contention, polish::EDGE);
         let mut stream = Stream::new("simplex", &[seed]);
         for restart in 0..=effort.restarts {

@@ -10,6 +10,8 @@ use super::dry_run::dry_run;
 use crate::face::{Face, Point};
 use crate::heuristics::Effort;
 use crate::heuristics::polish::VELOCITY;
+use crate::heuristics::start::SHARE;
+use crate::sample::spaced;
 
 type Population = PopulationState<Particle<Point, f64>, f64>;
 
@@ -26,8 +28,15 @@ pub(super) struct Swarm {
 impl Swarm {
     /// Starts from the face's starts, and a Latin hypercube for the rest.
     pub(super) fn new(face: &Face, effort: &Effort, mut stream: Stream) -> Self {
-        let (dimension, count) = (face.dimension(), effort.particles);
-        let spread = count.saturating_sub(face.starts.len());
+        // With no budget to keep to, there is room for every start.
+        let room = if effort.budget == u64::MAX {
+            (face.starts.len() * SHARE.1).div_ceil(SHARE.0)
+        } else {
+            0
+        };
+        let (dimension, count) = (face.dimension(), effort.particles.max(room));
+        let known = face.starts.len().min((count * SHARE.0).div_ceil(SHARE.1));
+        let spread = count - known;
         let mut positions = vec![Vec::new(); spread];
         for _ in 0..dimension {
             let mut strata: Vec<usize> = (0..spread).collect();
@@ -37,12 +46,9 @@ impl Swarm {
             }
         }
         let mut velocity = || (0..dimension).map(|_| VELOCITY * (stream.uniform() - 0.5)).collect();
-        let unborn = face
-            .starts
-            .iter()
-            .cloned()
+        let unborn = spaced(face.starts.len(), known)
+            .map(|k| face.starts[k].clone())
             .chain(positions)
-            .take(count)
             .map(|position| (position, velocity()))
             .collect();
         let bounds = (vec![0.0; dimension], vec![1.0; dimension]);

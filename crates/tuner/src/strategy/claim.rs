@@ -7,7 +7,8 @@ use checker::Certified;
 use constraints::{Parameters, Theorem};
 use description::{Format, ProblemClass, Scheme, Setting, Tuple};
 
-use crate::{Guarantee, Options};
+use crate::heuristics::auto::ROUGHNESS;
+use crate::{Aim, Guarantee, Options};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Claim {
@@ -15,6 +16,8 @@ pub(crate) struct Claim {
     pub(crate) format: Format,
     pub(crate) goal: Goal,
     pub(crate) has_l1: bool,
+    /// Whether the best need only be found roughly, since nobody has asked for it.
+    pub(crate) is_rough: bool,
 }
 
 impl Claim {
@@ -38,6 +41,9 @@ impl Claim {
             format,
             goal: Goal::of(format, tolerance),
             has_l1: options.has_l1,
+            is_rough: options.guarantee.is_none()
+                && options.aim == Aim::Instances
+                && options.max_slowdown > ROUGHNESS.powi(4),
         }
     }
 
@@ -75,6 +81,6 @@ impl Hash for Claim {
             Goal::Rate => 0,
             Goal::Promise { tolerance } => tolerance.to_bits(),
         };
-        (self.setting, self.format, tolerance, self.has_l1).hash(state);
+        (self.setting, self.format, tolerance, self.has_l1, self.is_rough).hash(state);
     }
 }

@@ -1,11 +1,11 @@
 //! Any tuple, under a guard.
 
-use certifier::Goal;
+use certifier::{Attempt, Goal};
 use checker::Certified;
 use constraints::{Parameters, Theorem};
 use description::{Format, Scheme, Setting, Tuple};
 
-use super::{Claim, Lyapunov, Strategy};
+use super::{Claim, Estimate, Lyapunov, Strategy};
 use crate::classical::nesterov;
 use crate::face::{Face, Scale};
 use crate::heuristics::chart::GUARDED_REACH;
@@ -79,7 +79,7 @@ impl Strategy for Guarded {
 
     fn safe(&self) -> Option<Certified> {
         if self.claim.setting.scheme == Scheme::Nine {
-            let face = Scale::of_class(self.fallback.class().constants).nine();
+            let face = Scale::of_class(&self.claim.setting.class).nine();
             return self.certify(&face.tuple(&face.starts[0]));
         }
         self.certify(&match self.fallback.full_tuple() {
@@ -98,12 +98,12 @@ impl Strategy for Guarded {
         f64::INFINITY
     }
 
-    fn speed(&self, _: &Tuple, _: f64) -> Option<f64> {
-        Some(self.fallback.speed())
+    fn speed(&self, _: &Tuple, _: f64, _: Option<&Attempt>) -> Option<Estimate> {
+        Some(self.fallback.speed().into())
     }
 
-    fn shortfall(&self, _: &Tuple, _: f64) -> f64 {
-        0.0
+    fn shortfall(&self, _: &Tuple, _: f64, _: Option<&Attempt>) -> Estimate {
+        0.0.into()
     }
 
     fn certify(&self, tuple: &Tuple) -> Option<Certified> {

@@ -2,12 +2,12 @@
 
 use std::panic::catch_unwind;
 
-use certifier::{Goal, LyapunovSdp, Witness};
+use certifier::{Attempt, Goal, LyapunovSdp, NEAR, Witness};
 use checker::Certified;
 use constraints::Theorem;
 use description::{Scheme, Setting, Tuple};
 
-use super::{Claim, Strategy};
+use super::{Claim, Estimate, Strategy};
 use crate::classical::{nesterov, triple_momentum};
 use crate::face::{Face, Scale};
 use crate::heuristics::objective::{RATE_PRECISION, SHORTFALLS};
@@ -39,11 +39,15 @@ impl Lyapunov {
 }
 
 impl Strategy for Lyapunov {
+    fn is_costly(&self) -> bool {
+        true
+    }
+
     /// A proof must cover the whole class, so steps are measured against its L. With a shape, τ does
     /// all that an unprojected β does, and any other extra point makes a proof ten times as slow.
     fn faces(&self, _: Scale, _: Optimiser) -> Vec<Face> {
         let Setting { class, scheme } = self.0.setting;
-        let scale = Scale::of_class(class.constants);
+        let scale = Scale::of_class(&class);
         match scheme {
             Scheme::Five | Scheme::Unprojected if class.shape().is_some() => {
                 vec![scale.affine().in_scheme(scheme)]
@@ -55,7 +59,7 @@ impl Strategy for Lyapunov {
     fn safe(&self) -> Option<Certified> {
         let (claim, Setting { class, scheme }) = (self.0, self.0.setting);
         if scheme == Scheme::Nine {
-            let face = Scale::of_class(class.constants).nine();
+            let face = Scale::of_class(&class).nine();
             return face.starts.iter().find_map(|start| self.certify(&face.tuple(start)));
         }
         let accelerated = [triple_momentum, nesterov].map(|method| method(class.constants));
@@ -73,38 +77,34 @@ impl Strategy for Lyapunov {
         speed_of(tuple, Witness::of(&self.0.setting.class, tuple).gap())
     }
 
-    fn speed(&self, tuple: &Tuple, floor: f64) -> Option<f64> {
-        let (goal, floor) = (self.0.goal, gap_of(tuple, floor));
-        match goal {
-            Goal::Rate => {
-                let best = self.ask(tuple, |sdp| sdp.best(floor, RATE_PRECISION))?;
-                Some(speed_of(tuple, best.limit.unwrap_or(best.gap)))
-            }
-            Goal::Promise { .. } => {
-                let each = self.ask(tuple, |sdp| sdp.estimate_promise(goal, floor))?;
-                Some(each / f64::from(tuple.evaluations()))
-            }
-        }
+    fn speed(&self, tuple: &Tuple, floor: f64, like: Option<&Attempt>) -> Option<Estimate> {
+        let precision = if self.0.goal == Goal::Rate { RATE_PRECISION } else { NEAR };
+        let best =
+            self.ask(tuple, |sdp| sdp.estimate_rate(gap_of(tuple, floor), precision, like))?;
+        Some(Estimate {
+            value: speed_of(tuple, best.limit.unwrap_or(best.gap)),
+            attempt: Some(best),
+        })
     }
 
-    fn shortfall(&self, tuple: &Tuple, required: f64) -> f64 {
-        let (goal, gap) = (self.0.goal, gap_of(tuple, required));
-        // The share of what is required that can be proved.
-        let reached = self.ask(tuple, |sdp| {
-            let attempt = sdp.attempt(gap)?;
-            match goal {
-                _ if !attempt.succeeded() => Some((attempt.limit? / gap).min(1.0 - SHORTFALLS.0)),
-                Goal::Rate => Some(1.0),
-                Goal::Promise { .. } => Some(
-                    sdp.estimate_promise(goal, gap)? / f64::from(tuple.evaluations()) / required,
-                ),
-            }
-        });
-        match reached {
-            Some(1.0..) => 0.0,
-            Some(share) => (1.0 - share).clamp(SHORTFALLS.0, SHORTFALLS.1),
-            None => 1.0,
-        }
+    fn shortfall(&self, tuple: &Tuple, required: f64, like: Option<&Attempt>) -> Estimate {
+        let gap = gap_of(tuple, required);
+        let attempt = self.ask(tuple, |sdp| sdp.try_rate(gap, like));
+        let missing = |attempt: &Attempt| match attempt.succeeded() {
+            true => Some(0.0),
+            false => Some((1.0 - attempt.limit? / gap).clamp(SHORTFALLS.0, SHORTFALLS.1)),
+        };
+        Estimate { value: attempt.as_ref().and_then(missing).unwrap_or(1.0), attempt }
+    }
+
+    fn effective(&self, tuple: &Tuple, speed: &Estimate) -> Option<f64> {
+        let (goal @ Goal::Promise { .. }, Some(near)) = (self.0.goal, &speed.attempt) else {
+            return Some(speed.value);
+        };
+        Some(
+            self.ask(tuple, |sdp| sdp.estimate_promise(goal, near))?
+                / f64::from(tuple.evaluations()),
+        )
     }
 
     fn certify(&self, tuple: &Tuple) -> Option<Certified> {

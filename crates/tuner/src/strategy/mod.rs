@@ -8,6 +8,6 @@ mod theorem;
 
 pub(crate) use claim::Claim;
 pub(crate) use guarded::Guarded;
-pub(crate) use interface::Strategy;
+pub(crate) use interface::{Estimate, Strategy};
 pub(crate) use lyapunov::Lyapunov;
 pub(crate) use theorem::Theorems;

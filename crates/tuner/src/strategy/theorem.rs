@@ -1,10 +1,11 @@
 //! The regions of Theorems 3.3 and 3.5.
 
+use certifier::Attempt;
 use checker::Certified;
 use constraints::Theorem;
 use description::Tuple;
 
-use super::{Claim, Strategy};
+use super::{Claim, Estimate, Strategy};
 use crate::face::{Face, Scale};
 use crate::search::Optimiser;
 
@@ -38,12 +39,12 @@ impl Strategy for Theorems {
             .map_or(0.0, |proved| self.0.goal.effective(proved.speed(), proved.constant()))
     }
 
-    fn speed(&self, tuple: &Tuple, floor: f64) -> Option<f64> {
-        Some(self.ceiling(tuple)).filter(|&speed| speed > floor)
+    fn speed(&self, tuple: &Tuple, floor: f64, _: Option<&Attempt>) -> Option<Estimate> {
+        Some(self.ceiling(tuple)).filter(|&speed| speed > floor).map(Into::into)
     }
 
-    fn shortfall(&self, tuple: &Tuple, required: f64) -> f64 {
-        (1.0 - self.ceiling(tuple) / required).max(0.0)
+    fn shortfall(&self, tuple: &Tuple, required: f64, _: Option<&Attempt>) -> Estimate {
+        (1.0 - self.ceiling(tuple) / required).max(0.0).into()
     }
 
     fn certify(&self, tuple: &Tuple) -> Option<Certified> {

@@ -1,6 +1,8 @@
 //! Checking instances, and learning their constants.
 
-use problems::{Bracket, Problem, Spectrum};
+use std::cmp::Ordering;
+
+use problems::{Bracket, Matrix, Problem, Spectrum};
 use rayon::prelude::*;
 use runtime::{MAX_MAGNITUDE, Set};
 
@@ -20,6 +22,8 @@ pub struct Examined {
     pub spectrum: Spectrum,
     /// Where it stood in the request, such as `instances[2].matrix`.
     pub member: String,
+    /// Whether its matrix has entries on just one side of the diagonal.
+    pub is_triangular: bool,
 }
 
 /// How many instances these stand for.
@@ -92,11 +96,11 @@ fn examine_one(
         member.to_owned()
     };
     let plain = problem.operator().spectrum();
-    let (spectrum, needs_scaling) = match check_strongly_monotone(&plain, problem.dimension()) {
+    let (spectrum, needs_scaling) = match check_strongly_monotone(&plain, &problem, r#type) {
         Ok(()) => (plain, false),
         Err(fault) => (
-            through_scaling(&problem, plain)
-                .ok_or_else(|| explain(fault, r#type))
+            through_scaling(&problem, plain, r#type)
+                .ok_or_else(|| explain(fault, r#type, &plain))
                 .within(&member)?,
             true,
         ),
@@ -113,14 +117,19 @@ fn examine_one(
         gradient: spectrum.is_gradient(),
         needs_scaling,
     };
-    Ok(Examined { group, summary, spectrum, member })
+    let has_side =
+        |matrix: &Matrix, side| matrix.entries().any(|(i, j, x)| x != 0.0 && i.cmp(&j) == side);
+    let is_triangular = problem.matrix().is_some_and(|matrix| {
+        has_side(matrix, Ordering::Less) != has_side(matrix, Ordering::Greater)
+    });
+    Ok(Examined { group, summary, spectrum, member, is_triangular })
 }
 
 /// The spectrum with the μ that follows from the scaled operator's, if that is strongly monotone.
-fn through_scaling(problem: &Problem, plain: Spectrum) -> Option<Spectrum> {
+fn through_scaling(problem: &Problem, plain: Spectrum, r#type: InstanceType) -> Option<Spectrum> {
     let weights = problem.jacobi_weights();
     let mut spectrum = problem.scaled(&weights).ok()?.operator().spectrum();
-    check_strongly_monotone(&spectrum, problem.dimension()).ok()?;
+    check_strongly_monotone(&spectrum, problem, r#type).ok()?;
     let mu = spectrum.mu.proved / runtime::vector::range(&weights).1 * (1.0 - 1e-9);
     (spectrum.mu, spectrum.lipschitz) = (Bracket { proved: mu, attained: mu }, plain.lipschitz);
     let is_in_range = (1.0 / MAX_MAGNITUDE..=MAX_MAGNITUDE).contains(&plain.lipschitz.attained);
@@ -128,20 +137,39 @@ fn through_scaling(problem: &Problem, plain: Spectrum) -> Option<Spectrum> {
 }
 
 /// A fit has no matrix of its own to mend.
-fn explain(fault: Fault, r#type: InstanceType) -> Fault {
-    if r#type != InstanceType::LeastSquares || fault.cause.contains("Rescale") {
-        return fault;
+fn explain(fault: Fault, r#type: InstanceType, spectrum: &Spectrum) -> Fault {
+    let (mu, lipschitz) = (Short(spectrum.mu.attained), Short(spectrum.lipschitz.attained));
+    match r#type {
+        _ if fault.cause.contains("Rescale") => fault,
+        InstanceType::LeastSquares => Fault::wrong(
+            "",
+            "has features that depend on each other, or nearly, so the fit has no single solution. Give a larger penalty. If they are far from 0, standardise them (--standardise).",
+        ),
+        InstanceType::Logistic => Fault::wrong(
+            "",
+            format!(
+                "has mu = {mu}, its penalty, and L = {lipschitz}, which are too far apart for double precision. Standardise the features (--standardise)."
+            ),
+        ),
+        InstanceType::Affine | InstanceType::Saddle | InstanceType::Generated => fault,
     }
-    Fault::wrong(
-        "",
-        "has features that depend on each other, so the fit has no single solution. Give a larger penalty.",
-    )
 }
 
-fn check_strongly_monotone(spectrum: &Spectrum, dimension: usize) -> Result<(), Fault> {
+fn check_strongly_monotone(
+    spectrum: &Spectrum,
+    problem: &Problem,
+    r#type: InstanceType,
+) -> Result<(), Fault> {
     let (mu, lipschitz) = (spectrum.mu.attained, spectrum.lipschitz.attained);
-    let rounding = 8.0 * (dimension as f64 + 2.0) * f64::EPSILON * lipschitz;
-    let cause = if mu > rounding || spectrum.mu.proved > f64::EPSILON * lipschitz {
+    let rounding = 8.0 * (problem.dimension() as f64 + 2.0) * f64::EPSILON * lipschitz;
+    // Forming AᵀA moves an eigenvalue by up to 32ε·n·L. That must stay within the margin on μ.
+    let is_formed = r#type == InstanceType::LeastSquares && problem.matrix().is_some();
+    let is_clear = if is_formed {
+        mu > 100.0 * rounding
+    } else {
+        mu > rounding || spectrum.mu.proved > f64::EPSILON * lipschitz
+    };
+    let cause = if is_clear {
         if (1.0 / MAX_MAGNITUDE..=MAX_MAGNITUDE).contains(&lipschitz) {
             return Ok(());
         }

@@ -9,7 +9,7 @@ mod indicator;
 mod minimization;
 mod monotone;
 
-pub use affine::{MatrixInequality, real_form};
+use super::MatrixInequality;
 use description::{Assumption, ProblemClass, Term};
 
 use super::points::Point;

@@ -1,0 +1,67 @@
+//! AᵀA and Aᵀy, with a rounding that does not grow with the rows of A.
+
+use linalg::Mat;
+
+use crate::Matrix;
+
+/// Dense rows are multiplied so many at a time, which leaves a relative error of at most 32ε in |A|ᵀ|A|.
+const BLOCK: usize = 64;
+
+/// A sum that keeps what each addition rounds off: Ogita, Rump and Oishi, "Accurate sum and dot
+/// product" (2005).
+#[derive(Clone, Copy, Default)]
+struct Sum {
+    high: f64,
+    low: f64,
+}
+
+impl Sum {
+    fn add(&mut self, term: f64) {
+        let high = self.high + term;
+        let taken = high - self.high;
+        self.low += (self.high - (high - taken)) + (term - taken);
+        self.high = high;
+    }
+
+    fn total(self) -> f64 {
+        self.high + self.low
+    }
+}
+
+/// Aᵀy as if in twice the precision, since its terms often cancel.
+pub(super) fn moments(features: &Matrix, targets: &[f64]) -> Vec<f64> {
+    let mut sums = vec![Sum::default(); features.cols()];
+    for (i, j, x) in features.entries() {
+        let product = x * targets[i];
+        sums[j].add(product);
+        sums[j].low += x.mul_add(targets[i], -product);
+    }
+    sums.into_iter().map(Sum::total).collect()
+}
+
+/// AᵀA row by row, symmetric to the bit.
+pub(super) fn gram(features: &Matrix) -> Vec<f64> {
+    let n = features.cols();
+    let (mut lower, top) = (vec![Sum::default(); n * (n + 1) / 2], |i: usize| i * (i + 1) / 2);
+    if let Some(values) = features.row_major() {
+        for rows in values.chunks(BLOCK * n) {
+            let block = Mat::from_fn(n, rows.len() / n, |j, i| rows[i * n + j]);
+            let product = block.times_transposed(&block);
+            for i in 0..n {
+                lower[top(i)..=top(i) + i]
+                    .iter_mut()
+                    .zip(product.col(i))
+                    .for_each(|(sum, &x)| sum.add(x));
+            }
+        }
+    } else {
+        for row in features.entries().collect::<Vec<_>>().chunk_by(|a, b| a.0 == b.0) {
+            for &(_, i, x) in row {
+                row.iter()
+                    .filter(|other| other.1 <= i)
+                    .for_each(|&(_, j, y)| lower[top(i) + j].add(x * y));
+            }
+        }
+    }
+    (0..n * n).map(|k| lower[top((k / n).max(k % n)) + (k / n).min(k % n)].total()).collect()
+}
