@@ -197,7 +197,7 @@ fn single_precision_keeps_the_cost_at_any_scale_and_tolerance() {
         for (slope, size) in [(1.0, 1.0), (1e60, 1e-50), (1e-60, 1.0)] {
             let offset = offset.iter().map(|q| q * slope * size).collect();
             let operator = Operator::affine(matrix.times_each(|_, _| slope), offset).unwrap();
-            for (set, tolerance) in sets(n)[..3].iter().flat_map(|set| [(set, 1e-4), (set, 1e-10)])
+            for (set, tolerance) in terms(n)[..3].iter().flat_map(|set| [(set, 1e-4), (set, 1e-10)])
             {
                 let (problem, class) = posed(&operator, set);
                 let error = error_in_single_precision(problem, &class, tolerance);
