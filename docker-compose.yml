@@ -41,6 +41,8 @@ services:
     restart: unless-stopped
     environment:
       POSTGRES_USER: cocktail
+      # From version 18 the image would keep its data elsewhere, outside the volume.
+      PGDATA: /var/lib/postgresql/data
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-cocktail}
     networks: [database]
     volumes:

@@ -7,6 +7,7 @@ mod classes;
 mod commands;
 mod data;
 mod field;
+mod files;
 mod format_2;
 mod instances;
 mod limits;

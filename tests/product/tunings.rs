@@ -164,7 +164,7 @@ fn awkward_classes_are_not_errors() {
         stiff["training"]["estimated"] == true && (cost(&stiff) / 2.9e8 - 1.0).abs() < 0.05,
         "{stiff}"
     );
-    shell.run("tune --mu 1e-30 --lipschitz 1", &[]).says(1, &["Precondition"]);
+    shell.run("tune --mu 1e-30 --lipschitz 1", &[]).says(1, &["regularise"]);
 }
 
 #[test]

@@ -127,7 +127,8 @@ impl LyapunovSdp {
             if gap < floor {
                 break;
             }
-            last = self.solve(gap, if is_rough { ROUGH } else { CLOSE }, last.as_ref());
+            // A warm start can lose the last digits of a tiny margin, which a proof needs.
+            last = if is_rough { self.try_rate(gap, last.as_ref()) } else { self.attempt(gap) };
             let limit = last.as_ref().and_then(|attempt| attempt.limit);
             if is_rough && proved.is_none() && limit.is_some_and(|limit| limit < HOPELESS * floor) {
                 break;

@@ -6,9 +6,6 @@ use engine::files::{File, FileFlags, Files, Loaded};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use wire::class::ClassBody;
-use wire::instance::{InstanceBody, InstanceType};
-use wire::matrix::MatrixBody;
-use wire::set::{NumbersBody, SetBody, SetType, TermBody};
 use wire::{Fault, Limits, json};
 
 use crate::failure::{Failure, Outcome};
@@ -17,7 +14,7 @@ use crate::output::{note, warn};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Files")]
 pub struct FileArgs {
-    /// q in F(z) = Mz + q, or many, one in each row. Once for all matrices, or once for each
+    /// q in F(z) = Mz + q, or many, as rows or as a folder. Once for all matrices, or once for each
     #[arg(long, visible_alias = "offsets", value_name = "FILE")]
     offset: Vec<PathBuf>,
     /// b in Mz = b, which is -q
@@ -29,6 +26,18 @@ pub struct FileArgs {
     /// Use -M and -q
     #[arg(long)]
     negate: bool,
+    /// Take the one triangle that is stored for both, as OSQP does
+    #[arg(long)]
+    mirror: bool,
+    /// The matrix in a .mat or .npz file, or the sheet of a workbook [default: detected, or the first sheet]
+    #[arg(long, visible_alias = "sheet", value_name = "NAME")]
+    array: Option<String>,
+    /// Whether the first row is a header [default: detected]
+    #[arg(long, value_name = "yes|no")]
+    header: Option<String>,
+    /// Whether the first column only numbers or names the rows [default: detected]
+    #[arg(long, value_name = "yes|no")]
+    index: Option<String>,
     /// A table's column of labels, by name or by number from 1
     #[arg(long, value_name = "COLUMN")]
     label: Option<String>,
@@ -44,6 +53,9 @@ pub struct FileArgs {
     /// The label of the positive class. All others are negative
     #[arg(long, value_name = "LABEL")]
     positive: Option<String>,
+    /// Take labels that differ in letter case for different classes
+    #[arg(long)]
+    match_case: bool,
     /// Columns to leave out, separated by commas
     #[arg(long, value_name = "COLUMNS")]
     drop: Vec<String>,
@@ -64,39 +76,14 @@ pub struct FileArgs {
     decimal: Option<String>,
 }
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Set")]
-pub struct SetArgs {
-    /// free, orthant, box, ball, simplex or cone, or any set as JSON [default: free, or a cocktail's own]
-    #[arg(long)]
-    set: Option<String>,
-    /// A box's bounds: one number, or one for each unknown, separated by commas
-    #[arg(long, value_name = "NUMBERS", allow_hyphen_values = true)]
-    lower: Option<String>,
-    #[arg(long, value_name = "NUMBERS", allow_hyphen_values = true)]
-    upper: Option<String>,
-    /// A ball's radius
-    #[arg(long)]
-    radius: Option<f64>,
-    /// A ball's centre [default: 0]
-    #[arg(long, value_name = "NUMBERS", alias = "centre", allow_hyphen_values = true)]
-    center: Option<String>,
-    /// A simplex's sum [default: 1]
-    #[arg(long)]
-    total: Option<f64>,
-    /// A cone's slope: the rest of z is no longer than this times its first entry
-    #[arg(long)]
-    slope: Option<f64>,
-    /// The weight of |z| in the objective: one number, or one for each unknown. Only on a box
-    #[arg(long, value_name = "NUMBERS", allow_hyphen_values = true)]
-    l1: Option<String>,
-}
-
 /// `-` is standard input.
 pub fn open(path: &Path, limits: &Limits) -> Outcome<File> {
     let name = path.display().to_string();
     if name == "-" {
         return Ok(File::open("standard input", std::io::stdin().lock(), limits)?);
+    }
+    if path.is_dir() {
+        return Err(Failure::Input(format!("{name} is a folder. Give one of its files.")));
     }
     let file = std::fs::File::open(path).map_err(|error| {
         Failure::Input(format!("{name} cannot be opened: {error}. Check the path."))
@@ -104,11 +91,51 @@ pub fn open(path: &Path, limits: &Limits) -> Outcome<File> {
     Ok(File::open(&name, file, limits)?)
 }
 
+/// The files of a folder that are not hidden, with 2 before 10. Any other path stands for itself.
+fn expanded(path: &Path) -> Outcome<Vec<PathBuf>> {
+    if !path.is_dir() {
+        return Ok(vec![path.to_owned()]);
+    }
+    let unlisted = |error| Failure::Input(format!("{} cannot be listed: {error}.", path.display()));
+    let mut files = Vec::new();
+    for entry in path.read_dir().map_err(unlisted)? {
+        let entry = entry.map_err(unlisted)?;
+        let name = entry.file_name().to_string_lossy().to_lowercase();
+        if name.starts_with(['.', '~']) || ["thumbs.db", "desktop.ini"].contains(&&*name) {
+            continue;
+        }
+        if entry.path().is_dir() || name.starts_with("readme") {
+            note(&format!("warning: {} was left out.", entry.path().display()));
+            continue;
+        }
+        let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+        let padded = |run: &[u8]| {
+            [
+                vec![
+                    b'0';
+                    if run[0].is_ascii_digit() { 20usize.saturating_sub(run.len()) } else { 0 }
+                ],
+                run.to_vec(),
+            ]
+            .concat()
+        };
+        files.push((runs.flat_map(padded).collect::<Vec<u8>>(), entry.path()));
+    }
+    if files.is_empty() {
+        return Err(Failure::Input(format!(
+            "{} is a folder with no files. Give the folder that has them.",
+            path.display()
+        )));
+    }
+    files.sort();
+    Ok(files.into_iter().map(|file| file.1).collect())
+}
+
 pub fn in_file(file: &File, fault: &Fault) -> Failure {
     Failure::Input(format!("{}: {fault}", file.name))
 }
 
-/// A class, a list of instances, one instance, or one matrix.
+/// A class, a list of instances, or one instance.
 fn parse_json(text: &str) -> Result<ClassBody, Fault> {
     #[derive(Deserialize)]
     struct Peek {
@@ -118,11 +145,7 @@ fn parse_json(text: &str) -> Result<ClassBody, Fault> {
         instances: Some(instances),
         ..ClassBody::default()
     });
-    Ok(match text.trim_start().strip_prefix('[').map(str::trim_start) {
-        Some(rest) if rest.starts_with('[') => only(vec![InstanceBody {
-            matrix: Some(json::parse::<MatrixBody>(bytes)?),
-            ..InstanceBody::of(InstanceType::Affine)
-        }]),
+    Ok(match text.trim_start().strip_prefix('[') {
         Some(_) => only(json::parse(bytes)?),
         None if serde_json::from_str::<Peek>(text).is_ok_and(|peek| peek.r#type.is_some()) => {
             only(vec![json::parse(bytes)?])
@@ -133,10 +156,18 @@ fn parse_json(text: &str) -> Result<ClassBody, Fault> {
 
 impl FileArgs {
     fn flags(&self) -> Result<FileFlags, Fault> {
-        let mut flags =
-            FileFlags { negate: self.negate, intercept: self.intercept, ..FileFlags::default() };
+        let mut flags = FileFlags {
+            negate: self.negate,
+            mirror: self.mirror,
+            intercept: self.intercept,
+            ..FileFlags::default()
+        };
         (flags.table.drop_missing, flags.table.standardise) = (self.drop_missing, self.standardise);
+        flags.table.match_case = self.match_case;
         let single = [
+            ("array", &self.array),
+            ("header", &self.header),
+            ("index", &self.index),
             ("label", &self.label),
             ("target", &self.target),
             ("penalty", &self.penalty),
@@ -158,14 +189,20 @@ impl FileArgs {
     pub fn load(&self, paths: &[PathBuf]) -> Outcome<(ClassBody, Vec<String>)> {
         let (flags, limits) = (self.flags()?, Limits::LOCAL);
         let all = |paths: &[PathBuf]| {
-            paths.iter().map(|path| open(path, &limits)).collect::<Outcome<Vec<_>>>()
+            let paths = paths.iter().map(|path| expanded(path)).collect::<Outcome<Vec<_>>>()?;
+            paths.iter().flatten().map(|path| open(path, &limits)).collect::<Outcome<Vec<_>>>()
         };
         let starts = self.start.as_ref().map(|path| open(path, &limits)).transpose()?;
         let files =
             Files { main: all(paths)?, offsets: all(&self.offset)?, rhs: all(&self.rhs)?, starts };
-        let (class, loaded) = match files.main.iter().find_map(|file| Some((file, file.json()?))) {
+        let (class, loaded) = match files
+            .main
+            .iter()
+            .find_map(|file| Some((file, file.document()?)))
+        {
             Some((file, _))
-                if paths.len() > 1
+                if files.main.len() > 1
+                    || flags.mirror
                     || flags.negate
                     || flags.wants_table()
                     || files.offsets.len() + files.rhs.len() > 0 =>
@@ -179,7 +216,7 @@ impl FileArgs {
                 let (mut class, mut loaded) =
                     (parse_json(text).map_err(|fault| in_file(file, &fault))?, Loaded::default());
                 if let Some(start) = &files.starts {
-                    let start = start.vector(flags.table.dialect, &mut loaded.warnings)?;
+                    let start = start.start(flags.table.dialect, &mut loaded.warnings)?;
                     for instance in class.instances.iter_mut().flatten() {
                         (instance.start, instance.starts) = (Some(start.clone()), None);
                     }
@@ -202,78 +239,6 @@ impl FileArgs {
         loaded.read.iter().for_each(|line| note(&format!("read {line}")));
         warn(&loaded.warnings);
         Ok((class, loaded.names))
-    }
-}
-
-/// `null`, and for a bound the infinity that means `none`, stand for no number.
-fn numbers(flag: &str, text: Option<&str>, none: f64) -> Result<Option<NumbersBody>, Fault> {
-    let Some(text) = text else { return Ok(None) };
-    let number = |word: &str| match (word.trim(), word.trim().parse::<f64>()) {
-        ("null", _) => Ok(None),
-        (_, Ok(value)) if value.is_finite() || value == none => {
-            Ok(Some(value).filter(|value| value.is_finite()))
-        }
-        _ => Err(Fault::wrong(
-            flag,
-            format!("has {:?}. Give finite numbers, separated by commas.", json::clip(word)),
-        )),
-    };
-    let values: Vec<Option<f64>> =
-        text.trim_matches(['[', ']']).split(',').map(number).collect::<Result<_, _>>()?;
-    Ok(if let &[only] = &values[..] {
-        only.map(NumbersBody::All)
-    } else {
-        Some(NumbersBody::Each(values))
-    })
-}
-
-impl SetArgs {
-    /// The set and the l1 term that the flags describe, on top of those of a file.
-    pub fn apply(&self, set: Option<SetBody>, l1: Option<NumbersBody>) -> Result<TermBody, Fault> {
-        let l1 = match numbers("--l1", self.l1.as_deref(), f64::NAN)? {
-            // The way to take off the term that a file or a cocktail has.
-            Some(NumbersBody::All(0.0)) if l1.is_some() => None,
-            given => given.or(l1),
-        };
-        Ok(TermBody { set: self.set(set)?, l1 })
-    }
-
-    pub fn names_a_set(&self) -> bool {
-        [&self.set, &self.lower, &self.upper].iter().any(|flag| flag.is_some())
-            || [self.radius, self.total, self.slope].iter().any(Option::is_some)
-    }
-
-    fn set(&self, own: Option<SetBody>) -> Result<SetBody, Fault> {
-        let implied = [
-            (self.lower.is_some() || self.upper.is_some(), SetType::Box),
-            (self.radius.is_some(), SetType::Ball),
-            (self.total.is_some(), SetType::Simplex),
-            (self.slope.is_some(), SetType::Cone),
-        ];
-        let set = match self.set.as_deref().map(str::trim) {
-            Some(text) if text.starts_with('{') => {
-                json::parse(text.as_bytes()).map_err(|fault| fault.within("--set"))?
-            }
-            Some(word) => SetBody::of(
-                json::convert(serde_json::Value::from(word))
-                    .map_err(|fault| fault.within("--set"))?,
-            ),
-            None => own.unwrap_or(SetBody::of(
-                implied
-                    .into_iter()
-                    .find(|implied| implied.0)
-                    .map_or(SetType::Free, |implied| implied.1),
-            )),
-        };
-        Ok(SetBody {
-            lower: numbers("--lower", self.lower.as_deref(), f64::NEG_INFINITY)?.or(set.lower),
-            upper: numbers("--upper", self.upper.as_deref(), f64::INFINITY)?.or(set.upper),
-            center: numbers("--center", self.center.as_deref(), f64::NAN)?.or(set.center),
-            radius: self.radius.or(set.radius),
-            total: self.total.or(set.total),
-            slope: self.slope.or(set.slope),
-            ..set
-        })
     }
 }
 

@@ -3,9 +3,12 @@
 mod commands;
 mod failure;
 mod input;
+mod interrupt;
+mod network;
 mod output;
 mod remote;
 mod report;
+mod set;
 
 use std::process::ExitCode;
 
@@ -63,8 +66,12 @@ fn main() -> ExitCode {
         Command::Verify(args) => verify::run(&args),
         Command::Solve(args) => solve::run(*args),
         Command::Serve(args) => serve::run(args),
-        Command::Classes(args) => classes::run(args.action, &args.server.or_local(), args.json),
-        Command::Tunings(args) => tunings::run(args.action, &args.server.or_local(), args.json),
+        Command::Classes(args) => {
+            args.server.or_local().and_then(|client| classes::run(args.action, &client, args.json))
+        }
+        Command::Tunings(args) => {
+            args.server.or_local().and_then(|client| tunings::run(args.action, &client, args.json))
+        }
         Command::Backup(args) => upkeep::back_up(args),
         Command::Health(args) => upkeep::health(&args),
         Command::Completions { shell } => {

@@ -1,7 +1,7 @@
 //! Results go to standard output or to files, and all else to standard error.
 
 use std::io::{ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -41,8 +41,29 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+fn is_standard(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// Checks the files that a command is to write. Returns whether standard output is still free.
+pub fn check_outputs(paths: &[&Option<PathBuf>]) -> Outcome<bool> {
+    let (standard, files): (Vec<&PathBuf>, Vec<_>) =
+        paths.iter().copied().flatten().partition(|path| is_standard(path));
+    if standard.len() > 1 {
+        return Err(Failure::Input(
+            "Two outputs are -, which is standard output. Give a file for one of them.".into(),
+        ));
+    }
+    files.into_iter().try_for_each(|path| check_writable(path)).map(|()| standard.is_empty())
+}
+
 /// Fails now, and not after the work, for a file that cannot be made.
 pub fn check_writable(path: &Path) -> Outcome {
+    if is_standard(path) {
+        return Err(Failure::Input(
+            "This cannot be written to standard output. Give a file.".into(),
+        ));
+    }
     if path.is_dir() || !folder_of(path).is_dir() {
         return Err(Failure::Input(format!(
             "{} cannot be written: it is a folder, or its folder does not exist.",
@@ -52,8 +73,11 @@ pub fn check_writable(path: &Path) -> Outcome {
     Ok(())
 }
 
-/// Replaces a file whole or not at all.
+/// Replaces a file whole or not at all. `-` is standard output.
 pub fn save(path: &Path, text: &str) -> Outcome {
+    if is_standard(path) {
+        return print(text);
+    }
     let write = || {
         // A device, a pipe or a link must be written through, not replaced.
         if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {

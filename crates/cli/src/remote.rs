@@ -1,18 +1,29 @@
 //! A client for the service.
 
-use std::time::Duration;
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::time::{Duration, SystemTime};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde_json::value::RawValue;
 use server::views::{List, ProblemView, TuningView};
-use ureq::Agent;
-use ureq::http::{Method, Request};
+use ureq::http::{Method, Request, Uri};
+use ureq::tls::TlsConfig;
+use ureq::{Agent, Proxy};
+use wire::json::clip;
 
 use crate::failure::{Failure, Outcome};
-use crate::output::Bar;
+use crate::interrupt::on_ctrl_c;
+use crate::network;
+use crate::output::{Bar, note};
 
 const ATTEMPTS: u32 = 4;
+const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+
+/// A body above this waits to hear that it is wanted. No service has a lower limit.
+const LARGE_BODY: usize = 1 << 20;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -28,17 +39,78 @@ pub struct Flags {
     /// The service's bearer token
     #[arg(long, env = "COCKTAIL_TOKEN", global = true, hide_env_values = true)]
     token: Option<String>,
+    /// A PEM file of CAs to trust, beside the system's or those of SSL_CERT_FILE
+    #[arg(long, env = "COCKTAIL_CA_FILE", value_name = "FILE", global = true)]
+    ca_file: Option<PathBuf>,
 }
 
 impl Flags {
     /// The service, if one is named.
-    pub fn client(&self) -> Option<Client> {
-        Some(Client::new(self.server.as_deref().filter(|url| !url.is_empty())?, self.token.clone()))
+    pub fn client(&self) -> Outcome<Option<Client>> {
+        self.server
+            .as_deref()
+            .filter(|url| !url.is_empty())
+            .map(|url| self.connect(url))
+            .transpose()
     }
 
-    pub fn or_local(&self) -> Client {
-        self.client().unwrap_or_else(|| Client::new("http://127.0.0.1:8080", self.token.clone()))
+    pub fn or_local(&self) -> Outcome<Client> {
+        self.client()?.map_or_else(|| self.connect("http://127.0.0.1:8080"), Ok)
     }
+
+    fn connect(&self, url: &str) -> Outcome<Client> {
+        let base = format!(
+            "{}{}",
+            if url.contains("://") { "" } else { "http://" },
+            url.trim_end_matches('/')
+        );
+        let parsed: Uri = base.parse().map_err(|_| {
+            Failure::Input("--server is no URL. Give one such as http://127.0.0.1:8080.".into())
+        })?;
+        let mut tls = TlsConfig::builder();
+        if parsed.scheme_str() == Some("https") {
+            tls = tls.root_certs(network::roots(self.ca_file.as_deref())?);
+        }
+        let token = self.token.clone().filter(|token| !token.is_empty());
+        Ok(Client { agent: agent(network::proxy(&parsed)?, tls.build()), base, token })
+    }
+}
+
+fn agent(proxy: Option<Proxy>, tls: TlsConfig) -> Agent {
+    // It fails only if a provider is installed already.
+    #[expect(deprecated, reason = "sqlx uses ring too, and the other provider is a long C build")]
+    let _ = rustls::crypto::ring::default_provider().install_default();
+    let seconds = |count| Some(Duration::from_secs(count));
+    let config = Agent::config_builder()
+        .http_status_as_error(false)
+        .max_redirects(0)
+        .proxy(proxy)
+        .tls_config(tls);
+    config
+        .timeout_connect(seconds(10))
+        .timeout_await_100(seconds(10))
+        .timeout_recv_response(seconds(600))
+        .build()
+        .into()
+}
+
+pub struct Reply {
+    pub status: u16,
+    text: String,
+    retry_after: Option<Duration>,
+}
+
+/// Seconds, or a date.
+fn retry_after(value: &str) -> Option<Duration> {
+    let until = || {
+        Some(
+            httpdate::parse_http_date(value)
+                .ok()?
+                .duration_since(SystemTime::now())
+                .unwrap_or_default(),
+        )
+    };
+    value.trim().parse().ok().map(Duration::from_secs).or_else(until)
 }
 
 pub struct Client {
@@ -55,40 +127,23 @@ pub fn encoded(text: &str) -> String {
 }
 
 impl Client {
-    pub fn new(url: &str, token: Option<String>) -> Self {
-        // It fails only if a provider is installed already.
-        #[expect(
-            deprecated,
-            reason = "sqlx uses ring too, and the other provider is a long C build"
-        )]
-        let _ = rustls::crypto::ring::default_provider().install_default();
-        let base = format!(
-            "{}{}",
-            if url.contains("://") { "" } else { "http://" },
-            url.trim_end_matches('/')
-        );
-        let mut config = Agent::config_builder()
-            .http_status_as_error(false)
-            .max_redirects(0)
-            .timeout_connect(Some(Duration::from_secs(10)));
-        if ["://127.", "://localhost", "://[::1]"].iter().any(|loopback| base.contains(loopback)) {
-            config = config.proxy(None);
-        }
+    /// For a service on this machine.
+    pub fn direct(address: SocketAddr) -> Self {
         Self {
-            agent: config.timeout_recv_response(Some(Duration::from_secs(600))).build().into(),
-            base,
-            token: token.filter(|token| !token.is_empty()),
+            agent: agent(None, TlsConfig::default()),
+            base: format!("http://{address}"),
+            token: None,
         }
     }
 
-    /// One attempt: the status and the text.
+    /// One attempt.
     pub fn send(
         &self,
         method: &Method,
         path: &str,
         body: &str,
         key: &str,
-    ) -> Result<(u16, String), ureq::Error> {
+    ) -> Result<Reply, ureq::Error> {
         let mut request = Request::builder()
             .method(method)
             .uri(format!("{}{path}", self.base))
@@ -96,14 +151,21 @@ impl Client {
         if let Some(token) = &self.token {
             request = request.header("authorization", format!("Bearer {token}"));
         }
+        if body.len() > LARGE_BODY {
+            request = request.header("expect", "100-continue");
+        }
         let mut response = match body {
             "" if method != Method::POST => self.agent.run(request.body(())?)?,
             _ => self.agent.run(request.header("content-type", "application/json").body(body)?)?,
         };
-        Ok((
-            response.status().as_u16(),
-            response.body_mut().with_config().limit(1 << 30).read_to_string()?,
-        ))
+        Ok(Reply {
+            status: response.status().as_u16(),
+            retry_after: response
+                .headers()
+                .get("retry-after")
+                .and_then(|value| retry_after(value.to_str().ok()?)),
+            text: response.body_mut().with_config().limit(1 << 30).read_to_string()?,
+        })
     }
 
     /// Repeats a request, under one idempotency key, while the service is away or busy.
@@ -112,25 +174,47 @@ impl Client {
         let answer = loop {
             let answer = self.send(&method, path, body, &key);
             attempt += 1;
-            if attempt == ATTEMPTS
-                || !matches!(
-                    answer,
-                    Err(ureq::Error::Io(_) | ureq::Error::ConnectionFailed)
-                        | Ok((429 | 502..=504, _))
-                )
-            {
-                break answer;
-            }
-            std::thread::sleep(Duration::from_millis(150 << attempt));
+            let pause = match &answer {
+                _ if attempt == ATTEMPTS => break answer,
+                Ok(Reply { status: 429 | 502..=504, retry_after, .. }) => {
+                    retry_after.unwrap_or_default()
+                }
+                // That is how a refused certificate arrives, and it will not change.
+                Err(ureq::Error::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
+                    break answer;
+                }
+                Err(ureq::Error::Io(_) | ureq::Error::ConnectionFailed) => Duration::ZERO,
+                Ok(_) | Err(_) => break answer,
+            };
+            std::thread::sleep(pause.clamp(Duration::from_millis(150 << attempt), LONGEST_PAUSE));
         };
         let shown = self.base.rsplit('@').next().unwrap_or_default();
-        match answer.map_err(|error| Failure::Input(format!("The service at {shown} cannot be reached: {error}. Check --server, and that cocktail serve is running.")))? {
-            (200..300, text) => Ok(text),
-            (status, text) => {
-                let detail = serde_json::from_str::<ProblemView>(&text).map_or_else(|_| format!("{shown} answered with status {status}. Check --server."), |problem| problem.detail);
-                Err(if status < 500 && status != 429 { Failure::Input(detail) } else { Failure::Work(detail) })
-            }
-        }
+        let unreached = |error: ureq::Error| {
+            let remedy = match error.to_string() {
+                cause if cause.contains("certificate") => {
+                    "If it has a private CA, give --ca-file or SSL_CERT_FILE"
+                }
+                _ if self.agent.config().proxy().is_some() => {
+                    "Check --server and the proxy, or list the service in no_proxy"
+                }
+                _ => "Check --server, and that cocktail serve is running",
+            };
+            Failure::Input(format!("The service at {shown} cannot be reached: {error}. {remedy}."))
+        };
+        let Reply { status, text, .. } = answer.map_err(unreached)?;
+        let detail = match (status, serde_json::from_str::<ProblemView>(&text)) {
+            (200..300, _) => return Ok(text),
+            (_, Ok(problem)) => problem.detail,
+            (413, Err(_)) => format!(
+                "A proxy at {shown} refuses so large a request (413). Raise its limit, which in nginx is client_max_body_size."
+            ),
+            (_, Err(_)) => format!("{shown} answered with status {status}. Check --server."),
+        };
+        Err(if status < 500 && status != 429 {
+            Failure::Input(detail)
+        } else {
+            Failure::Work(detail)
+        })
     }
 
     fn parsed<T: DeserializeOwned>(&self, method: Method, path: &str, body: &str) -> Outcome<T> {
@@ -145,19 +229,35 @@ impl Client {
         self.parsed(Method::POST, path, &wire::json::text(body))
     }
 
-    /// Every page of a list.
+    /// Every page of a list. What cannot be read is left out, with a warning.
     pub fn list<T: DeserializeOwned>(&self, path: &str) -> Outcome<List<T>> {
-        let mut all: List<T> = self.get(path)?;
-        while let Some(cursor) = all.next.take() {
-            let page: List<T> = self.get(&format!("{path}?cursor={}", encoded(&cursor)))?;
-            all.items.extend(page.items);
-            all.next = page.next;
+        let (mut all, mut query) = (List::default(), String::new());
+        loop {
+            let page: List<Box<RawValue>> = self.get(&format!("{path}{query}"))?;
+            for item in page.items {
+                match serde_json::from_str(item.get()) {
+                    Ok(item) => all.items.push(item),
+                    Err(error) => note(&format!(
+                        "warning: An item is not understood, and was left out ({error}): {}",
+                        clip(item.get())
+                    )),
+                }
+            }
+            page.unreadable.iter().for_each(|row| note(&format!("warning: {}", row.detail)));
+            all.unreadable.extend(page.unreadable);
+            let Some(cursor) = page.next else { return Ok(all) };
+            query = format!("?cursor={}", encoded(&cursor));
         }
-        Ok(all)
     }
 
     /// Shows a tuning's progress until it has ended.
     pub fn follow(&self, id: &str) -> Outcome<TuningView> {
+        let shown = encoded(id);
+        on_ctrl_c(move || {
+            Some(format!(
+                "The tuning goes on at the service. Follow it with cocktail tunings follow {shown}, or stop it with cocktail tunings cancel {shown}."
+            ))
+        });
         let bar = Bar::new();
         loop {
             let tuning: TuningView = self.get(&format!("/v1/tunings/{}?wait=0.5", encoded(id)))?;

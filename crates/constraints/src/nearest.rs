@@ -19,6 +19,32 @@ impl Theorem {
             .map(|point| self.chart(constants, point))
             .find(proved)
     }
+
+    /// The nearest under any of the `theorems`, none of which covers `parameters`. Only the winner
+    /// needs the exact check.
+    #[doc(hidden)]
+    pub fn nearest_of(
+        theorems: &[Self],
+        constants: Constants,
+        parameters: &Parameters,
+    ) -> Option<Parameters> {
+        let scaled = |p: &Parameters| p.for_scale(1.0 / constants.lipschitz());
+        let target = scaled(parameters);
+        let distance = |p: &Parameters| -> f64 {
+            scaled(p).to_array().iter().zip(target.to_array()).map(|(x, y)| (x - y) * (x - y)).sum()
+        };
+        let found = theorems.iter().map(|&theorem| {
+            (theorem, theorem.chart(constants, point(theorem, constants.sigma(), &target)))
+        });
+        let (theorem, near) = found.min_by(|a, b| distance(&a.1).total_cmp(&distance(&b.1)))?;
+        if theorem.check(constants, &near).rate().is_some() {
+            return Some(near);
+        }
+        theorems
+            .iter()
+            .filter_map(|theorem| theorem.nearest(constants, parameters))
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+    }
 }
 
 fn point(theorem: Theorem, sigma: f64, target: &Parameters) -> [f64; 4] {

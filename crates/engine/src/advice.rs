@@ -15,7 +15,12 @@ use crate::constants::Declared;
 const MUCH: f64 = 2.0;
 
 /// One line on the options that were `auto`, if any was.
-pub(crate) fn choice(recipe: &Recipe, options: &Options, evidence: &Evidence) -> Option<String> {
+pub(crate) fn choice(
+    recipe: &Recipe,
+    options: &Options,
+    evidence: &Evidence,
+    is_cut_short: bool,
+) -> Option<String> {
     let guarantee = (options.guarantee == GuaranteeChoice::Auto).then(|| match evidence.guarantees {
         Some([lyapunov, guarded]) if recipe.guard.is_some() => {
             format!("guarded, at {guarded:.0} evaluations, as the best found under lyapunov takes {lyapunov:.0}")
@@ -34,6 +39,7 @@ pub(crate) fn choice(recipe: &Recipe, options: &Options, evidence: &Evidence) ->
                 format!("{chosen}, as a short search reached {scaled:.0} evaluations with it and {plain:.0} without")
             }
             (None, Some([plain, scaled])) => format!("{chosen}, as kappa is {scaled:.3} with it and {plain:.3} without"),
+            (None, None) if is_cut_short => format!("{chosen}, as time ran out"),
             (None, None) => format!("{chosen}, as it would change nothing that can be verified"),
         }
     });

@@ -207,17 +207,7 @@ impl Question {
                         && (theorem != Theorem::Optimistic
                             || self.method == Some(Method::Optimistic))
                 });
-                let scaled = |p: &constraints::Parameters| {
-                    p.for_scale(1.0 / class.constants.lipschitz()).to_array()
-                };
-                let distance = |p: &constraints::Parameters| {
-                    runtime::vector::distance(&scaled(p), &scaled(&parameters))
-                };
-                let near = theorems
-                    .iter()
-                    .filter_map(|theorem| theorem.nearest(class.constants, &parameters));
-                nearest = near
-                    .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+                nearest = Theorem::nearest_of(&theorems, class.constants, &parameters)
                     .map(|near| Parameters::of(&near.into()));
             }
         }

@@ -62,6 +62,7 @@ impl Draft {
             declared,
             l1: body.l1,
         };
+        definition.set.check_depth().within("set")?;
         definition.set()?;
         let instances = body.instances.unwrap_or_default();
         if instances.is_empty() && (body.mu.is_none() || body.lipschitz.is_none()) {

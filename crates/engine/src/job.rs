@@ -1,12 +1,8 @@
 //! Running a tuning, and putting its result into documents.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
-
 use checker::Certified;
 pub use tuner::Tuned;
-use tuner::{Halt, Measurement, Monitor, Stage};
+use tuner::{Measurement, Use};
 use wire::cocktail::{Baseline, Cocktail, Measured};
 use wire::instance::Group;
 use wire::names::Stopped;
@@ -14,60 +10,9 @@ use wire::options::Options;
 use wire::progress::{Curve, Curves, Improvement, Progress};
 use wire::{Fault, Parameters};
 
+pub use crate::control::Control;
 use crate::options::for_tuner;
 use crate::{Facts, advice, documents};
-
-/// Lets another thread follow and cancel a tuning.
-#[derive(Default)]
-pub struct Control {
-    cancelled: AtomicBool,
-    progress: Mutex<Progress>,
-}
-
-impl Control {
-    pub fn cancel(&self) {
-        self.cancelled.store(true, Ordering::Relaxed);
-    }
-
-    pub fn is_cancelled(&self) -> bool {
-        self.cancelled.load(Ordering::Relaxed)
-    }
-
-    pub fn progress(&self) -> Progress {
-        self.progress.lock().unwrap_or_else(PoisonError::into_inner).clone()
-    }
-}
-
-struct Timed<'a> {
-    control: &'a Control,
-    deadline: Option<Instant>,
-}
-
-impl Monitor for Timed<'_> {
-    fn halt(&self) -> Option<Halt> {
-        if self.control.is_cancelled() {
-            return Some(Halt::Cancelled);
-        }
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline).then_some(Halt::TimeLimit)
-    }
-
-    fn report(&self, tuner::Progress { stage, candidates, planned, best }: tuner::Progress) {
-        let stage = match stage {
-            Stage::Solving => "solving",
-            Stage::Rate => "rate",
-            Stage::Searching => "searching",
-            Stage::Measuring => "measuring",
-            Stage::Baselines => "baselines",
-        };
-        let progress = Progress {
-            stage: Some(stage.to_owned()),
-            candidates,
-            planned: planned.max(candidates),
-            best,
-        };
-        *self.control.progress.lock().unwrap_or_else(PoisonError::into_inner) = progress;
-    }
-}
 
 /// All that a tuning leaves.
 pub struct Outcome {
@@ -139,14 +84,39 @@ pub fn tune(
     options: &Options,
     control: &Control,
 ) -> Result<(Outcome, Tuned), Fault> {
-    let deadline = options
-        .time_limit
-        .and_then(|seconds| Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?));
+    options.time_limit.into_iter().for_each(|seconds| control.start_clock(seconds));
     let problems = facts.problems(instances)?;
     let (class, asked) = for_tuner(options, facts)?;
-    let tuned = tuner::tune(class, problems, &asked, &Timed { control, deadline })
-        .map_err(|error| Fault::wrong("", error.to_string()))?;
+    let tuned = tuner::tune(class, problems, &asked, control, &|tuned| control.keep(tuned));
+    let tuned = tuned.map_err(|error| Fault::wrong("", error.to_string()))?;
+    Ok((describe(id, facts, options, &tuned), tuned))
+}
 
+/// What there is of a tuning that is still running, for a caller that will wait no longer. Before
+/// the search has ended that is a tuple which needs no instances, if the time limit has passed.
+pub fn so_far(
+    id: &str,
+    facts: &Facts,
+    options: &Options,
+    control: &Control,
+) -> Option<(Outcome, Tuned)> {
+    let unsearched = || {
+        let (class, asked) = for_tuner(options, facts)
+            .ok()
+            .filter(|_| control.is_overdue() && facts.constants.need_scaling == 0)?;
+        let asked = tuner::Options { scaling: Use::Never, ..asked };
+        // The tuning's own threads are the ones that are held up.
+        let thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().ok()?;
+        thread.install(|| tuner::tune(class, Vec::new(), &asked, control, &drop)).ok()
+    };
+    let mut tuned = control.take_kept().or_else(unsearched)?;
+    if control.is_overdue() {
+        tuned.stopped = tuner::Stopped::Halted;
+    }
+    Some((describe(id, facts, options, &tuned), tuned))
+}
+
+fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcome {
     let own = tuned
         .training
         .iter()
@@ -190,7 +160,12 @@ pub fn tune(
     cocktail.baselines = tuned.baselines.iter().map(baseline).collect();
     cocktail.recipe =
         documents::recipe_for(facts, &tuned.certified, tuned.scaling.as_ref(), options.tolerance);
-    cocktail.choice = advice::choice(&cocktail.recipe, options, &tuned.evidence);
+    cocktail.choice = advice::choice(
+        &cocktail.recipe,
+        options,
+        &tuned.evidence,
+        cocktail.stopped == Stopped::TimeLimit,
+    );
     cocktail.warnings.extend(advice::warnings(cocktail, facts, options, tuned.headroom));
-    Ok((outcome, tuned))
+    outcome
 }

@@ -6,6 +6,7 @@ mod advice;
 pub mod certify;
 pub mod class;
 pub mod constants;
+mod control;
 pub mod coverage;
 pub mod documents;
 mod facts;

@@ -1,8 +1,8 @@
 //! LIBSVM: a label and then `index:value` pairs on each line.
 
 use crate::error::quote;
-use crate::table::{Labels, Raw, TableOptions};
-use crate::{Array, Error, Limits, number};
+use crate::table::{gaps, refusal};
+use crate::{Array, Error, Limits, Note, Table, TableOptions, labels, number};
 
 /// The lines that have data, less their comments.
 fn content(text: &str) -> impl Iterator<Item = (usize, &str)> {
@@ -19,13 +19,19 @@ pub(crate) fn is_one(text: &str) -> bool {
     };
     content(text).take(20).any(|(_, line)| {
         let mut words = line.split_whitespace().take(4);
-        words.next().is_some_and(|label| !label.contains([',', ';']))
+        let is_list = |label: &str| label.split(',').all(|part| part.parse::<i64>().is_ok());
+        words.next().is_some_and(|label| !label.contains([',', ';']) || is_list(label))
             && words.next().is_some_and(is_pair)
             && words.all(is_pair)
     })
 }
 
-pub(crate) fn read(text: &str, options: &TableOptions, limits: &Limits) -> Result<Raw, Error> {
+pub(crate) fn read(
+    text: &str,
+    options: &TableOptions,
+    limits: &Limits,
+    notes: &mut Vec<Note>,
+) -> Result<Table, Error> {
     if options.label.is_some() {
         return Err(Error::new(
             "it is a LIBSVM table, whose labels come first on each line. Leave out --label.",
@@ -36,12 +42,24 @@ pub(crate) fn read(text: &str, options: &TableOptions, limits: &Limits) -> Resul
             "it is a LIBSVM table, whose targets come first on each line. Give --target 1.",
         ));
     }
+    let first_word = |line| str::split_whitespace(line).next().unwrap_or_default();
+    let is_multilabel = content(text).any(|(_, line)| first_word(line).contains(','));
+    let missing = labels::missing(content(text).map(|line| first_word(line.1)), options, notes);
+    let lacks_label = |line: &(usize, &str)| {
+        missing.contains(line.1.split_whitespace().next().unwrap_or_default())
+    };
+    if let Some((at, line)) = content(text).find(lacks_label) {
+        let first = format!("line {at} ({} as its label)", quote(first_word(line)));
+        if let Some(fault) = gaps(content(text).filter(lacks_label).count(), &first, options, notes)
+        {
+            return Err(refusal(&[fault]));
+        }
+    }
     let (mut labels, mut targets, mut entries) = (Vec::new(), Vec::new(), Vec::new());
-    for (at, line) in content(text) {
-        let mut words = line.split_whitespace();
-        let label = words
-            .next()
-            .filter(|label| !label.contains(':'))
+    for (at, line) in content(text).filter(|line| !lacks_label(line)) {
+        let mut words = line.split_whitespace().peekable();
+        // Where a row may have several labels, it may have none.
+        let label = (words.next_if(|label| !label.contains(':')).or(is_multilabel.then_some("")))
             .ok_or_else(|| Error::at(at, "it has no label. Start each line with one."))?;
         let from = entries.len();
         for word in words.filter(|word| !word.starts_with("qid:")) {
@@ -64,7 +82,7 @@ pub(crate) fn read(text: &str, options: &TableOptions, limits: &Limits) -> Resul
             return Err(Error::at(at, format!("the index {} comes twice. Keep one.", twice[0].1)));
         }
         targets.extend(options.target.as_ref().map(|_| number::require(label, at)).transpose()?);
-        labels.push(label.to_owned());
+        labels.push(label);
     }
     // Indices count from 1, unless one is 0.
     let first = usize::from(entries.iter().all(|entry| entry.1 > 0));
@@ -81,13 +99,16 @@ pub(crate) fn read(text: &str, options: &TableOptions, limits: &Limits) -> Resul
     let kept = entries
         .into_iter()
         .filter_map(|(i, index, value)| Some((i, columns.binary_search(&index).ok()?, value)));
-    Ok(Raw {
+    let (labels, positive) = match options.target {
+        Some(_) => (targets, None),
+        None => labels::signs(&labels, true, options, notes)
+            .map(|(signs, own)| (signs, Some(own)))
+            .map_err(|fault| refusal(&[fault]))?,
+    };
+    Ok(Table {
         features: Array::sparse(shape, kept),
         columns: columns.iter().map(usize::to_string).collect(),
-        labels: if options.target.is_some() {
-            Labels::Targets(targets)
-        } else {
-            Labels::Classes(labels)
-        },
+        labels,
+        positive,
     })
 }

@@ -1,6 +1,9 @@
 //! Matrix Market.
 
+use std::borrow::Cow;
+
 use crate::error::quote;
+use crate::named::Named;
 use crate::{Array, Error, Limits, number};
 
 const BANNER: &str = "matrixmarket";
@@ -35,6 +38,8 @@ pub(crate) fn size_line(text: &str) -> usize {
 }
 
 struct Header {
+    /// Whether it is a vector, which has no column indices.
+    vector: bool,
     coordinate: bool,
     pattern: bool,
     /// The factor from an entry to its mirror image, if only one triangle is stored.
@@ -46,15 +51,19 @@ fn header(words: &[String]) -> Result<Header, Error> {
     let unknown = |word: &str, choices: &str| {
         Error::new(format!("{} in the header is not known. It should be {choices}.", quote(word)))
     };
-    let &["matrix", layout, field, symmetry] = words.as_slice() else {
-        return Err(Error::new(
-            "the header should have the form %%MatrixMarket matrix coordinate real general.",
-        ));
+    let (vector, layout, field, symmetry) = match words[..] {
+        ["matrix", layout, field, symmetry] => (false, layout, field, symmetry),
+        ["vector", layout, field] | ["vector", layout, field, "general"] => {
+            (true, layout, field, "general")
+        }
+        _ => {
+            return Err(Error::new(
+                "the header should have the form %%MatrixMarket matrix coordinate real general.",
+            ));
+        }
     };
-    if field == "complex" || symmetry == "hermitian" {
-        return Err(Error::new(
-            "the matrix is complex, and only real ones can be tuned. Write it as the real matrix [[Re, -Im], [Im, Re]].",
-        ));
+    if field == "complex" {
+        return Err(Error::complex());
     }
     if !["coordinate", "array"].contains(&layout) {
         return Err(unknown(layout, "coordinate or array"));
@@ -66,29 +75,53 @@ fn header(words: &[String]) -> Result<Header, Error> {
     }
     let mirror = match symmetry {
         "general" => None,
-        "symmetric" => Some(1.0),
+        "symmetric" | "hermitian" => Some(1.0),
         "skew-symmetric" => Some(-1.0),
         other => return Err(unknown(other, "general, symmetric or skew-symmetric")),
     };
-    Ok(Header { coordinate: layout == "coordinate", pattern: field == "pattern", mirror })
+    Ok(Header { vector, coordinate: layout == "coordinate", pattern: field == "pattern", mirror })
 }
 
-pub(crate) fn read(text: &str, limits: &Limits) -> Result<Array, Error> {
+pub(crate) fn named<'a>(
+    name: &str,
+    text: Cow<'a, str>,
+    limits: &Limits,
+) -> Result<Named<'a>, Error> {
+    let (header, shape, count) = sizes(&text, limits)?;
+    let stack = move || {
+        let (at, lines) = (size_line(&text), content(&text).skip(1));
+        let read = if header.coordinate {
+            coordinates(&header, shape, counted(lines, count, at))
+        } else {
+            array(&header, shape, lines, at)
+        };
+        read.map(|array| vec![array])
+    };
+    Ok(Named { name: name.into(), shape, stack: Box::new(stack) })
+}
+
+/// The header, the shape and the number of entries.
+fn sizes(text: &str, limits: &Limits) -> Result<(Header, [usize; 2], usize), Error> {
     let (first, words) =
         banner(text).ok_or_else(|| Error::at(1, "there is no %%MatrixMarket header."))?;
     let header = header(&words).map_err(|error| error.on(first))?;
-    let mut lines = content(text);
-    let (at, sizes) = lines
+    let (at, sizes) = content(text)
         .next()
         .ok_or_else(|| Error::at(first, "the file ends after its header. It is truncated."))?;
     let numbers: Option<Vec<usize>> =
         sizes.split_whitespace().take(4).map(|word| word.parse().ok()).collect();
-    let (shape, count) = match (numbers.as_deref(), header.coordinate, header.mirror) {
-        (Some(&[rows, cols, count]), true, _) => ([rows, cols], count),
-        (Some(&[rows, cols]), false, _) => ([rows, cols], rows.saturating_mul(cols)),
+    let (shape, count) = match (numbers.as_deref(), header.coordinate, header.vector) {
+        (Some(&[rows, cols, count]), true, false) => ([rows, cols], count),
+        (Some(&[rows, cols]), false, false) => ([rows, cols], rows.saturating_mul(cols)),
+        (Some(&[rows, count]), true, true) => ([rows, 1], count),
+        (Some(&[rows]), false, true) => ([rows, 1], rows),
         _ => {
-            let wanted =
-                if header.coordinate { "rows, columns and entries" } else { "rows and columns" };
+            let wanted = match (header.coordinate, header.vector) {
+                (true, false) => "rows, columns and entries",
+                (false, false) => "rows and columns",
+                (true, true) => "rows and entries",
+                (false, true) => "rows alone",
+            };
             return Err(Error::at(
                 at,
                 format!("{} should be the numbers of {wanted}.", quote(sizes)),
@@ -105,11 +138,7 @@ pub(crate) fn read(text: &str, limits: &Limits) -> Result<Array, Error> {
             ),
         ));
     }
-    if header.coordinate {
-        coordinates(&header, shape, counted(lines, count, at))
-    } else {
-        array(&header, shape, lines, at)
-    }
+    Ok((header, shape, count))
 }
 
 /// The items, and an error after them unless there are exactly `count`.
@@ -141,12 +170,16 @@ fn coordinates<'a>(
         let mut words = line.split_whitespace();
         let (Some(row), Some(col), Some(value), None) = (
             words.next(),
-            words.next(),
+            if header.vector { Some("1") } else { words.next() },
             if header.pattern { Some("1") } else { words.next() },
             words.next(),
         ) else {
-            let wanted =
-                if header.pattern { "a row and a column" } else { "a row, a column and a value" };
+            let wanted = match (header.vector, header.pattern) {
+                (false, false) => "a row, a column and a value",
+                (false, true) => "a row and a column",
+                (true, false) => "a row and a value",
+                (true, true) => "a row",
+            };
             return Err(Error::at(
                 at,
                 format!("{} should be {wanted}. The file may be truncated.", quote(line)),

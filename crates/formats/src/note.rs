@@ -6,3 +6,9 @@ pub struct Note {
     pub code: &'static str,
     pub detail: String,
 }
+
+impl Note {
+    pub(crate) fn new(code: &'static str, detail: impl Into<String>) -> Self {
+        Self { code, detail: detail.into() }
+    }
+}

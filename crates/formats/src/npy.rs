@@ -2,6 +2,7 @@
 
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, TypeStr};
 
+use crate::named::Named;
 use crate::{Array, Error, Limits};
 
 pub(crate) struct Npy<'a> {
@@ -19,14 +20,31 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     ))
 }
 
-/// The header's parser allocates for the length that it is told, recurses on brackets and
-/// multiplies the sizes unchecked, so all three are bounded first.
-fn is_tame(bytes: &[u8]) -> Option<bool> {
+/// Where the text of the header lies.
+fn header_range(bytes: &[u8]) -> Option<std::ops::Range<usize>> {
     let (length, from) = match bytes.get(6)? {
         1 => (u16::from_le_bytes(*bytes.get(8..)?.first_chunk()?) as usize, 10),
         _ => (u32::from_le_bytes(*bytes.get(8..)?.first_chunk()?) as usize, 12),
     };
-    let header = bytes.get(from..)?.get(..length)?;
+    (length <= bytes.len() - from).then_some(from..from + length)
+}
+
+/// Python 2 wrote `2L` for a long integer and `u'<f8'` for text.
+fn modernise(header: &mut [u8]) {
+    for k in 1..header.len() {
+        match header[k - 1..=k] {
+            [b'0'..=b'9', b'L'] => header[k] = b' ',
+            [b'u', b'\''] if k > 1 && !header[k - 2].is_ascii_alphanumeric() => {
+                header[k - 1] = b' '
+            }
+            _ => {}
+        }
+    }
+}
+
+/// The header's parser allocates for the length that it is told, recurses on brackets and
+/// multiplies the sizes unchecked, so all three are bounded first.
+fn is_tame(header: &[u8]) -> bool {
     let sizes = header
         .split(|byte| !byte.is_ascii_digit())
         .map(|digits| digits.iter().fold(0.0, |sum, digit| 10.0 * sum + f64::from(digit - b'0')));
@@ -36,26 +54,27 @@ fn is_tame(bytes: &[u8]) -> Option<bool> {
     let is_decimal = !header
         .windows(2)
         .any(|pair| pair[0].is_ascii_digit() && (pair[1].is_ascii_alphabetic() || pair[1] == b'_'));
-    Some(
-        length <= 4096
-            && brackets <= 3
-            && is_decimal
-            && header.iter().all(is_plain)
-            && sizes.map(|size| size.max(1.0)).product::<f64>() < 1e18,
-    )
+    header.len() <= 4096
+        && brackets <= 3
+        && is_decimal
+        && header.iter().all(is_plain)
+        && sizes.map(|size| size.max(1.0)).product::<f64>() < 1e18
 }
 
 impl<'a> Npy<'a> {
-    pub(crate) fn read(mut bytes: &'a [u8]) -> Result<Self, Error> {
+    pub(crate) fn read(bytes: &'a [u8]) -> Result<Self, Error> {
         let not_plain = || {
             Error::new(
                 "its header is not that of a plain array of numbers. Save a float array with numpy.save.",
             )
         };
-        if !is_tame(bytes).ok_or_else(|| damaged("the header is cut short"))? {
+        let range = header_range(bytes).ok_or_else(|| damaged("the header is cut short"))?;
+        let (mut top, bytes) = (bytes[..range.end].to_vec(), &bytes[range.end..]);
+        modernise(&mut top[range.clone()]);
+        if !is_tame(&top[range]) {
             return Err(not_plain());
         }
-        let header = NpyHeader::from_reader(&mut bytes).map_err(damaged)?;
+        let header = NpyHeader::from_reader(&top[..]).map_err(damaged)?;
         let DType::Plain(kind) = header.dtype() else { return Err(not_plain()) };
         let size = kind
             .num_bytes()
@@ -88,11 +107,7 @@ impl<'a> Npy<'a> {
             (TypeChar::Int, ..=8) => {
                 |bits, size| ((bits as i128) << (128 - 8 * size) >> (128 - 8 * size)) as f64
             }
-            (TypeChar::Complex, _) => {
-                return Err(Error::new(
-                    "the array is complex, and only real ones can be tuned. Write it as the real matrix [[Re, -Im], [Im, Re]].",
-                ));
-            }
+            (TypeChar::Complex, _) => return Err(Error::complex()),
             _ => {
                 return Err(Error::new(format!(
                     "its dtype {} is not a real number. Save it with astype(float).",
@@ -132,21 +147,43 @@ impl<'a> Npy<'a> {
         }
     }
 
-    /// A vector becomes one column.
-    pub(crate) fn array(&self, limits: &Limits) -> Result<Array, Error> {
-        let shape = match self.shape[..] {
-            [] => [1, 1],
-            [rows] => [rows, 1],
-            [rows, cols] => [rows, cols],
+    pub(crate) fn is_text(&self) -> bool {
+        matches!(self.kind.type_char(), TypeChar::ByteStr | TypeChar::UnicodeStr)
+    }
+
+    /// A vector becomes one column, and a first axis of three counts the arrays of a stack.
+    pub(crate) fn named(self, name: &str, limits: &'a Limits) -> Result<Named<'a>, Error> {
+        let (count, shape) = match self.shape[..] {
+            [] => (1, [1, 1]),
+            [rows] => (1, [rows, 1]),
+            [rows, cols] => (1, [rows, cols]),
+            [count, rows, cols] => (count, [rows, cols]),
             _ => {
                 return Err(Error::new(format!(
-                    "the array has the shape {:?}. Save each matrix in a file of its own.",
+                    "the array has the shape {:?}. Reshape it to a stack of matrices, (count, n, n).",
                     self.shape
                 )));
             }
         };
-        limits.check(shape, shape[0].saturating_mul(shape[1]))?;
-        Ok(Array::Dense { shape, values: self.numbers(limits)? })
+        let stack = move || {
+            let size = shape[0].saturating_mul(shape[1]);
+            limits.check_stack(count, shape, size.saturating_mul(count))?;
+            let values = self.numbers(limits)?;
+            if count == 1 {
+                return Ok(vec![Array::Dense { shape, values }]);
+            }
+            if shape[0] != shape[1] && count == shape[0] && !shape.contains(&1) {
+                return Err(Error::new(format!(
+                    "the array has the shape {:?}, but a stack has (count, n, n). Save numpy.moveaxis(a, -1, 0).",
+                    self.shape
+                )));
+            }
+            Ok(values
+                .chunks(size)
+                .map(|values| Array::Dense { shape, values: values.to_vec() })
+                .collect())
+        };
+        Ok(Named { name: name.into(), shape, stack: Box::new(stack) })
     }
 }
 

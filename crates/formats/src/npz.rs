@@ -1,18 +1,19 @@
-//! SciPy's sparse `.npz`, or a NumPy archive of one array.
+//! SciPy's sparse `.npz`, and NumPy's archive of named arrays.
 
-use std::collections::BTreeMap;
-use std::io::Cursor;
-
-use zip::ZipArchive;
-
-use crate::error::{list, quote};
+use crate::archive::Part;
+use crate::error::quote;
+use crate::named::Named;
 use crate::npy::Npy;
-use crate::source::read_within;
 use crate::{Array, Error, Limits};
 
+#[derive(Clone, Copy)]
 struct Archive<'a> {
-    members: BTreeMap<String, Vec<u8>>,
+    parts: &'a [Part],
     limits: &'a Limits,
+}
+
+fn name_of(part: &Part) -> &str {
+    part.name.strip_suffix(".npy").unwrap_or(&part.name)
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
@@ -20,8 +21,23 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
 }
 
 impl Archive<'_> {
+    fn part(&self, name: &str) -> Option<&Part> {
+        self.parts.iter().find(|part| name_of(part) == name)
+    }
+
     fn member(&self, name: &str) -> Result<Npy<'_>, Error> {
-        Npy::read(self.members.get(name).ok_or_else(|| damaged(format!("it has no {name}")))?)
+        Npy::read(&self.part(name).ok_or_else(|| damaged(format!("it has no {name}")))?.bytes)
+    }
+
+    /// An array of one axis is one row.
+    fn shape(&self) -> Result<[usize; 2], Error> {
+        match self.indices("shape", usize::MAX)?[..] {
+            [cols] => Ok([1, cols]),
+            [rows, cols] => Ok([rows, cols]),
+            _ => Err(Error::new(
+                "it is a sparse array of more than two axes. Save each matrix in a file of its own.",
+            )),
+        }
     }
 
     fn numbers(&self, name: &str) -> Result<Vec<f64>, Error> {
@@ -69,9 +85,7 @@ impl Archive<'_> {
             .take(20)
             .map(|&byte| char::from(byte))
             .collect();
-        let &[rows, cols] = self.indices("shape", usize::MAX)?.as_slice() else {
-            return Err(damaged("its shape is not two numbers"));
-        };
+        let [rows, cols] = self.shape()?;
         let (data, values) = (self.member("data")?, self.numbers("data")?);
         self.limits.check([rows, cols], values.len())?;
         let places: Vec<(usize, usize)> = match (format.as_str(), data.shape.as_slice()) {
@@ -82,8 +96,11 @@ impl Archive<'_> {
                 .map(|(j, i)| (i, j))
                 .collect(),
             ("coo", _) => {
-                let (i, j) = if self.members.contains_key("coords") {
+                let (i, j) = if self.part("coords").is_some() {
                     let mut i = self.indices("coords", rows.max(cols))?;
+                    if rows == 1 && i.len() == values.len() {
+                        i.splice(..0, vec![0; values.len()]);
+                    }
                     let j = i.split_off(i.len() / 2);
                     (i, j)
                 } else {
@@ -136,28 +153,28 @@ impl Archive<'_> {
     }
 }
 
-pub(crate) fn read(bytes: &[u8], limits: &Limits) -> Result<Array, Error> {
-    let mut zip = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    let (mut archive, mut left) = (Archive { members: BTreeMap::new(), limits }, limits.bytes);
-    for index in 0..zip.len().min(32) {
-        let member = zip.by_index(index).map_err(damaged)?;
-        let Some(name) =
-            String::from_utf8_lossy(member.name_raw()).strip_suffix(".npy").map(str::to_owned)
-        else {
-            return Err(Error::new(
-                "it is a zip archive or a spreadsheet, not a .npz file. Unpack it, or save it as CSV.",
-            ));
-        };
-        let content = read_within(member, left)?;
-        left -= content.len();
-        archive.members.insert(name, content);
+pub(crate) fn arrays<'a>(parts: &'a [Part], limits: &'a Limits) -> Result<Vec<Named<'a>>, Error> {
+    let archive = Archive { parts, limits };
+    if ["format", "shape"].iter().all(|name| archive.part(name).is_some()) {
+        let stack = Box::new(move || Ok(vec![archive.sparse()?]));
+        return Ok(vec![Named { name: String::new(), shape: archive.shape()?, stack }]);
     }
-    match archive.members.keys().collect::<Vec<_>>()[..] {
-        _ if archive.members.contains_key("format") => archive.sparse(),
-        [only] => archive.member(only)?.array(limits),
-        ref names => Err(Error::new(format!(
-            "it holds the arrays {}. Save the one to use with numpy.save, or scipy.sparse.save_npz.",
-            list(names)
-        ))),
+    if archive.part("indptr").is_some() {
+        return Err(Error::new(
+            "it has the parts of a sparse matrix, but does not say whether by rows or columns. Save it with scipy.sparse.save_npz.",
+        ));
     }
+    let named = |part: &'a Part| {
+        let read = Npy::read(&part.bytes)
+            .and_then(|npy| (!npy.is_text()).then(|| npy.named(name_of(part), limits)).transpose());
+        // What cannot be read is a fault only if it is asked for. Its shape marks it as unused.
+        read.unwrap_or_else(|error| {
+            Some(Named {
+                name: name_of(part).into(),
+                shape: [0, 1],
+                stack: Box::new(move || Err(error.clone())),
+            })
+        })
+    };
+    Ok(parts.iter().filter_map(named).collect())
 }

@@ -1,4 +1,4 @@
-//! Numbers as they are typed.
+//! Numbers as they are typed, and what stands in for a missing one.
 
 use crate::Error;
 use crate::error::quote;
@@ -18,4 +18,27 @@ pub(crate) fn require(text: &str, line: usize) -> Result<f64, Error> {
 
 pub(crate) fn not_a_number(text: &str, line: usize) -> Error {
     Error::at(line, format!("{} is not a finite number. Correct it.", quote(text)))
+}
+
+/// 1 or 0 for a truth value, as pandas, R and Excel in several languages write it.
+pub(crate) fn truth(text: &str) -> Option<f64> {
+    let is_among = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
+    (is_among(&["true", "wahr", "vrai", "verdadero", "vero"]).then_some(1.0))
+        .or_else(|| is_among(&["false", "falsch", "faux", "falso"]).then_some(0.0))
+}
+
+/// What a spreadsheet shows for a formula that failed, such as #DIV/0! or #NAME?.
+pub(crate) fn is_formula_error(cell: &str) -> bool {
+    let is_shouted =
+        |word: &str| word.len() > 2 && !word.contains(|c: char| c.is_lowercase() || c == ' ');
+    cell.strip_prefix('#').is_some_and(|word| {
+        (word.ends_with(['!', '?']) && is_shouted(word))
+            || ["n/a", "nv", "n/d", "na"].iter().any(|own| word.eq_ignore_ascii_case(own))
+    }) || cell.strip_prefix("Err:").is_some_and(|code| code.parse::<u16>().is_ok())
+}
+
+pub(crate) fn is_missing(cell: &str) -> bool {
+    let words =
+        ["", "na", "n/a", "<na>", "nan", "-nan", "nat", "null", "\\n", "none", "?", "-", "."];
+    words.iter().any(|word| cell.eq_ignore_ascii_case(word)) || is_formula_error(cell)
 }

@@ -1,13 +1,15 @@
-//! A file's content: decompressed, decoded, and recognised.
+//! A file's content: unpacked, decoded, and recognised.
 
 use std::fmt;
 use std::io::Read;
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use flate2::read::MultiGzDecoder;
+use crate::archive::{Part, suite_sparse, unpacked};
+use crate::compression::{decompressed, read_within};
+use crate::error::list;
+use crate::{Error, Limits, Note, encoding, foreign, libsvm, market, mat, xlsx};
 
-use crate::{Error, Limits, Note, libsvm, market};
+/// The most wrappings around a file, as in a compressed archive of a compressed workbook.
+const MOST_LAYERS: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -15,6 +17,9 @@ pub enum Format {
     MatrixMarket,
     Npy,
     Npz,
+    Matlab,
+    SuiteSparse,
+    Workbook,
     Libsvm,
     Delimited,
 }
@@ -26,6 +31,9 @@ impl fmt::Display for Format {
             Self::MatrixMarket => "Matrix Market",
             Self::Npy => "a NumPy array",
             Self::Npz => "a NumPy archive",
+            Self::Matlab => "a MATLAB file",
+            Self::SuiteSparse => "a SuiteSparse archive",
+            Self::Workbook => "an Excel workbook",
             Self::Libsvm => "a LIBSVM table",
             Self::Delimited => "delimited text",
         })
@@ -35,68 +43,77 @@ impl fmt::Display for Format {
 pub struct Source {
     format: Format,
     /// Of a binary format.
-    bytes: Vec<u8>,
+    pub(crate) parts: Vec<Part>,
     /// Of any other, with every line ending in `\n`.
     text: String,
     pub(crate) limits: Limits,
 }
 
-/// All of `reader`, if it has at most `limit` bytes.
-pub(crate) fn read_within(reader: impl Read, limit: usize) -> Result<Vec<u8>, Error> {
-    let mut bytes = Vec::new();
-    let outcome = reader.take((limit as u64).saturating_add(1)).read_to_end(&mut bytes);
-    outcome.map_err(|error| {
-        Error::new(format!(
-            "it cannot be read to its end ({error}). It may be truncated or damaged."
-        ))
-    })?;
-    if bytes.len() > limit {
-        return Err(Error::too_large(format!(
-            "at its full size it is past the limit of {limit} bytes (--max-body-mib)."
-        )));
-    }
-    Ok(bytes)
-}
-
 impl Source {
     pub fn open(reader: impl Read, limits: Limits, notes: &mut Vec<Note>) -> Result<Self, Error> {
+        let binary = |format, parts| Ok(Self { format, parts, text: String::new(), limits });
         let mut bytes = read_within(reader, limits.bytes)?;
-        if bytes.starts_with(b"\x1f\x8b") {
-            bytes = read_within(MultiGzDecoder::new(&bytes[..]), limits.bytes)?;
-        }
-        for (magic, format) in [(&b"\x93NUMPY"[..], Format::Npy), (b"PK\x03\x04", Format::Npz)] {
-            if bytes.starts_with(magic) {
-                return Ok(Self { format, bytes, text: String::new(), limits });
+        for _ in 0..MOST_LAYERS {
+            if let Some(inner) = decompressed(&bytes, limits.bytes) {
+                bytes = inner?;
+                continue;
             }
+            foreign::check_bytes(&bytes)?;
+            if bytes.starts_with(b"\x93NUMPY") {
+                return binary(Format::Npy, vec![Part { name: String::new(), bytes }]);
+            }
+            if let Some(variables) = mat::unpacked(&bytes, limits.bytes) {
+                return binary(Format::Matlab, variables?);
+            }
+            let Some(mut parts) = unpacked(&bytes, limits.bytes).transpose()? else {
+                return Self::of_text(encoding::text(bytes, notes)?, limits);
+            };
+            foreign::check_names(parts.iter().map(Part::file_name))?;
+            if parts.iter().any(|part| part.file_name() == "workbook.xml") {
+                drop(parts);
+                return binary(Format::Workbook, xlsx::sheets(&bytes, limits.bytes)?);
+            }
+            if !parts.is_empty() && parts.iter().all(|part| part.name.ends_with(".npy")) {
+                return binary(Format::Npz, parts);
+            }
+            if let Some(own) = suite_sparse(&mut parts) {
+                return binary(Format::SuiteSparse, own);
+            }
+            bytes = match <[Part; 1]>::try_from(parts) {
+                Ok([only]) => only.bytes,
+                Err(parts) if parts.is_empty() => {
+                    return Err(Error::new("it is an empty archive."));
+                }
+                Err(parts) => {
+                    return Err(Error::new(format!(
+                        "it is an archive of the files {}. Unpack it, and give those to use or their folder.",
+                        list(parts.iter().map(|part| &part.name))
+                    )));
+                }
+            };
         }
-        let mut text = decode(bytes, notes)?;
-        if text.contains('\r') {
-            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
-        }
-        text.truncate(
-            text.trim_end_matches(|c: char| {
-                c.is_whitespace() && c != '\t' || c == '\x1a' || c == '\0'
-            })
-            .len(),
-        );
-        text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+        Err(Error::new("it is packed many times over. Unpack it."))
+    }
+
+    fn of_text(text: String, limits: Limits) -> Result<Self, Error> {
+        foreign::check_text(&text)?;
         let format = match text.trim_start().chars().next() {
             None => return Err(Error::new("it is empty.")),
             Some(_) if text.contains('\0') => {
                 return Err(Error::new(
-                    "it is a binary file of no known format. Save it as Matrix Market, .npy, .npz or CSV.",
+                    "it is a binary file of no known format. Save it as Matrix Market, .npy, .npz, .mat or CSV.",
                 ));
             }
             Some('{' | '[') if text.ends_with(['}', ']']) || text.trim_start().starts_with('{') => {
                 Format::Json
             }
-            // So that a comment or a fence above it is refused as bad JSON, and not as a bad table.
+            // So that a comment above it is refused as bad JSON, and not as a bad table.
             Some(_) if text.lines().take(3).any(|line| line.trim() == "{") => Format::Json,
             Some(_) if market::is_one(&text) => Format::MatrixMarket,
             Some(_) if libsvm::is_one(&text) => Format::Libsvm,
             Some(_) => Format::Delimited,
         };
-        Ok(Self { format, bytes: Vec::new(), text, limits })
+        Ok(Self { format, parts: Vec::new(), text, limits })
     }
 
     pub fn format(&self) -> Format {
@@ -108,46 +125,8 @@ impl Source {
         &self.text
     }
 
-    pub(crate) fn bytes(&self) -> &[u8] {
-        &self.bytes
-    }
-
-    /// The bytes that it has after decompression, about.
+    /// The bytes that it has once unpacked, about.
     pub fn size(&self) -> usize {
-        self.bytes.len() + self.text.len()
+        self.parts.iter().map(|part| part.bytes.len()).sum::<usize>() + self.text.len()
     }
-}
-
-/// UTF-16 with no mark shows itself by the zero half of each ASCII character.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let pairs = bytes[..bytes.len().min(400)].as_chunks::<2>().0;
-    let mostly = |zero: usize| {
-        2 * pairs.iter().filter(|pair| pair[zero] == 0 && pair[1 - zero] != 0).count() > pairs.len()
-    };
-    [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|guess| mostly(guess.0)).map(|guess| guess.1)
-}
-
-fn decode(bytes: Vec<u8>, notes: &mut Vec<Note>) -> Result<String, Error> {
-    let marked = Encoding::for_bom(&bytes).map(|mark| mark.0).or_else(|| unmarked_utf16(&bytes));
-    if let Some(encoding) = marked.filter(|&encoding| encoding != UTF_8) {
-        let (text, _, damaged) = encoding.decode(&bytes);
-        return if damaged {
-            Err(Error::new("it is UTF-16 that is truncated or damaged. Save it again."))
-        } else {
-            Ok(text.into_owned())
-        };
-    }
-    Ok(String::from_utf8(bytes).unwrap_or_else(|error| {
-        let (bytes, from) =
-            (error.as_bytes(), error.utf8_error().valid_up_to().saturating_sub(100));
-        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-        detector.feed(&bytes[from..bytes.len().min(from + 65_536)], false);
-        // Only names and labels depend on the guess: digits are the same in every code page.
-        let encoding = detector.guess(None, Utf8Detection::Deny);
-        notes.push(Note {
-            code: "encoding_guessed",
-            detail: format!("It is not UTF-8, and was read as {}.", encoding.name()),
-        });
-        encoding.decode(bytes).0.into_owned()
-    }))
 }

@@ -6,7 +6,7 @@
 use std::net::IpAddr;
 
 use axum::extract::{Request, State};
-use axum::http::header::{ACCEPT, AUTHORIZATION, COOKIE, HOST, ORIGIN};
+use axum::http::header::{ACCEPT, AUTHORIZATION, COOKIE, EXPECT, HOST, ORIGIN};
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, Method};
 use axum::middleware::Next;
@@ -15,12 +15,17 @@ use axum::response::{IntoResponse, Response};
 use crate::app::Shared;
 use crate::config::COOKIE_NAME;
 use crate::problem::{Answer, Problem};
+use crate::request::{check_body, discard};
 use crate::{Config, pages};
 
 pub(crate) async fn guard(State(app): Shared, request: Request, next: Next) -> Response {
-    let Err(problem) = admit(&app.config, &request) else { return next.run(request).await };
+    let admitted = admit(&app.config, &request).and_then(|()| check_body(&app, &request));
+    let Err(problem) = admitted else { return next.run(request).await };
     let (parts, body) = request.into_parts();
-    crate::request::discard(body).await;
+    // To read would be to ask such a client for its body.
+    if !parts.headers.contains_key(EXPECT) {
+        discard(body);
+    }
     if matches!(problem, Problem::Unauthorized)
         && text(&parts.headers, ACCEPT.as_str()).is_some_and(|accept| accept.contains("text/html"))
     {
@@ -40,7 +45,7 @@ fn admit(config: &Config, request: &Request) -> Answer<()> {
         return Ok(());
     }
     let Some(token) = &config.token else {
-        return check_host(config, headers).and_then(|()| check_origin(request));
+        return check_host(config, headers).and_then(|()| check_origin(config, request));
     };
     let bearer = text(headers, AUTHORIZATION.as_str())
         .and_then(|value| value.split_once(' '))
@@ -48,22 +53,24 @@ fn admit(config: &Config, request: &Request) -> Answer<()> {
     if bearer.is_some_and(|(_, given)| token.accepts(given.trim().as_bytes())) {
         return Ok(());
     }
-    let mut cookies = headers
+    let pairs = headers
         .get_all(COOKIE)
         .iter()
         .filter_map(|value| value.to_str().ok())
         .flat_map(|value| value.split(';'));
-    let signed_in = cookies.any(|cookie| {
-        cookie
-            .trim()
-            .split_once('=')
-            .is_some_and(|(name, value)| name == COOKIE_NAME && token.accepts_cookie(value))
-    });
-    // SameSite does not tell apart two ports of one host, so a cookie needs the origin checked too.
-    if signed_in || (path == "/sign-in" && request.method() == Method::POST) {
-        check_origin(request)
-    } else {
-        Err(Problem::Unauthorized)
+    let cookies: Vec<&str> = (pairs.filter_map(|pair| pair.trim().split_once('=')))
+        .filter(|&(name, value)| name == COOKIE_NAME && token.accepts_cookie(value))
+        .map(|pair| pair.1)
+        .collect();
+    let is_from_pages =
+        |origin: &str| cookies.iter().any(|cookie| token.was_given_at(cookie, origin));
+    match text(headers, ORIGIN.as_str()) {
+        // A page that can sign in has the token, and needs no one's browser.
+        _ if path == "/sign-in" && request.method() == Method::POST => Ok(()),
+        _ if cookies.is_empty() => Err(Problem::Unauthorized),
+        Some(origin) if is_from_pages(origin) => Ok(()),
+        // SameSite does not tell apart two ports of one host, so a cookie needs the origin checked too.
+        _ => check_origin(config, request),
     }
 }
 
@@ -91,22 +98,27 @@ fn check_host(config: &Config, headers: &HeaderMap) -> Answer<()> {
     )))
 }
 
-fn check_origin(request: &Request) -> Answer<()> {
+fn check_origin(config: &Config, request: &Request) -> Answer<()> {
     let headers = request.headers();
+    // A proxy may change the Host. No page can set the second header without a preflight, which fails.
+    let hosts =
+        [HOST.as_str(), "x-forwarded-host"].into_iter().filter_map(|name| text(headers, name));
+    let hosts: Vec<&str> = hosts.chain(config.allowed_hosts.iter().map(String::as_str)).collect();
     let is_own = |origin: &str| {
         origin
             .split_once("://")
-            .zip(text(headers, HOST.as_str()))
-            .is_some_and(|((_, from), host)| from.eq_ignore_ascii_case(host))
+            .is_some_and(|(_, from)| hosts.iter().any(|host| from.eq_ignore_ascii_case(host)))
     };
     let is_link =
         request.method() == Method::GET && text(headers, "sec-fetch-dest") == Some("document");
     let is_foreign = match (text(headers, ORIGIN.as_str()), text(headers, "sec-fetch-site")) {
+        // Only the browser can set this, and it does so over HTTPS and on localhost.
+        (_, Some("same-origin")) => false,
         (Some(origin), _) => !is_own(origin),
         (None, site) => matches!(site, Some("cross-site" | "same-site")) && !is_link,
     };
     if is_foreign {
-        return Err(Problem::Forbidden("The request comes from a web page of another origin. Send it from a program, or from this service's own pages.".into()));
+        return Err(Problem::Forbidden("The request comes from a web page of another origin. Send it from a program, or from this service's own pages. If those are behind a proxy, give its name and port to --allowed-host.".into()));
     }
     Ok(())
 }

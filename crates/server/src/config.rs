@@ -22,6 +22,8 @@ pub struct Config {
     pub allow_unauthenticated: bool,
     /// Names by which the service may be reached when it has no token.
     pub allowed_hosts: Vec<String>,
+    /// Empty, or a path with no slash at its end that a proxy leaves on requests.
+    pub path_prefix: String,
     pub limits: Limits,
     /// Tunings that may wait for a worker.
     pub max_queue: usize,
@@ -65,7 +67,20 @@ impl Token {
         format!("{:x}", Sha256::new_with_prefix("cookie").chain_update(self.0).finalize())
     }
 
+    /// The same, for a browser that sees the pages at `origin`. Behind a proxy only it knows that.
+    pub(crate) fn cookie_at(&self, origin: &str) -> String {
+        let bound = Sha256::new_with_prefix("origin").chain_update(self.0).chain_update(origin);
+        format!("{}.{:x}", self.cookie(), bound.finalize())
+    }
+
     pub(crate) fn accepts_cookie(&self, given: &str) -> bool {
-        self.cookie().as_bytes().ct_eq(given.as_bytes()).into()
+        self.cookie()
+            .as_bytes()
+            .ct_eq(given.split('.').next().unwrap_or_default().as_bytes())
+            .into()
+    }
+
+    pub(crate) fn was_given_at(&self, given: &str, origin: &str) -> bool {
+        self.cookie_at(origin).as_bytes().ct_eq(given.as_bytes()).into()
     }
 }

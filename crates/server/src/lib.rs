@@ -7,9 +7,11 @@ mod access;
 mod app;
 mod compute;
 mod config;
+mod files;
 mod listen;
 mod observe;
 mod pages;
+mod prefix;
 mod problem;
 mod request;
 mod routes;
@@ -31,11 +33,21 @@ const GRACE: Duration = Duration::from_secs(6);
 /// Serves until `shutdown`, then hands its tunings back. The error is a message for the operator.
 pub async fn serve(config: Config, shutdown: impl Future<Output = ()>) -> Result<(), String> {
     config.check()?;
-    let mut shutdown = std::pin::pin!(shutdown);
+    let (mut shutdown, claim) = (std::pin::pin!(shutdown), worker::own_claim());
     let store = tokio::select! {
         store = open(&config.database_url) => store.map_err(|error| error.to_string())?,
         () = &mut shutdown => return Ok(()),
     };
+    if let Some(claim) = claim {
+        let pool = compute::Pool::new("tuning", config.threads)?;
+        let app = app::App::new(config, store)?;
+        // Its parent hands the tuning back.
+        tokio::select! {
+            () = worker::attend(&app, &pool, claim) => {}
+            () = shutdown => {}
+        }
+        return Ok(());
+    }
     let listener = TcpListener::bind(config.bind).await.map_err(|error| {
         format!("Cannot listen on {}: {error}. Choose another --bind.", config.bind)
     })?;

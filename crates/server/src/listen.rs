@@ -15,8 +15,10 @@ use crate::app::App;
 
 /// Serves until the service stops, and then until the requests in progress are answered.
 pub(crate) async fn run(app: Arc<App>, listener: TcpListener, router: Router) {
-    let (open, places) =
-        (GracefulShutdown::new(), Arc::new(Semaphore::new(app.config.max_connections)));
+    let (open, places) = (
+        GracefulShutdown::new(),
+        Arc::new(Semaphore::new(crate::files::allow_connections(app.config.max_connections))),
+    );
     let mut http = http1::Builder::new();
     // This also closes a connection that stays idle.
     http.timer(TokioTimer::new())

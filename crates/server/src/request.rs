@@ -3,13 +3,15 @@
 use std::time::Duration;
 
 use axum::body::Body;
-use axum::extract::{FromRequestParts, Query};
+use axum::extract::{FromRequestParts, Query, Request};
+use axum::http::StatusCode;
+use axum::http::header::CONTENT_ENCODING;
 use axum::http::request::Parts;
 use http_body_util::BodyExt;
 use hyper::body::Body as _;
 use sha2::{Digest, Sha256};
 use tokio::sync::OwnedSemaphorePermit;
-use tokio::time::{Instant, timeout, timeout_at};
+use tokio::time::{Instant, timeout_at};
 use wire::Fault;
 use wire::json::{clip, suggestion};
 
@@ -21,6 +23,10 @@ pub(crate) const SMALL_BODY: usize = 1 << 20;
 
 /// A client earns one more second for each of these that it sends.
 const SLOWEST_BYTES_PER_SECOND: f64 = 16_384.0;
+
+/// The longest pause in a body that has been refused, and the most of it that is read.
+const LINGER: Duration = Duration::from_secs(5);
+const MOST_DISCARDED: usize = 4 << 30;
 
 pub(crate) fn digest(parts: &[&[u8]]) -> String {
     let hashed = parts.iter().fold(Sha256::new(), |hasher, part| {
@@ -70,12 +76,31 @@ impl Meter {
     }
 }
 
-/// Reads on for a moment, since a client that is cut off while it sends never sees the answer.
-pub(crate) async fn discard(mut body: Body) {
-    let rest = async {
-        while let Ok(Some(Ok(_))) = timeout(Duration::from_millis(200), body.frame()).await {}
-    };
-    let _ = timeout(Duration::from_secs(3), rest).await;
+/// What the headers alone show of a body that cannot be taken.
+pub(crate) fn check_body(app: &App, request: &Request) -> Answer<()> {
+    let mut encodings = request.headers().get_all(CONTENT_ENCODING).iter();
+    if encodings.any(|encoding| {
+        !encoding.is_empty() && !encoding.as_bytes().eq_ignore_ascii_case(b"identity")
+    }) {
+        return Err(compressed());
+    }
+    Meter::new(app, usize::MAX).allows(request.body().size_hint().lower())
+}
+
+fn compressed() -> Problem {
+    let detail = "The body is compressed. Send it as it is, with no Content-Encoding. A file in an upload may be compressed.";
+    Problem::Other(StatusCode::UNSUPPORTED_MEDIA_TYPE, detail.into())
+}
+
+/// Reads on while the answer is sent, since a client that is cut off in its request never sees that.
+pub(crate) fn discard(mut body: Body) {
+    let mut meter =
+        Meter { started: Instant::now(), patience: LINGER, received: 0, limit: MOST_DISCARDED };
+    tokio::spawn(async move {
+        while let Ok(Some(Ok(frame))) = meter.next(body.frame()).await
+            && meter.count(frame.data_ref().map_or(0, |data| data.len())).is_ok()
+        {}
+    });
 }
 
 /// A whole body, and its share of the memory for bodies.
@@ -114,9 +139,10 @@ pub(crate) async fn read_body(app: &App, mut body: Body, limit: usize) -> Answer
         Ok(())
     };
     match outcome.await {
+        Ok(()) if payload.bytes.starts_with(b"\x1f\x8b") => Err(compressed()),
         Ok(()) => Ok(payload),
         Err(problem) => {
-            discard(body).await;
+            discard(body);
             Err(problem)
         }
     }

@@ -38,6 +38,9 @@ fn unreadable(error: impl std::fmt::Display) -> Problem {
 }
 
 fn no_room(error: std::io::Error) -> Problem {
+    if crate::files::are_exhausted(&error) {
+        return Problem::Busy("The service has no open files left. Try again shortly, or raise its limit on them (ulimit -n).".into());
+    }
     Problem::Other(
         axum::http::StatusCode::INSUFFICIENT_STORAGE,
         format!(
@@ -49,10 +52,6 @@ fn no_room(error: std::io::Error) -> Problem {
 impl Upload {
     pub(crate) async fn receive(app: &App, request: Request) -> Answer<Self> {
         let mut meter = Meter::new(app, usize::MAX);
-        if let Err(problem) = meter.allows(hyper::body::Body::size_hint(request.body()).lower()) {
-            crate::request::discard(request.into_body()).await;
-            return Err(problem);
-        }
         let mut multipart = Multipart::from_request(request, &()).await.map_err(unreadable)?;
         let mut spool = tokio::fs::File::from_std(tempfile::tempfile().map_err(no_room)?);
         let (mut fields, mut parts, mut hasher) = (Vec::new(), Vec::new(), Sha256::new());

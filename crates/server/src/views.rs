@@ -94,6 +94,22 @@ pub struct List<T> {
     pub items: Vec<T>,
     /// The `cursor` for the next page, if there is one.
     pub next: Option<String>,
+    /// Rows of this page that are damaged, and so are not among the items.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unreadable: Vec<Unreadable>,
+}
+
+impl<T> Default for List<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), next: None, unreadable: Vec::new() }
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
+pub struct Unreadable {
+    /// A class's name, or another row's id.
+    pub id: String,
+    pub detail: String,
 }
 
 #[derive(Debug, Serialize, Deserialize, ToSchema)]

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use sqlx::any::AnyPoolOptions;
 use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
-use sqlx::{AnyPool, Executor, SqlSafeStr};
+use sqlx::{AnyPool, AssertSqlSafe, Connection as _, Executor, SqlSafeStr};
 
-use crate::session::{Connection, Dialect};
-use crate::{Error, Session};
+use crate::session::{Connection, Dialect, IDLE_SECONDS, in_time};
+use crate::{Error, Session, postgres, sqlite};
 
 /// A released migration is never edited.
 const MIGRATIONS: &[(&str, &str)] = &[
@@ -15,6 +15,9 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("formats", include_str!("../../../migrations/0002_formats.sql")),
     ("shared matrices", include_str!("../../../migrations/0003_shared_matrices.sql")),
 ];
+
+/// Serialises migrations on Postgres. The number is arbitrary.
+const BEGIN_MIGRATION: &str = "BEGIN; SET LOCAL client_min_messages = warning; SELECT pg_advisory_xact_lock(7165066905284405612)";
 
 #[derive(Clone)]
 pub struct Store {
@@ -46,24 +49,20 @@ impl Dialect {
     }
 
     fn pool(self, url: &str, connections: u32) -> Result<AnyPool, Error> {
-        let (settings, patience) = match self {
-            Self::Sqlite => (
-                "PRAGMA busy_timeout = 30000; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON",
-                60,
-            ),
-            // A replica that is paused inside a transaction must not hold its locks for long.
-            Self::Postgres => (
-                "SET idle_in_transaction_session_timeout = '8s'; SET client_min_messages = warning",
-                4,
-            ),
+        let options = AnyPoolOptions::new().max_connections(connections);
+        let options = match self {
+            Self::Sqlite => {
+                let settings = "PRAGMA busy_timeout = 30000; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON";
+                options
+                    .acquire_timeout(Duration::from_secs(60))
+                    .test_before_acquire(false)
+                    .after_connect(move |connection, _| {
+                        Box::pin(async move { connection.execute(settings).await.map(drop) })
+                    })
+            }
+            // Nothing is set for a session, since behind a pooler a session lasts for one transaction.
+            Self::Postgres => options.acquire_timeout(Duration::from_secs(4)),
         };
-        let options = AnyPoolOptions::new()
-            .max_connections(connections)
-            .acquire_timeout(Duration::from_secs(patience));
-        let options = options.test_before_acquire(self == Self::Postgres);
-        let options = options.after_connect(move |connection, _| {
-            Box::pin(async move { connection.execute(settings).await.map(drop) })
-        });
         // The parser's own message could quote the password.
         options.connect_lazy(url).map_err(|_| {
             Error::Configuration(
@@ -80,14 +79,11 @@ impl Store {
         sqlx::any::install_default_drivers();
         let dialect = Dialect::of(url)?;
         let store = if dialect == Dialect::Sqlite {
-            let url = if url.contains("mode=") {
-                url.to_owned()
-            } else {
-                format!("{url}{}mode=rwc", if url.contains('?') { '&' } else { '?' })
-            };
+            let url = sqlite::settled(url, true)?;
             Self { dialect, readers: dialect.pool(&url, 4)?, writers: dialect.pool(&url, 1)? }
         } else {
-            let pool = dialect.pool(url, 12)?;
+            let pool =
+                dialect.pool(&postgres::settled(url, |name| std::env::var(name).ok())?, 12)?;
             Self { dialect, readers: pool.clone(), writers: pool }
         };
         // Postgres serialises migrations with a lock. SQLite has none, so the loser of a race looks again.
@@ -106,33 +102,56 @@ impl Store {
         let migration = |(version, &(name, sql)): (i64, &(&'static str, &'static str))| {
             Migration::new(version, name.into(), MigrationType::Simple, sql.into_sql_str(), false)
         };
-        let migrator = Migrator::with_migrations((1..).zip(MIGRATIONS).map(migration).collect());
-        // Not returned to the pool, since a failed migration leaves its lock held.
+        let mut migrator =
+            Migrator::with_migrations((1..).zip(MIGRATIONS).map(migration).collect());
+        // Its own lock is a session's.
+        migrator.set_locking(false);
         let mut connection = self.writers.acquire().await?.detach();
-        migrator.run(&mut connection).await.map_err(|error| match error {
+        let explain = |error| match error {
             MigrateError::VersionMissing(version) => Error::Newer(version),
             MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) => error.into(),
-            other => Error::Configuration(format!("The database's schema is not one that this release knows: {other}. Restore a backup.")),
-        })?;
+            other => Error::Configuration(format!(
+                "The database's schema is not one that this release knows: {other}. Restore a backup."
+            )),
+        };
         if self.dialect == Dialect::Sqlite {
+            migrator.run(&mut connection).await.map_err(explain)?;
             connection.execute("PRAGMA journal_mode = WAL").await?;
+        } else {
+            let mut transaction = connection.begin_with(BEGIN_MIGRATION).await?;
+            migrator.run(&mut *transaction).await.map_err(explain)?;
+            transaction.commit().await?;
         }
-        Ok(sqlx::Connection::close(connection).await?)
+        Ok(connection.close().await?)
     }
 
-    /// For single queries, each of which sees the latest commit.
+    /// For queries that lock nothing, each of which sees the latest commit.
     pub async fn read(&self) -> Result<Session, Error> {
-        Ok(Session {
-            dialect: self.dialect,
-            connection: Connection::Plain(self.readers.acquire().await?),
-        })
+        let connection = match self.dialect {
+            Dialect::Sqlite => Connection::Plain(self.readers.acquire().await?),
+            // A query is two round trips, and only a transaction keeps a pooler from parting them.
+            Dialect::Postgres => {
+                let begin = self.readers.begin_with("BEGIN ISOLATION LEVEL READ COMMITTED");
+                Connection::Transaction(in_time(self.dialect, 0, begin).await?)
+            }
+        };
+        Ok(Session { dialect: self.dialect, connection, locks: false })
     }
 
     pub async fn write(&self) -> Result<Session, Error> {
-        let begin = if self.dialect == Dialect::Sqlite { "BEGIN IMMEDIATE" } else { "BEGIN" };
+        let begin = match self.dialect {
+            Dialect::Sqlite => "BEGIN IMMEDIATE".to_owned(),
+            Dialect::Postgres => {
+                format!("BEGIN; SET LOCAL idle_in_transaction_session_timeout = '{IDLE_SECONDS}s'")
+            }
+        };
         let transaction =
-            crate::session::in_time(self.dialect, 0, self.writers.begin_with(begin)).await?;
-        Ok(Session { dialect: self.dialect, connection: Connection::Transaction(transaction) })
+            in_time(self.dialect, 0, self.writers.begin_with(AssertSqlSafe(begin))).await?;
+        Ok(Session {
+            dialect: self.dialect,
+            connection: Connection::Transaction(transaction),
+            locks: true,
+        })
     }
 
     pub async fn close(&self) {
@@ -149,7 +168,7 @@ pub async fn back_up(url: &str, path: &str) -> Result<(), Error> {
             "This command copies SQLite databases. For Postgres use pg_dump.".into(),
         ));
     }
-    let pool = Dialect::Sqlite.pool(url, 1)?;
+    let pool = Dialect::Sqlite.pool(&sqlite::settled(url, false)?, 1)?;
     let copied = sqlx::query("VACUUM INTO $1").bind(path).execute(&pool).await;
     pool.close().await;
     Ok(copied.map(drop)?)

@@ -35,6 +35,12 @@ impl From<sqlx::Error> for Error {
         let (code, message) = (failure.code().unwrap_or_default(), failure.message().to_owned());
         // Postgres has five characters. SQLite has a number, whose low byte is the primary code.
         match (code.len(), code.parse::<u32>()) {
+            _ if message.contains("unsupported startup parameter") => Self::Configuration(format!(
+                "The connection pooler refuses the driver: {message}. Add that name to ignore_startup_parameters in pgbouncer.ini."
+            )),
+            _ if message.contains("not allowed in statement pooling mode") => Self::Configuration(
+                "The connection pooler allows no transactions. Set its pool_mode to transaction or session.".into(),
+            ),
             (5, _) if code == "53100" => Self::Full,
             (5, _)
                 if ["08", "25", "40", "53", "55", "57", "58"]

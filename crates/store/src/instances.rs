@@ -22,6 +22,9 @@ pub struct NewInstances {
 
 const INSTANCE: &str = "SELECT id, position, summary, matrix_id FROM instances WHERE class_id = $1";
 
+const BATCH_ROWS: usize = 100;
+const BATCH_BYTES: usize = 1 << 20;
+
 /// Of the version $2.
 const IN_VERSION: &str = "added <= $2 AND (removed IS NULL OR removed > $2)";
 
@@ -57,15 +60,22 @@ impl Session {
                 let sql = "INSERT INTO matrices (id, class_id, body) VALUES ($1, $2, $3)";
                 self.execute(sql, args![id, &class.id, body]).await?;
             }
-            let sql = "INSERT INTO instances (class_id, position, id, added, summary, body, matrix_id) VALUES ($1, $2, $3, $4, $5, $6, $7)";
-            for body in bodies {
-                position += 1;
-                let (id, shared) = (new_id(), matrix_id.as_deref());
-                self.execute(
-                    sql,
-                    args![&class.id, position, &id, class.version, summary, body, shared],
-                )
-                .await?;
+            // Many rows to a statement, which spares a distant database its round trips.
+            let at_once =
+                (BATCH_BYTES / bodies.first().map_or(1, String::len).max(1)).clamp(1, BATCH_ROWS);
+            for bodies in bodies.chunks(at_once) {
+                let ids: Vec<String> = bodies.iter().map(|_| new_id()).collect();
+                let mut arguments =
+                    args![&class.id, class.version, summary, matrix_id.as_deref()].to_vec();
+                let mut rows = Vec::new();
+                for (id, body) in ids.iter().zip(bodies) {
+                    position += 1;
+                    let n = arguments.len();
+                    rows.push(format!("($1, $2, $3, $4, ${}, ${}, ${})", n + 1, n + 2, n + 3));
+                    arguments.extend(args![position, id, body]);
+                }
+                let sql = "INSERT INTO instances (class_id, added, summary, matrix_id, position, id, body) VALUES";
+                self.execute(&format!("{sql} {}", rows.join(", ")), &arguments).await?;
             }
         }
         Ok(())

@@ -7,9 +7,6 @@ use sqlx_macros::FromRow;
 use crate::session::args;
 use crate::{Error, Session, Store};
 
-/// A tuning fails once this many workers have died with it.
-pub const MAX_DEATHS: i64 = 5;
-
 /// The right to work on a tuning, until the lease runs out and another worker claims it.
 #[derive(Clone, Debug, PartialEq, Eq, FromRow)]
 pub struct Claim {
@@ -19,7 +16,8 @@ pub struct Claim {
     pub deaths: i64,
 }
 
-const CLAIMABLE: &str = "SELECT id FROM tunings WHERE finished_at IS NULL AND external = 0 AND (status = 'queued' OR lease_until < {now}) ORDER BY id LIMIT 1";
+/// One that has lost many workers goes last, so that it cannot hold up the others.
+const CLAIMABLE: &str = "SELECT id FROM tunings WHERE finished_at IS NULL AND external = 0 AND (status = 'queued' OR lease_until < {now}) ORDER BY deaths / 5, id LIMIT 1";
 const HELD: &str = "id = $1 AND attempt = $2 AND status = 'running'";
 
 fn milliseconds(lease: Duration) -> i64 {
@@ -42,15 +40,16 @@ impl Store {
         session.commit().await.map(|()| claim)
     }
 
-    /// Extends a lease and records progress. False if the tuning was cancelled or claimed again.
+    /// Extends a lease and records any progress. False if the tuning was cancelled or claimed again.
     pub async fn heartbeat(
         &self,
         claim: &Claim,
         lease: Duration,
-        progress: &str,
+        progress: Option<&str>,
     ) -> Result<bool, Error> {
-        let sql =
-            format!("UPDATE tunings SET lease_until = {{now}} + $3, progress = $4 WHERE {HELD}");
+        let sql = format!(
+            "UPDATE tunings SET lease_until = {{now}} + $3, progress = COALESCE($4, progress) WHERE {HELD}"
+        );
         let mut session = self.write().await?;
         let changed = session
             .execute(&sql, args![&claim.id, claim.attempt, milliseconds(lease), progress])

@@ -152,8 +152,8 @@ async fn a_late_worker_is_fenced_off(url: &str) {
     let polite = store.claim(LONG).await.unwrap().unwrap();
     assert_eq!((polite.deaths, store.claim(LONG).await.unwrap()), (1, None));
     assert!(
-        !store.heartbeat(&late, LONG, "{}").await.unwrap()
-            && store.heartbeat(&polite, LONG, "{}").await.unwrap()
+        !store.heartbeat(&late, LONG, Some("{}")).await.unwrap()
+            && store.heartbeat(&polite, LONG, Some("{}")).await.unwrap()
     );
     store.release(&polite).await.unwrap();
     let last = store.claim(LONG).await.unwrap().unwrap();
@@ -172,7 +172,7 @@ async fn deleting_a_class_cancels_its_tunings(url: &str) {
     session.set_best(&class.id, &slot(), &ids[0]).await.unwrap();
     session.delete_class(&class).await.unwrap();
     session.commit().await.unwrap();
-    assert!(!store.heartbeat(&running, LONG, "{}").await.unwrap());
+    assert!(!store.heartbeat(&running, LONG, Some("{}")).await.unwrap());
     let tunings = store.read().await.unwrap().tunings(&class.id, None, 10).await.unwrap();
     assert_eq!(
         tunings.iter().map(|tuning| &tuning.status).collect::<Vec<_>>(),

@@ -1,6 +1,8 @@
 //! The five classical methods, each tuned with no restriction, as in the paper's Section 5, and for
 //! minimization the two accelerated ones with their textbook parameters.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use certifier::Goal;
 use checker::Certified;
 use constraints::Parameters;
@@ -47,8 +49,8 @@ pub(crate) struct Context<'a> {
     pub(crate) interrupt: Interrupt<'a>,
 }
 
-/// The methods, and whether any was left out because it was interrupted.
-pub(crate) fn tune(context: &Context) -> (Vec<Baseline>, bool) {
+/// The methods, and whether any was left out because it was interrupted. Progress counts methods.
+pub(crate) fn tune(context: &Context, report: &(dyn Fn(Progress) + Sync)) -> (Vec<Baseline>, bool) {
     let scale = context.scale;
     let methods = vec![
         ("projection", scale.classical(false, None)),
@@ -63,9 +65,15 @@ pub(crate) fn tune(context: &Context) -> (Vec<Baseline>, bool) {
         ("triple-momentum", triple_momentum(class.constants)),
     ];
     textbook.retain(|_| class.is_minimization());
+    let (planned, done) = ((methods.len() + textbook.len()) as u64, AtomicU64::new(0));
+    let report = |candidates| {
+        report(Progress { stage: Stage::Baselines, candidates, planned, best: Some(context.cost) })
+    };
+    report(0);
     let tuned: Vec<_> =
         (methods.into_par_iter().map(|(method, face)| tune_one(context, method, face)))
             .chain(textbook.into_par_iter().map(|(method, given)| run_one(context, method, given)))
+            .inspect(|_| report(done.fetch_add(1, Ordering::Relaxed) + 1))
             .collect();
     let was_cut_short = tuned.iter().any(Option::is_none);
     (tuned.into_iter().flatten().collect(), was_cut_short)

@@ -335,6 +335,8 @@ pub(crate) mod work {
     /// (work, fewest evaluations, most) of one run in a search, and in a measurement.
     pub(crate) const SEARCH_HORIZON: (f64, f64, f64) = (4e8, 1000.0, 1e5);
     pub(crate) const FULL_HORIZON: (f64, f64, f64) = (2e9, 5000.0, 2e6);
+    /// The same in a measurement once time has run out.
+    pub(crate) const HURRIED_HORIZON: (f64, f64, f64) = (1e8, 20.0, 1e5);
     /// A search sees no more training instances than this, since more hardly move its result.
     pub(crate) const MOST_CASES: usize = 32;
     /// The same under a Lyapunov function, and where runs are so long that they are extrapolated.

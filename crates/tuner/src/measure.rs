@@ -5,7 +5,7 @@ use kernel::{Case, Cost};
 use rayon::prelude::*;
 use runtime::{GuardRule, Interrupt, Plan};
 
-use crate::heuristics::work::{FULL_HORIZON, SEARCH_HORIZON};
+use crate::heuristics::work::{FULL_HORIZON, HURRIED_HORIZON, SEARCH_HORIZON};
 
 /// How a tuple did on some instances.
 #[derive(Clone, Debug, PartialEq)]
@@ -54,7 +54,8 @@ impl Meter {
         certified: &Certified,
         interrupt: Interrupt,
     ) -> Option<Measurement> {
-        let horizon = if self.is_hurried { search_horizon(cases) } else { full_horizon(cases) };
+        let horizon =
+            if self.is_hurried { horizon(cases, HURRIED_HORIZON) } else { full_horizon(cases) };
         let bound = Some(certified.evaluations(self.tolerance));
         measure(cases, plan_of(certified), horizon, bound, interrupt).filter(|_| !cases.is_empty())
     }

@@ -71,11 +71,14 @@ impl Tuned {
 }
 
 /// Tunes on the threads of the current rayon pool. Every problem belongs to the class.
+///
+/// Once the search is over, `keep` is given what there is so far, before each further step.
 pub fn tune(
     class: ProblemClass,
     mut problems: Vec<Problem>,
     options: &Options,
     monitor: &dyn Monitor,
+    keep: &dyn Fn(Tuned),
 ) -> Result<Tuned, Error> {
     let (halted, cancelled) = (|| monitor.halt().is_some(), || monitor.is_cancelled());
     let report = |stage, candidates, best| {
@@ -106,15 +109,43 @@ pub fn tune(
     report(Stage::Measuring, found.candidates, found.history.last().map(|last| last.1));
     let tolerance = formulation.tolerance(options.tolerance);
     let meter = Meter { tolerance, is_hurried: found.stopped == Stopped::Halted };
-    let mut measured = meter.measure(training.cases(), &found.certified, &cancelled);
+    let so_far =
+        |found: &Found, training_cost: &Option<Measurement>, validation: &Option<Measurement>| {
+            let certified = match &formulation.scaling {
+                Some(scaling) => (found.certified.clone().scaled(scaling.spread))
+                    .map_err(|_| Error::NothingCertified(formulation.class.constants.sigma()))?,
+                None => found.certified.clone(),
+            };
+            Ok(Tuned {
+                certified,
+                scaling: formulation.scaling.clone(),
+                stopped: found.stopped,
+                candidates: found.candidates,
+                training: training_cost.clone(),
+                validation: validation.clone(),
+                baselines: Vec::new(),
+                history: found.history.clone(),
+                evidence,
+                headroom: None,
+                problems: problems.clone(),
+                cases: training.all.clone(),
+                tolerance: options.tolerance,
+            })
+        };
+    let measure = |found: &Found| {
+        [training.cases(), training.held_out()]
+            .map(|cases| meter.measure(cases, &found.certified, &cancelled))
+    };
+    keep(so_far(&found, &None, &None)?);
+    let [mut measured, mut validation] = measure(&found);
+    keep(so_far(&found, &measured, &validation)?);
     let mut baselines = Vec::new();
     if let Some(cost) = measured.as_ref().and_then(|run| run.mean).filter(|_| options.baselines) {
-        report(Stage::Baselines, found.candidates, Some(cost));
         let before = found.certified.full_tuple();
         let with_twins;
-        (baselines, with_twins) = compare(&mut found, &training, cost, options, &halted);
+        (baselines, with_twins) = compare(&mut found, &training, cost, options, monitor);
         if found.certified.full_tuple() != before {
-            measured = meter.measure(training.cases(), &found.certified, &cancelled);
+            [measured, validation] = measure(&found);
         }
         measured.iter_mut().for_each(|run| run.with_twins = with_twins);
     }
@@ -125,31 +156,10 @@ pub fn tune(
                 .then(|| headroom::by_speed(&training, found.certified.full_tuple(), &halted))?
         })
     });
-    let validation = meter.measure(training.held_out(), &found.certified, &cancelled);
     if cancelled() {
         return Err(Error::Cancelled);
     }
-    let Training { formulation: Formulation { scaling, class, .. }, all: cases, .. } = training;
-    let certified = match &scaling {
-        Some(scaling) => (found.certified.scaled(scaling.spread))
-            .map_err(|_| Error::NothingCertified(class.constants.sigma()))?,
-        None => found.certified,
-    };
-    Ok(Tuned {
-        certified,
-        scaling,
-        stopped: found.stopped,
-        candidates: found.candidates,
-        training: measured,
-        validation,
-        baselines,
-        history: found.history,
-        evidence,
-        headroom: headroom.flatten(),
-        problems,
-        cases,
-        tolerance: options.tolerance,
-    })
+    Ok(Tuned { baselines, headroom: headroom.flatten(), ..so_far(&found, &measured, &validation)? })
 }
 
 /// The baselines, and under a guard the cocktail's cost on the instances and twins that they share.
@@ -159,7 +169,7 @@ fn compare(
     training: &Training,
     cost: f64,
     options: &Options,
-    interrupt: Interrupt,
+    monitor: &dyn Monitor,
 ) -> (Vec<Baseline>, Option<f64>) {
     let own = found.footing.claim;
     let class = ProblemClass { term: own.setting.class.term, ..*found.certified.problem_class() };
@@ -174,9 +184,10 @@ fn compare(
         seed: options.seed,
         budget: heuristics::work::baseline_budget(found.budget),
         cost,
-        interrupt,
+        interrupt: &|| monitor.halt().is_some(),
     };
-    let (mut baselines, was_cut_short) = baselines::tune(&context);
+    let (mut baselines, was_cut_short) =
+        baselines::tune(&context, &|progress| monitor.report(progress));
     if was_cut_short {
         found.stopped = Stopped::Halted;
     }

@@ -66,6 +66,12 @@ fn explain(member: String, error: &serde_json::Error, bytes: &[u8]) -> Fault {
             format!("{subject}overflows to infinity. Give a finite number."),
         );
     }
+    if message == "recursion limit exceeded" {
+        return Fault::wrong(
+            "",
+            "The JSON is nested too deeply. If that is a set, list its blocks in one product.",
+        );
+    }
     let line =
         bytes.split(|&byte| byte == b'\n').nth(error.line().saturating_sub(1)).unwrap_or_default();
     let rest = line.get(error.column().saturating_sub(1)..).unwrap_or_default();

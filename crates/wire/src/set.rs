@@ -12,6 +12,9 @@ use crate::members::{flat, only, view};
 use crate::word::words;
 use crate::{Fault, Within};
 
+/// Of products within products. Each takes two of the 128 levels at which JSON readers give up.
+const MOST_DEPTH: usize = 32;
+
 words! { SetType { Free = "free", Orthant = "orthant", Box = "box", Ball = "ball", Simplex = "simplex", Product = "product", Cone = "cone" } }
 
 flat! {
@@ -85,6 +88,22 @@ impl SetBody {
     /// Whether it has a set that format 1 never served.
     pub fn has_cone(&self) -> bool {
         self.r#type == SetType::Cone || self.blocks.iter().flatten().any(Self::has_cone)
+    }
+
+    /// For a set that is new. One that is stored is used as it is.
+    pub fn check_depth(&self) -> Result<(), Fault> {
+        fn depth(set: &SetBody) -> usize {
+            set.blocks.iter().flatten().map(|block| 1 + depth(block)).max().unwrap_or(0)
+        }
+        match depth(self) {
+            ..=MOST_DEPTH => Ok(()),
+            found => Err(Fault::wrong(
+                "",
+                format!(
+                    "has products nested {found} deep, past the limit of {MOST_DEPTH}. List the blocks in one product."
+                ),
+            )),
+        }
     }
 
     fn takes(&self, members: &[&str]) -> Result<(), Fault> {

@@ -81,6 +81,6 @@ impl Cone {
             values.extend(pack(matrix.rows(), |i, j| inverse[(i, j)]));
         }
         values.extend(scalars.iter().map(|s| 1.0 / s));
-        scalars.iter().all(|&s| s > 0.0).then(|| values)
+        scalars.iter().all(|&s| s > 0.0).then_some(values)
     }
 }

@@ -105,10 +105,12 @@ pub fn run(args: &Args) -> Outcome {
         parameters: args.parameters.given().collect(),
     };
     let answer: Answer = match body.class {
-        Some(_) => args.server.or_local().post("/v1/certify", &body)?,
+        Some(_) => args.server.or_local()?.post("/v1/certify", &body)?,
         None => Question::new(&body, None)?.answer(),
     };
-    output::show(&answer, args.json, report::verdict)?;
+    if output::check_outputs(&[&args.output, &args.certificate])? {
+        output::show(&answer, args.json, report::verdict)?;
+    }
     args.output.iter().try_for_each(|path| output::save(path, &output::pretty(&answer)))?;
     args.certificate
         .iter()

@@ -76,6 +76,10 @@ pub struct Args {
     )]
     allowed_host: Vec<String>,
 
+    /// The path under which a proxy serves this service, if it passes that on, such as /cocktail
+    #[arg(long, env = "COCKTAIL_PATH_PREFIX", default_value = "", value_name = "PATH", value_parser = prefix, help_heading = "Access")]
+    path_prefix: String,
+
     /// Of a request, and of its files once decompressed
     #[arg(long, env = "COCKTAIL_MAX_BODY_MIB", default_value_t = Limits::DEFAULT.body_bytes >> 20, value_parser = between(1, 900), help_heading = "Limits")]
     max_body_mib: usize,
@@ -108,6 +112,20 @@ pub fn address(text: &str) -> Result<SocketAddr, String> {
     text.replace("localhost:", "127.0.0.1:")
         .parse()
         .map_err(|_| format!("give an IP address and a port, such as {DEFAULT_BIND}"))
+}
+
+fn prefix(text: &str) -> Result<String, String> {
+    let steps: Vec<&str> = text.split('/').filter(|step| !step.is_empty()).collect();
+    let is_plain = |step: &&str| {
+        !step.starts_with('.')
+            && step.chars().all(|c| c.is_ascii_alphanumeric() || "-_.~".contains(c))
+    };
+    let path = steps.iter().flat_map(|step| ["/", step]).collect();
+    steps
+        .iter()
+        .all(is_plain)
+        .then_some(path)
+        .ok_or_else(|| "give a path of letters and digits, such as /cocktail".to_owned())
 }
 
 impl Database {
@@ -168,6 +186,7 @@ pub fn run(args: Args) -> Outcome {
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
         allow_unauthenticated: args.allow_unauthenticated,
         allowed_hosts: args.allowed_host,
+        path_prefix: args.path_prefix,
         limits: Limits {
             body_bytes: args.max_body_mib << 20,
             dimension: args.max_dimension,

@@ -9,9 +9,10 @@ use wire::set::{NumbersBody, SetBody, SetType, TermBody};
 use wire::{Limits, Short, json, options};
 
 use crate::failure::{Failure, Outcome};
-use crate::input::{self, FileArgs, SetArgs};
+use crate::input::{self, FileArgs};
 use crate::output::{self, note};
 use crate::report;
+use crate::set::SetArgs;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -45,7 +46,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    args.output.iter().try_for_each(|path| output::check_writable(path))?;
+    let is_shown = output::check_outputs(&[&args.output])?;
     let file = input::open(&args.cocktail, &Limits::LOCAL)?;
     let text = file.json().ok_or_else(|| {
         Failure::Input(format!(
@@ -97,9 +98,11 @@ pub fn run(args: Args) -> Outcome {
     }
 
     let solution = task.solve(&posed, &cocktail, (tolerance, args.max_evaluations))?;
-    output::show(&solution, args.json, |solution| {
-        describe(solution, cocktail.plan.guard.is_some(), args.output.is_none())
-    })?;
+    if is_shown {
+        output::show(&solution, args.json, |solution| {
+            describe(solution, cocktail.plan.guard.is_some(), args.output.is_none())
+        })?;
+    }
     args.output.iter().try_for_each(|path| output::save(path, &output::pretty(&solution)))?;
     let cause = match solution.stopped {
         _ if solution.converged => return Ok(()),

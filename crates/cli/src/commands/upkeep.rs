@@ -52,9 +52,9 @@ pub fn health(args: &Health) -> Outcome {
             Ipv6Addr::LOCALHOST.into()
         });
     }
-    match Client::new(&address.to_string(), None).send(&Method::GET, "/readyz", "", "") {
-        Ok((200, _)) => output::print("ready"),
-        Ok((status, _)) => Err(Failure::Work(format!(
+    match Client::direct(address).send(&Method::GET, "/readyz", "", "").map(|reply| reply.status) {
+        Ok(200) => output::print("ready"),
+        Ok(status) => Err(Failure::Work(format!(
             "The service is not ready: it answers with status {status}."
         ))),
         Err(error) => Err(Failure::Work(format!("The service does not answer: {error}."))),

@@ -9,6 +9,10 @@ use wire::json::{clip, suggestion};
 pub struct FileFlags {
     /// Use −M and −q.
     pub negate: bool,
+    /// Take the one triangle that is stored for both.
+    pub mirror: bool,
+    /// The array of an archive, or the sheet of a workbook.
+    pub part: Option<String>,
     pub penalty: Option<f64>,
     pub intercept: bool,
     pub table: TableOptions,
@@ -28,6 +32,12 @@ impl FileFlags {
         "standardise",
         "delimiter",
         "decimal",
+        "mirror",
+        "array",
+        "sheet",
+        "header",
+        "index",
+        "match-case",
     ];
 
     /// Sets the flag with this name, as a form or the command line spells it.
@@ -37,12 +47,17 @@ impl FileFlags {
         let switch = || match value.trim().to_lowercase().as_str() {
             "" | "true" | "on" | "yes" | "1" => Ok(true),
             "false" | "off" | "no" | "0" => Ok(false),
-            _ => Err(wrong("true or false")),
+            _ => Err(wrong("yes or no")),
         };
         let columns =
             || value.split(',').map(str::trim).filter(|name| !name.is_empty()).map(str::to_owned);
         match name.replace('_', "-").as_str() {
             "negate" => self.negate = switch()?,
+            "mirror" => self.mirror = switch()?,
+            "array" | "sheet" => self.part = Some(value.to_owned()),
+            "header" => self.table.dialect.header = Some(switch()?),
+            "index" => self.table.dialect.index = Some(switch()?),
+            "match-case" => self.table.match_case = switch()?,
             "drop-missing" => self.table.drop_missing = switch()?,
             "standardise" | "standardize" => self.table.standardise = switch()?,
             "label" => self.table.label = Some(value.to_owned()),
@@ -110,6 +125,7 @@ impl FileFlags {
             || positive.is_some()
             || !drop.is_empty()
             || !keep.is_empty()
+            || self.table.match_case
             || *drop_missing
             || *standardise
     }

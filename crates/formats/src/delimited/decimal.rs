@@ -21,6 +21,10 @@ fn is_grouped(whole: &str, separators: &[char]) -> bool {
 
 impl Decimal {
     fn parse(self, cell: &str) -> Option<f64> {
+        self.digits(cell).or_else(|| number::truth(cell))
+    }
+
+    fn digits(self, cell: &str) -> Option<f64> {
         let (mark, other) = if self == Self::Point { ('.', ',') } else { (',', '.') };
         let separators = [other, ' ', '\u{a0}', '\u{202f}', '\'', '’'];
         if self == Self::Point && !cell.contains(separators) {

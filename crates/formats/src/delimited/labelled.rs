@@ -1,12 +1,12 @@
 //! A delimited table with a column of labels.
 
-use std::collections::BTreeSet;
-
-use super::Decimal;
-use super::grid::{Grid, Row, is_missing};
-use crate::error::{list, quote};
-use crate::table::{Labels, Raw, positive_class, word};
-use crate::{Array, Error, Limits, Note, TableOptions};
+use super::grid::Grid;
+use super::split::{Row, is_text};
+use super::{Decimal, identifiers};
+use crate::error::{flag, list, quote};
+use crate::number::is_missing;
+use crate::table::{gaps, refusal};
+use crate::{Array, Error, Limits, Note, Table, TableOptions, labels};
 
 /// What two spellings of one column's name share.
 fn folded(name: &str) -> String {
@@ -41,15 +41,6 @@ fn find(grid: &Grid, flag: &str, name: &str) -> Result<usize, Error> {
     }
 }
 
-fn is_identifier(grid: &Grid, column: usize) -> bool {
-    let (name, cells) =
-        (folded(&grid.name(column)), || grid.rows.iter().map(|row| row.cell(column)));
-    let is_named = name == "id" || name.ends_with("_id") || name.starts_with("id_");
-    let is_serial =
-        grid.rows.len() >= 8 && grid.columns.first() == Some(&column) && grid.first_column_counts();
-    is_serial || (is_named && 10 * cells().collect::<BTreeSet<_>>().len() >= 9 * grid.rows.len())
-}
-
 /// The columns that are features.
 fn features(
     grid: &Grid,
@@ -61,23 +52,60 @@ fn features(
         names.iter().map(|name| find(grid, flag, name)).collect::<Result<Vec<_>, _>>()
     };
     let (dropped, kept) = (all("--drop", &options.drop)?, all("--keep", &options.keep)?);
-    let mut columns = Vec::new();
-    for &j in grid.columns.iter().filter(|&&j| j != label && !dropped.contains(&j)) {
-        if !kept.contains(&j)
-            && (is_identifier(grid, j) || (j == grid.columns[0] && grid.has_index_heading()))
+    let given = grid.columns.iter().copied().filter(|j| *j != label && !dropped.contains(j));
+    Ok(given
+        .filter(|&j| {
+            kept.contains(&j) || !identifiers::leaves_out(grid, j, options.dialect.index, notes)
+        })
+        .collect())
+}
+
+/// Finds the header, with the help of what the `label` column is called.
+fn settle_header(grid: &mut Grid, label: Option<&str>, known: Option<bool>, notes: &mut Vec<Note>) {
+    let number = label.and_then(|label| label.trim().parse::<usize>().ok());
+    let names_label = |grid: &Grid, row: &Row| {
+        label.is_some_and(|label| {
+            number.is_none() && grid.across(row).any(|cell| folded(cell) == folded(label))
+        })
+    };
+    let is_named = grid.rows.first().is_some_and(|first| names_label(grid, first));
+    // Above features that are named by numbers, a label's heading would pass for a class of one.
+    let is_lone = |j: usize| {
+        let mut cells = grid.cells(j);
+        let top = cells.next().filter(|top| is_text(top) && grid.rows.len() > 3);
+        top.is_some() && cells.all(|cell| !is_text(cell))
+    };
+    let has_heading = number.and_then(|number| number.checked_sub(1)).is_some_and(is_lone);
+    grid.take_header(known.or((is_named || has_heading).then_some(true)));
+    let above = grid.title_as_header().filter(|_| !is_named && known != Some(false));
+    match (above, &grid.header) {
+        (Some(above), Some(units))
+            if !grid.title.as_ref().is_some_and(Row::starts_with_comment_sign)
+                || names_label(grid, &above) =>
         {
-            let name = grid.name(j);
+            let shown = quote(&units.filled().take(20).collect::<Vec<_>>().join(" "));
             let detail = format!(
-                "The column {} looks like an identifier, and was left out. Give --drop {1} to confirm that, or --keep {1} to use it.",
-                quote(&name),
-                word(&name)
+                "Line {} ({shown}) was taken for a row of units under the header, and left out.",
+                units.line
             );
-            notes.push(Note { code: "id_column", detail });
-        } else {
-            columns.push(j);
+            notes.push(Note::new("units_row", detail));
+            grid.header = Some(above);
         }
+        (Some(above), None) if grid.title.as_ref().is_some_and(Row::starts_with_comment_sign) => {
+            grid.header = Some(above)
+        }
+        _ => grid.note_title(notes),
     }
-    Ok(columns)
+    if known.is_none() && grid.is_numbered(notes) {
+        grid.drop_first_row(
+            " Flags count the columns from 1. If the row is data, give --header no.",
+            notes,
+        );
+    } else if known == Some(true) {
+        // A column is then still given by its place, as it is where such a header is detected.
+        let columns = &grid.columns;
+        grid.header.take_if(|header| columns.iter().all(|&j| Decimal::is_number(header.cell(j))));
+    }
 }
 
 pub(crate) fn table(
@@ -85,17 +113,11 @@ pub(crate) fn table(
     options: &TableOptions,
     limits: &Limits,
     notes: &mut Vec<Note>,
-) -> Result<Raw, Error> {
-    let mut grid = Grid::read(text, options.dialect, limits, notes)?;
-    let names_a_cell = |name: &String| {
-        name.trim().parse::<usize>().is_err()
-            && grid.rows.first().is_some_and(|row| {
-                grid.columns.iter().any(|&j| folded(row.cell(j)) == folded(name))
-            })
-    };
+) -> Result<Table, Error> {
+    let mut grid = Grid::read(text, options.dialect, limits)?;
     let (is_target, label) =
-        (options.target.is_some(), options.target.as_ref().or(options.label.as_ref()));
-    grid.take_header(label.is_some_and(names_a_cell));
+        (options.target.is_some(), options.target.as_deref().or(options.label.as_deref()));
+    settle_header(&mut grid, label, options.dialect.header, notes);
     let Some(label) = label else {
         return Err(Error::new(format!(
             "name the column of labels with --label, or of numbers to fit with --target. The columns are {}.",
@@ -103,59 +125,65 @@ pub(crate) fn table(
         )));
     };
     let label = find(&grid, if is_target { "--target" } else { "--label" }, label)?;
-    let is_text = |&j: &usize| {
-        let given = grid.rows.iter().map(|row| row.cell(j)).filter(|cell| !is_missing(cell));
+    let holds_text = |&j: &usize| {
+        let given = grid.cells(j).filter(|cell| !is_missing(cell));
         given.map(|cell| if Decimal::is_number(cell) { 1 } else { -1 }).sum::<i64>() <= 0
     };
     let (words, columns): (Vec<usize>, Vec<usize>) =
-        features(&grid, label, options, notes)?.into_iter().partition(is_text);
-    // A class may well be called "none" or "-".
-    let lacks_label =
-        |row: &Row| ["", "na", "n/a", "nan", "?"].contains(&&*row.cell(label).to_lowercase());
+        features(&grid, label, options, notes)?.into_iter().partition(holds_text);
+    let no_label = (!is_target).then(|| labels::missing(grid.cells(label), options, notes));
     let gap = |row: &Row| {
-        (lacks_label(row) || (is_target && is_missing(row.cell(label))))
-            .then_some(label)
-            .or_else(|| columns.iter().copied().find(|&j| is_missing(row.cell(j))))
+        let own = row.cell(label);
+        (no_label
+            .as_ref()
+            .map_or_else(|| is_missing(own), |missing| missing.contains(own))
+            .then_some(label))
+        .or_else(|| columns.iter().copied().find(|&j| is_missing(row.cell(j))))
     };
-    let (gaps, rows): (Vec<&Row>, Vec<&Row>) = grid.rows.iter().partition(|row| gap(row).is_some());
+    let (incomplete, rows): (Vec<&Row>, Vec<&Row>) =
+        grid.rows.iter().partition(|row| gap(row).is_some());
 
-    // Everything that a flag would mend is said at once.
-    let mut faults = Vec::from_iter(if !is_target {
-        positive_class(rows.iter().map(|row| row.cell(label)), options.positive.as_deref()).err()
-    } else if rows.is_empty() {
-        Some("It has no complete rows.".to_owned())
-    } else {
-        is_text(&label)
-            .then(|| "The --target column holds text. Fit classes with --label.".to_owned())
-    });
+    let classes = match is_target {
+        true if rows.is_empty() => Err("It has no complete rows.".to_owned()),
+        true if holds_text(&label) => {
+            Err("The --target column holds text. Fit classes with --label.".to_owned())
+        }
+        true => Ok(None),
+        false => labels::signs(
+            &rows.iter().map(|row| row.cell(label)).collect::<Vec<_>>(),
+            false,
+            options,
+            notes,
+        )
+        .map(Some),
+    };
+    let mut faults = Vec::from_iter(classes.as_ref().err().cloned());
     if !words.is_empty() {
         let names: Vec<String> = words.iter().map(|&j| grid.name(j)).collect();
-        faults.push(format!(
-            "The columns {} hold text. Leave them out with --drop {}.",
-            list(&names),
-            word(&names.join(","))
-        ));
-    }
-    if let Some((first, column)) = gaps.first().and_then(|row| Some((row, gap(row)?))) {
-        let (cell, name) = (quote(first.cell(column)), quote(&grid.name(column)));
-        let fact = format!(
-            "{} rows have missing cells, the first on line {} ({cell} in {name})",
-            gaps.len(),
-            first.line
+        // A name that has a comma, or that heads two columns, is given by its number.
+        let given = |(&j, name): (&usize, &String)| {
+            if !name.contains(',') && find(&grid, "", name) == Ok(j) {
+                name.clone()
+            } else {
+                (j + 1).to_string()
+            }
+        };
+        let drop = flag(
+            "drop",
+            &words.iter().zip(&names).take(100).map(given).collect::<Vec<_>>().join(","),
         );
-        if options.drop_missing {
-            notes
-                .push(Note { code: "rows_dropped", detail: format!("{fact}, and were left out.") });
-        } else {
-            faults.push(format!("{fact}. Leave those rows out with --drop-missing."));
-        }
+        faults.push(format!("The columns {} hold text. Leave them out with {drop}.", list(&names)));
     }
-    if !faults.is_empty() {
-        return Err(Error::new(format!(
-            "the table cannot be fitted as it is. {}",
-            faults.join(" ")
-        )));
+    if let Some((row, column)) = incomplete.first().and_then(|row| Some((row, gap(row)?))) {
+        let first = format!(
+            "line {} ({} in {})",
+            row.line,
+            quote(row.cell(column)),
+            quote(&grid.name(column))
+        );
+        faults.extend(gaps(incomplete.len(), &first, options, notes));
     }
+    let (Ok(classes), []) = (classes, &faults[..]) else { return Err(refusal(&faults)) };
     if columns.is_empty() {
         return Err(Error::new("no column is left as a feature. Check --drop and --delimiter."));
     }
@@ -164,14 +192,13 @@ pub(crate) fn table(
     let targets = rows.iter().filter(|_| is_target).map(|row| (row.line, row.cell(label)));
     let mut values =
         Decimal::parse_all(options.dialect.decimal, grid.delimiter, cells.chain(targets))?;
-    let labels = if is_target {
-        Labels::Targets(values.split_off(rows.len() * columns.len()))
-    } else {
-        Labels::Classes(rows.iter().map(|row| row.cell(label).to_owned()).collect())
-    };
-    Ok(Raw {
+    let targets = values.split_off(rows.len() * columns.len());
+    let (labels, positive) =
+        classes.map_or((targets, None), |(signs, positive)| (signs, Some(positive)));
+    Ok(Table {
         features: Array::Dense { shape: [rows.len(), columns.len()], values },
         columns: columns.iter().map(|&j| grid.name(j)).collect(),
         labels,
+        positive,
     })
 }

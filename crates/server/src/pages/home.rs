@@ -63,7 +63,8 @@ pub(super) async fn show(State(app): Shared, query: Pairs) -> Page {
         (classes::list(&app, 50, cursor).await?, tunings::unfinished(&app, 50).await?);
     let content = html! {
         h1 { "Classes" }
-        @if classes.items.is_empty() {
+        @for row in &classes.unreadable { p.notice { (row.detail) } }
+        @if classes.items.is_empty() && classes.unreadable.is_empty() {
             p { "A class is a family of similar problems. cocktail finds the five parameters that solve it fastest, and proves how fast they converge. There are no classes yet." }
             form method="post" action="/new" enctype="multipart/form-data" {
                 input type="hidden" name="family" value="diagonal-skew";

@@ -54,14 +54,14 @@ fn forms(values: &Pairs, problem: Option<&Problem>) -> Markup {
         p.soft { "μ and L are derived from the instances. The other sets and options are in the API and on the command line." }
         div.cards {
             (form("From matrices", html! {
-                (file("M in F(z) = Mz + q: Matrix Market, .npy, .npz or text", "matrix", true))
+                (file("M in F(z) = Mz + q: Matrix Market, .npy, .npz, .mat, .xlsx or text", "matrix", true))
                 (file("q, or one in each row (optional)", "offset", false))
-                (check("Use −M and −q", "negate"))
+                (check("Use −M and −q", "negate")) (check("Mirror the one triangle that is stored", "mirror"))
                 (choice("Kind", "kind", values, Kind::WORDS)) (set)
                 (field("Slope of a cone", "slope", values, "")) (l1)
             }))
             (form("From a table", html! {
-                (file("Data for a fit: CSV or LIBSVM", "table", true))
+                (file("Data for a fit: CSV, .xlsx or LIBSVM", "table", true))
                 (field("Label column", "label", values, "")) (field("Or, for least squares, target", "target", values, ""))
                 (field("Penalty", "penalty", values, "0.01")) (l1)
                 (field("Positive class", "positive", values, "")) (field("Columns to drop", "drop", values, ""))

@@ -20,6 +20,12 @@ async function refresh() {
 
 if (ids(document)) setTimeout(refresh, 500);
 
+// Behind a proxy, only the browser knows the service's address.
+const address = document.querySelector(".brand").href.replace(/\/$/, "");
+for (const code of /^[\w.:/~[\]-]+$/.test(address) ? document.querySelectorAll("code[data-url]") : []) {
+  code.textContent = code.textContent.replaceAll(code.dataset.url, address);
+}
+
 for (const code of navigator.clipboard ? document.querySelectorAll("pre") : []) {
   const button = Object.assign(document.createElement("button"), { className: "quiet", textContent: "Copy" });
   button.onclick = () => navigator.clipboard.writeText(code.textContent).then(() => (button.textContent = "Copied"));

@@ -24,12 +24,10 @@ pub(crate) fn sign_in_form(was_wrong: bool) -> Response {
         .into_response()
 }
 
+/// With no Path, a browser sends the cookie under whatever prefix it signed in at.
 fn with_cookie(value: &str, attributes: &str) -> Response {
     (
-        [(
-            SET_COOKIE,
-            format!("{COOKIE_NAME}={value}; Path=/; HttpOnly; SameSite=Strict{attributes}"),
-        )],
+        [(SET_COOKIE, format!("{COOKIE_NAME}={value}; HttpOnly; SameSite=Strict{attributes}"))],
         Redirect::to("/"),
     )
         .into_response()
@@ -37,12 +35,18 @@ fn with_cookie(value: &str, attributes: &str) -> Response {
 
 pub(super) async fn sign_in(State(app): Shared, headers: HeaderMap, body: Body) -> Page {
     let fields = form(&app, body).await?;
-    let is_secure =
-        headers.get(ORIGIN).is_some_and(|origin| origin.as_bytes().starts_with(b"https:"));
+    let origin = headers
+        .get(ORIGIN)
+        .and_then(|origin| origin.to_str().ok())
+        .filter(|origin| origin.contains("://"));
+    let is_secure = origin.is_some_and(|origin| origin.starts_with("https:"));
     Ok(match &app.config.token {
         None => Redirect::to("/").into_response(),
         Some(token) if token.accepts(fields.text("token").unwrap_or("").trim().as_bytes()) => {
-            with_cookie(&token.cookie(), if is_secure { "; Secure" } else { "" })
+            with_cookie(
+                &origin.map_or_else(|| token.cookie(), |origin| token.cookie_at(origin)),
+                if is_secure { "; Secure" } else { "" },
+            )
         }
         Some(_) => sign_in_form(true),
     })

@@ -28,7 +28,7 @@ pub(super) fn all(
     } else {
         "http"
     };
-    let url = format!("{protocol}://{host}");
+    let url = format!("{protocol}://{host}{}", app.config.path_prefix);
     let named = if ["five", "auto"].contains(&scheme.as_str()) {
         String::new()
     } else {
@@ -79,6 +79,6 @@ pub(super) fn all(
     ];
     html! {
         h2 { "Use it" }
-        @for (language, code) in snippets.into_iter().filter(|snippet| !(needs_matrix && snippet.0 == "PyTorch")) { details open[language == "Python"] { summary { (language) } pre tabindex="0" { code { (code) } } } }
+        @for (language, code) in snippets.into_iter().filter(|snippet| !(needs_matrix && snippet.0 == "PyTorch")) { details open[language == "Python"] { summary { (language) } pre tabindex="0" { code data-url=(url) { (code) } } } }
     }
 }

@@ -29,7 +29,19 @@ struct Files {
     rhs: Option<String>,
     #[schema(format = Binary, nullable = false)]
     table: Option<String>,
+    #[schema(format = Binary, nullable = false)]
+    offsets: Option<String>,
+    #[schema(format = Binary, nullable = false)]
+    starts: Option<String>,
     negate: Option<bool>,
+    mirror: Option<bool>,
+    array: Option<String>,
+    sheet: Option<String>,
+    header: Option<bool>,
+    index: Option<bool>,
+    match_case: Option<bool>,
+    target: Option<String>,
+    intercept: Option<bool>,
     label: Option<String>,
     penalty: Option<f64>,
     positive: Option<String>,

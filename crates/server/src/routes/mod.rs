@@ -19,7 +19,7 @@ use utoipa_axum::routes;
 use utoipa_swagger_ui::SwaggerUi;
 
 use crate::app::App;
-use crate::{access, observe, pages};
+use crate::{access, observe, pages, prefix};
 
 pub(crate) fn router(app: &Arc<App>) -> Router {
     let (api, document) = OpenApiRouter::with_openapi(openapi::base())
@@ -40,15 +40,22 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
         .routes(routes!(health::ready))
         .routes(routes!(health::metrics))
         .split_for_parts();
-    let settings = utoipa_swagger_ui::Config::default().validator_url("none");
-    api.merge(
-        SwaggerUi::new("/docs").url("/openapi.json", openapi::complete(document)).config(settings),
-    )
-    .merge(pages::router())
-    // `request` and `upload` count bytes themselves. This bounds what comes between the parts of a form.
-    .layer(DefaultBodyLimit::max(app.config.limits.body_bytes.saturating_add(1 << 20)))
-    .layer(middleware::from_fn_with_state(app.clone(), access::guard))
-    .layer(CatchPanicLayer::new())
-    .layer(middleware::from_fn(observe::record))
-    .with_state(app.clone())
+    let settings = utoipa_swagger_ui::Config::from("../openapi.json").validator_url("none");
+    let routes = api
+        .merge(
+            SwaggerUi::new("/docs")
+                .url("/openapi.json", openapi::complete(document))
+                .config(settings),
+        )
+        .merge(pages::router())
+        // `request` and `upload` count bytes themselves. This bounds what comes between the parts of a form.
+        .layer(DefaultBodyLimit::max(app.config.limits.body_bytes.saturating_add(1 << 20)))
+        .layer(middleware::from_fn_with_state(app.clone(), access::guard))
+        .layer(CatchPanicLayer::new())
+        .layer(middleware::from_fn(observe::record))
+        .with_state(app.clone());
+    // Around the router and not inside it, since it changes the path.
+    Router::new()
+        .fallback_service(routes)
+        .layer(middleware::from_fn_with_state(app.clone(), prefix::serve))
 }

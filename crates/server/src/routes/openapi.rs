@@ -13,6 +13,8 @@ use crate::views::ProblemView;
         title = "cocktail",
         description = "Tunes the extra-point scheme to a class of monotone problems, and proves its rate."
     ),
+    // Relative to the document, for a service under a prefix.
+    servers((url = ".")),
     components(schemas(ProblemView))
 )]
 struct Base;
@@ -34,7 +36,7 @@ pub(super) fn complete(mut document: OpenApi) -> OpenApi {
             [&mut item.get, &mut item.post, &mut item.put, &mut item.delete].into_iter().flatten()
         {
             let responses = &mut operation.responses.responses;
-            responses.insert("4XX".into(), problem("400 unreadable, 401 no token, 404, 409, 413 past a limit, 422 readable but wrong, 429 busy").into());
+            responses.insert("4XX".into(), problem("400 unreadable, 401 no token, 404, 409, 413 past a limit, 415 compressed, 422 readable but wrong, 429 busy").into());
             responses.insert(
                 "5XX".into(),
                 problem("503 the database is away, 507 its disk is full").into(),

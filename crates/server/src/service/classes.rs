@@ -59,11 +59,15 @@ pub(crate) async fn list(app: &App, limit: i64, cursor: Option<&str>) -> Answer<
         paged(session.classes(cursor.unwrap_or(""), limit + 1).await?, limit, |class| {
             class.name.clone()
         });
-    let mut items = Vec::new();
+    let mut list = List { next, ..List::default() };
     for class in rows {
-        items.push(view(app, &mut session, class, None).await?);
+        list.add(
+            class.name.clone(),
+            "Delete the class, and post it again.",
+            view(app, &mut session, class, None).await,
+        )?;
     }
-    Ok(List { items, next })
+    Ok(list)
 }
 
 pub(crate) async fn delete(app: &App, name: &str) -> Answer<()> {

@@ -14,10 +14,13 @@ use crate::problem::{Answer, Problem, stored};
 use crate::request::Key;
 use crate::views::{InstanceView, List, UploadView};
 
-fn views(rows: Vec<InstanceRow>) -> Answer<Vec<InstanceView>> {
-    rows.into_iter()
-        .map(|row| Ok(InstanceView { summary: stored(&row.summary)?, id: row.id }))
-        .collect()
+fn views(rows: Vec<InstanceRow>) -> Answer<List<InstanceView>> {
+    let mut list = List::default();
+    for InstanceRow { id, summary, .. } in rows {
+        let view = stored(&summary).map(|summary| InstanceView { summary, id: id.clone() });
+        list.add(id, "Delete the instance, and add it again.", view)?;
+    }
+    Ok(list)
 }
 
 /// Adds all that `read` gives, or none. It also gives the request's fingerprint.
@@ -58,7 +61,7 @@ pub(crate) async fn add(
         key.remember(&mut session, &scope, &fingerprint, &class.version.to_string()).await?;
         class.version
     };
-    let items = views(session.instances_added(&class.id, version).await?)?;
+    let items = views(session.instances_added(&class.id, version).await?)?.items;
     session.commit().await?;
     let mut class = classes::view(app, &mut app.store.read().await?, class, None).await?;
     class.warnings.extend(loaded.warnings);
@@ -76,7 +79,7 @@ pub(crate) async fn list(
     let (rows, next) = paged(session.instances(&class.id, after, limit + 1).await?, limit, |row| {
         row.position.to_string()
     });
-    Ok(List { items: views(rows)?, next })
+    Ok(List { next, ..views(rows)? })
 }
 
 pub(crate) async fn delete(app: &App, name: &str, id: &str) -> Answer<()> {

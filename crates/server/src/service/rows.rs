@@ -4,6 +4,9 @@ use store::NewInstances;
 use wire::instance::Examined;
 use wire::json::text;
 
+use crate::problem::{Answer, Problem};
+use crate::views::{List, Unreadable};
+
 /// Takes their numbers out of `instances`, so that those are not held twice.
 pub(super) fn instance_rows(instances: &mut [Examined]) -> Vec<NewInstances> {
     instances
@@ -26,4 +29,22 @@ pub(super) fn paged<R>(
     rows.truncate(limit as usize);
     let next = rows.last().filter(|_| has_more).map(cursor);
     (rows, next)
+}
+
+impl<T> List<T> {
+    /// A row that is damaged is named, and takes nothing down with it. `remedy` is for its owner.
+    pub(super) fn add(&mut self, id: String, remedy: &str, item: Answer<T>) -> Answer<()> {
+        match item {
+            Ok(item) => self.items.push(item),
+            Err(Problem::Internal(cause)) => {
+                tracing::error!(id, "{cause}");
+                let detail = format!(
+                    "{id} cannot be read from the database, and the service's log has the cause. {remedy}"
+                );
+                self.unreadable.push(Unreadable { id, detail });
+            }
+            Err(other) => return Err(other),
+        }
+        Ok(())
+    }
 }

@@ -150,13 +150,13 @@ pub(crate) async fn list(
     let mut session = app.store.read().await?;
     let rows = session.tunings(&class.id, cursor, limit + 1).await?;
     let (rows, next) = paged(rows, limit, |row| row.id.clone());
-    Ok(List { items: views(app, &mut session, rows, Some(&facts)).await?, next })
+    Ok(List { next, ..views(app, &mut session, rows, Some(&facts)).await? })
 }
 
 pub(crate) async fn unfinished(app: &App, limit: i64) -> Answer<Vec<TuningView>> {
     let mut session = app.store.read().await?;
     let rows = session.unfinished_tunings(limit).await?;
-    views(app, &mut session, rows, None).await
+    Ok(views(app, &mut session, rows, None).await?.items)
 }
 
 async fn views(
@@ -164,10 +164,10 @@ async fn views(
     session: &mut Session,
     rows: Vec<TuningRow>,
     facts: Option<&Facts>,
-) -> Answer<Vec<TuningView>> {
-    let mut views = Vec::new();
+) -> Answer<List<TuningView>> {
+    let mut views = List::default();
     for row in rows {
-        views.push(view(app, session, row, facts).await?);
+        views.add(row.id.clone(), "Start another tuning.", view(app, session, row, facts).await)?;
     }
     Ok(views)
 }

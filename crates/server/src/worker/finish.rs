@@ -87,10 +87,14 @@ impl Finish<'_> {
     }
 
     async fn beats(&self, recipe: Recipe, certificate: String) -> Answer<bool> {
+        // There is no time for a race, and the pool may still be held up.
+        if self.control.is_overdue() {
+            return Ok(false);
+        }
         let (tuned, control) = (self.tuned.clone(), self.control.clone());
         let race = move || {
             let rival = stored_certificate(&certificate)?;
-            Ok(beats(&tuned, &recipe, &rival, &|| control.is_cancelled())?)
+            Ok(beats(&tuned, &recipe, &rival, &|| control.is_cancelled() || control.is_overdue())?)
         };
         self.pool.run(race).await?
     }

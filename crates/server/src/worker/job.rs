@@ -1,20 +1,27 @@
 //! Running one tuning under a lease.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use engine::Facts;
 use engine::job::{self, Control};
-use store::{Claim, Ending, MAX_DEATHS, TuningRow};
+use store::{Claim, Ending, TuningRow};
 use wire::json::text;
 use wire::options::Options;
 
+use super::apart::{self, MOST_DEATHS, SUSPECT};
 use super::finish::Finish;
 use super::retry::{PULSE, persist};
 use crate::app::App;
 use crate::compute::Pool;
 use crate::problem::{Answer, Problem, stored};
 use crate::service::load::{self, StoredGroup};
+
+const MEMORY: &str =
+    "It may need more memory than the workers have; check their logs, then start it again.";
+
+/// Between looks at whether a tuning is past its time limit.
+const WATCH: Duration = Duration::from_millis(50);
 
 pub(super) struct Job<'a> {
     pub(super) app: &'a App,
@@ -47,14 +54,22 @@ impl Job<'_> {
     async fn keep_lease(&self) {
         loop {
             tokio::time::sleep(PULSE).await;
+            // A tuning that runs apart reports its own progress.
+            let progress = Some(self.control.progress())
+                .filter(|own| own.stage.is_some())
+                .map(|own| text(&own));
             match self
                 .app
                 .store
-                .heartbeat(&self.claim, self.app.config.lease, &text(&self.control.progress()))
+                .heartbeat(&self.claim, self.app.config.lease, progress.as_deref())
                 .await
             {
                 Ok(true) => {}
                 Ok(false) => {
+                    if self.claim.deaths >= SUSPECT {
+                        // Its own process may be the one that ended it, and be about to say so.
+                        tokio::time::sleep(PULSE).await;
+                    }
                     return tracing::info!(
                         "tuning dropped: it has ended, or passed to another worker"
                     );
@@ -72,7 +87,26 @@ impl Job<'_> {
         else {
             return;
         };
-        let ended = match self.tune(&row).await {
+        let outcome = match self.claim.deaths {
+            ..SUSPECT => self.tune(&row).await,
+            MOST_DEATHS.. => Err(Problem::Conflict(format!(
+                "{MOST_DEATHS} workers died or lost their lease while running this tuning. {MEMORY}"
+            ))),
+            _ => match apart::run(&self.claim).await {
+                // If it has not ended, the lease runs out and it is tried again.
+                Ok(None) => return,
+                Ok(Some(status)) => Err(Problem::Conflict(format!(
+                    "This tuning kills the process that runs it ({status}). {MEMORY}"
+                ))),
+                Err(error) => {
+                    tracing::warn!(
+                        "cannot start a process for the tuning, so it runs here: {error}"
+                    );
+                    self.tune(&row).await
+                }
+            },
+        };
+        let ended = match outcome {
             Ok(ended) => Ok((ended, "succeeded")),
             Err(problem) => {
                 let reason = problem.report();
@@ -102,18 +136,24 @@ impl Job<'_> {
 
     /// Whether the result was stored.
     async fn tune(&self, row: &TuningRow) -> Answer<bool> {
-        if self.claim.deaths >= MAX_DEATHS {
-            return Err(Problem::Conflict(format!(
-                "{MAX_DEATHS} workers in a row died or lost their lease while running this tuning. It may need more memory than they have; check their logs, then start it again."
-            )));
-        }
         let (facts, groups) = persist(|| self.load(row)).await?;
         let options: Options = stored(&row.options)?;
-        let (id, asked, control) = (row.id.clone(), options.clone(), self.control.clone());
+        let (shared, control) =
+            (Arc::new((row.id.clone(), facts, options.clone())), self.control.clone());
+        let asked = shared.clone();
         let tuning = move || {
-            Ok::<_, Problem>(job::tune(&id, &facts, load::parse_all(groups)?, &asked, &control)?)
+            Ok::<_, Problem>(job::tune(
+                &asked.0,
+                &asked.1,
+                load::parse_all(groups)?,
+                &asked.2,
+                &control,
+            )?)
         };
-        let (outcome, tuned) = self.pool.run(tuning).await??;
+        let (outcome, tuned) = tokio::select! {
+            ended = self.pool.run(tuning) => ended??,
+            overdue = self.once_overdue(shared) => overdue,
+        };
         let finish = Finish {
             app: self.app,
             pool: self.pool,
@@ -125,6 +165,25 @@ impl Job<'_> {
             tuned: Arc::new(tuned),
         };
         finish.store().await
+    }
+
+    /// What there is of the tuning, once a step that cannot be cut short holds it past its time limit.
+    async fn once_overdue(
+        &self,
+        tuning: Arc<(String, Facts, Options)>,
+    ) -> (job::Outcome, job::Tuned) {
+        loop {
+            tokio::time::sleep(WATCH).await;
+            let (asked, control) = (tuning.clone(), self.control.clone());
+            if control.is_overdue()
+                && let Ok(Some(found)) = tokio::task::spawn_blocking(move || {
+                    job::so_far(&asked.0, &asked.1, &asked.2, &control)
+                })
+                .await
+            {
+                return found;
+            }
+        }
     }
 
     async fn load(&self, row: &TuningRow) -> Answer<(Facts, Vec<StoredGroup>)> {

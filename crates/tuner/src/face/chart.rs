@@ -1,5 +1,7 @@
 //! A face, and the axes that charts are made of.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
 use constraints::{Constants, Theorem};
 use description::{Scheme, Tuple};
 
@@ -58,9 +60,8 @@ impl Face {
     }
 
     pub(crate) fn of_theorem(theorem: Theorem, constants: Constants) -> Self {
-        // Extragradient with the longest step that the theorem allows.
-        Self::new(vec![vec![1.0, 0.0, 0.0, 0.0]], move |u| {
-            theorem.chart(constants, [u[0], u[1], u[2], u[3]]).into()
-        })
+        // Extragradient with the longest step that the theorem allows, and with the textbooks' steps.
+        let starts = [1.0, FRAC_1_SQRT_2, 0.5].map(|step| vec![step, 0.0, 0.0, 0.0]);
+        Self::new(starts.into(), move |u| theorem.chart(constants, [u[0], u[1], u[2], u[3]]).into())
     }
 }

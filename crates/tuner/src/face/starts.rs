@@ -33,6 +33,9 @@ pub(super) struct Start {
     pub(super) tau: f64,
 }
 
+/// A classical method, as its tuple for each σ.
+type Method = fn(f64) -> Start;
+
 /// From `sigma` up, and short of 1.
 pub(super) fn ladder(sigma: f64) -> impl Iterator<Item = f64> + Clone {
     let rungs = (-sigma.log(RATIO)).ceil().clamp(RUNGS.0, RUNGS.1);
@@ -88,7 +91,7 @@ impl Start {
 
 /// Each method that suits what is assumed of F, on each rung. A shape may be narrow or wide.
 pub(super) fn classical(sigma: f64, spectrum: Spectrum) -> impl Iterator<Item = Start> {
-    let (first, methods): (Start, &[fn(f64) -> Start]) = match spectrum {
+    let (first, methods): (Start, &[Method]) = match spectrum {
         Spectrum::Real => (Start::nesterov(sigma), &[Start::triple_momentum, Start::polyak]),
         Spectrum::Shaped => {
             (Start::nesterov(sigma), &[Start::triple_momentum, Start::polyak, Start::for_rotations])

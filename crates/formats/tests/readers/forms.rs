@@ -1,105 +1,57 @@
-//! Each format in the forms that people save it in, and damaged.
+//! One matrix and one table, however they are saved.
 
-use std::io::Write;
-
-use formats::{Array, Decimal, Dialect, Error, Limits, Source, Table, TableOptions};
+use formats::{Decimal, Dialect};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-const LIMITS: Limits = Limits { bytes: 1 << 20, dimension: 1000, entries: 100_000 };
-const EXPECTED: [f64; 4] = [4.5, -1.25, 0.0, 2.0];
-const MARKET: &str =
-    "%%MatrixMarket matrix coordinate real general\n% note\n2 2 3\n1 1 4.5\n1 2 -1.25\n2 2 2\n";
+use crate::saving::{bzip2, doubles, gzip, mat, npy, saved, sparse, tar, workbook, xz};
+use crate::{EXPECTED, MARKET, matrix, matrix_as, table};
+
 const TABLE: &str = "hours,sleep,Passed\n1.5,8,no\n6.25,7,Yes\n4,5.5,YES\n";
 const LIBSVM: &str = "-1 1:1.5 2:8\n+1 2:7 1:6.25 # unsorted\n1.0 1:4 2:5.5\n";
-
-fn open(bytes: impl AsRef<[u8]>) -> Result<Source, Error> {
-    Source::open(bytes.as_ref(), LIMITS, &mut Vec::new())
-}
-
-fn matrix(bytes: impl AsRef<[u8]>) -> Result<Vec<f64>, Error> {
-    open(bytes)?.matrix(Dialect::default(), &mut Vec::new()).map(Array::into_dense)
-}
-
-fn table(bytes: impl AsRef<[u8]>, label: Option<&str>) -> Result<Table, Error> {
-    open(bytes)?.table(
-        &TableOptions { label: label.map(Into::into), ..Default::default() },
-        &mut Vec::new(),
-    )
-}
-
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Default::default());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
-
-fn npy(kind: &str, fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
-    let header = format!(
-        "{{'descr': '{kind}', 'fortran_order': {}, 'shape': ({shape}), }}\n",
-        if fortran { "True" } else { "False" }
-    );
-    [&b"\x93NUMPY\x01\x00"[..], &(header.len() as u16).to_le_bytes(), header.as_bytes(), data]
-        .concat()
-}
-
-fn doubles(shape: &str, values: &[f64]) -> Vec<u8> {
-    npy("<f8", false, shape, &values.iter().flat_map(|x| x.to_le_bytes()).collect::<Vec<_>>())
-}
-
-fn npz(format: &str, members: &[(&str, &[f64])]) -> Vec<u8> {
-    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    let arrays = members
-        .iter()
-        .map(|(name, values)| (*name, doubles(&format!("{},", values.len()), values)));
-    for (name, bytes) in arrays.chain([
-        ("format", npy("|S3", false, "", format.as_bytes())),
-        ("shape", doubles("2,", &[2.0, 2.0])),
-    ]) {
-        zip.start_file(format!("{name}.npy"), zip::write::SimpleFileOptions::default()).unwrap();
-        zip.write_all(&bytes).unwrap();
-    }
-    zip.finish().unwrap().into_inner()
-}
-
-/// The same text as different programs save it.
-fn saved(text: &str) -> Vec<Vec<u8>> {
-    let units = || text.encode_utf16();
-    vec![
-        text.into(),
-        format!("\u{feff}{}", text.replace('\n', "\r\n")).into(),
-        text.replace('\n', "\r").into(),
-        text.replace('\n', "\n\n").into(),
-        text.to_uppercase().into(),
-        [0xfeff].into_iter().chain(units()).flat_map(u16::to_le_bytes).collect(),
-        units().flat_map(u16::to_be_bytes).collect(),
-        gzip(text.as_bytes()),
-    ]
-}
 
 fn binaries() -> Vec<Vec<u8>> {
     vec![
         doubles("2, 2", &EXPECTED),
+        doubles("2L, 2L", &EXPECTED),
+        mat::file(&[mat::text("note"), mat::full("K", &[2, 2], &[4.5, 0.0, -1.25, 2.0])]),
+        mat::file(&[mat::compressed(&mat::sparse(
+            "S",
+            &[0, 0, 1],
+            &[0, 1, 3],
+            &[4.5, -1.25, 2.0],
+        ))]),
+        mat::file(&[mat::structure(
+            "Problem",
+            &[("A", mat::sparse("", &[0, 0, 1], &[0, 1, 3], &[4.5, -1.25, 2.0]))],
+        )]),
+        mat::old(0, [2, 2], &[4.5, 0.0, -1.25, 2.0]),
+        mat::old(2, [4, 3], &[1.0, 1.0, 2.0, 2.0, 1.0, 2.0, 2.0, 2.0, 4.5, -1.25, 2.0, 0.0]),
+        tar(&[("k/k_x.mtx", b"junk"), ("k/k.mtx", MARKET.as_bytes())]),
+        workbook(&[("Empty", ""), ("K", "Stiffness\n\n,4.5,-1.25\n,0,2")]),
         npy(">f4", true, "2, 2", &[4.5f32, 0.0, -1.25, 2.0].map(f32::to_be_bytes).concat()),
         npy("<f2", false, "2, 2", &[0x4480u16, 0xbd00, 0, 0x4000].map(u16::to_le_bytes).concat()),
-        npz(
+        sparse(
             "csr",
+            &[2.0, 2.0],
             &[
                 ("data", &[4.5, -1.25, 2.0]),
                 ("indices", &[0.0, 1.0, 1.0]),
                 ("indptr", &[0.0, 2.0, 3.0]),
             ],
         ),
-        npz(
+        sparse(
             "csc",
+            &[2.0, 2.0],
             &[
                 ("data", &[4.5, -1.25, 2.0]),
                 ("indices", &[0.0, 0.0, 1.0]),
                 ("indptr", &[0.0, 1.0, 3.0]),
             ],
         ),
-        npz(
+        sparse(
             "coo",
+            &[2.0, 2.0],
             &[
                 ("data", &[4.0, -1.25, 2.0, 0.5]),
                 ("row", &[0.0, 0.0, 1.0, 0.0]),
@@ -123,6 +75,14 @@ fn one_matrix_in_every_form() {
         "0,1\n4.5,-1.25\n0,2\n",
         "\"V1\" \"V2\"\n\"1\" 4.5 -1.25\n\"2\" 0 2\n",
         "# made by numpy\n4.5 -1.25\n0 2\n",
+        "4.5 -1.25\n0 2\n# end\n",
+        "4.5,-1.25\n# 1,1\n0,2\n",
+        "0,10,20\n10,4.5,-1.25\n20,0,2\n",
+        "node,7,3\n7,4.5,-1.25\n3,0,2\n",
+        "\"left end\" \"right end\"\n\"row a\" 4.5 -1.25\n\"row b\" 0 2\n",
+        "1 1 4.5\n1 2 -1.25\n2 1 0\n2 2 2\n",
+        "2 2 3\n1 1 4.5\n1 2 -1.25\n2 2 2\n",
+        "row,col,value\n0,0,4.5\n0,1,-1.25\n1,1,2\n",
     ];
     for bytes in texts.into_iter().flat_map(saved).chain(binaries()) {
         assert_eq!(matrix(&bytes), Ok(EXPECTED.to_vec()), "{}", String::from_utf8_lossy(&bytes));
@@ -135,6 +95,7 @@ fn one_triangle_stands_for_both() {
     let read = |rest: &str| matrix(format!("%%MatrixMarket matrix {rest}")).unwrap();
     assert_eq!(read("coordinate integer symmetric\n2 2 2\n1 1 3\n2 1 5"), [3.0, 5.0, 5.0, 0.0]);
     assert_eq!(read("coordinate pattern symmetric\n2 2 1\n1 2"), [0.0, 1.0, 1.0, 0.0]);
+    assert_eq!(read("coordinate real hermitian\n2 2 1\n2 1 5"), [0.0, 5.0, 5.0, 0.0]);
     assert_eq!(read("array real symmetric\n2 2\n1\n2\n3"), [1.0, 2.0, 2.0, 3.0]);
     assert_eq!(read("array real skew-symmetric\n2 2\n7"), [0.0, -7.0, 7.0, 0.0]);
 }
@@ -143,10 +104,13 @@ fn one_triangle_stands_for_both() {
 fn one_table_in_every_form() {
     let indexed = "Résultats;;;\n;hours;sleep;passed\n0;1,5;8;no\n;;;\n1;6,25;7;yes\n2;4;5,5;yes\n";
     let legacy = encoding_rs::WINDOWS_1252.encode(indexed).0.into_owned();
-    let labelled = [TABLE, indexed]
+    let by_numpy = "# hours sleep passed\n1.5 8 0\n6.25 7 1\n4 5.5 1\n";
+    let by_r = "\"hours\" \"sleep\" \"passed\"\n\"9\" 1.5 8 \"did not\"\n\"2\" 6.25 7 \"did pass\"\n\"5\" 4 5.5 \"did pass\"\n";
+    let with_units = "hours,sleep,passed\nh,h,-\n1.5,8,no\n6.25,7,yes\n4,5.5,yes\n";
+    let labelled = [TABLE, indexed, by_numpy, by_r, with_units]
         .into_iter()
         .flat_map(saved)
-        .chain([legacy])
+        .chain([legacy, workbook(&[("Sheet1", TABLE)])])
         .map(|bytes| table(bytes, Some("passed")));
     for table in labelled
         .chain(saved(LIBSVM).into_iter().map(|bytes| table(bytes, None)))
@@ -183,6 +147,27 @@ fn a_fault_has_its_line_and_its_cause() {
         (doubles("99999999, 99999999", &[1.0]), None, "truncated"),
         (npy("<c16", false, "1, 1", &[0; 16]), None, "complex"),
         (gzip(&vec![b'1'; 2 << 20]), None, "full size"),
+        (bzip2(&vec![b'1'; 2 << 20]), None, "full size"),
+        (xz(&vec![b'1'; 2 << 20]), None, "full size"),
+        (gzip(&tar(&[("a", &vec![b'1'; 2 << 20])])), None, "full size"),
+        (
+            mat::file(&[mat::compressed(&mat::full("A", &[1, 1], &vec![0.0; 1 << 18]))]),
+            None,
+            "full size",
+        ),
+        (workbook(&[("A", &"1,1,1,1\n".repeat(20_000))]), None, "full size"),
+        (mat::file(&[mat::complex("A")]), None, "complex"),
+        (mat::file(&[mat::full("A", &[2, 2], &[1.0])]), None, "fewer numbers"),
+        (b"1 1 2\n1 1 3\n2 2 1\n2 1 5".into(), None, "an entry twice"),
+        (b"4\n1 4\n1 1 4".into(), Some(1), "--mirror"),
+        (b"PAR1\0".into(), None, "read_parquet"),
+        (b"\x89HDF\r\n\x1a\n".into(), None, "h5py"),
+        (b"MATLAB 7.3 MAT-file".into(), None, "'-v7'"),
+        (
+            b"Title\n 3 1 1 1\nRSA 2 2 3 0\n(3I2) (3I2) (3E9.2)\n1 3 4".into(),
+            None,
+            "Harwell-Boeing",
+        ),
         (gzip(MARKET.as_bytes())[..40].into(), None, "truncated"),
     ];
     for (bytes, line, cause) in faults {
@@ -194,18 +179,15 @@ fn a_fault_has_its_line_and_its_cause() {
 #[test]
 fn a_flag_settles_what_is_ambiguous() {
     let read = |decimal| {
-        open("1,234\t2\n3\t4")
-            .unwrap()
-            .matrix(Dialect { delimiter: None, decimal: Some(decimal) }, &mut Vec::new())
-            .unwrap()
-            .into_dense()[0]
+        matrix_as("1,234\t2\n3\t4", Dialect { decimal: Some(decimal), ..Dialect::default() })
+            .unwrap()[0]
     };
     assert_eq!((read(Decimal::Point), read(Decimal::Comma)), (1234.0, 1.234));
-    let vector = |decimal| {
-        open("0,5\n1,5\n2,5").unwrap().vector(Dialect { delimiter: None, decimal }, &mut Vec::new())
-    };
-    assert!(vector(None).unwrap_err().cause.contains("--decimal comma"));
-    assert_eq!(vector(Some(Decimal::Comma)), Ok(vec![0.5, 1.5, 2.5]));
+    let (years, known) = (
+        "7,2019,2020\n31,4.5,-1.25\n32,0,2",
+        Dialect { header: Some(true), index: Some(true), ..Dialect::default() },
+    );
+    assert_eq!(matrix_as(years, known), Ok(EXPECTED.to_vec()));
 }
 
 #[test]

@@ -1,0 +1,180 @@
+//! `cocktail tune`.
+
+mod local;
+mod options;
+
+use std::path::PathBuf;
+
+pub use options::OptionArgs;
+use server::views::ClassView;
+use ureq::http::Method;
+use wire::class::{ClassBody, TuningBody, name_from};
+use wire::cocktail::Cocktail;
+use wire::names::{Kind, Objective};
+use wire::options::OptionsBody;
+use wire::progress::Curves;
+use wire::set::TermBody;
+
+use crate::failure::{Failure, Outcome};
+use crate::input::{FileArgs, word};
+use crate::output::{self, note, warn};
+use crate::remote::{self, Client};
+use crate::report;
+use crate::set::SetArgs;
+
+#[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Args {
+    /// A class as JSON, or matrices, tables, or a folder of them. With none, --mu and --lipschitz give the best rate
+    #[arg(value_name = "FILE", required_unless_present_all = ["mu", "lipschitz"])]
+    files: Vec<PathBuf>,
+    /// Print the cocktail as JSON
+    #[arg(long)]
+    json: bool,
+    /// Save the cocktail. - is standard output
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Save its certificate
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
+    /// Save a plot of error against evaluations, as SVG
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    /// [default: one for each core]
+    #[arg(long, env = "COCKTAIL_THREADS", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    #[command(flatten)]
+    server: remote::Flags,
+    /// [default: the first file's stem]
+    #[arg(long, help_heading = "Class")]
+    name: Option<String>,
+    /// [default: monotone, or for a table minimization]
+    #[arg(long, help_heading = "Class", value_parser = word!(Kind))]
+    kind: Option<Kind>,
+    /// Strong monotonicity [default: derived]
+    #[arg(long, help_heading = "Class")]
+    mu: Option<f64>,
+    /// [default: derived]
+    #[arg(long, help_heading = "Class")]
+    lipschitz: Option<f64>,
+    #[command(flatten)]
+    options: OptionArgs,
+    #[command(flatten)]
+    set: SetArgs,
+    #[command(flatten)]
+    reading: FileArgs,
+}
+
+/// A cocktail, its certificate as JSON, and its curves.
+type Found = (Cocktail, String, Curves);
+
+pub fn run(args: Args) -> Outcome {
+    let is_shown = output::check_outputs(&[&args.output, &args.certificate, &args.plot])?;
+    if args.plot.as_ref().and_then(|path| path.extension()).is_some_and(|ending| {
+        ["png", "pdf", "jpg", "jpeg"].iter().any(|other| ending.eq_ignore_ascii_case(other))
+    }) {
+        return Err(Failure::Input("--plot writes SVG. Give a name that ends in .svg.".into()));
+    }
+    let (file, names) = args.reading.load(&args.files)?;
+    let stem = args
+        .files
+        .first()
+        .and_then(|path| path.file_name())
+        .map(|name| name.to_string_lossy())
+        .unwrap_or_default();
+    let stem =
+        [".gz", ".bz2", ".xz"].iter().fold(&*stem, |stem, ending| stem.trim_end_matches(ending));
+    let options = args.options.over(if let Some(TuningBody::With(options)) = file.tuning {
+        options
+    } else {
+        OptionsBody::default()
+    })?;
+    let is_external = options.objective == Some(Objective::External);
+    let TermBody { set, l1 } = args.set.apply(file.set, file.l1)?;
+    let class = ClassBody {
+        name: args
+            .name
+            .or(file.name)
+            .or_else(|| Some(name_from(stem.rsplit_once('.').map_or(stem, |parts| parts.0)))),
+        kind: args.kind.or(file.kind),
+        mu: args.mu.or(file.mu),
+        lipschitz: args.lipschitz.or(file.lipschitz),
+        set: Some(set),
+        l1,
+        instances: file.instances,
+        tuning: Some(TuningBody::With(options)),
+    };
+    let (cocktail, certificate, curves) = match args.server.client()? {
+        None if is_external => {
+            return Err(Failure::Input(
+                "--objective external needs a service to hand out the trials. Give --server."
+                    .into(),
+            ));
+        }
+        None => {
+            let outcome = local::tune(class, &names, args.threads)?;
+            (outcome.cocktail, outcome.certified.certificate().to_json(), outcome.curves)
+        }
+        Some(client) => {
+            let class = post(&client, class, &names)?;
+            match class.tuning {
+                Some(tuning) if !is_external || tuning.status.has_ended() => {
+                    fetch(&client, &tuning.id)?
+                }
+                tuning => {
+                    return tuning.map_or(Err(Failure::No), |tuning| {
+                        output::show(&tuning, args.json, report::tuning)
+                    });
+                }
+            }
+        }
+    };
+    warn(&cocktail.warnings);
+    if is_shown {
+        output::show(&cocktail, args.json, report::cocktail)?;
+    }
+    let plot = || {
+        plot::errors(
+            &curves.curves,
+            cocktail.recipe.guarantee.tolerance,
+            plot::Axis::Evaluations,
+            plot::WIDE,
+        )
+    };
+    args.output.map_or(Ok(()), |path| output::save(&path, &output::pretty(&cocktail)))?;
+    args.certificate.map_or(Ok(()), |path| output::save(&path, &certificate))?;
+    args.plot.map_or(Ok(()), |path| output::save(&path, &plot()))
+}
+
+fn post(client: &Client, class: ClassBody, names: &[String]) -> Outcome<ClassView> {
+    // JSON cannot carry a number that is not finite, so those are refused here.
+    engine::constants::Declared { mu: class.mu, lipschitz: class.lipschitz }.check()?;
+    class
+        .set
+        .iter()
+        .try_for_each(|set| set.build().map(drop).map_err(|fault| fault.within("set")))?;
+    let view: ClassView = client
+        .post("/v1/classes?wait=0", &class)
+        .map_err(|failure| super::classes::blame(failure, names))?;
+    note(&format!("class {}: {}", view.name, report::constants(view.mu, view.lipschitz)));
+    view.tuning.iter().for_each(|tuning| note(&format!("tuning {}", tuning.id)));
+    Ok(view)
+}
+
+fn fetch(client: &Client, id: &str) -> Outcome<Found> {
+    let tuning = client.follow(id)?;
+    let ended = || {
+        Failure::Work(
+            tuning.error.clone().unwrap_or_else(|| format!("The tuning was {}.", tuning.status)),
+        )
+    };
+    let (cocktail, path) = (
+        tuning.cocktail.clone().ok_or_else(ended)?,
+        format!("/v1/tunings/{}", remote::encoded(id)),
+    );
+    Ok((
+        cocktail,
+        client.text(Method::GET, &format!("{path}/certificate"), "")?,
+        client.get(&format!("{path}/curves"))?,
+    ))
+}

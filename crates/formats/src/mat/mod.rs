@@ -1,0 +1,47 @@
+//! MATLAB's `.mat`, up to version 7, from MathWorks' "MAT-File Format".
+//!
+//! The crates that read it leave out structures and sparse arrays, which is how SuiteSparse and most
+//! users keep their matrices.
+
+mod data;
+mod level4;
+mod level5;
+
+use crate::archive::{Part, Parts};
+use crate::named::Named;
+use crate::{Error, Limits};
+
+/// The names of parts, which say how to read them.
+const LEVEL_4: &str = "4";
+const LITTLE: &str = "IM";
+const BIG: &str = "MI";
+
+fn damaged(cause: &str) -> Error {
+    Error::new(format!(
+        "it is a damaged or truncated MATLAB file: {cause}. Save it again, with -v7."
+    ))
+}
+
+/// Its variables, decompressed. `None` if it is no MATLAB file.
+pub(crate) fn unpacked(bytes: &[u8], limit: usize) -> Option<Result<Vec<Part>, Error>> {
+    let mut parts = Parts::new(limit);
+    let outcome = match bytes.get(124..128) {
+        Some(b"\0\x01IM") => level5::unpack(&bytes[128..], LITTLE, &mut parts),
+        Some(b"\x01\0MI") => level5::unpack(&bytes[128..], BIG, &mut parts),
+        _ if bytes.starts_with(b"MATLAB 5.0") => Err(damaged("its header is cut short")),
+        _ if level4::is_one(bytes) => parts.add(LEVEL_4.into(), bytes),
+        _ => return None,
+    };
+    Some(outcome.map(|()| parts.all))
+}
+
+pub(crate) fn arrays<'a>(parts: &'a [Part], limits: &'a Limits) -> Result<Vec<Named<'a>>, Error> {
+    let mut arrays = Vec::new();
+    for Part { name, bytes } in parts {
+        match &name[..] {
+            LEVEL_4 => level4::variables(bytes, limits, &mut arrays)?,
+            order => level5::variable(bytes, order == BIG, limits, &mut arrays)?,
+        }
+    }
+    Ok(arrays)
+}
