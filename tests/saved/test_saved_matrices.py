@@ -1,0 +1,177 @@
+"""Matrices and vectors as their libraries save them, against NumPy's solutions."""
+
+import bz2
+import gzip
+import lzma
+import re
+import shlex
+import subprocess
+import sys
+import tarfile
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.linalg import solve
+from saving import assert_solves, refusal
+from scipy import io, sparse
+
+# No matrix is symmetric, so one that is transposed has another solution.
+random = np.random.default_rng(0)
+STACK = random.integers(-2, 3, size=(3, 4, 4)) + 12.0 * np.eye(4)
+MANY = random.normal(size=(3, 4))
+M, B = STACK[0], MANY[0]
+Z = solve(M, B)
+EACH = [solve(matrix, b) for matrix, b in zip(STACK, MANY, strict=True)]
+SHARED = [solve(M, b) for b in MANY]
+
+Save = Callable[[Any, str], object]
+FRAMES: dict[str, Save] = {
+    "default.csv": lambda frame, name: frame.to_csv(name),
+    "no-index.csv": lambda frame, name: frame.to_csv(name, index=False),
+    "no-header.csv": lambda frame, name: frame.to_csv(name, header=False),
+    "german.csv": lambda frame, name: frame.to_csv(name, sep=";", decimal=","),
+    "openpyxl.xlsx": lambda frame, name: frame.to_excel(name, engine="openpyxl"),
+    "xlsxwriter.xlsx": lambda frame, name: frame.to_excel(name, engine="xlsxwriter", index=False),
+}
+
+
+@pytest.fixture(autouse=True)
+def _plain_files(_in_a_scratch_folder: None) -> None:
+    np.save("M.npy", M)
+    np.save("b.npy", B)
+
+
+@pytest.mark.parametrize("name", FRAMES)
+def test_pandas_labels_are_not_entries(name: str) -> None:
+    FRAMES[name](pd.DataFrame(M), f"M-{name}")
+    FRAMES[name](pd.Series(B), f"b-{name}")
+    FRAMES[name](pd.DataFrame(MANY), f"many-{name}")
+    assert_solves(f"M-{name} --rhs b-{name}", Z)
+    assert_solves(f"M.npy --rhs many-{name}", *SHARED)
+
+
+@pytest.mark.parametrize("labels", [list("wxyz"), [1, 2, 3, 4], [70, 30, 90, 10]], ids=str)
+def test_a_matrix_labelled_on_both_sides(labels: list[object]) -> None:
+    pd.DataFrame(M, index=labels, columns=labels).to_csv("M.csv")
+    assert_solves("M.csv --rhs b.npy", Z)
+
+
+@pytest.mark.parametrize(
+    "options", [{"format": "4"}, {}, {"do_compression": True}], ids=["4", "5", "compressed"]
+)
+@pytest.mark.parametrize(
+    "matrix",
+    [M, M.astype("f4"), M.astype("i2"), sparse.csc_array(M)],
+    ids=["double", "single", "integer", "sparse"],
+)
+def test_savemat(matrix: Any, options: dict[str, Any]) -> None:
+    io.savemat("p.mat", {"note": "text", "n": 4, "A": matrix, "b": B}, **options)
+    assert_solves("p.mat", Z)
+
+
+def test_matlab_structures_cells_and_pages() -> None:
+    io.savemat("structure.mat", {"Problem": {"name": "p", "A": sparse.csc_array(M), "b": B}})
+    assert_solves("structure.mat", Z)
+    cells = np.empty(3, dtype=object)
+    cells[:] = list(STACK)
+    for matrices in (cells, np.moveaxis(STACK, 0, -1)):
+        io.savemat("stack.mat", {"A": matrices, "b": MANY.T})
+        assert_solves("stack.mat", *EACH)
+
+
+def test_the_name_of_an_array_gives_its_sign() -> None:
+    np.savez("q.npz", M=M, q=B)
+    assert_solves("q.npz", -Z)
+    np.savez("b.npz", A=-M, b=-B)
+    assert_solves("b.npz --negate", Z)
+    np.savez_compressed("stack.npz", matrix=np.asfortranarray(STACK), offsets=-MANY)
+    assert_solves("stack.npz", *EACH)
+
+
+def test_the_advice_on_two_matrices_picks_one() -> None:
+    np.savez("two.npz", K=M, mass=STACK[1], b=B)
+    assert "--array K" in refusal("two.npz")
+    assert_solves("two.npz --array K", Z)
+
+
+def test_a_square_of_vectors_follows_its_format() -> None:
+    square = np.vstack([MANY, np.ones(4)])
+    np.save("rows.npy", square)
+    io.mmwrite("columns.mtx", square.T)
+    io.savemat("columns.mat", {"b": square.T})
+    for name in ("rows.npy", "columns.mtx", "columns.mat"):
+        assert "It is square" in assert_solves(f"M.npy --rhs {name}", *solve(M, square.T).T)
+
+
+@pytest.mark.parametrize("layout", ["csr", "csc", "coo", "bsr", "dia"])
+def test_save_npz(layout: str) -> None:
+    sparse.save_npz("M.npz", sparse.csr_array(M).asformat(layout))
+    sparse.save_npz("b.npz", sparse.coo_array(B))
+    assert_solves("M.npz --rhs b.npz", Z)
+
+
+def test_a_triangle_is_noticed_and_mirrored() -> None:
+    sparse.save_npz("P.npz", sparse.triu(M + M.T, format="csc"))
+    assert "--mirror" in assert_solves("P.npz --rhs b.npy", solve(np.triu(M + M.T), B))
+    assert_solves("P.npz --rhs b.npy --mirror", solve(M + M.T, B))
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_triplets(first: int) -> None:
+    entries = sparse.coo_array(M)
+    np.savetxt("M.txt", np.c_[entries.row + first, entries.col + first, entries.data])
+    assert_solves("M.txt --rhs b.npy", Z)
+
+
+def test_compressed_files_and_archives() -> None:
+    io.mmwrite("p.mtx", sparse.coo_array(M))
+    io.mmwrite("p_b.mtx", MANY.T)
+    for packer in (gzip, bz2, lzma):
+        Path("packed").write_bytes(packer.compress(Path("p.mtx").read_bytes()))
+        assert_solves("packed --rhs b.npy", Z)
+    with zipfile.ZipFile("p.zip", "w", zipfile.ZIP_DEFLATED) as zipped:
+        zipped.write("p.mtx")
+    assert_solves("p.zip --rhs b.npy", Z)
+    with tarfile.open("p.tar.gz", "w:gz") as download:
+        for name in ("p.mtx", "p_b.mtx"):
+            download.add(name, f"p/{name}")
+    assert_solves("p.tar.gz", *SHARED)
+
+
+def test_folders_are_paired_in_the_order_of_their_numbers() -> None:
+    for folder in ("matrices", "vectors"):
+        Path(folder).mkdir()
+    for number, matrix, b in zip((1, 2, 10), STACK, MANY, strict=True):
+        np.save(f"matrices/M{number}.npy", matrix)
+        np.savetxt(f"vectors/b{number:02}.txt", b)
+    assert_solves("matrices --rhs vectors", *EACH)
+
+
+def save_hdf5(name: str) -> None:
+    with h5py.File(name, "w") as file:
+        file["DATASET"] = M
+
+
+@pytest.mark.parametrize(
+    ("kind", "save"),
+    [
+        ("Parquet", lambda name: pd.DataFrame(M).to_parquet(name)),
+        ("HDF5", save_hdf5),
+        ("Harwell-Boeing", lambda name: io.hb_write(name, sparse.csc_array(M))),
+    ],
+    ids=["parquet", "hdf5", "harwell-boeing"],
+)
+def test_the_line_in_a_refusal_converts_the_file(kind: str, save: Callable[[str], None]) -> None:
+    save("FILE")
+    message = refusal("FILE")
+    assert kind in message
+    [line] = re.findall(r'python (-c ".*?")', message)
+    subprocess.run([sys.executable, *shlex.split(line)], check=True, timeout=120)
+    [converted] = Path().glob("out.*")
+    assert_solves(f"{converted} --rhs b.npy", Z)
