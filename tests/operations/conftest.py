@@ -1,6 +1,7 @@
 """Fixtures. A test whose Postgres, Docker or binary is missing fails: none is skipped."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ from harness.client import Json  # noqa: E402
 from harness.database import Database, Postgres, Sqlite, empty_postgres  # noqa: E402
 from harness.replica import Replica  # noqa: E402
 from harness.system import ROOT, run  # noqa: E402
+from harness.tls import Authority  # noqa: E402
 
 from harness import classes, standins  # noqa: E402
 
@@ -58,13 +60,34 @@ def serve(tmp_path: Path) -> Iterator[Callable[..., Replica]]:
     """Starts replicas, and kills those that the test leaves."""
     replicas: list[Replica] = []
 
-    def start(url: str, *flags: object, **env: str) -> Replica:
-        replicas.append(Replica(tmp_path / f"replica-{len(replicas)}.log", url, *flags, env=env))
+    def start(
+        url: str, *flags: object, through: Sequence[object] = (), port: int = 0, **env: str
+    ) -> Replica:
+        log = tmp_path / f"replica-{len(replicas)}.log"
+        replicas.append(Replica(log, url, *flags, env=env, through=through, port=port))
         return replicas[-1]
 
     yield start
     for replica in replicas:
         replica.kill()
+
+
+@pytest.fixture
+def keep() -> Iterator[Callable[..., object]]:
+    """Enters a context until the test ends."""
+    with ExitStack() as stack:
+        yield stack.enter_context
+
+
+@pytest.fixture(scope="session")
+def authority(tmp_path_factory: pytest.TempPathFactory) -> Authority:
+    return Authority(tmp_path_factory.mktemp("authority"))
+
+
+@pytest.fixture(scope="session")
+def other_authority(tmp_path_factory: pytest.TempPathFactory) -> Authority:
+    """Has signed nothing that a server shows."""
+    return Authority(tmp_path_factory.mktemp("other-authority"))
 
 
 @pytest.fixture(scope="session")

@@ -30,9 +30,9 @@ def watch_endings(database: Database) -> None:
         )
 
 
-def check_each_tuning_ends_once(database: Database) -> None:
+def check_each_tuning_ends_once(database: Database, seconds: float = 90) -> None:
     unfinished = "SELECT id FROM tunings WHERE finished_at IS NULL"
-    until("the queue to drain", lambda: not database.rows(unfinished), 90, pause=0.3)
+    until("the queue to drain", lambda: not database.rows(unfinished), seconds, pause=0.3)
     endings = Counter(row["tuning_id"] for row in database.rows("SELECT * FROM audit_endings"))
     assert endings == Counter(row["id"] for row in database.rows("SELECT id FROM tunings"))
 

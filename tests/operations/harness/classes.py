@@ -1,6 +1,8 @@
 """Classes to post."""
 
+import json
 import random
+from pathlib import Path
 
 from .client import Json
 
@@ -29,6 +31,25 @@ def endless(name: str) -> Json:
     problem_class = slow(name, condition=100_000)
     problem_class["tuning"] = {"tolerance": 1e-10, "guarantee": "lyapunov"}
     return problem_class
+
+
+def sparse(name: str, order: int, diagonal: float = 2.001) -> Json:
+    """A tridiagonal matrix, stored and not tuned. The nearer `diagonal` is to 2, the harder."""
+    inner = list(range(order - 1))
+    outer = [index + 1 for index in inner]
+    matrix = {
+        "shape": [order, order],
+        "rows": [*range(order), *inner, *outer],
+        "cols": [*range(order), *outer, *inner],
+        "values": [diagonal] * order + [-1.25] * len(inner) + [-0.75] * len(inner),
+    }
+    return {"name": name, "instances": [{"type": "affine", "matrix": matrix}], "tuning": False}
+
+
+def saved(problem_class: Json, folder: Path) -> Path:
+    path = folder / f"{problem_class['name']}.json"
+    path.write_text(json.dumps(problem_class))
+    return path
 
 
 def result(tuning: Json) -> Json:

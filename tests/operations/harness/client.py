@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any
+from urllib.parse import urlsplit
 
 import requests
 
@@ -16,6 +17,10 @@ ENDED = ("succeeded", "failed", "cancelled")
 class Client:
     url: str
     token: str | None = None
+
+    @property
+    def port(self) -> int:
+        return int(urlsplit(self.url).port or 80)
 
     def send(
         self, method: str, path: str, body: Json | None = None, timeout: float = 60, **headers: str
@@ -45,6 +50,16 @@ class Client:
         answer = self.send("POST", "/v1/classes?wait=0", problem_class)
         assert answer.status_code in (200, 201, 202), answer.text
         return str(answer.json()["tuning"]["id"])
+
+    def store(self, problem_class: Json) -> None:
+        answer = self.send("POST", "/v1/classes", problem_class | {"tuning": False})
+        assert answer.status_code == 201, answer.text
+
+    def tune(self, name: str, **options: object) -> str:
+        """Gives the id of a new tuning of a stored class, without waiting for it."""
+        answer = self.send("POST", f"/v1/classes/{name}/tunings?wait=0", options)
+        assert answer.ok, answer.text
+        return str(answer.json()["id"])
 
     def ended(self, tuning: str) -> Json:
         found = self.get(f"/v1/tunings/{tuning}?wait=55")

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import socket
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -11,7 +10,7 @@ from pathlib import Path
 
 from .client import Client, Json
 from .database import Postgres
-from .system import ROOT, attempt, run, until
+from .system import ROOT, attempt, free_port, run, until
 
 # Packets vanish in both directions, as when a cable is pulled: no connection is refused or reset.
 PARTITION = """table inet partition {
@@ -75,11 +74,6 @@ def container(*arguments: str) -> Iterator[Container]:
         yield started
     finally:
         run("docker", "rm", "--force", "--volumes", started.id)
-
-
-def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return int(listener.getsockname()[1])
 
 
 class Stack:

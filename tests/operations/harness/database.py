@@ -45,6 +45,11 @@ class Postgres:
     def execute(self, script: str) -> str:
         return run(*self.through, "psql", "-XAtq", "-v", "ON_ERROR_STOP=1", "-c", script, self.url)
 
+    def at(self, port: int) -> str:
+        """Its URL by way of something that listens on another port."""
+        parts = urlsplit(self.url)
+        return parts._replace(netloc=f"{parts.netloc.rpartition(':')[0]}:{port}").geturl()
+
     def rows(self, query: str) -> list[Row]:
         return list(json.loads(self.execute(f"SELECT json_agg(r) FROM ({query}) r") or "[]"))
 

@@ -10,14 +10,14 @@ import requests
 from .classes import tiny
 from .client import Client
 
-MOST_REQUESTS = 5000
-
 
 class Load:
     """Each client repeats a request until it is acknowledged, as a training job would."""
 
-    def __init__(self, targets: list[Client], clients: int, pause: float) -> None:
-        self.targets, self.clients, self.pause = targets, clients, pause
+    def __init__(
+        self, targets: list[Client], clients: int, pause: float, turns: int = 5000
+    ) -> None:
+        self.targets, self.clients, self.pause, self.turns = targets, clients, pause, turns
         self.acknowledged: dict[str, str] = {}
         self.unanswered: list[str] = []
         self.refusals: list[requests.Response] = []
@@ -36,7 +36,7 @@ class Load:
 
     def post(self, seed: int) -> None:
         draw, name = random.Random(seed), None
-        for _ in range(MOST_REQUESTS):
+        for _ in range(self.turns):
             if self.stopping.wait(draw.uniform(0, 2 * self.pause)):
                 return
             if not (targets := self.targets):

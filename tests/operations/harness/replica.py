@@ -1,26 +1,37 @@
 """`cocktail serve` as a process of this machine."""
 
+import os
 import re
 import signal
 import subprocess
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from .client import Client
-from .system import BINARY, environment, until
+from .system import BINARY, attempt, environment, until
 
 
 class Replica:
-    def __init__(self, log: Path, url: str, *flags: object, env: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        log: Path,
+        url: str,
+        *flags: object,
+        env: Mapping[str, str],
+        through: Sequence[object] = (),
+        port: int = 0,
+    ) -> None:
+        """`through` is a command that becomes the service, such as prlimit."""
         self.log_file = log
-        command = [BINARY, "serve", "--bind", "127.0.0.1:0", "--database-url", url, *flags]
+        command = [BINARY, "serve", "--bind", f"127.0.0.1:{port}", "--database-url", url, *flags]
         with log.open("w") as output:
             self.process = subprocess.Popen(
-                [str(word) for word in command],
+                [str(word) for word in (*through, *command)],
                 env=environment({"COCKTAIL_THREADS": "1", **env}),
                 stdout=output,
                 stderr=output,
+                start_new_session=True,
             )
 
     def log(self) -> str:
@@ -44,6 +55,21 @@ class Replica:
     def kill(self) -> None:
         self.process.kill()
         self.process.wait()
+
+    def kill_with_children(self) -> None:
+        """As when its container is killed."""
+        os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
+
+    def children(self) -> list[int]:
+        listed = attempt("ps", "--no-headers", "-o", "pid", "--ppid", self.process.pid)
+        return [int(pid) for pid in listed.stdout.split()]
+
+    def refusal(self) -> str:
+        """What it says when it does not start."""
+        until("it to start or exit", lambda: self.process.poll() or "listening on" in self.log())
+        assert self.process.poll() == 2, self.log()
+        return self.log()
 
     def terminate(self) -> float:
         """Gives the seconds from SIGTERM to a clean exit."""

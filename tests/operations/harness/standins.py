@@ -83,11 +83,13 @@ def runtime(tag: str) -> None:
 
 
 def postgres(tag: str) -> None:
+    """For the Postgres image. As in version 18, its own place for data is outside our volume."""
     programs = Path(run("sh", "-c", "command -v initdb")).resolve().parent
-    home, data = programs.parent, "/var/lib/postgresql/data"
+    home, data = programs.parent, "/var/lib/postgresql/18/docker"
     with imported(
         tag,
         f"ENV PATH={programs}:{PATH} PGDATA={data}",
+        "VOLUME /var/lib/postgresql",
         f"USER {POSTGRES_ID}",
         'ENTRYPOINT ["/usr/local/bin/entry"]',
     ) as image:
@@ -96,7 +98,9 @@ def postgres(tag: str) -> None:
         image.copy(home / "lib" / name for name in ("plpgsql.so", "dict_snowball.so"))
         image.copy(Path("/usr/share/postgresql", home.name).rglob("*"))
         image.copy([Path("/usr/share/zoneinfo/UTC")])
-        image.folder(data, mode=0o700, owner=POSTGRES_ID)
+        # The public entry point starts as root, and gives whatever PGDATA names to this user.
+        for folder in (data, "/var/lib/postgresql/data"):
+            image.folder(folder, mode=0o700, owner=POSTGRES_ID)
         image.folder("/var/run/postgresql", owner=POSTGRES_ID)
         image.put(SCRIPTS / "passwd", "/etc/passwd")
         image.put(SCRIPTS / "postgres", "/usr/local/bin/entry")

@@ -1,6 +1,7 @@
 """Running programs, and waiting for what they do."""
 
 import os
+import socket
 import subprocess
 import time
 from collections.abc import Callable, Mapping
@@ -14,9 +15,13 @@ BINARY = Path(os.environ.get("COCKTAIL_BIN", ROOT / "target/release/cocktail")).
 
 
 def environment(extra: Mapping[str, str] | None = None) -> dict[str, str]:
-    """The caller's own settings must not point a test at a real service or database."""
-    own = ("COCKTAIL_", "COMPOSE_", "PG", "POSTGRES_")
-    kept = {name: value for name, value in os.environ.items() if not name.startswith(own)}
+    """The caller's own settings must not point a test at a real service, database or proxy."""
+    own = ("COCKTAIL_", "COMPOSE_", "PG", "POSTGRES_", "SSL_CERT_")
+    kept = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith(own) and not name.lower().endswith("_proxy")
+    }
     return kept | dict(extra or {})
 
 
@@ -39,6 +44,11 @@ def run(*command: object, env: Mapping[str, str] | None = None, timeout: float =
     done = attempt(*command, env=env, timeout=timeout)
     assert done.returncode == 0, f"{done.args} gave {done.returncode}:\n{done.stdout}{done.stderr}"
     return done.stdout.strip()
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return int(listener.getsockname()[1])
 
 
 def until(what: str, probe: Callable[[], T | None], seconds: float = 30, pause: float = 0.05) -> T:
