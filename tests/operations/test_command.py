@@ -96,9 +96,11 @@ def test_a_proxy_may_want_a_password(ask, service, keep):
     assert "mistaken" not in refused.stderr
 
 
-def test_a_proxy_may_allow_tunnels_to_port_443_only(ask, service, keep):
+def test_a_proxy_that_refuses_a_tunnel_is_named_with_the_remedy(ask, service, keep):
     proxy = keep(tinyproxy("ConnectPort 443"))
-    check_listed(ask(f"http://{NAME}:{service.port}", http_proxy=f"http://127.0.0.1:{proxy.port}"))
+    refused = ask(f"http://{NAME}:{service.port}", http_proxy=f"http://127.0.0.1:{proxy.port}")
+    assert refused.returncode == 2
+    assert "allows CONNECT" in refused.stderr
 
 
 @pytest.mark.parametrize("status", [429, 503])

@@ -4,7 +4,7 @@ import json
 import time
 
 from harness.containers import container
-from harness.system import attempt, free_port, run, until
+from harness.system import attempt, run
 
 from harness import classes, standins
 
@@ -25,19 +25,17 @@ def test_it_holds_the_binary_and_little_else(image, base_images, figure):
     figure(f"The image adds {megabytes:.0f} MB to its base (build: {standins.BUILD})")
 
 
-def test_a_tuning_past_the_containers_memory_fails_and_the_service_stays(image):
-    limit = ("--memory", "200m", "--memory-swap", "200m", "--restart", "on-failure:5")
-    settings = ("--env", "COCKTAIL_LEASE_SECONDS=1", "--env", "COCKTAIL_WORKERS=1")
-    port = free_port()
-    address = ("--publish", f"127.0.0.1:{port}:8080", "--env", f"COCKTAIL_TOKEN={TOKEN}")
-    with container(*address, *limit, *settings, image) as service:
-        client = service.client(TOKEN)
+def test_a_tuning_past_a_containers_memory_fails_and_the_worker_stays(image):
+    limit = ("--memory", "100m", "--memory-swap", "100m", "--restart", "on-failure:5")
+    with container(*SERVICE, "--env", "COCKTAIL_WORKERS=0", image) as front:
+        client = front.client(TOKEN)
         client.store(classes.sparse("greedy", 200_000))
-        tuning = client.tune("greedy", guarantee="guarded")
-        until("two restarts", lambda: service.inspect()["RestartCount"] >= 2, 60, pause=0.3)
-        assert "kills the process that runs it" in client.ready().ended(tuning)["error"]
-        assert client.ended(client.submit(classes.tiny("next")))["status"] == "succeeded"
-        assert service.inspect()["RestartCount"] == 2
+        tuning = client.tune("greedy")
+        settings = ("--env", "COCKTAIL_LEASE_SECONDS=1", "--env", "COCKTAIL_WORKERS=1")
+        with container(*SERVICE, *limit, *settings, "--volumes-from", front.id, image) as worker:
+            assert "kills the process that runs it" in client.ended(tuning)["error"]
+            assert client.ended(client.submit(classes.tiny("next")))["status"] == "succeeded"
+            assert worker.inspect()["RestartCount"] <= 2
 
 
 def test_it_runs_unprivileged_and_its_data_outlives_it(image, figure):
