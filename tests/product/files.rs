@@ -53,6 +53,8 @@ fn a_folder_is_its_files_in_the_order_of_their_numbers() {
     ];
     let shell = shell(&files);
     solves(&shell, "m --rhs b", "--instance 0", [2.0, -1.0]);
+    shell.write("both.json", "[[7, -4], [3, 5]]");
+    solves(&shell, "m --rhs both.json", "--instance 1", [3.0, 5.0]);
     solves(&shell, "m/k10.csv --rhs b/1.txt --rhs b/2.txt", "--instance 1", [3.0, 5.0]);
 }
 
@@ -110,7 +112,7 @@ fn a_fit_with_huge_features_is_told_to_standardise_them() {
 fn a_set_is_nested_no_deeper_than_its_documents_can_be_read() {
     let (app, nested) = (TestApp::start(""), |depth| {
         (0..depth).fold(
-            json!({"type": "box", "size": 2, "lower": [0, 0]}),
+            json!({"type": "box", "size": 2, "lower": 0}),
             |inner, _| json!({"type": "product", "size": 2, "blocks": [inner]}),
         )
     });

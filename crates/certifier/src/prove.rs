@@ -12,8 +12,8 @@ use crate::{Attempt, Goal, LyapunovSdp, Unknown, Witness};
 const PRECISION: f64 = 2e-3;
 
 /// See [`prove_sharply`]: the share of the best 1 − ρ, and the most that it may add to a promise.
-const SHARP: f64 = 0.992;
-const PRICE: f64 = 1.02;
+const SHARP: f64 = 0.9905;
+const PRICE: f64 = 1.025;
 
 /// The best that a Lyapunov function proves for `tuple`, in the oldest format that can state it.
 pub fn prove(class: &ProblemClass, tuple: &Tuple, goal: Goal) -> Result<Certified, Unknown> {
@@ -21,7 +21,7 @@ pub fn prove(class: &ProblemClass, tuple: &Tuple, goal: Goal) -> Result<Certifie
 }
 
 /// The same for one who asks for a tuple's rate as well as its promise. The promise is flat around
-/// its least, so a rate within 1% of the best is taken where that adds no more than 2% to it.
+/// its least, so a rate within 1% of the best is taken where that adds no more than 2.5% to it.
 pub fn prove_sharply(
     class: &ProblemClass,
     tuple: &Tuple,

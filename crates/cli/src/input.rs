@@ -200,11 +200,16 @@ impl FileArgs {
             .iter()
             .find_map(|file| Some((file, file.document()?)))
         {
+            Some((file, _)) if flags.wants_table() => {
+                return Err(Failure::Input(format!(
+                    "{} is JSON, which is no table. Save a table as CSV, or leave out the flags for tables.",
+                    file.name
+                )));
+            }
             Some((file, _))
                 if files.main.len() > 1
                     || flags.mirror
                     || flags.negate
-                    || flags.wants_table()
                     || files.offsets.len() + files.rhs.len() > 0 =>
             {
                 return Err(Failure::Input(format!(

@@ -164,7 +164,11 @@ impl Client {
                 .headers()
                 .get("retry-after")
                 .and_then(|value| retry_after(value.to_str().ok()?)),
-            text: response.body_mut().with_config().limit(1 << 30).read_to_string()?,
+            text: match response.body_mut().with_config().limit(1 << 30).read_to_string() {
+                // A proxy that refuses a request may hang up rudely, and its status still stands.
+                Err(_) if response.status().is_client_error() => String::new(),
+                text => text?,
+            },
         })
     }
 
@@ -195,7 +199,7 @@ impl Client {
                     "If it has a private CA, give --ca-file or SSL_CERT_FILE"
                 }
                 _ if self.agent.config().proxy().is_some() => {
-                    "Check --server and the proxy, or list the service in no_proxy"
+                    "Check --server, and that the proxy allows CONNECT to its port, or list the service in no_proxy"
                 }
                 _ => "Check --server, and that cocktail serve is running",
             };

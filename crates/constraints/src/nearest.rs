@@ -14,14 +14,14 @@ impl Theorem {
             return Some(*parameters);
         }
         let target = parameters.for_scale(1.0 / constants.lipschitz());
-        [point(self, constants.sigma(), &target), [1.0, 0.0, 0.0, 0.0]]
+        [point(self, constants.sigma(), &target, 1e-7), [1.0, 0.0, 0.0, 0.0]]
             .into_iter()
             .map(|point| self.chart(constants, point))
             .find(proved)
     }
 
-    /// The nearest under any of the `theorems`, none of which covers `parameters`. Only the winner
-    /// needs the exact check.
+    /// The nearest under any of the `theorems`, none of which covers `parameters`, to about a
+    /// thousandth of the chart. Only the winner needs the exact check.
     #[doc(hidden)]
     pub fn nearest_of(
         theorems: &[Self],
@@ -34,7 +34,7 @@ impl Theorem {
             scaled(p).to_array().iter().zip(target.to_array()).map(|(x, y)| (x - y) * (x - y)).sum()
         };
         let found = theorems.iter().map(|&theorem| {
-            (theorem, theorem.chart(constants, point(theorem, constants.sigma(), &target)))
+            (theorem, theorem.chart(constants, point(theorem, constants.sigma(), &target, 1e-3)))
         });
         let (theorem, near) = found.min_by(|a, b| distance(&a.1).total_cmp(&distance(&b.1)))?;
         if theorem.check(constants, &near).rate().is_some() {
@@ -47,7 +47,7 @@ impl Theorem {
     }
 }
 
-fn point(theorem: Theorem, sigma: f64, target: &Parameters) -> [f64; 4] {
+fn point(theorem: Theorem, sigma: f64, target: &Parameters, least_step: f64) -> [f64; 4] {
     // Far beyond the region only the direction matters, and squares must not overflow.
     let target = target.to_array().map(|x| if x.is_nan() { 0.0 } else { x.clamp(-1e3, 1e3) });
     let distance = |point| -> f64 {
@@ -78,7 +78,7 @@ fn point(theorem: Theorem, sigma: f64, target: &Parameters) -> [f64; 4] {
         if least == before {
             step /= 4.0;
         }
-        if step < 1e-7 {
+        if step < least_step {
             break;
         }
     }

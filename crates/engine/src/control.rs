@@ -46,7 +46,8 @@ impl Control {
         locked(&self.progress).clone()
     }
 
-    pub(crate) fn start_clock(&self, limit: f64) {
+    /// Only the first call counts.
+    pub fn start_clock(&self, limit: f64) {
         let after =
             |seconds| Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?);
         if let Some(deadlines) = after(limit).zip(after(limit + (GRACE.0 * limit).max(GRACE.1))) {

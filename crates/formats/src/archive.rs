@@ -3,6 +3,7 @@
 use std::io::{Cursor, Read};
 
 use zip::ZipArchive;
+use zip::result::ZipError;
 
 use crate::Error;
 use crate::compression::read_within;
@@ -68,7 +69,14 @@ pub(crate) fn unpacked(bytes: &[u8], limit: usize) -> Option<Result<Vec<Part>, E
 fn unzip(bytes: &[u8], parts: &mut Parts) -> Result<(), Error> {
     let mut zip = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     for index in 0..zip.len() {
-        let member = zip.by_index(index).map_err(damaged)?;
+        let member = zip.by_index(index).map_err(|error| match error {
+            ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_) => {
+                Error::new(
+                    "it is a zip archive with a password or an unusual compression. Unpack it.",
+                )
+            }
+            other => damaged(other),
+        })?;
         if !member.is_dir() {
             parts.add(String::from_utf8_lossy(member.name_raw()).replace('\\', "/"), member)?;
         }

@@ -40,6 +40,9 @@ impl Source {
                 found.vectors.push((role, array.name.clone(), vectors));
             }
         }
+        if found.stack.iter().any(|array| array.shape() != found.stack[0].shape()) {
+            return Err(Error::new("its matrices differ in size. Save each in a file of its own."));
+        }
         let Some([rows, cols]) =
             found.stack.iter().map(Array::shape).find(|shape| shape[0] != shape[1])
         else {
@@ -48,7 +51,13 @@ impl Source {
         let is_text = matches!(self.format(), Format::Delimited | Format::Workbook);
         let cause = format!(
             "the matrix is {rows} by {cols}, not square.{}",
-            if is_text { TABLE_HINT } else { "" }
+            if rows == 1 || cols == 1 {
+                " If it is a vector, give it to --rhs or --offset."
+            } else if is_text {
+                TABLE_HINT
+            } else {
+                ""
+            }
         );
         let line = (self.format() == Format::MatrixMarket).then(|| market::size_line(self.text()));
         Err(Error { line, ..Error::new(cause) })
@@ -62,12 +71,23 @@ impl Source {
         dialect: Dialect,
         notes: &mut Vec<Note>,
     ) -> Result<Vec<Vec<f64>>, Error> {
-        match self.cells(dialect, None, notes)? {
+        let is_called = |sheet: &&Part| role.names().contains(&&*sheet.name.to_lowercase());
+        let sheet = self.parts.iter().find(is_called).map(|sheet| &*sheet.name);
+        if self.format() == Format::Workbook && sheet.is_none() && self.parts.len() > 1 {
+            let detail = format!(
+                "Its first sheet was read for the vectors. For another, name that sheet {}.",
+                role.names().join(" or ")
+            );
+            notes.push(Note::new("first_sheet", detail));
+        }
+        match self.cells(dialect, sheet.or(Some("1")), notes)? {
             Some((text, dialect)) => {
                 let array = delimited::vectors(text, size, dialect, &self.limits, notes)?;
                 array.into_vectors(size, Lie::InRows, &self.limits, notes)
             }
-            None => self.vectors_of(named::vectors(&self.arrays()?, role, size)?, size, notes),
+            None => {
+                self.vectors_of(named::vectors(&self.arrays()?, role, size, notes)?, size, notes)
+            }
         }
     }
 

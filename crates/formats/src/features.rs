@@ -1,4 +1,4 @@
-//! The scale of a table's features.
+//! A table's features: their scale, and what is suspect in them.
 
 use crate::error::{list, quote};
 use crate::{Array, Error, Note};
@@ -81,4 +81,27 @@ pub(crate) fn unscaled(features: &Array, columns: &[String]) -> Option<Note> {
         least.0
     );
     (*largest.0 > UNSCALED * least.0).then(|| Note::new("unscaled_features", detail))
+}
+
+/// Signs that a spreadsheet's formulas have got into a dense table.
+pub(crate) fn from_formulas(features: &Array, columns: &[String]) -> Vec<Note> {
+    let Array::Dense { shape: [rows @ (4..), cols], values } = features else { return Vec::new() };
+    let column = |j: usize| values[j..].iter().step_by(*cols);
+    let zeros: Vec<&String> =
+        (0..*cols).filter(|&j| column(j).all(|x| *x == 0.0)).map(|j| &columns[j]).collect();
+    let is_summed = |j: usize| {
+        let (sum, last) = (column(j).take(rows - 1).sum::<f64>(), values[(rows - 1) * cols + j]);
+        (sum - last).abs() <= 1e-9 * last.abs() && column(j).filter(|x| **x != 0.0).count() > 3
+    };
+    let all_zero = (!zeros.is_empty()).then(|| {
+        let detail = format!("The columns {} are all 0. If they are formulas, open the file in a spreadsheet and save it.", list(zeros));
+        Note::new("zero_column", detail)
+    });
+    let totals = (0..*cols).all(is_summed).then(|| {
+        Note::new(
+            "total_row",
+            "The last row is the sum of the others, and was fitted. If it holds totals, remove it.",
+        )
+    });
+    all_zero.into_iter().chain(totals).collect()
 }

@@ -12,6 +12,14 @@ const DOUBTFUL: [&str; 4] = ["none", "null", "-", "."];
 /// What stands between the labels of a row that has several.
 const SEPARATORS: [char; 3] = [',', ';', '|'];
 
+/// What a comma in a label can be.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Commas {
+    Separators,
+    Decimal,
+    Either,
+}
+
 fn value(label: &str) -> Option<f64> {
     number::parse(&label.trim().replace(',', "."))
 }
@@ -47,11 +55,10 @@ pub(crate) fn missing<'a>(
     gaps
 }
 
-/// ±1 for each label, and the first spelling of the positive class. `are_lists` says that a comma is
-/// never a decimal mark. The error is a sentence.
+/// ±1 for each label, and the first spelling of the positive class. The error is a sentence.
 pub(crate) fn signs<'a>(
     labels: &[&'a str],
-    are_lists: bool,
+    commas: Commas,
     options: &TableOptions,
     notes: &mut Vec<Note>,
 ) -> Result<(Vec<f64>, String), String> {
@@ -64,9 +71,10 @@ pub(crate) fn signs<'a>(
     let is_list = |label: &str| {
         let is_known = |part: &str| folded.contains(&class_of(part, false));
         label.contains(SEPARATORS)
-            && (are_lists
+            && (commas == Commas::Separators
                 || (label.split(SEPARATORS).any(is_known)
-                    && value(label).is_none_or(|value| value.fract() != 0.0)))
+                    && value(label)
+                        .is_none_or(|value| value.fract() != 0.0 && commas == Commas::Either)))
     };
     let lists: Vec<&str> = spellings.iter().copied().filter(|label| is_list(label)).collect();
     let parts = |label: &'a str| -> Vec<&'a str> {

@@ -1,6 +1,7 @@
 //! LIBSVM: a label and then `index:value` pairs on each line.
 
 use crate::error::quote;
+use crate::labels::Commas;
 use crate::table::{gaps, refusal};
 use crate::{Array, Error, Limits, Note, Table, TableOptions, labels, number};
 
@@ -17,7 +18,7 @@ pub(crate) fn is_one(text: &str) -> bool {
             (index == "qid" || index.parse::<usize>().is_ok()) && number::parse(value).is_some()
         })
     };
-    content(text).take(20).any(|(_, line)| {
+    content(text).take(1000).any(|(_, line)| {
         let mut words = line.split_whitespace().take(4);
         let is_list = |label: &str| label.split(',').all(|part| part.parse::<i64>().is_ok());
         words.next().is_some_and(|label| !label.contains([',', ';']) || is_list(label))
@@ -43,7 +44,10 @@ pub(crate) fn read(
         ));
     }
     let first_word = |line| str::split_whitespace(line).next().unwrap_or_default();
-    let is_multilabel = content(text).any(|(_, line)| first_word(line).contains(','));
+    // scikit-learn leaves a blank where a row has none.
+    let is_multilabel = content(text).any(|(_, line)| first_word(line).contains(','))
+        || (options.positive.is_some()
+            && text.lines().any(|line| line.starts_with(' ') && first_word(line).contains(':')));
     let missing = labels::missing(content(text).map(|line| first_word(line.1)), options, notes);
     let lacks_label = |line: &(usize, &str)| {
         missing.contains(line.1.split_whitespace().next().unwrap_or_default())
@@ -101,7 +105,7 @@ pub(crate) fn read(
         .filter_map(|(i, index, value)| Some((i, columns.binary_search(&index).ok()?, value)));
     let (labels, positive) = match options.target {
         Some(_) => (targets, None),
-        None => labels::signs(&labels, true, options, notes)
+        None => labels::signs(&labels, Commas::Separators, options, notes)
             .map(|(signs, own)| (signs, Some(own)))
             .map_err(|fault| refusal(&[fault]))?,
     };

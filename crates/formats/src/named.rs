@@ -13,7 +13,7 @@ pub enum Role {
 
 impl Role {
     /// Letter case counts, since Q and B are matrices by custom.
-    fn names(self) -> &'static [&'static str] {
+    pub(crate) fn names(self) -> &'static [&'static str] {
         match self {
             Self::Offset => &["offsets", "offset", "q"],
             Self::Rhs => &["rhs", "b"],
@@ -34,6 +34,11 @@ pub(crate) struct Named<'a> {
 impl Named<'_> {
     fn field(&self) -> &str {
         self.name.rsplit('.').next().unwrap_or_default()
+    }
+
+    /// The structure that it is a field of, with its dot.
+    fn owner(&self) -> &str {
+        &self.name[..self.name.len() - self.field().len()]
     }
 
     fn role(&self) -> Option<Role> {
@@ -63,8 +68,13 @@ pub(crate) fn matrix<'a>(
     wanted: Option<&str>,
 ) -> Result<&'a Named<'a>, Error> {
     if let Some(wanted) = wanted {
-        let found = (arrays.iter().find(|array| array.name == wanted))
-            .or_else(|| arrays.iter().find(|array| array.field() == wanted));
+        let found = (arrays.iter().find(|array| array.name == wanted)).or_else(|| {
+            <[_; 1]>::try_from(
+                arrays.iter().filter(|array| array.field() == wanted).collect::<Vec<_>>(),
+            )
+            .ok()
+            .map(|[only]| only)
+        });
         return found.ok_or_else(|| {
             Error::new(format!(
                 "--array names {}, but its arrays are {}.",
@@ -88,7 +98,7 @@ pub(crate) fn matrix<'a>(
             Err(Error::new("it holds no array of numbers. Save the matrix as one."))
         }
         (None, []) => Err(Error::new(format!(
-            "none of its arrays {} is a square matrix of numbers. Save one, a sparse one in a file of its own.",
+            "none of its arrays {} is a square matrix of numbers. Save one, a sparse one in a file of its own. In MATLAB the last axis counts a stack, and in NumPy the first.",
             names(arrays)
         ))),
         (None, [first, ..]) => Err(Error::new(format!(
@@ -110,7 +120,11 @@ pub(crate) fn beside<'a>(
     let others = || arrays.iter().filter(|array| array.name != matrix.name);
     let find = |&role: &Role| {
         let called = |name: &&str| {
-            others().find(|array| array.field() == *name && array.fits(matrix.shape[0]))
+            others().find(|array| {
+                array.field() == *name
+                    && array.owner() == matrix.owner()
+                    && array.fits(matrix.shape[0])
+            })
         };
         Some((role, role.names().iter().find_map(called)?))
     };
@@ -123,7 +137,7 @@ pub(crate) fn beside<'a>(
     let left: Vec<_> = others().filter(|array| array.shape != [1, 1] && !is_used(array)).collect();
     if !left.is_empty() {
         let detail = format!(
-            "The matrix is {}, and {} went unused. Vectors are taken from arrays named q or offsets, b or rhs, and starts, unless a flag gives them.",
+            "The matrix is {}, and {} went unused. Vectors are taken from arrays named q or offsets, b or rhs, and starts. For another, give the file again to --offset or --rhs.",
             quote(&matrix.name),
             names(left)
         );
@@ -137,8 +151,16 @@ pub(crate) fn vectors<'a>(
     arrays: &'a [Named<'a>],
     role: Role,
     size: Option<usize>,
+    notes: &mut Vec<Note>,
 ) -> Result<&'a Named<'a>, Error> {
+    let (opposite, flag) =
+        if role == Role::Rhs { (Role::Offset, "--offset") } else { (Role::Rhs, "--rhs") };
+    let negated = arrays.iter().find(|array| role != Role::Start && array.role() == Some(opposite));
+    let hint = negated.map(|array| {
+        format!("By its name, {} has the other sign, and belongs to {flag}.", quote(&array.name))
+    });
     if let [only] = arrays {
+        notes.extend(hint.map(|hint| Note::new("doubtful_sign", hint)));
         return Ok(only);
     }
     let called = |name: &&str| arrays.iter().find(|array| array.field() == *name);
@@ -153,9 +175,10 @@ pub(crate) fn vectors<'a>(
     ) {
         (Some(found), _) | (None, &[found]) => Ok(found),
         (None, _) => Err(Error::new(format!(
-            "it holds the arrays {}, and none is named {}. Save the one to use alone, or under that name.",
+            "it holds the arrays {}, and none is named {}. {}",
             names(arrays),
-            role.names().join(" or ")
+            role.names().join(" or "),
+            hint.as_deref().unwrap_or("Save the one to use alone, or under that name.")
         ))),
     }
 }

@@ -65,7 +65,7 @@ impl<'a> Npy<'a> {
     pub(crate) fn read(bytes: &'a [u8]) -> Result<Self, Error> {
         let not_plain = || {
             Error::new(
-                "its header is not that of a plain array of numbers. Save a float array with numpy.save.",
+                "its header is not that of a plain array of numbers. Save a float array with numpy.save, or a sparse matrix with scipy.sparse.save_npz.",
             )
         };
         let range = header_range(bytes).ok_or_else(|| damaged("the header is cut short"))?;

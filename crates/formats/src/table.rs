@@ -1,6 +1,6 @@
 //! A table to fit: of two classes, or of numbers.
 
-use crate::features::{standardised, unscaled};
+use crate::features::{from_formulas, standardised, unscaled};
 use crate::{Array, Dialect, Error, Limits, Note};
 
 #[derive(Clone, Debug, Default)]
@@ -40,6 +40,7 @@ impl Table {
         notes: &mut Vec<Note>,
     ) -> Result<Self, Error> {
         let shape = self.features.shape();
+        notes.extend(from_formulas(&self.features, &self.columns));
         if options.standardise {
             limits.check(shape, shape[0].saturating_mul(shape[1]))?;
             self.features = Array::Dense {

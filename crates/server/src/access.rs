@@ -80,7 +80,11 @@ fn check_host(config: &Config, headers: &HeaderMap) -> Answer<()> {
     let authority = host.parse::<Authority>().ok().filter(|_| !host.contains('@'));
     let name = authority.as_ref().map_or("", |authority| authority.host().trim_matches(['[', ']']));
     let is_listed = |allowed: &String| {
-        allowed == "*" || allowed.eq_ignore_ascii_case(name) || allowed.eq_ignore_ascii_case(host)
+        // A proxy may pass the name on without its port.
+        let bare = allowed.rsplit_once(':').map_or("?", |parts| parts.0);
+        allowed == "*"
+            || allowed.eq_ignore_ascii_case(name)
+            || [allowed, bare].iter().any(|own| own.eq_ignore_ascii_case(host))
     };
     // An address cannot be rebound.
     let is_address = name

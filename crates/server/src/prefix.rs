@@ -36,7 +36,9 @@ pub(crate) async fn serve(State(app): Shared, mut request: Request, next: Next) 
         } else {
             format!("{prefix}/{path}")
         };
-        head.headers.extend(HeaderValue::try_from(place).ok().map(|place| (LOCATION, place)));
+        if let Ok(place) = HeaderValue::try_from(place) {
+            head.headers.insert(LOCATION, place);
+        }
     }
     if !head.headers.get(CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"text/html"))
     {

@@ -82,8 +82,10 @@ impl Store {
             let url = sqlite::settled(url, true)?;
             Self { dialect, readers: dialect.pool(&url, 4)?, writers: dialect.pool(&url, 1)? }
         } else {
-            let pool =
-                dialect.pool(&postgres::settled(url, |name| std::env::var(name).ok())?, 12)?;
+            let variable = |name: &str| std::env::var(name).ok();
+            let url = postgres::settled(url, variable)?;
+            postgres::check_files(&url, variable)?;
+            let pool = dialect.pool(&url, 12)?;
             Self { dialect, readers: pool.clone(), writers: pool }
         };
         // Postgres serialises migrations with a lock. SQLite has none, so the loser of a race looks again.

@@ -1,5 +1,7 @@
 //! Why the database did not do what was asked. No message holds a password.
 
+use std::io::ErrorKind;
+
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error("The database is unavailable ({0}).")]
@@ -18,6 +20,14 @@ pub enum Error {
     Other(String),
 }
 
+impl Error {
+    fn tls(cause: &dyn std::fmt::Display) -> Self {
+        Self::Configuration(format!(
+            "TLS to the database failed: {cause}. Check that the server has TLS and that its certificate names the URL's host, and for a private CA give sslrootcert=FILE."
+        ))
+    }
+}
+
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
         let sqlx::Error::Database(failure) = &error else {
@@ -29,6 +39,11 @@ impl From<sqlx::Error> for Error {
                     "The database URL has an option that is wrong. Check what follows its '?'."
                         .into(),
                 ),
+                sqlx::Error::Tls(cause) => Self::tls(&cause),
+                // That is how a refused certificate arrives.
+                sqlx::Error::Io(cause) if cause.kind() == ErrorKind::InvalidData => {
+                    Self::tls(&cause)
+                }
                 _ => Self::Unavailable(error.to_string()),
             };
         };

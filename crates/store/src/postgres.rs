@@ -60,6 +60,39 @@ fn refusal(cause: &str) -> Error {
     Error::Configuration(format!("{cause} {REMEDY}"))
 }
 
+/// The driver reads a certificate or a key anew for each connection, and takes a missing one for an outage.
+pub(crate) fn check_files(
+    settled: &str,
+    variable: impl Fn(&str) -> Option<String>,
+) -> Result<(), Error> {
+    let pairs = || {
+        settled
+            .split_once('?')
+            .unwrap_or_default()
+            .1
+            .split('&')
+            .filter_map(|pair| pair.split_once('='))
+    };
+    for (option, name) in
+        [("sslrootcert", "PGSSLROOTCERT"), ("sslcert", "PGSSLCERT"), ("sslkey", "PGSSLKEY")]
+    {
+        let given = pairs().rfind(|pair| pair.0.replace('-', "") == option).map(|pair| {
+            percent_decode_str(&pair.1.replace('+', " ")).decode_utf8_lossy().into_owned()
+        });
+        let path = given
+            .or_else(|| variable(name))
+            .filter(|path| !path.is_empty() && !path.starts_with("-----BEGIN"));
+        if let Some(Err(error)) =
+            path.filter(|_| !settled.contains("sslmode=disable")).map(std::fs::File::open)
+        {
+            return Err(Error::Configuration(format!(
+                "The database's {option}, from its URL or {name}, cannot be read: {error}. Correct the path."
+            )));
+        }
+    }
+    Ok(())
+}
+
 /// The URL as the driver must have it to do what `url` and the environment ask.
 pub(crate) fn settled(
     url: &str,
@@ -78,13 +111,14 @@ pub(crate) fn settled(
     let (address, query) = url.split_once('?').unwrap_or((url, ""));
     let (mut mode, mut root, mut kept, mut given) =
         (variable("PGSSLMODE"), variable("PGSSLROOTCERT"), Vec::new(), Vec::new());
+    let mut wants_tls = false;
     for pair in query.split('&').filter(|pair| !pair.is_empty()) {
         let (name, value) = pair.split_once('=').unwrap_or((pair, ""));
         let [name, value] =
             [name, value].map(|text| percent_decode_str(text).decode_utf8_lossy().into_owned());
         match (&*name, LACKING.iter().find(|lacking| lacking.0 == name)) {
             ("sslmode" | "ssl-mode", _) => mode = Some(value),
-            ("ssl", _) if value == "true" => mode = mode.or(Some("require".into())),
+            ("ssl", _) if value == "true" => wants_tls = true,
             ("sslrootcert" | "ssl-root-cert" | "ssl-ca", _) => {
                 kept.extend((value != "system").then_some(pair));
                 root = Some(value);
@@ -124,6 +158,9 @@ pub(crate) fn settled(
                 "The variable {name} is not supported, and without it the connection could be weaker than was asked. Unset it."
             )));
         }
+    }
+    if wants_tls && mode.as_deref().is_none_or(|mode| MODES[..3].contains(&&*mode.to_lowercase())) {
+        mode = Some("require".into());
     }
     let mode = match (mode.map(|mode| mode.to_lowercase()).as_deref(), root.as_deref()) {
         (Some(mode), _) if !MODES.contains(&mode) => {
@@ -182,6 +219,10 @@ mod tests {
         assert_eq!(
             options("", &[("PGSSLMODE", "verify-full")]).as_deref(),
             Ok("sslmode=verify-full")
+        );
+        assert_eq!(
+            options("?ssl=true", &[("PGSSLMODE", "disable")]).as_deref(),
+            Ok("sslmode=require")
         );
     }
 

@@ -83,6 +83,8 @@ pub(crate) mod start {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     pub(crate) particles: usize,
+    /// Whether a swarm grows until it has room for every start of its face.
+    pub(crate) grows: bool,
     pub(crate) generations: usize,
     /// Shared among the faces that are still in the running, each of which gets at least one.
     pub(crate) simplices: usize,
@@ -106,6 +108,7 @@ impl Effort {
     /// For candidates that run in the lanes of a batch.
     pub(crate) const BATCHED: Self = Self {
         particles: 24,
+        grows: true,
         generations: 6,
         simplices: 4,
         rounds: 12,

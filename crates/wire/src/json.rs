@@ -67,9 +67,9 @@ fn explain(member: String, error: &serde_json::Error, bytes: &[u8]) -> Fault {
         );
     }
     if message == "recursion limit exceeded" {
-        return Fault::wrong(
+        return Fault::unreadable(
             "",
-            "The JSON is nested too deeply. If that is a set, list its blocks in one product.",
+            "The JSON is nested past the limit on recursion. If that is a set, list its blocks in one product.",
         );
     }
     let line =

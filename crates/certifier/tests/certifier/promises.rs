@@ -32,7 +32,7 @@ fn acceleration_is_proved_for_any_convex_term() {
             assert_within(0.01, gap(&class, &tuple) / root, expected);
             let sharp = prove_sharply(&class, &tuple, PROMISE).unwrap();
             assert_within(0.01, (1.0 - sharp.rate().unwrap()) / root, expected);
-            assert!(sharp.evaluations(1e-6) <= 1.02 * promise(&class, &tuple) + 1.0);
+            assert!(sharp.evaluations(1e-6) <= 1.025 * promise(&class, &tuple) + 1.0);
         }
     }
 }

@@ -41,6 +41,8 @@ pub(super) struct Beside<'a> {
     pub(super) role: Role,
     pub(super) offsets: &'a [File],
     pub(super) starts: Option<&'a File>,
+    /// The matrix's place among so many files, if one file has the vectors for them all.
+    pub(super) among: Option<(usize, usize)>,
 }
 
 /// For each of `count` matrices: all the `vectors` if there is one matrix or one vector, and else its own.
@@ -105,6 +107,11 @@ impl Loaded {
         }
         if let Some(given) = beside.starts {
             starts = given.vectors(Role::Start, (&file.name, size), dialect, &mut self.warnings)?;
+        }
+        if let Some((place, files)) = beside.among.filter(|_| count == 1) {
+            for list in [&mut vectors, &mut starts].into_iter().filter(|list| list.len() == files) {
+                *list = vec![list.swap_remove(place)];
+            }
         }
         self.settle_triangles(&mut stack, file, flags.mirror)?;
         if flags.negate {

@@ -69,7 +69,12 @@ impl Files {
                 let role = if self.rhs.is_empty() { Role::Offset } else { Role::Rhs };
                 loaded.matrices(
                     &file,
-                    Beside { role, offsets: own, starts: self.starts.as_ref() },
+                    Beside {
+                        role,
+                        offsets: own,
+                        starts: self.starts.as_ref(),
+                        among: (count > 1 && vectors.len() == 1).then_some((index, count)),
+                    },
                     flags,
                 )?;
             }

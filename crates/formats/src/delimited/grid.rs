@@ -42,6 +42,7 @@ impl Grid {
         }
         let used = |j: &usize| data().any(|row| !row.cell(*j).is_empty());
         let last = (0..width).rev().find(used).unwrap_or(0);
+        let span = last - (0..width).find(used).unwrap_or(0).min(last);
         let is_title = |(index, row): &(usize, &Row)| {
             let is_above_header = rows.get(index + 1).is_some_and(|next| {
                 next.cells.len() == width
@@ -49,8 +50,12 @@ impl Grid {
                     && next.filled().any(is_text)
                     && !next.is_comment(width + 1)
             });
-            let is_short = row.filled().count()
-                < last.max(1 + usize::from(last > 0 && !row.cell(0).is_empty()));
+            // The headings of an index are empty, so a header may begin late.
+            let count = row.filled().count();
+            let ends_full =
+                count > 1 && (0..count).all(|back| !row.cell(last.saturating_sub(back)).is_empty());
+            let is_short = !ends_full
+                && count < span.max(1 + usize::from(span > 0 && !row.cell(last - span).is_empty()));
             row.starts_with_text()
                 && (is_short
                     || is_above_header
@@ -62,9 +67,12 @@ impl Grid {
         };
         let titles = rows.iter().enumerate().take_while(is_title).count();
         let title = rows.drain(..titles).next_back();
-        // R leaves the corner out of a header above row names.
+        // R leaves the corner out of a header above row names, and so may pandas.
+        let is_numbering = |row: &Row| row.filled().take(2).eq(["0", "1"].into_iter().take(last));
         if let Some(first) = rows.first_mut().filter(|first| {
-            first.cells.len() + 1 == width && first.cells.len() == last && first.starts_with_text()
+            first.cells.len() + 1 == width
+                && first.cells.len() == last
+                && (first.starts_with_text() || is_numbering(first))
         }) {
             first.cells = [""].into_iter().chain(&first.cells).collect();
         }

@@ -25,6 +25,11 @@ fn rises<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
     numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
 }
 
+/// A heading without the sign of a comment, unless that is all of it.
+pub(super) fn uncommented(cell: &str) -> &str {
+    cell.strip_prefix('#').map(str::trim_start).filter(|name| !name.is_empty()).unwrap_or(cell)
+}
+
 impl Grid {
     /// Takes the first row for a header if it looks like one, unless the caller knows.
     pub(super) fn take_header(&mut self, known: Option<bool>) {
@@ -58,7 +63,9 @@ impl Grid {
             cells[0] = cells[0].trim_start_matches(['#', '%', ' ']);
             cells = cells
                 .iter()
-                .flat_map(|cell| cell.split([',', ';']))
+                .flat_map(|cell| {
+                    cell.split(|c| c == ',' || c == ';' || (c == ' ' && title.cells.len() == 1))
+                })
                 .filter(|cell| !cell.trim().is_empty())
                 .collect();
         }
@@ -89,25 +96,40 @@ impl Grid {
     /// If that is in doubt, it is noted and kept.
     pub(super) fn is_numbered(&self, notes: &mut Vec<Note>) -> bool {
         let (None, [first, rest @ ..]) = (&self.header, &self.rows[..]) else { return false };
-        if rest.is_empty()
-            || self.width() < 2
-            || !self.across(first).all(|cell| whole(cell).is_some())
-            || !rises(self.across(first))
-        {
+        let Some(numbers) = self
+            .across(first)
+            .map(whole)
+            .collect::<Option<Vec<u64>>>()
+            .filter(|all| all.len() > 1 && !rest.is_empty())
+        else {
             return false;
-        }
+        };
         let is_unlike = |&&j: &&usize| {
             rest.iter().all(|row| whole(row.cell(j).trim_start_matches('-')).is_none())
         };
-        let unlike = self.columns.iter().filter(is_unlike).count();
-        let (from_zero, counts) = (first.cell(self.columns[0]) == "0", self.first_row_counts());
-        let is_clear = if counts {
-            self.width() >= if from_zero { 3 } else { 5 }
-                || (unlike > 0 && (from_zero || rest.len() >= 3))
+        let (unlike, width, is_long) =
+            (self.columns.iter().filter(is_unlike).count(), self.width(), rest.len() >= 3);
+        let (rises, from_zero) = (numbers.is_sorted_by(|a, b| a < b), numbers[0] == 0);
+        // Two frames side by side count from 0 each, and one whose columns were moved keeps their numbers.
+        let restarts = numbers.windows(2).filter(|pair| Some(pair[1]) != pair[0].checked_add(1));
+        let is_joined = from_zero && restarts.map(|pair| pair[1]).eq([0]);
+        let is_moved =
+            numbers.iter().copied().collect::<BTreeSet<_>>().into_iter().eq(0..width as u64);
+        // The labels may be whole numbers in every row.
+        let stands_out = unlike + 1 >= width && is_long;
+        let is_clear = if self.first_row_counts() {
+            width >= if from_zero { 3 } else { 5 } || (unlike > 0 && (from_zero || is_long))
+        } else if rises {
+            2 * unlike >= width && width >= 3 && is_long
         } else {
-            2 * unlike >= self.width() && self.width() >= 3 && rest.len() >= 3
+            (is_joined || is_moved) && (stands_out || width >= 5)
         };
-        if !is_clear && (counts || self.width() >= 6) {
+        if !is_clear
+            && (self.first_row_counts()
+                || is_joined
+                || (rises && width >= 6)
+                || (stands_out && rest.len() >= 8))
+        {
             let detail = format!(
                 "Line {} was read as data, though it could number the columns. If it does, give --header yes.",
                 first.line
@@ -117,11 +139,57 @@ impl Grid {
         is_clear
     }
 
+    /// Whether the first row is a lone word above the labels in this `column`, among rising numbers or
+    /// above numbers.
+    pub(super) fn heads_labels(&self, column: usize) -> bool {
+        let Some((first, top)) = self.rows.first().map(|first| (first, first.cell(column))) else {
+            return false;
+        };
+        let (below, others) =
+            (|| self.cells(column).skip(1), self.columns.iter().filter(|&&j| j != column));
+        let is_among_numbers = self.width() > 2
+            && rises(others.map(|&j| first.cell(j)))
+            && below().all(|cell| cell != top);
+        is_text(top) && self.rows.len() > 3 && (is_among_numbers || !below().any(is_text))
+    }
+
+    /// Leaves out the rows that repeat a `header`, as appending to a file does, and a last row of totals.
+    pub(super) fn drop_strays(&mut self, header: Option<&Row>, notes: &mut Vec<Note>) {
+        let (columns, header) = (&self.columns, header.or(self.header.as_ref()));
+        let is_repeat = |row: &mut Row| {
+            header.is_some_and(|header| columns.iter().all(|&j| row.cell(j) == header.cell(j)))
+        };
+        if let [first, ..] = &self.rows.extract_if(.., is_repeat).collect::<Vec<_>>()[..] {
+            notes.push(Note::new(
+                "header_repeated",
+                format!(
+                    "The header comes again, first on line {}, and was left out there.",
+                    first.line
+                ),
+            ));
+        }
+        let is_total = |row: &Row| {
+            let words =
+                ["total", "totals", "grand total", "sum", "summe", "gesamt", "mean", "average"];
+            row.filled()
+                .next()
+                .is_some_and(|name| words.contains(&name.to_lowercase().trim_end_matches(':')))
+        };
+        if self.rows.iter().filter(|row| is_total(row)).count() == 1
+            && let Some(last) = self.rows.pop_if(|row| is_total(row))
+        {
+            notes.push(Note::new(
+                "total_row",
+                format!("Line {} was taken for a row of totals, and left out.", last.line),
+            ));
+        }
+    }
+
     pub(super) fn name(&self, column: usize) -> String {
         let named = self
             .header
             .as_ref()
-            .map(|header| header.cell(column).trim_start_matches("# "))
+            .map(|header| uncommented(header.cell(column)))
             .filter(|name| !name.is_empty());
         named.map_or_else(|| (column + 1).to_string(), str::to_owned)
     }
@@ -158,8 +226,11 @@ impl Grid {
 
     /// The whole numbers of a column, in order of size, if it has nothing else and none twice.
     pub(super) fn distinct_wholes(&self, column: usize) -> Option<BTreeSet<u64>> {
+        let count = |cell: &str| {
+            cell.parse().ok().filter(|x: &f64| x.fract() == 0.0 && (0.0..1e18).contains(x))
+        };
         self.cells(column)
-            .map(whole)
+            .map(|cell| whole(cell).or_else(|| count(cell).map(|x| x as u64)))
             .collect::<Option<BTreeSet<u64>>>()
             .filter(|all| all.len() == self.rows.len())
     }
@@ -175,12 +246,13 @@ impl Grid {
     }
 
     /// `more` is added to the note.
-    pub(super) fn drop_first_row(&mut self, more: &str, notes: &mut Vec<Note>) {
+    pub(super) fn drop_first_row(&mut self, more: &str, notes: &mut Vec<Note>) -> Row {
         let first = self.rows.remove(0);
         let shown = quote(&self.across(&first).take(20).collect::<Vec<_>>().join(" "));
         let detail = format!(
             "The first row ({shown}) was taken for the numbers of the columns, and left out.{more}"
         );
         notes.push(Note::new("index_row", detail));
+        first
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::grid::Grid;
 use super::headings::whole;
+use super::split::Row;
 use crate::Note;
 use crate::error::{flag, quote};
 
@@ -35,7 +36,10 @@ const COUNTERS: [&str; 20] = [
 ];
 
 /// Words that end in "id" and name a measurement.
-const NOT_IDS: [&str; 8] = ["acid", "lipid", "oid", "humid", "uid", "solid", "aid", "bid"];
+const NOT_IDS: [&str; 13] = [
+    "acid", "lipid", "oid", "mid", "uid", "solid", "aid", "bid", "covid", "valid", "grid", "rapid",
+    "hybrid",
+];
 
 /// In lower case, with "_" between its words however they were parted, as by a capital.
 fn words(name: &str) -> String {
@@ -58,7 +62,12 @@ fn is_identifier(grid: &Grid, column: usize) -> bool {
         .iter()
         .any(|id| name == *id || name.ends_with(&format!("_{id}")))
         || name.starts_with("id_");
-    if is_named && 10 * grid.cells(column).collect::<BTreeSet<_>>().len() >= 9 * count {
+    let has_fraction =
+        |cell: &str| cell.replace(',', ".").parse().is_ok_and(|x: f64| x.fract() != 0.0);
+    if is_named
+        && !grid.cells(column).any(has_fraction)
+        && 10 * grid.cells(column).collect::<BTreeSet<_>>().len() >= 9 * count
+    {
         return true;
     }
     // An index that was saved, read back as a column and saved again. Frames joined end to end repeat theirs.
@@ -78,11 +87,17 @@ fn is_identifier(grid: &Grid, column: usize) -> bool {
         .first()
         .zip(numbers.last())
         .is_some_and(|(first, last)| *first <= 1 && last - first + 1 == count as u64);
-    COUNTERS.contains(&&*name) || is_run_on || (is_first && is_serial && count >= ENOUGH_ROWS)
+    COUNTERS.contains(&&*name)
+        || is_run_on
+        || (is_first && is_serial && count >= ENOUGH_ROWS && grid.width() > 2)
 }
 
 fn is_index(grid: &Grid, column: usize) -> bool {
-    column == grid.columns[0] && grid.has_index_heading()
+    let is_unheaded = |header: &Row| {
+        grid.columns.iter().take_while(|&&j| j <= column).all(|&j| header.cell(j).is_empty())
+    };
+    (column == grid.columns[0] && grid.has_index_heading())
+        || grid.header.as_ref().is_some_and(is_unheaded)
 }
 
 /// Whether the column is to be left out. That is noted, and so is a doubt.
@@ -97,9 +112,8 @@ pub(super) fn leaves_out(
     }
     let name = grid.name(column);
     let (shown, drop, keep) = (quote(&name), flag("drop", &name), flag("keep", &name));
-    let is_quoted = column == grid.columns[0]
-        && grid.has_row_names()
-        && grid.cells(column).all(|cell| whole(cell).is_some());
+    let is_quoted =
+        column == grid.columns[0] && grid.has_row_names() && grid.distinct_wholes(column).is_some();
     if is_index(grid, column) || is_quoted || is_identifier(grid, column) {
         let detail = format!(
             "The column {shown} looks like an identifier, and was left out. Give {drop} to confirm that, or {keep} to use it."
@@ -110,11 +124,14 @@ pub(super) fn leaves_out(
     let is_close = |numbers: BTreeSet<u64>| {
         numbers.first().zip(numbers.last()).is_some_and(|(a, b)| b - a < 2 * numbers.len() as u64)
     };
-    let is_sorted = column == grid.columns[0] && grid.cells(column).map(whole).is_sorted();
+    let is_suspect = column == grid.columns[0]
+        || ["no", "nr", "num", "number", "code", "x", "x_1", "obs", "sample"]
+            .iter()
+            .any(|word| format!("_{}", words(&name)).ends_with(&format!("_{word}")));
     let is_long = grid.rows.len() >= ENOUGH_ROWS;
     if grid
         .distinct_wholes(column)
-        .is_some_and(|numbers| is_long && (is_sorted || is_close(numbers)))
+        .is_some_and(|numbers| is_long && (is_suspect || is_close(numbers)))
     {
         let detail = format!(
             "The column {shown} has a different whole number in each row, and was fitted. If it only numbers the rows give {drop}, and if not {keep}."

@@ -1,9 +1,11 @@
 //! A delimited table with a column of labels.
 
 use super::grid::Grid;
-use super::split::{Row, is_text};
+use super::headings::uncommented;
+use super::split::Row;
 use super::{Decimal, identifiers};
 use crate::error::{flag, list, quote};
+use crate::labels::Commas;
 use crate::number::is_missing;
 use crate::table::{gaps, refusal};
 use crate::{Array, Error, Limits, Note, Table, TableOptions, labels};
@@ -65,17 +67,16 @@ fn settle_header(grid: &mut Grid, label: Option<&str>, known: Option<bool>, note
     let number = label.and_then(|label| label.trim().parse::<usize>().ok());
     let names_label = |grid: &Grid, row: &Row| {
         label.is_some_and(|label| {
-            number.is_none() && grid.across(row).any(|cell| folded(cell) == folded(label))
+            number.is_none()
+                && grid
+                    .across(row)
+                    .any(|cell| [cell, uncommented(cell)].map(folded).contains(&folded(label)))
         })
     };
     let is_named = grid.rows.first().is_some_and(|first| names_label(grid, first));
     // Above features that are named by numbers, a label's heading would pass for a class of one.
-    let is_lone = |j: usize| {
-        let mut cells = grid.cells(j);
-        let top = cells.next().filter(|top| is_text(top) && grid.rows.len() > 3);
-        top.is_some() && cells.all(|cell| !is_text(cell))
-    };
-    let has_heading = number.and_then(|number| number.checked_sub(1)).is_some_and(is_lone);
+    let has_heading =
+        number.and_then(|number| number.checked_sub(1)).is_some_and(|j| grid.heads_labels(j));
     grid.take_header(known.or((is_named || has_heading).then_some(true)));
     let above = grid.title_as_header().filter(|_| !is_named && known != Some(false));
     match (above, &grid.header) {
@@ -96,16 +97,19 @@ fn settle_header(grid: &mut Grid, label: Option<&str>, known: Option<bool>, note
         }
         _ => grid.note_title(notes),
     }
-    if known.is_none() && grid.is_numbered(notes) {
-        grid.drop_first_row(
+    let numbers = if known.is_none() && grid.is_numbered(notes) {
+        Some(grid.drop_first_row(
             " Flags count the columns from 1. If the row is data, give --header no.",
             notes,
-        );
-    } else if known == Some(true) {
+        ))
+    } else {
         // A column is then still given by its place, as it is where such a header is detected.
         let columns = &grid.columns;
-        grid.header.take_if(|header| columns.iter().all(|&j| Decimal::is_number(header.cell(j))));
-    }
+        grid.header.take_if(|header| {
+            known == Some(true) && columns.iter().all(|&j| Decimal::is_number(header.cell(j)))
+        })
+    };
+    grid.drop_strays(numbers.as_ref(), notes);
 }
 
 pub(crate) fn table(
@@ -143,6 +147,9 @@ pub(crate) fn table(
     let (incomplete, rows): (Vec<&Row>, Vec<&Row>) =
         grid.rows.iter().partition(|row| gap(row).is_some());
 
+    let has_decimal_commas =
+        options.dialect.decimal.map_or(grid.delimiter == b';', |mark| mark == Decimal::Comma);
+    let commas = if has_decimal_commas { Commas::Decimal } else { Commas::Either };
     let classes = match is_target {
         true if rows.is_empty() => Err("It has no complete rows.".to_owned()),
         true if holds_text(&label) => {
@@ -151,7 +158,7 @@ pub(crate) fn table(
         true => Ok(None),
         false => labels::signs(
             &rows.iter().map(|row| row.cell(label)).collect::<Vec<_>>(),
-            false,
+            commas,
             options,
             notes,
         )
@@ -172,7 +179,13 @@ pub(crate) fn table(
             "drop",
             &words.iter().zip(&names).take(100).map(given).collect::<Vec<_>>().join(","),
         );
-        faults.push(format!("The columns {} hold text. Leave them out with {drop}.", list(&names)));
+        let fact = match words.iter().all(|&j| grid.cells(j).all(is_missing)) {
+            true => {
+                "are empty. If they are formulas, open the file in a spreadsheet and save it. Or leave"
+            }
+            false => "hold text. Leave",
+        };
+        faults.push(format!("The columns {} {fact} them out with {drop}.", list(&names)));
     }
     if let Some((row, column)) = incomplete.first().and_then(|row| Some((row, gap(row)?))) {
         let first = format!(

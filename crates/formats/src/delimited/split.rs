@@ -103,6 +103,9 @@ pub(super) fn usual_width<'a>(rows: impl Iterator<Item = &'a Row>) -> (usize, us
 }
 
 pub(super) fn detect(text: &str, decimal: Option<Decimal>) -> u8 {
+    let numeric_rows = |delimiter| {
+        split(text, delimiter).take(50).filter(|row| row.filled().any(Decimal::is_number)).count()
+    };
     let fits = |&delimiter: &u8| {
         let sample: Vec<Row> = split(text, delimiter).take(50).collect();
         let data = || sample.iter().filter(|row| row.filled().any(Decimal::is_number));
@@ -114,6 +117,8 @@ pub(super) fn detect(text: &str, decimal: Option<Decimal>) -> u8 {
         };
         usual_width(data()).0 > 1
             && 2 * data().count() >= sample.len().saturating_sub(4)
+            // A bar or a semicolon in one cell of a comma's table makes numbers of that row alone.
+            && (data().count() > 1 || numeric_rows(b',') <= 2)
             && !data().all(|row| row.filled().any(is_two_numbers))
     };
     let mut choices = b"\t;|,".iter().copied().filter(|&choice| {

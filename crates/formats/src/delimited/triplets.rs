@@ -8,13 +8,29 @@ use crate::{Array, Error, Limits, Note};
 const BANNER: &str =
     "the lines \"%%MatrixMarket matrix coordinate real general\" and \"ROWS COLUMNS ENTRIES\"";
 
-/// Whether the header names the columns of triplets.
-pub(super) fn are_announced(grid: &Grid) -> bool {
-    let names = || grid.columns.iter().map(|&j| grid.name(j).to_lowercase());
-    let is_pair = |pair: [&str; 2]| {
-        names().take(2).map(|name| name.chars().take(3).collect::<String>()).eq(pair)
+/// The matrix, if the header names the columns of triplets. `numbers` reads the grid.
+pub(super) fn announced(
+    grid: &Grid,
+    numbers: &dyn Fn() -> Result<Array, Error>,
+    limits: &Limits,
+    notes: &mut Vec<Note>,
+) -> Option<Result<Array, Error>> {
+    let names: Vec<String> = grid
+        .columns
+        .iter()
+        .take(4)
+        .map(|&j| grid.name(j).to_lowercase().chars().take(3).collect())
+        .collect();
+    let is_swapped = match &names.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["i", "j", _] | ["row", "col", _] => false,
+        ["j", "i", _] | ["col", "row", _] => true,
+        _ => return None,
     };
-    grid.width() == 3 && [["i", "j"], ["row", "col"]].into_iter().any(is_pair)
+    let mut array = numbers().ok()?;
+    if is_swapped {
+        array.values_mut().chunks_mut(3).for_each(|entry| entry.swap(0, 1));
+    }
+    read(&array, limits, notes)
 }
 
 /// The matrix that a dense `array` lists, if it has three columns and names every diagonal entry, as
@@ -29,14 +45,18 @@ pub(super) fn read(
     let entry = |&[i, j, value]: &[f64; 3]| Some((index(i)?, index(j)?, value));
     let mut entries: Vec<_> = values.as_chunks().0.iter().map(entry).collect::<Option<_>>()?;
     let first = usize::from(entries.iter().all(|entry| entry.0.min(entry.1) > 0));
-    let (size, count) =
-        (entries.iter().map(|entry| entry.0.max(entry.1)).max()? + 1 - first, entries.len() - 1);
-    let is_repeated =
-        entries[1..].iter().any(|entry| (entry.0, entry.1) == (size - 1 + first, size - 1 + first));
+    let order = |entries: &[(usize, usize, f64)]| {
+        entries.iter().map(|entry| entry.0.max(entry.1) + 1 - first).max()
+    };
     // Matrix Market's line of sizes, without its banner.
-    if first == 1 && entries[0] == (size, size, count as f64) && is_repeated {
+    if order(&entries[1..])
+        .is_some_and(|size| entries[0] == (size, size, (entries.len() - 1) as f64))
+        && (first == 0
+            || entries[1..].iter().any(|entry| (entry.0, entry.1) == (entries[0].0, entries[0].1)))
+    {
         entries.remove(0);
     }
+    let size = order(&entries)?;
     entries.retain(|entry| entry.2 != 0.0);
     let places: BTreeSet<_> = entries.iter().map(|entry| (entry.0, entry.1)).collect();
     if places.iter().filter(|place| place.0 == place.1).count() < size {

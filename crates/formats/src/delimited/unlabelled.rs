@@ -22,6 +22,11 @@ pub(crate) fn square(
     let mut grid = Grid::read(text, dialect, limits)?;
     grid.note_title(notes);
     grid.take_header(dialect.header);
+    if let Some(listed) =
+        triplets::announced(&grid, &|| numbers(&grid, dialect, limits), limits, notes)
+    {
+        return listed;
+    }
     let may_drop_row = dialect.header.is_none();
     if may_drop_row && dialect.index != Some(false) && grid.has_labels_on_both_sides() {
         grid.drop_first_row("", notes);
@@ -39,6 +44,15 @@ pub(crate) fn square(
     if may_drop_row && grid.rows.len() == grid.width() + 1 && grid.first_row_counts() {
         grid.drop_first_row("", notes);
     }
+    if may_drop_row
+        && grid.width() == 3
+        && grid.rows.len() > 4
+        && grid.across(&grid.rows[0]).eq(["0", "1", "2"])
+        && grid.is_numbered(&mut Vec::new())
+        && grid.cells(grid.columns[2]).any(|cell| cell.contains('.'))
+    {
+        grid.drop_first_row("", notes);
+    }
     let is_square = grid.rows.len() == grid.width();
     let array = numbers(&grid, dialect, limits).map_err(|mut error| {
         error.cause += if is_square { "" } else { TABLE_HINT };
@@ -46,7 +60,7 @@ pub(crate) fn square(
     })?;
     let mut own = Vec::new();
     match triplets::read(&array, limits, &mut own) {
-        Some(listed) if !is_square || triplets::are_announced(&grid) => {
+        Some(listed) if !is_square => {
             notes.extend(own);
             return listed;
         }
@@ -99,11 +113,14 @@ pub(crate) fn vectors(
         let is_unlike =
             || !grid.cells(grid.columns[1]).all(|cell| is_unsigned(cell.trim_start_matches('-')));
         height > 1
+            && grid.cells(grid.columns[0]).all(is_unsigned)
             && grid.distinct_wholes(grid.columns[0]).is_some()
-            && (grid.first_column_counts() || (width == 2 && is_unlike()))
+            && (grid.first_column_counts()
+                || (width == 2 && (is_unlike() || grid.header.is_some())))
     };
     let leaves_vectors = fits(width.wrapping_sub(1))
-        || (fits(height) && (width == 2 || !fits(width)))
+        || (fits(height)
+            && (width == 2 || !fits(width) || grid.cells(grid.columns[0]).next() == Some("0")))
         || (size.is_none() && width == 2);
     if width > 1 && (grid.has_row_names() || (leaves_vectors && is_index())) {
         grid.drop_first_column(notes);

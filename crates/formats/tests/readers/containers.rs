@@ -90,3 +90,16 @@ fn a_stack_has_its_pages_where_its_format_keeps_them() {
     assert!(read(&doubles("2, 2, 3", &[1.0; 12]), None).unwrap_err().cause.contains("moveaxis"));
     assert!(read(&doubles("51, 1, 1", &[1.0; 51]), None).unwrap_err().too_large);
 }
+
+#[test]
+fn a_matrix_takes_the_vector_of_its_own_structure() {
+    let problem = |name, load| {
+        mat::structure(
+            name,
+            &[("A", mat::full("", &[2, 2], &[1.0; 4])), ("b", mat::full("", &[2, 1], &[load; 2]))],
+        )
+    };
+    let both = mat::file(&[problem("first", 1.0), problem("second", 2.0)]);
+    assert_eq!(read(&both, Some("second.A")).unwrap().1, [(Role::Rhs, vec![vec![2.0; 2]])]);
+    assert!(read(&both, Some("A")).unwrap_err().cause.contains("second.A"));
+}

@@ -82,6 +82,9 @@ fn one_matrix_in_every_form() {
         "\"left end\" \"right end\"\n\"row a\" 4.5 -1.25\n\"row b\" 0 2\n",
         "1 1 4.5\n1 2 -1.25\n2 1 0\n2 2 2\n",
         "2 2 3\n1 1 4.5\n1 2 -1.25\n2 2 2\n",
+        "col,row,data\n0,0,4.5\n1,0,-1.25\n1,1,2\n",
+        "2 2 3\n0 0 4.5\n0 1 -1.25\n1 1 2\n",
+        "0 1\n0 4.5 -1.25\n1 0 2\n",
         "row,col,value\n0,0,4.5\n0,1,-1.25\n1,1,2\n",
     ];
     for bytes in texts.into_iter().flat_map(saved).chain(binaries()) {

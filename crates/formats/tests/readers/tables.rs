@@ -36,9 +36,15 @@ fn positive(label: Option<&str>, class: &str) -> TableOptions {
 
 #[test]
 fn a_header_of_numbers_is_no_sample() {
-    for (header, label) in
-        [("0,1,2", "3"), ("1,2,3", "3"), ("400,410,class", "3"), ("400,410,class", "class")]
-    {
+    for (header, label) in [
+        ("0,1,2", "3"),
+        ("1,2,3", "3"),
+        ("0,1,0", "3"),
+        ("2,0,1", "3"),
+        ("#a,b,y", "y"),
+        ("400,410,class", "3"),
+        ("400,410,class", "class"),
+    ] {
         for bytes in saved(&rows(header, [""; 4], ["1", "0", "1", "0"])) {
             let (features, labels, _) = read(bytes, &positive(Some(label), "1"));
             assert_eq!((features, labels), (FEATURES.to_vec(), SIGNS.to_vec()), "{header}");
@@ -164,4 +170,23 @@ fn rounding_is_not_standardised_into_a_feature() {
         (vec![&0.0; 4], vec!["constant_column"])
     );
     assert_eq!(read("1 1:2e9 2:1\n0 1:3e9 2:-1", &labelled(None)).2, ["unscaled_features"]);
+}
+
+#[test]
+fn what_spreadsheets_and_appending_add_is_no_sample() {
+    let plain = with_labels(["1", "0", "1", "0"]);
+    let named = rows(",,a,b,y", ["x,1,", "x,2,", "z,1,", "z,2,"], ["1", "0", "1", "0"]);
+    let moved: String = plain.lines().map(|line| format!(",,{line}\n")).collect();
+    for bytes in [
+        plain.replace("\n0.5", "\na,b,y\n0.5").into(),
+        (named + "Total,,5,2,2\n").into(),
+        workbook(&[("A", &format!("\n{moved}"))]),
+    ] {
+        let (features, labels, _) = read(bytes, &labelled(Some("y")));
+        assert_eq!((features, labels), (FEATURES.to_vec(), SIGNS.to_vec()));
+    }
+    assert_eq!(
+        read(rows("2019,2020,y", [""; 4], ["yes", "no", "yes", "no"]), &labelled(Some("3"))).1,
+        SIGNS
+    );
 }

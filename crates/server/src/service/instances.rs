@@ -93,9 +93,13 @@ pub(crate) async fn delete(app: &App, name: &str, id: &str) -> Answer<()> {
             clip(id)
         )));
     }
-    let counted = |rows: &[InstanceRow]| Ok((stored(&rows[0].summary)?, rows.len()));
-    let remaining: Vec<_> = load::grouped(&others).map(counted).collect::<Answer<_>>()?;
-    let facts = stored::<Facts>(&class.facts)?.with_only(&remaining)?;
+    let counted = |rows: &[InstanceRow]| Some((stored(&rows[0].summary).ok()?, rows.len()));
+    let mut facts = stored::<Facts>(&class.facts)?;
+    match load::grouped(&others).map(counted).collect::<Option<Vec<_>>>() {
+        Some(remaining) => facts = facts.with_only(&remaining)?,
+        // Beside a row that cannot be read, the constants stay as wide as they were.
+        None => facts.constants.instances = others.len(),
+    }
     session.remove_instance(&mut class, &text(&facts), id).await?;
     Ok(session.commit().await?)
 }

@@ -80,7 +80,8 @@ impl Finish<'_> {
     async fn best(&self, session: &mut Session) -> Answer<Option<(String, Recipe)>> {
         match session.best(&self.row.class_id, &slot(&self.options)).await? {
             Some(TuningRow { id, cocktail: Some(cocktail), .. }) => {
-                Ok(Some((id, stored::<Cocktail>(&cocktail)?.recipe)))
+                // One that is damaged is no rival.
+                Ok(stored::<Cocktail>(&cocktail).ok().map(|best| (id, best.recipe)))
             }
             _ => Ok(None),
         }
@@ -93,7 +94,7 @@ impl Finish<'_> {
         }
         let (tuned, control) = (self.tuned.clone(), self.control.clone());
         let race = move || {
-            let rival = stored_certificate(&certificate)?;
+            let Ok(rival) = stored_certificate(&certificate) else { return Ok(true) };
             Ok(beats(&tuned, &recipe, &rival, &|| control.is_cancelled() || control.is_overdue())?)
         };
         self.pool.run(race).await?

@@ -136,8 +136,9 @@ impl Job<'_> {
 
     /// Whether the result was stored.
     async fn tune(&self, row: &TuningRow) -> Answer<bool> {
-        let (facts, groups) = persist(|| self.load(row)).await?;
         let options: Options = stored(&row.options)?;
+        options.time_limit.into_iter().for_each(|seconds| self.control.start_clock(seconds));
+        let (facts, groups) = persist(|| self.load(row)).await?;
         let (shared, control) =
             (Arc::new((row.id.clone(), facts, options.clone())), self.control.clone());
         let asked = shared.clone();

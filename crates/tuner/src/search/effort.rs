@@ -10,7 +10,7 @@ impl Effort {
             .unwrap_or(usize::MAX)
             / faces;
         if share >= self.particles * self.generations {
-            return Self { budget, ..self };
+            return Self { budget, grows: self.grows && budget == u64::MAX, ..self };
         }
         let particles = (share / 2 / SWARM_UNIT * SWARM_UNIT)
             .clamp(share.clamp(1, SWARM_UNIT), self.particles.max(SWARM_UNIT));
@@ -19,6 +19,7 @@ impl Effort {
             generations: (share / particles).max(1),
             simplices: self.simplices.min(FEW_SIMPLICES),
             budget,
+            grows: false,
             ..self
         }
     }
