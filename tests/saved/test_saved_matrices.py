@@ -35,6 +35,7 @@ FRAMES: dict[str, Save] = {
     "default.csv": lambda frame, name: frame.to_csv(name),
     "no-index.csv": lambda frame, name: frame.to_csv(name, index=False),
     "no-header.csv": lambda frame, name: frame.to_csv(name, header=False),
+    "blanks.txt": lambda frame, name: frame.to_csv(name, sep=" "),
     "german.csv": lambda frame, name: frame.to_csv(name, sep=";", decimal=","),
     "openpyxl.xlsx": lambda frame, name: frame.to_excel(name, engine="openpyxl"),
     "xlsxwriter.xlsx": lambda frame, name: frame.to_excel(name, engine="xlsxwriter", index=False),
@@ -94,6 +95,23 @@ def test_the_name_of_an_array_gives_its_sign() -> None:
     assert_solves("stack.npz", *EACH)
 
 
+def test_an_offset_that_is_given_as_a_right_hand_side_is_noticed() -> None:
+    np.savez("q.npz", q=B)
+    assert "--offset" in assert_solves("M.npy --rhs q.npz", Z)
+
+
+def test_a_matrix_takes_the_vector_of_its_own_structure() -> None:
+    io.savemat("p.mat", {f"p{k}": {"A": STACK[k], "b": MANY[k]} for k in range(3)})
+    assert_solves("p.mat --array p1.A", EACH[1])
+
+
+def test_one_workbook_gives_the_matrix_and_its_vector() -> None:
+    with pd.ExcelWriter("p.xlsx") as workbook:
+        pd.DataFrame(M).to_excel(workbook, sheet_name="M")
+        pd.Series(B).to_excel(workbook, sheet_name="b")
+    assert_solves("p.xlsx --rhs p.xlsx", Z)
+
+
 def test_the_advice_on_two_matrices_picks_one() -> None:
     np.savez("two.npz", K=M, mass=STACK[1], b=B)
     assert "--array K" in refusal("two.npz")
@@ -129,6 +147,15 @@ def test_triplets(first: int) -> None:
     assert_solves("M.txt --rhs b.npy", Z)
 
 
+def test_the_header_of_triplets() -> None:
+    entries = sparse.coo_array(M)
+    pd.DataFrame(np.c_[entries.row, entries.col, entries.data]).to_csv("numbers.csv", index=False)
+    swapped = {"col": entries.col, "row": entries.row, "data": entries.data}
+    pd.DataFrame(swapped).to_csv("swapped.csv", index=False)
+    for name in ("numbers.csv", "swapped.csv"):
+        assert_solves(f"{name} --rhs b.npy", Z)
+
+
 def test_compressed_files_and_archives() -> None:
     io.mmwrite("p.mtx", sparse.coo_array(M))
     io.mmwrite("p_b.mtx", MANY.T)
@@ -151,6 +178,8 @@ def test_folders_are_paired_in_the_order_of_their_numbers() -> None:
         np.save(f"matrices/M{number}.npy", matrix)
         np.savetxt(f"vectors/b{number:02}.txt", b)
     assert_solves("matrices --rhs vectors", *EACH)
+    np.save("many.npy", MANY)
+    assert_solves("matrices --rhs many.npy", *EACH)
 
 
 def save_hdf5(name: str) -> None:

@@ -40,12 +40,16 @@ SAVES: dict[str, Callable[[str], object]] = {
     "shuffled.csv": lambda name: TABLE.sample(frac=1, random_state=0).reset_index().to_csv(name),
     "identified.csv": lambda name: TABLE.assign(CustomerId=IDS).to_csv(name, index=False),
     "dated.csv": lambda name: TABLE.set_index(pd.date_range("2020", periods=ROWS)).to_csv(name),
+    "grouped.csv": lambda name: TABLE.set_index(list(divmod(np.arange(ROWS), 3))).to_csv(name),
+    "appended.csv": lambda name: [
+        half.to_csv(name, mode="a", index=False) for half in (TABLE[:15], TABLE[15:])
+    ],
     "like-r.txt": lambda name: TABLE.set_axis([str(k + 1) for k in range(ROWS)]).to_csv(
         name, sep=" ", index_label=False, quoting=csv.QUOTE_NONNUMERIC
     ),
     "savetxt.txt": lambda name: np.savetxt(name, TABLE, header="a b c y"),
     "savetxt.csv": lambda name: np.savetxt(name, TABLE, header="a,b,c,y", delimiter=","),
-    "openpyxl.xlsx": lambda name: TABLE.to_excel(name, engine="openpyxl", startrow=2),
+    "openpyxl.xlsx": lambda name: TABLE.to_excel(name, engine="openpyxl", startrow=2, startcol=1),
     "xlsxwriter.xlsx": lambda name: TABLE.assign(y=Y).to_excel(name, engine="xlsxwriter"),
 }
 
@@ -63,6 +67,38 @@ def test_a_header_of_numbers_is_no_sample(index: bool) -> None:
     frame.to_excel("t.xlsx", index=index)
     for name in ("t.csv", "t.xlsx"):
         assert_solves(f"{name} --target {4 + index} {FIT}", ridge(X, TARGETS))
+
+
+def test_frames_side_by_side_number_their_columns_twice() -> None:
+    pd.concat([pd.DataFrame(X), pd.Series(Y * 1)], axis=1).to_csv("t.csv", index=False)
+    assert_solves(f"t.csv --label 4 {FIT}", logistic(X, Y))
+
+
+def test_the_heading_of_the_labels_is_no_class() -> None:
+    frame = pd.DataFrame(X, columns=[2019, 2020, 2021]).assign(y=np.where(Y, "yes", "no"))
+    frame.to_csv("t.csv", index=False)
+    assert_solves(f"t.csv --label 4 --positive yes {FIT}", logistic(X, Y))
+
+
+def test_a_row_of_totals_is_no_sample() -> None:
+    frame = TABLE.assign(y=TARGETS)
+    frame.loc["Total"] = frame.sum()
+    frame.to_excel("t.xlsx")
+    assert_solves(f"t.xlsx --target y {FIT}", ridge(X, TARGETS))
+
+
+def test_a_label_with_a_decimal_comma_is_one_class() -> None:
+    frame = TABLE.assign(y=np.where(Y, 1, 1.5 * (X[:, 0] > 0)))
+    frame.to_csv("t.csv", sep=";", decimal=",", float_format="%.12g")
+    assert_solves(f"t.csv --label y --positive 1 {FIT}", logistic(X, Y))
+
+
+def test_formulas_that_were_never_computed_are_named() -> None:
+    frame = TABLE.assign(d=[f"=A{row + 2}*B{row + 2}" for row in range(ROWS)])
+    frame.to_excel("empty.xlsx", engine="openpyxl", index=False)
+    assert "formulas" in refusal(f"empty.xlsx --label y {FIT}")
+    frame.to_excel("zero.xlsx", engine="xlsxwriter", index=False)
+    assert "formulas" in assert_solves(f"zero.xlsx --label y {FIT}", np.r_[logistic(X, Y), 0])
 
 
 def test_the_advice_brings_back_a_sample_that_looks_like_a_header() -> None:
