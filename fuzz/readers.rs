@@ -24,7 +24,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if reader != *READER {
         return;
     }
-    let _ = source.matrices(Dialect::default(), None, &[Role::Offset, Role::Rhs, Role::Start], notes);
+    let _ =
+        source.matrices(Dialect::default(), None, &[Role::Offset, Role::Rhs, Role::Start], notes);
     let _ = source.vectors(Role::Rhs, Some(2 + bytes.len() % 3), Dialect::default(), notes);
     let odd = bytes.len() % 2 == 1;
     let label = (reader != "libsvm").then(|| if odd { "1" } else { "passed" }.to_owned());

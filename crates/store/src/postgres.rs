@@ -108,6 +108,11 @@ pub(crate) fn settled(
                 .into(),
         ));
     }
+    if variable("PGSSLROOTCERT").as_deref() == Some("system") {
+        return Err(refusal(
+            "PGSSLROOTCERT=system is not supported. Unset it: public CAs are trusted anyway.",
+        ));
+    }
     let (address, query) = url.split_once('?').unwrap_or((url, ""));
     let (mut mode, mut root, mut kept, mut given) =
         (variable("PGSSLMODE"), variable("PGSSLROOTCERT"), Vec::new(), Vec::new());

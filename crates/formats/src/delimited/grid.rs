@@ -55,7 +55,7 @@ impl Grid {
             let ends_full =
                 count > 1 && (0..count).all(|back| !row.cell(last.saturating_sub(back)).is_empty());
             let is_short = !ends_full
-                && count < span.max(1 + usize::from(span > 0 && !row.cell(last - span).is_empty()));
+                && count < span.max(1 + usize::from(span > 0 && row.cell(last).is_empty()));
             row.starts_with_text()
                 && (is_short
                     || is_above_header

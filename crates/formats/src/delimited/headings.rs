@@ -122,7 +122,7 @@ impl Grid {
         } else if rises {
             2 * unlike >= width && width >= 3 && is_long
         } else {
-            (is_joined || is_moved) && (stands_out || width >= 5)
+            (is_joined || is_moved) && ((unlike > 0 && is_long) || width >= 5)
         };
         if !is_clear
             && (self.first_row_counts()
