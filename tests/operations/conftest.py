@@ -19,9 +19,12 @@ from harness import classes, standins  # noqa: E402
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items: list[pytest.Function]) -> None:
-    """One process runs the Docker tests, in order, so the images are built once."""
+    """One process runs the Docker tests, in order, so the images are built once.
+
+    It takes the tests of nginx too, which evens out the two processes.
+    """
     for item in items:
-        group = "docker" if "base_images" in item.fixturenames else "processes"
+        group = "docker" if {"base_images", "behind"} & {*item.fixturenames} else "processes"
         item.add_marker(pytest.mark.xdist_group(group))
 
 

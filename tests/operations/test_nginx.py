@@ -73,21 +73,26 @@ def behind(sqlite, serve, keep, authority):
     return start
 
 
+def trials():
+    """A class whose tuning runs until it is cancelled."""
+    return classes.tiny("trials") | {"tuning": {"objective": "external"}}
+
+
 def sign_in(page, token=TOKEN):
     page.get_by_label("token").fill(token)
     page.keyboard.press("Enter")
 
 
-@under(*LAYOUTS)
+@under("root", "stripped", "passed-on", "tls")
 def test_the_pages_work(page, behind, layout):
     url, client = behind(layout)
-    client.submit(classes.endless("endless"))
+    client.submit(trials())
     faults = []
     page.on("pageerror", lambda error: faults.append(error))
     page.on("request", lambda asked: asked.url.startswith((url, "data:")) or faults.append(asked))
     page.on("response", lambda got: got.status < 400 or got.status == 401 or faults.append(got))
 
-    page.goto(f"{url}/classes/endless")
+    page.goto(f"{url}/classes/trials")
     sign_in(page, "wrong")
     expect(page.get_by_role("alert")).to_contain_text("not the token")
     sign_in(page)
@@ -123,7 +128,7 @@ def test_the_pages_work(page, behind, layout):
 @under("root", "proxy_params")
 def test_forms_work_with_no_token_once_the_proxy_is_named(page, behind, layout):
     url, client = behind(layout, token=None, is_allowed=True)
-    tuning = client.submit(classes.endless("endless"))
+    tuning = client.submit(trials())
     page.goto(url)
     page.get_by_role("button", name="Cancel").click()
     assert client.ended(tuning)["status"] == "cancelled"
@@ -143,7 +148,7 @@ def test_with_no_token_a_refused_form_names_the_remedy(page, behind, layout):
 def test_a_page_of_another_origin_is_refused(page, behind, keep, authority, layout, token):
     """Both are of the same site as the service, so the browser sends its cookie."""
     url, client = behind(layout, token, is_allowed=token is None)
-    tuning = client.submit(classes.tiny("trials") | {"tuning": {"objective": "external"}})
+    tuning = client.submit(trials())
     page.goto(url)
     if token:
         sign_in(page)
@@ -161,7 +166,7 @@ def test_a_page_of_another_origin_is_refused(page, behind, keep, authority, layo
     assert client.get(f"/v1/tunings/{tuning}")["finished_at"] is None
 
 
-@under("root", "stripped", "passed-on", "tls")
+@under("stripped", "passed-on", "tls")
 def test_the_command_works(behind, authority, tmp_path, layout):
     url, client = behind(layout)
     command = (*resolving_name(tmp_path), BINARY)

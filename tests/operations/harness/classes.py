@@ -29,7 +29,8 @@ def slow(name: str, condition: int = 500) -> Json:
 def endless(name: str) -> Json:
     """Tunes for longer than any test waits."""
     problem_class = slow(name, condition=100_000)
-    problem_class["tuning"] = {"tolerance": 1e-10, "guarantee": "lyapunov"}
+    problem_class["instances"][0] |= {"count": 16, "dimension": 300}
+    problem_class["tuning"] = {"tolerance": 1e-10, "guarantee": "lyapunov", "budget": 1_000_000}
     return problem_class
 
 
