@@ -20,6 +20,7 @@ pub(crate) fn read_within(reader: impl Read, limit: usize) -> Result<Vec<u8>, Er
             "there is not enough memory to read it, after {} MiB. Allow the program more memory, or give a smaller file.",
             bytes.len() >> 20
         )),
+        _ if error.to_string().contains("not supported") => Error::new(format!("it cannot be unpacked here ({error}). Unpack it first.")),
         _ => Error::new(format!("it cannot be read to its end ({error}). It may be truncated or damaged.")),
     })?;
     if bytes.len() > limit {

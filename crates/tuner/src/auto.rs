@@ -3,7 +3,7 @@
 use description::ProblemClass;
 
 use crate::find::{Found, find};
-use crate::heuristics::auto::{GUARD_WORTH, PILOT_BUDGET, SCALING_WORTH};
+use crate::heuristics::auto::{CLOSE_CALL, GUARD_WORTH, PILOT_BUDGET, RETRIES, SCALING_WORTH};
 use crate::measure::Meter;
 use crate::training::Training;
 use crate::{Aim, Error, Evidence, Guarantee, Monitor, Options};
@@ -59,7 +59,22 @@ pub(crate) fn guarantee(
         (Ok(guarded), Ok(lyapunov)) => (guarded, lyapunov),
         (guarded, lyapunov) => return lyapunov.or(guarded),
     };
-    let costs = [&lyapunov, &guarded].map(|found| cost(training, found, options, monitor));
+    let cost = |found: &Found| cost(training, found, options, monitor);
+    let (mut costs, mut guarded) = ([&lyapunov, &guarded].map(cost), guarded);
+    // An evolution strategy ends a few percent apart from seed to seed, so a close call gets more.
+    for retry in 1..=RETRIES {
+        if !(GUARD_WORTH..GUARD_WORTH + CLOSE_CALL).contains(&(costs[1] / costs[0]))
+            || monitor.halt().is_some()
+        {
+            break;
+        }
+        let reseeded = Options { seed: options.seed ^ retry.reverse_bits(), ..*options };
+        let again = find(Guarantee::Guarded, training, shaped, None, &reseeded, monitor)?;
+        let own = cost(&again);
+        if own < costs[1] {
+            (costs[1], guarded) = (own, again);
+        }
+    }
     evidence.guarantees = Some(costs);
     Ok(if costs[1] < GUARD_WORTH * costs[0] { guarded } else { lyapunov })
 }

@@ -450,6 +450,9 @@ pub(crate) mod auto {
     /// The share of the cost below which a guard, and a scaling, is worth having to run.
     pub(crate) const GUARD_WORTH: f64 = 0.9;
     pub(crate) const SCALING_WORTH: f64 = 0.97;
+    /// A guard that misses its share by less than this is searched for again, so many times at most.
+    pub(crate) const CLOSE_CALL: f64 = 0.025;
+    pub(crate) const RETRIES: u64 = 3;
     /// No Lyapunov function is sought for long if the first tuples cost this times too much.
     pub(crate) const OUT_OF_REACH: f64 = 1.5;
     /// A rough promise is taken to be within this factor of the least.

@@ -52,8 +52,9 @@ impl Grid {
             });
             // The headings of an index are empty, so a header may begin late.
             let count = row.filled().count();
-            let ends_full =
-                count > 1 && (0..count).all(|back| !row.cell(last.saturating_sub(back)).is_empty());
+            let ends_full = count > 1
+                && 2 * count > span + 1
+                && (0..count).all(|back| !row.cell(last.saturating_sub(back)).is_empty());
             let is_short = !ends_full
                 && count < span.max(1 + usize::from(span > 0 && row.cell(last).is_empty()));
             row.starts_with_text()

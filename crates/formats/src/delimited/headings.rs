@@ -112,7 +112,9 @@ impl Grid {
         let (rises, from_zero) = (numbers.is_sorted_by(|a, b| a < b), numbers[0] == 0);
         // Two frames side by side count from 0 each, and one whose columns were moved keeps their numbers.
         let restarts = numbers.windows(2).filter(|pair| Some(pair[1]) != pair[0].checked_add(1));
-        let is_joined = from_zero && restarts.map(|pair| pair[1]).eq([0]);
+        let is_joined = from_zero
+            && numbers.iter().any(|&number| number > 1 || numbers[1] == 1)
+            && restarts.map(|pair| pair[1]).eq([0]);
         let is_moved =
             numbers.iter().copied().collect::<BTreeSet<_>>().into_iter().eq(0..width as u64);
         // The labels may be whole numbers in every row.
@@ -122,7 +124,7 @@ impl Grid {
         } else if rises {
             2 * unlike >= width && width >= 3 && is_long
         } else {
-            (is_joined || is_moved) && ((unlike > 0 && is_long) || width >= 5)
+            (is_joined || is_moved) && width > 2 && unlike > 0 && is_long
         };
         if !is_clear
             && (self.first_row_counts()
@@ -156,6 +158,17 @@ impl Grid {
     /// Leaves out the rows that repeat a `header`, as appending to a file does, and a last row of totals.
     pub(super) fn drop_strays(&mut self, header: Option<&Row>, notes: &mut Vec<Note>) {
         let (columns, header) = (&self.columns, header.or(self.header.as_ref()));
+        // Among whole numbers, a sample may well equal a header of numbers.
+        let header = header.filter(|header| {
+            let is_own = |j: usize, cell: &str| {
+                cell == header.cell(j) || whole(cell.trim_start_matches('-')).is_none()
+            };
+            columns.iter().any(|&j| {
+                is_text(header.cell(j))
+                    || self.rows.iter().all(|row| is_own(j, row.cell(j)))
+                        && self.rows.iter().any(|row| row.cell(j).contains(['.', ',']))
+            })
+        });
         let is_repeat = |row: &mut Row| {
             header.is_some_and(|header| columns.iter().all(|&j| row.cell(j) == header.cell(j)))
         };

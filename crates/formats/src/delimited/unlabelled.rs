@@ -46,6 +46,7 @@ pub(crate) fn square(
     }
     if may_drop_row
         && grid.width() == 3
+        && grid.delimiter != b' '
         && grid.rows.len() > 4
         && grid.across(&grid.rows[0]).eq(["0", "1", "2"])
         && grid.is_numbered(&mut Vec::new())
@@ -104,6 +105,7 @@ pub(crate) fn vectors(
     if is_series
         || ((fits(width) || fits(height.wrapping_sub(1)))
             && starts_at_zero
+            && grid.first_row_counts()
             && grid.is_numbered(&mut Vec::new()))
     {
         grid.drop_first_row("", notes);

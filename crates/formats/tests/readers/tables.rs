@@ -190,3 +190,11 @@ fn what_spreadsheets_and_appending_add_is_no_sample() {
         SIGNS
     );
 }
+
+#[test]
+fn a_sample_that_only_resembles_a_header_is_kept() {
+    let squares =
+        |text: &str| read(text, &TableOptions { target: Some("3".into()), ..labelled(None) }).1;
+    assert_eq!(squares("0,1,2\n0,1,2\n5,3,4\n0,1,2\n"), [2.0, 4.0, 2.0]);
+    assert_eq!(squares("0,0,1\n0.5,1.5,2\n2.5,3.5,3\n1.5,0.5,4\n"), [1.0, 2.0, 3.0, 4.0]);
+}
