@@ -95,8 +95,8 @@ def command(*arguments: str | int | Path, status: int = 0) -> Finished:
 class Client:
     """One connection to the service, kept alive."""
 
-    def __init__(self, address: str) -> None:
-        self.url = f"http://{address}"
+    def __init__(self, address: str, process: int = 0) -> None:
+        self.url, self.process = f"http://{address}", process
         self._connection = http.client.HTTPConnection(address, timeout=900)
 
     def timed(self, path: str, body: Json | None = None) -> tuple[float, bytes]:
@@ -124,7 +124,7 @@ def service(threads: int, database: Path | None = None) -> Iterator[Client]:
         line += ["--database-url", f"sqlite://{database or folder / 'cocktail.db'}"]
         with subprocess.Popen(line, stderr=log, env=_without("COCKTAIL_")) as server:
             try:
-                yield Client(_address(server, folder / "log"))
+                yield Client(_address(server, folder / "log"), server.pid)
             finally:
                 server.terminate()
                 try:

@@ -94,8 +94,8 @@ fn agent(proxy: Option<Proxy>, tls: TlsConfig) -> Agent {
         .into()
 }
 
-pub struct Reply {
-    pub status: u16,
+struct Reply {
+    status: u16,
     text: String,
     retry_after: Option<Duration>,
 }
@@ -136,13 +136,19 @@ impl Client {
         }
     }
 
-    /// One attempt.
-    pub fn send(
+    /// The status of one attempt to get `path`.
+    pub fn status(&self, path: &str) -> Result<u16, ureq::Error> {
+        self.send(&Method::GET, path, "", "", false).map(|reply| reply.status)
+    }
+
+    /// With `asks_first`, the body waits to hear that it is wanted.
+    fn send(
         &self,
         method: &Method,
         path: &str,
         body: &str,
         key: &str,
+        asks_first: bool,
     ) -> Result<Reply, ureq::Error> {
         let mut request = Request::builder()
             .method(method)
@@ -151,7 +157,7 @@ impl Client {
         if let Some(token) = &self.token {
             request = request.header("authorization", format!("Bearer {token}"));
         }
-        if body.len() > LARGE_BODY {
+        if asks_first {
             request = request.header("expect", "100-continue");
         }
         let mut response = match body {
@@ -174,9 +180,11 @@ impl Client {
 
     /// Repeats a request, under one idempotency key, while the service is away or busy.
     pub fn text(&self, method: Method, path: &str, body: &str) -> Outcome<String> {
-        let (key, mut attempt) = (store::new_id(), 0);
+        let (key, mut attempt, mut asks_first) = (store::new_id(), 0, body.len() > LARGE_BODY);
         let answer = loop {
-            let answer = self.send(&method, path, body, &key);
+            let answer = self.send(&method, path, body, &key, asks_first);
+            // ureq reads an early refusal only once the peer hangs up, and loses it if that is abrupt.
+            asks_first &= answer.is_ok();
             attempt += 1;
             let pause = match &answer {
                 _ if attempt == ATTEMPTS => break answer,

@@ -26,7 +26,9 @@ pub(crate) fn by_scaling(training: &Training) -> Option<Headroom> {
         Some(problem.jacobi_weights()).filter(|weights| spread(weights) >= SCALING_GAIN)?;
     let scaled = problem.scaled(&weights).ok()?.operator().spectrum();
     let gain = training.class().constants.kappa() * scaled.mu.attained / scaled.lipschitz.attained;
-    (gain >= SCALING_GAIN).then_some(Headroom::Scaling(gain))
+    // Scaling can turn a skew part into rotations, which takes back some of the gain.
+    let worth = SCALING_GAIN.powi(if training.class().is_minimization() { 1 } else { 2 });
+    (gain >= worth).then_some(Headroom::Scaling(gain))
 }
 
 /// Races the starting points of a guarded search against `tuple`, on the first instances.

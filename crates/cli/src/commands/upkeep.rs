@@ -3,8 +3,6 @@
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::Path;
 
-use ureq::http::Method;
-
 use super::serve::{DEFAULT_BIND, Database, address, runtime};
 use crate::failure::{Failure, Outcome};
 use crate::output;
@@ -52,7 +50,7 @@ pub fn health(args: &Health) -> Outcome {
             Ipv6Addr::LOCALHOST.into()
         });
     }
-    match Client::direct(address).send(&Method::GET, "/readyz", "", "").map(|reply| reply.status) {
+    match Client::direct(address).status("/readyz") {
         Ok(200) => output::print("ready"),
         Ok(status) => Err(Failure::Work(format!(
             "The service is not ready: it answers with status {status}."
