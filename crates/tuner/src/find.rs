@@ -114,7 +114,9 @@ fn fit(
         (1.0, heuristics::work::LEAST_CANDIDATES)
     };
     found.budget = options.budget.unwrap_or((saving * heuristics::work::SEARCH / each) as u64);
-    let budget = options.budget.unwrap_or(found.budget.max(least));
+    let is_long = is_costly && rival.is_none() && longest > heuristics::work::settled(plan.tuple);
+    let most = if is_long { heuristics::work::LONG_RUNS_BUDGET } else { u64::MAX };
+    let budget = options.budget.unwrap_or(found.budget.clamp(least, most));
     found.stopped = if evolves {
         objective.progress.planned = evolution_planned(faces.len(), budget);
         evolve(&faces, budget, options.seed, &mut objective)

@@ -345,7 +345,10 @@ pub(crate) mod work {
     /// The same under a Lyapunov function, and where runs are so long that they are extrapolated.
     pub(crate) const PROVED_CASES: (usize, usize) = (8, 4);
     /// The least share of such a long run that a search sees.
-    pub(crate) const SHARE_SEEN: f64 = 0.04;
+    pub(crate) const SHARE_SEEN: f64 = 0.02;
+    /// The most candidates of a search whose runs that lengthens. Their slowest modes set the cost, so
+    /// the best rate is nearly the cheapest tuple.
+    pub(crate) const LONG_RUNS_BUDGET: u64 = 144;
     /// The instances whose slope is observed.
     pub(crate) const SLOPES_OBSERVED: usize = 16;
     /// Trials size their swarms for at least this budget, or there would be no sample to start from.
