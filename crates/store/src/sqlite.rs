@@ -19,7 +19,7 @@ fn parts(url: &str) -> (String, &str) {
 /// The URL as the driver must have it. With `create`, a missing file is made.
 pub(crate) fn settled(url: &str, create: bool) -> Result<String, Error> {
     let (mut path, query) = parts(url);
-    // Version 0.1.0 let the parser fold `..` away, and its users' data is where that led.
+    // The first release let the parser fold `..` away, and its users' data is where that led.
     let folded =
         url.parse::<AnyConnectOptions>().ok().map(|parsed| parts(parsed.database_url.as_str()).0);
     if let Some(folded) =

@@ -1,6 +1,5 @@
 //! A run of numbers of one type.
 
-use super::damaged;
 use crate::{Error, Limits};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -17,6 +16,12 @@ pub(super) struct Data<'a> {
     pub(super) width: usize,
     pub(super) is_big_endian: bool,
     pub(super) bytes: &'a [u8],
+}
+
+pub(super) fn damaged(cause: &str) -> Error {
+    Error::new(format!(
+        "it is a damaged or truncated MATLAB file: {cause}. Save it again, with -v7."
+    ))
 }
 
 /// The unsigned integer in at most eight bytes.

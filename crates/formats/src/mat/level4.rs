@@ -1,7 +1,6 @@
 //! Version 4: each variable is five integers, a name and its numbers, column by column.
 
-use super::damaged;
-use super::data::{Data, Kind, bits, index};
+use super::data::{Data, Kind, bits, damaged, index};
 use crate::named::Named;
 use crate::{Array, Error, Limits};
 

@@ -2,11 +2,14 @@
 
 use flate2::read::ZlibDecoder;
 
-use super::data::{Data, Kind, bits, index};
-use super::{BIG, damaged};
+use super::data::{Data, Kind, bits, damaged, index};
 use crate::archive::Parts;
 use crate::named::Named;
 use crate::{Array, Error, Limits};
+
+/// The marks of the byte orders.
+pub(super) const LITTLE: &str = "IM";
+pub(super) const BIG: &str = "MI";
 
 /// The types of element that hold others.
 const MATRIX: u64 = 14;

@@ -7,20 +7,15 @@ mod data;
 mod level4;
 mod level5;
 
+use data::damaged;
+use level5::{BIG, LITTLE};
+
 use crate::archive::{Part, Parts};
 use crate::named::Named;
 use crate::{Error, Limits};
 
-/// The names of parts, which say how to read them.
+/// The name of the one part of such a file. Those of level 5 are named for their byte order.
 const LEVEL_4: &str = "4";
-const LITTLE: &str = "IM";
-const BIG: &str = "MI";
-
-fn damaged(cause: &str) -> Error {
-    Error::new(format!(
-        "it is a damaged or truncated MATLAB file: {cause}. Save it again, with -v7."
-    ))
-}
 
 /// Its variables, decompressed. `None` if it is no MATLAB file.
 pub(crate) fn unpacked(bytes: &[u8], limit: usize) -> Option<Result<Vec<Part>, Error>> {
