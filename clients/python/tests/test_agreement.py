@@ -109,7 +109,8 @@ def test_all_three_agree_on_a_served_cocktail(name, options, client, tmp_path):
     model = Affine(case)
     answers = [answer for answer, _ in islice(iterate_case(case), 100)]
     assert_agree(model.train_for(100, model.optimizer()), answers)
-    for limit in 1, 10, 20:
+    # Short of the tolerance, where the two allowances for rounding may stop a step apart.
+    for limit in 1, 10, 14:
         assert_same_result(*both_solve(case, tmp_path, 1e-9, limit))
 
 
