@@ -109,19 +109,6 @@ def test_a_wrong_member_is_named(name, place, value, message):
         Cocktail(changed(name, place, value))
 
 
-@pytest.mark.parametrize("name", ["projection", "unprojected-box"])
-@pytest.mark.parametrize(
-    ("place", "value", "named"),
-    [
-        ("schedule", [], "schedule"),
-        ("guarantee.noise", 0, "guarantee.noise"),
-    ],
-)
-def test_what_this_release_cannot_run_asks_for_an_upgrade(name, place, value, named):
-    with pytest.raises(ValueError, match=f"{named} is given, .* Upgrade cocktail-tuner"):
-        Cocktail(changed(name, place, value))
-
-
 def test_the_null_members_of_format_2_change_nothing():
     plain, free = cases()["unprojected-box"]["cocktail"], {"type": "free", "size": None}
     full = plain | {"scaling": None, "schedule": None, "problem": {"set": free, "l1": None}}

@@ -119,7 +119,11 @@ def answer(plan: Plan, state: State[V]) -> V:
 def advance(problem: Problem[V], plan: Plan, state: State[V], *, recording: bool) -> State[V]:
     """One iteration. Residuals are taken if `recording`, and always while a guard watches."""
     L, guard = plan.lipschitz, plan.guard
-    parameters = plan.parameters if guard is None or state.tripped_at is None else guard.fallback
+    parameters, is_fresh = plan.stage_at(state.evaluations)
+    if guard is not None and state.tripped_at is not None:
+        parameters = guard.fallback
+    elif is_fresh:
+        state = replace(state, run=begin(state.run.point).run)
     if isinstance(parameters, Five):
         run, probe, at_probe = _step_five(problem, parameters, state.run)
     else:

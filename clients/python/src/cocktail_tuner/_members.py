@@ -63,6 +63,12 @@ class Members:
             raise self.wrong(name, "a finite number")
         return float(value)
 
+    def count(self, name: str, most: int) -> int:
+        value = self.get(name)
+        if not (is_finite(value) and 1 <= value <= most and value == int(value)):
+            raise self.wrong(name, f"an integer from 1 to {most}")
+        return int(value)
+
     def numbers(self, name: str, default: float, null: float | None = None) -> Numbers:
         """A number or a list of them, in which `null`, if given, stands for None."""
         if not self.has(name):
@@ -76,11 +82,3 @@ class Members:
         for name in self._members:
             if name not in names and self.has(name):
                 raise self.wrong(name, f"left out, since {owner} has only {', '.join(names)}")
-
-    def refuse(self, *names: str) -> None:
-        """For members that change the run or its guarantee, so that ignoring them is wrong."""
-        for name in filter(self.has, names):
-            raise ValueError(
-                f"{self._place}{name} is given, which this release cannot run. "
-                "Upgrade cocktail-tuner."
-            )

@@ -12,6 +12,14 @@ from ._term import Term, read_term
 FORMAT = 2
 """The newest format that this release reads."""
 
+MAX_STAGES = 64
+MAX_STAGE_LENGTH = 10**9
+
+_ONE_EVALUATION = (
+    "a tuple of one evaluation, with eta = 0 and beta * tau = 0, under noise and in a schedule. "
+    "Fetch the cocktail again"
+)
+
 
 @dataclass(frozen=True)
 class Five:
@@ -56,6 +64,14 @@ class Guard:
 
 
 @dataclass(frozen=True)
+class Stage:
+    """Part of a schedule. It starts from the last one's z, with no momentum and no optimism."""
+
+    parameters: Five
+    evaluations: int
+
+
+@dataclass(frozen=True)
 class Plan:
     parameters: Five | Nine
     guard: Guard | None
@@ -72,6 +88,21 @@ class Plan:
     """The class's, if the cocktail carries it."""
     scaling: Scaling | None = None
     """With one, the parameters, μ, L and the shape are those of the scaled operator."""
+    schedule: tuple[Stage, ...] = ()
+    """If there are stages, each is of one evaluation, and the last goes on as long as the run."""
+    noise: float | None = None
+    """s > 0, if the guarantee allows each value of F an error with the mean square s²."""
+    horizon: int | None = None
+    """The number of evaluations after which the cocktail was tuned to end."""
+
+    def stage_at(self, evaluations: int) -> tuple[Five | Nine, bool]:
+        """The tuple that runs after so many evaluations, and whether it starts there."""
+        parameters, start, end = self.parameters, 0, 0
+        for stage in self.schedule:
+            if evaluations < end:
+                break
+            parameters, start, end = stage.parameters, end, end + stage.evaluations
+        return parameters, evaluations == start
 
     @property
     def uses_nine(self) -> bool:
@@ -126,9 +157,9 @@ def _cuts(guarantee: Members) -> tuple[Cut, ...]:
     return tuple(Cut(*map(float, items.get(name))) for name in names)
 
 
-def _parameters(recipe: Members, format: float) -> Five | Nine:
+def _parameters(recipe: Members, format: float, stage: Members | None = None) -> Five | Nine:
     scheme = recipe.choice("scheme", "five", "nine", "unprojected")
-    given = recipe.child("parameters")
+    given = (stage or recipe).child("parameters")
     if scheme == "five":
         return Five(*(given.number(field.name, 0.0) for field in fields(Five)))
     if scheme == "unprojected":
@@ -157,6 +188,49 @@ def _guard(guard: Members, format: float) -> Guard:
     return Guard(_parameters(guard.child("fallback"), format), allowance, rate)
 
 
+def _schedule(cocktail: Members, format: float) -> tuple[Stage, ...]:
+    if not cocktail.has("schedule"):
+        return ()
+    wanted = f"null, or a list of 1 to {MAX_STAGES} stages"
+    items, names = cocktail.items("schedule", wanted)
+    if len(names) > MAX_STAGES:
+        raise cocktail.wrong("schedule", wanted)
+    stages = []
+    for stage in map(items.child, names):
+        parameters = _parameters(cocktail, format, stage)
+        if not isinstance(parameters, Five) or parameters.evaluations != 1:
+            raise stage.wrong("parameters", _ONE_EVALUATION)
+        stages.append(Stage(parameters, stage.count("evaluations", MAX_STAGE_LENGTH)))
+    if stages[0].parameters != _parameters(cocktail, format):
+        raise cocktail.wrong("parameters", "those of schedule[0]. Fetch the cocktail again")
+    return tuple(stages)
+
+
+def _noise(guarantee: Members, format: float) -> float | None:
+    noise = guarantee.number("noise") if guarantee.has("noise") else 0.0
+    if noise < 0:
+        raise guarantee.wrong("noise", "null, or 0 or more")
+    if noise and format < 2:
+        raise guarantee.wrong("noise", "null in format 1. Fetch the cocktail again")
+    return noise or None
+
+
+def _horizon(cocktail: Members) -> int | None:
+    if not cocktail.has("at_horizon"):
+        return None
+    return cocktail.child("at_horizon").count("evaluations", MAX_STAGES * MAX_STAGE_LENGTH)
+
+
+def _check_noise(cocktail: Members, plan: Plan) -> None:
+    """Refuses what no proof under noise, and no proof of a schedule, covers."""
+    if plan.guard and (plan.schedule or plan.noise):
+        raise cocktail.wrong("guard", "null with noise or a schedule. Fetch the cocktail again")
+    if plan.noise and plan.parameters.evaluations != 1:
+        raise cocktail.wrong("parameters", _ONE_EVALUATION)
+    if plan.noise and plan.scaling and plan.scaling.fixed is None:
+        raise cocktail.child("scaling").wrong("type", "fixed with noise. Fetch the cocktail again")
+
+
 def _covered_term(cocktail: Members, format: float) -> object:
     """The g that the guarantee is for. With no `term`, the format and the proof imply it."""
     guarantee = cocktail.child("guarantee")
@@ -183,12 +257,10 @@ def read_plan(document: Mapping[str, Any]) -> Plan:
             f"The cocktail's format is {document['format']}, and this release reads up to "
             f"{FORMAT}. Upgrade cocktail-tuner."
         )
-    cocktail.refuse("schedule")
-    for name in "scaling", "problem":
+    for name in "scaling", "problem", "schedule", "at_horizon":
         if format < 2 and cocktail.has(name):
             raise cocktail.wrong(name, "null in format 1. Fetch the cocktail again")
     guarantee = cocktail.child("guarantee")
-    guarantee.refuse("noise")
     if format >= 2 and "tuning" in document and not {"term", "shape"} & set(document["guarantee"]):
         raise ValueError(
             "The cocktail's guarantee.shape is missing. A program that knows only format 1 has "
@@ -214,7 +286,11 @@ def read_plan(document: Mapping[str, Any]) -> Plan:
         covers_convex=covered == "convex",
         term=read_term(cocktail.child("problem")) if cocktail.has("problem") else Term(),
         scaling=read_scaling(cocktail.child("scaling")) if cocktail.has("scaling") else None,
+        schedule=_schedule(cocktail, format),
+        noise=_noise(guarantee, format),
+        horizon=_horizon(cocktail),
     )
+    _check_noise(cocktail, plan)
     if plan.uses_nine and (plan.constrained or not plan.minimization):
         raise ValueError(
             "The cocktail uses scheme nine, which needs kind minimization and a free set. "
