@@ -4,7 +4,7 @@ import json
 import math
 import os
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -62,6 +62,31 @@ def assert_refused(certificate: Json, reason: str) -> None:
     assert (run.returncode, json.loads(run.stdout)["valid"]) == (1, False), run.stdout
     with pytest.raises(RefusalError, match=reason):
         check(text.encode())
+
+
+def places(value: Any) -> Iterator[tuple[Any, Any]]:
+    """Each member of each object, and the first item of each list, as a container and a key."""
+    keys = list(value) if isinstance(value, dict) else [0] if value and type(value) is list else []
+    for key in keys:
+        yield value, key
+        yield from places(value[key])
+
+
+def assert_junk_is_refused(certificate: Json) -> None:
+    """The second checker gives a reason, and does not crash, whichever member is damaged."""
+    for container, key in places(certificate):
+        original = container[key]
+        for junk in ("junk", [[1]], {"junk": 1}, 10**400, float("nan")):
+            if key == "parameters" and isinstance(junk, dict):
+                continue  # Unknown names are ignored, and a guard's tuple may be all 0.
+            container[key] = junk
+            with pytest.raises(RefusalError, match=r"\w"):
+                check(json.dumps(certificate).encode())
+        container[key] = original
+
+
+def above(x: float) -> float:
+    return math.nextafter(x, math.inf)
 
 
 def below(x: float) -> float:

@@ -1,6 +1,6 @@
 """Reads what a certificate claims, and scales it to L = 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -10,7 +10,6 @@ FIVE = ("alpha", "beta", "gamma", "eta", "tau")
 NINE = ("t2", "t3", "t4", "t5", "t6", "t8", "t9")
 STEPS = ("alpha", "eta", "tau", "t9")
 SCHEMES = {1: ("five", "nine"), 2: ("five", "nine", "unprojected")}
-RESERVED = ("noise", "schedule")
 MAX_CUTS = 16
 
 
@@ -24,6 +23,14 @@ class Cut(NamedTuple):
 
     def is_equality(self) -> bool:
         return self.a == self.re_b == self.c == 0
+
+
+class Noise(NamedTuple):
+    """The page's v = (s/L)², its W, and the floor that is claimed."""
+
+    mean_square: Fraction
+    largest: Fraction
+    floor: Fraction
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,7 @@ class Claim:
     shape: list[Cut]
     constant: Fraction
     spread: Fraction | None
+    noise: Noise | None
 
     def problems(self) -> tuple[bool, bool, Fraction, Fraction]:
         """Which problems the claim is for, apart from their shape."""
@@ -48,6 +56,13 @@ class Claim:
     def takes_one_evaluation(self) -> bool:
         p = self.parameters
         return self.scheme != "nine" and p["eta"] == 0 and p["beta"] * p["tau"] == 0
+
+    def in_weighted_norm(self) -> "Claim":
+        """What a proof must show. The spread pays for the way back to the plain norm."""
+        if self.spread is None:
+            return self
+        require(self.constant >= self.spread, "the constant is below the spread")
+        return replace(self, constant=self.constant / self.spread, spread=None)
 
 
 def read_cut(value: object, lipschitz: Fraction) -> Cut:
@@ -69,6 +84,31 @@ def read_spread(scaling: object) -> Fraction | None:
     spread = as_number(as_object(scaling, "scaling").get("spread"), "the spread")
     require(spread >= 1, "the spread is below 1")
     return spread
+
+
+def read_noise(file: dict[str, object], lipschitz: Fraction) -> Noise | None:
+    if file.get("noise") is None:
+        return None
+    noise, floor = (as_number(file.get(name), name) for name in ("noise", "floor"))
+    require(noise > 0, "the noise is not above 0")
+    require(floor >= 0, "the floor is negative")
+    largest = Fraction(1)
+    if file.get("scaling") is not None:
+        largest = as_number(as_object(file["scaling"], "scaling").get("largest"), "largest")
+        require(largest > 0, "largest is not above 0")
+    return Noise((noise / lipschitz) ** 2, largest, floor)
+
+
+def read_rate(file: dict[str, object]) -> Fraction:
+    rate = as_number(file.get("rate"), "rate")
+    require(0 < rate < 1, "the rate is not between 0 and 1")
+    return rate
+
+
+def proof_type(file: dict[str, object]) -> object:
+    """None for a theorem."""
+    proof = file.get("proof")
+    return None if isinstance(proof, str) else as_object(proof, "proof").get("type")
 
 
 def read_parameters(scheme: str, value: object, lipschitz: Fraction) -> dict[str, Fraction]:
@@ -102,10 +142,11 @@ def read_claim(file: dict[str, object]) -> Claim:
     )
     require(0 < mu <= lipschitz, "mu is not above 0 and at most lipschitz")
     require(constant >= 1, "the constant is below 1")
-    if version == 2:
-        for name in RESERVED:
-            require(file.get(name) is None, f"{name} is reserved")
-    return Claim(
+    require(
+        version == 1 or file.get("schedule") is None or proof_type(file) == "schedule",
+        "a schedule needs a proof of the type schedule",
+    )
+    claim = Claim(
         format=version,
         scheme=str(scheme),
         parameters=read_parameters(str(scheme), file.get("parameters"), lipschitz),
@@ -116,4 +157,12 @@ def read_claim(file: dict[str, object]) -> Claim:
         shape=read_shape(file.get("shape"), lipschitz) if version == 2 else [],
         constant=constant,
         spread=read_spread(file.get("scaling")) if version == 2 else None,
+        noise=read_noise(file, lipschitz) if version == 2 else None,
     )
+    if claim.noise is not None:
+        require(claim.takes_one_evaluation(), "noise needs a tuple of one evaluation")
+        require(
+            proof_type(file) in ("lyapunov", "schedule"),
+            "noise needs a Lyapunov function or a schedule",
+        )
+    return claim

@@ -7,6 +7,7 @@ from forms import Form, bilinear, is_positive_semidefinite, square
 from gram_basis import GramBasis
 from lyapunov_model import Model, State, five, nine
 from members import as_list, as_matrix, as_numbers, as_object, require
+from noise_proof import noise_terms
 
 
 def model_of(claim: Claim) -> Model:
@@ -54,6 +55,7 @@ def check_lyapunov(claim: Claim, rate: Fraction, proof: dict[str, object]) -> No
     q = as_matrix(proof.get("q"), "q", len(model.state.vectors))
     p = as_numbers(proof.get("p"), "p", len(model.state.values))
     multipliers = as_object(proof.get("multipliers"), "multipliers")
+    noise = noise_terms(claim, rate, model, proof.get("noise"))
 
     def v(state: State) -> Form:
         values = (weight * value for weight, value in zip(p, state.values, strict=True))
@@ -65,6 +67,7 @@ def check_lyapunov(claim: Claim, rate: Fraction, proof: dict[str, object]) -> No
         ("positive", model.positive, v(model.state) - square(model.state.vectors[0])),
         ("start", model.start, allowed * square(model.origin) - v(model.first)),
     ):
+        slack += noise.get(name, Form())
         slack -= weighted_inequalities(basis, multipliers.get(name), f"multipliers.{name}")
         for number, (cut, block) in enumerate(zip(claim.shape, blocks, strict=True)):
             slack -= weighted_cut(basis, cut, block.get(name), f"blocks[{number}].{name}")

@@ -1,7 +1,17 @@
-"""Rounds a rate that is a root up to a double."""
+"""Rounds exact numbers up to doubles."""
 
 import math
+import sys
 from fractions import Fraction
+
+from members import require
+
+
+def rounded_up(x: Fraction) -> Fraction:
+    """The least double that is at least x >= 0."""
+    require(x <= sys.float_info.max, "a bound is above every double")
+    nearest = float(x)
+    return Fraction(nearest if nearest >= x else math.nextafter(nearest, math.inf))
 
 
 def root_rounded_up(linear: Fraction, constant: Fraction) -> Fraction:

@@ -5,14 +5,14 @@ Usage: second_checker.py CERTIFICATE. The exit status is 0 if it is valid and 1 
 
 import json
 import sys
-from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from claims import Claim, read_claim
+from claims import Claim, proof_type, read_claim, read_rate
 from lyapunov_proof import check_lyapunov
 from members import RefusalError, as_number, as_object, require
 from rounding import root_rounded_up
+from schedule_proof import check_schedule
 from theorems import check_theorem
 
 MAX_BYTES = 1 << 20
@@ -20,18 +20,14 @@ MAX_BYTES = 1 << 20
 
 def check_unguarded(claim: Claim, file: dict[str, object]) -> Fraction:
     """Returns the rate per evaluation."""
-    rate, proof = as_number(file.get("rate"), "rate"), file.get("proof")
-    require(0 < rate < 1, "the rate is not between 0 and 1")
-    if claim.spread is not None:
-        # The proof is in the weighted norm, and the spread pays for the way to the plain one.
-        claim = replace(claim, constant=claim.constant / claim.spread)
-        require(claim.constant >= 1, "the constant is below the spread")
+    rate, proof = read_rate(file), file.get("proof")
     if isinstance(proof, str):
-        check_theorem(claim, rate, proof)
+        check_theorem(claim.in_weighted_norm(), rate, proof)
+    elif proof_type(file) == "schedule":
+        check_schedule(claim, rate, file)
     else:
-        members = as_object(proof, "proof")
-        require(members.get("type") == "lyapunov", "the proof's type is not allowed here")
-        check_lyapunov(claim, rate, members)
+        require(proof_type(file) == "lyapunov", "the proof's type is not allowed here")
+        check_lyapunov(claim.in_weighted_norm(), rate, as_object(proof, "proof"))
     each = rate if claim.takes_one_evaluation() else root_rounded_up(Fraction(0), rate)
     require(each < 1, "the rate per evaluation rounds to 1")
     return each
@@ -45,6 +41,7 @@ def check_guard(claim: Claim, proof: dict[str, object]) -> Fraction:
     require(fallback.problems() == claim.problems(), "the fallback is for other problems")
     require(fallback.shape == claim.shape, "the fallback has another shape")
     require(fallback.spread == claim.spread, "the fallback has another spread")
+    require(fallback.noise is None, "the fallback has noise")
     allowance = as_number(proof.get("allowance"), "allowance")
     each = as_number(proof.get("rate_per_evaluation"), "rate_per_evaluation")
     require(allowance >= 1, "the allowance is below 1")

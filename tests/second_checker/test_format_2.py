@@ -1,14 +1,20 @@
 """The binary and the second checker must reach the same verdict on each certificate of format 2."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import pytest
-from both_checkers import Json, Proved, assert_refused, assert_valid, below, prover
+from both_checkers import (
+    Json,
+    Proved,
+    assert_junk_is_refused,
+    assert_refused,
+    assert_valid,
+    below,
+    prover,
+)
 from forms import is_positive_semidefinite
-from members import RefusalError
 from second_checker import check
 
 CONDITIONS = ("decrease", "positive", "start")
@@ -299,10 +305,10 @@ def test_unprojected_takes_no_theorem(proved: Proved) -> None:
 
 @pytest.mark.parametrize("name", ["theorem", "real-set-plain", "guard"])
 @pytest.mark.parametrize("member", ["noise", "schedule"])
-def test_a_reserved_member_must_be_null(proved: Proved, name: str, member: str) -> None:
+def test_only_null_stands_for_no_noise_or_schedule(proved: Proved, name: str, member: str) -> None:
     assert_valid(proved(name) | {member: None})
-    for value in (0, False, [1], {"a": 1}):
-        assert_refused(proved(name) | {member: value}, f"{member} is reserved")
+    for value in (0, False, [], [1], {"a": 1}):
+        assert_refused(proved(name) | {member: value, "floor": 1}, member)
 
 
 def test_no_shape_may_be_written_out(proved: Proved) -> None:
@@ -333,23 +339,6 @@ def test_a_fallback_of_another_format_is_refused(proved: Proved, outer: int, inn
     assert_refused(guard(outer, inner), "another format")
 
 
-def places(value: Any) -> Iterator[tuple[Any, Any]]:
-    """Each member of each object, and the first item of each list, as a container and a key."""
-    keys = list(value) if isinstance(value, dict) else [0] if value and type(value) is list else []
-    for key in keys:
-        yield value, key
-        yield from places(value[key])
-
-
 @pytest.mark.parametrize("name", ["complex-set-plain", "guard-shape"])
 def test_a_member_of_the_wrong_type_is_refused_with_a_reason(proved: Proved, name: str) -> None:
-    certificate = proved(name)
-    for container, key in places(certificate):
-        original = container[key]
-        for junk in ("junk", [[1]], {"junk": 1}, 10**400, float("nan")):
-            if key == "parameters" and isinstance(junk, dict):
-                continue  # Unknown names are ignored, and a guard's tuple may be all 0.
-            container[key] = junk
-            with pytest.raises(RefusalError, match=r"\w"):
-                check(json.dumps(certificate).encode())
-        container[key] = original
+    assert_junk_is_refused(proved(name))
