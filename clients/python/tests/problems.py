@@ -89,3 +89,34 @@ def iterate_case(case):
 def solve_case(case, cocktail=None, **arguments):
     instance = case["instance"]
     return solve(operator(instance), instance["start"], cocktail or case["cocktail"], **arguments)
+
+
+STAGES = [
+    ({"alpha": 0.2, "gamma": 0.3, "tau": 0.1}, 5),
+    ({"alpha": 0.15, "beta": 0.6, "gamma": 0.4}, 7),
+    ({"alpha": 0.1, "gamma": 0.1, "tau": 0.05}, 1),
+    ({"alpha": 0.05, "beta": 0.3, "gamma": 0.5}, 4),
+    ({"alpha": 0.04, "gamma": 0.6, "tau": 0.03}, 3),
+]
+"""Each would take something over from the one before, if it did not start afresh."""
+
+
+def scheduled(name, scheme="unprojected"):
+    """A case with STAGES, noise and a horizon in place of its tuple. No proof stands behind it."""
+    case = cases()[name]
+    cocktail, L = case["cocktail"], case["cocktail"]["guarantee"]["lipschitz"]
+    schedule = []
+    for given, length in STAGES:
+        steps = {member: given.get(member, 0) * 3 / L for member in ("alpha", "tau")}
+        parameters = {"beta": 0, "eta": 0} | given | steps
+        schedule.append({"parameters": parameters, "evaluations": length})
+    cocktail["guarantee"] |= {"type": "lyapunov", "noise": 0.5, "floor": 1}
+    cocktail |= {"format": 2, "scheme": scheme, "guard": None, "schedule": schedule}
+    cocktail["parameters"] = schedule[0]["parameters"].copy()
+    cocktail["at_horizon"] = {"evaluations": sum(n for _, n in STAGES), "factor": 1, "floor": 1}
+    return case
+
+
+def noisy(F, seed, size=0.5):
+    random = np.random.default_rng(seed)
+    return lambda z: F(z) + size / np.size(z) ** 0.5 * random.normal(size=np.shape(z))

@@ -63,6 +63,8 @@ class Callables:
 
         size = math.prod(shape)
         is_matrix = not isinstance(affine, bool | np.bool_ | None)
+        # A matrix is exact, and F is tested against it.
+        self.is_noisy = plan.noise is not None and not is_matrix
         self._matrix: Any = read_matrix(affine, size) if is_matrix else None
         self._weights = self._weigh(size, diagonal)
         self._roots = None if self._weights is None else np.sqrt(self._weights)
@@ -108,6 +110,11 @@ class Callables:
                 "If F(z) is Mz + q, give affine=M to have M checked, or affine=True to vouch for "
                 "it. If not, tune a cocktail with assume='constants'"
             )
+            if self._plan.noise:
+                remedy = (
+                    "If F(z) is Mz + q and noise, give affine=True to vouch for it. If not, tune "
+                    "a cocktail with assume='constants'"
+                )
             self._refuse(not_covered(reason, remedy))
 
     def start(self, x: Array) -> Array:
@@ -136,7 +143,8 @@ class Callables:
             self._offset = norm(x) + norm(value) / self._plan.lipschitz
             if not math.isfinite(self._offset):
                 raise ValueError("F is not finite at the start. Check F, z0 and project.")
-        else:
+        # The noise has no bound but on its mean square, so two noisy values refute nothing.
+        elif not self.is_noisy:
             if self._matrix is not None:
                 self._compare_with_matrix(x, value)
             self._compare(x - self._latest[0], value - self._latest[1], norm(x))
@@ -194,6 +202,8 @@ class Callables:
         if math.isfinite(mismatch) and mismatch > self._slack(norm(x), norm(d)):
             reason = "F(x) - F(z0) is not M(x - z0) for the matrix M given as affine"
             remedy = "Give F's own matrix, or if it has none a cocktail without a shape"
+            if self._plan.noise:
+                remedy = "Give F's own matrix, or if F's values are noisy affine=True in its place"
             self._refuse(not_covered(reason, remedy))
 
     def _compare(self, d: Array, e: Array, size: float) -> None:

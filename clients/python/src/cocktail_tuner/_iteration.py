@@ -116,13 +116,18 @@ def answer(plan: Plan, state: State[V]) -> V:
     return state.record.best if state.record and is_watched(plan, state) else state.run.point
 
 
+def next_tuple(plan: Plan, state: State[V]) -> Five | Nine:
+    if plan.guard is not None and state.tripped_at is not None:
+        return plan.guard.fallback
+    return plan.stage_at(state.evaluations)[0]
+
+
 def advance(problem: Problem[V], plan: Plan, state: State[V], *, recording: bool) -> State[V]:
     """One iteration. Residuals are taken if `recording`, and always while a guard watches."""
     L, guard = plan.lipschitz, plan.guard
-    parameters, is_fresh = plan.stage_at(state.evaluations)
-    if guard is not None and state.tripped_at is not None:
-        parameters = guard.fallback
-    elif is_fresh:
+    parameters = next_tuple(plan, state)
+    _, starts_a_stage = plan.stage_at(state.evaluations)
+    if starts_a_stage:
         state = replace(state, run=begin(state.run.point).run)
     if isinstance(parameters, Five):
         run, probe, at_probe = _step_five(problem, parameters, state.run)

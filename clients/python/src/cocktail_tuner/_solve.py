@@ -1,4 +1,4 @@
-"""A run on a problem whose solution is not known, stopped by its residual."""
+"""A run on a problem whose solution is not known, stopped by its residual or by a count."""
 
 import math
 from dataclasses import dataclass
@@ -9,12 +9,19 @@ from numpy.typing import ArrayLike
 
 from ._callables import Callables, Function, ProxFunction, norm
 from ._cocktail import Cocktail, CocktailLike
-from ._iteration import advance, begin
+from ._iteration import advance, answer, begin, next_tuple
 from ._plan import Plan, checked_tolerance
 from ._scaling import Array
 from ._term import SetLike, restated, statement
 
-Stopped: TypeAlias = Literal["converged", "precision", "diverged", "limit"]
+Stopped: TypeAlias = Literal["converged", "precision", "diverged", "limit", "horizon"]
+
+
+class _Default(int):
+    """A number that can be told from the same number given by a caller."""
+
+
+_MILLION = _Default(1_000_000)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,14 +29,15 @@ class Result:
     """What `solve` found. The members are named as in `cocktail solve --json`."""
 
     solution: Array
-    """The evaluated point of least residual, projected on the set, in the shape of z0."""
+    """The evaluated point of least residual, projected on the set, in the shape of z0. At the
+    horizon and under noise it is the point that the guarantee speaks of."""
     stopped: Stopped
     """`precision` means that rounding keeps the residual from falling far enough."""
     error_bound: float
-    """A bound on ‖solution − z*‖, if F has the guarantee's μ and L."""
+    """A bound on ‖solution − z*‖, if F has the guarantee's μ and L. Infinite under noise."""
     residual: float
     """‖x − prox(x − F(x)/L)‖ at that evaluated point, before it was projected. Under a scaling
-    it is that of w∘F, in the norm Σxᵢ²/wᵢ."""
+    it is that of w∘F, in the norm Σxᵢ²/wᵢ. Infinite under noise."""
     evaluations: int
     """Calls of F."""
     tripped: bool
@@ -53,7 +61,7 @@ def solve(
     set: SetLike | None = None,
     l1: ArrayLike | None = None,
     tolerance: float | None = None,
-    max_evaluations: int = 1_000_000,
+    max_evaluations: int = _MILLION,
     affine: Any = False,
     diagonal: ArrayLike | None = None,
     force: bool = False,
@@ -62,6 +70,10 @@ def solve(
 
     The problem is 0 ∈ F(z) + ∂g(z), where g is a set's indicator plus Σ l1ᵢ|zᵢ|, on z0's entries in
     row-major order. The set and l1 are the cocktail's, if it carries them, and else there are none.
+
+    A cocktail with a horizon stops there at the latest, unless `tolerance` or `max_evaluations` is
+    given. If its guarantee has `noise`, F's values are taken to be noisy unless `affine` is a
+    matrix. Nothing can then be proved of one run, which takes exactly `max_evaluations`.
 
     Args:
         F: The operator, from an array shaped like z0 to another. Scheme `unprojected` calls it
@@ -75,7 +87,8 @@ def solve(
         set: A set as the service takes it, or only its type, in place of the cocktail's.
         l1: A weight, or one for each unknown, in place of the cocktail's. 0 is no term.
         tolerance: From 1e-12 to 0.1. By default, the one that the cocktail was tuned for.
-        max_evaluations: The run ends with the iteration that reaches this many.
+        max_evaluations: The run ends with the iteration that reaches this many. By default it is
+            the horizon, or with exact values and no horizon a million.
         affine: What a guarantee with a shape needs. True vouches that F(z) is Mz + q, with an M
             of that shape. M itself, dense or sparse and acting on z0's entries in row-major
             order, is checked against the guarantee and against F.
@@ -91,6 +104,7 @@ def solve(
     plan = Cocktail(cocktail)._plan
     term = restated(plan.term, statement(project=project, prox=prox, set=set, l1=l1))
     plan.check_term(term, force)
+    has_tolerance, has_limit = tolerance is not None, not isinstance(max_evaluations, _Default)
     tolerance = checked_tolerance(plan.tolerance if tolerance is None else tolerance)
     if not max_evaluations >= 1:
         raise ValueError(f"max_evaluations is {max_evaluations!r}. Give at least 1.")
@@ -103,7 +117,35 @@ def solve(
     )
     # Overflow is an outcome here: it trips the guard, or ends the run as diverged.
     with np.errstate(all="ignore"):
-        return _run(problem, plan, start.astype(np.float64), tolerance, max_evaluations)
+        start = start.astype(np.float64)
+        if problem.is_noisy:
+            return _run_noisy(problem, plan, start, max_evaluations if has_limit else None)
+        horizon = None if has_tolerance or has_limit else plan.horizon
+        return _run(problem, plan, start, tolerance, horizon or max_evaluations, horizon)
+
+
+def _run_noisy(problem: Callables, plan: Plan, z0: Array, limit: int | None) -> Result:
+    length = plan.horizon if limit is None else limit
+    if length is None or math.isinf(length):
+        raise ValueError(
+            "The cocktail is for noisy values of F, whose residual cannot tell when to stop. Give "
+            "a finite max_evaluations, or tune a cocktail with a horizon."
+        )
+    state = begin(problem.start(z0.reshape(-1)))
+    stopped: Stopped = "horizon" if limit is None else "limit"
+    while state.evaluations < length and stopped != "diverged":
+        state = advance(problem, plan, state, recording=False)
+        if not np.isfinite(state.run.point).all():
+            stopped = "diverged"
+    return Result(
+        solution=state.run.point.reshape(z0.shape),
+        stopped=stopped,
+        error_bound=math.inf,
+        residual=math.inf,
+        evaluations=state.evaluations,
+        tripped=False,
+        covered=problem.covered,
+    )
 
 
 def _error_bound(problem: Callables, plan: Plan, residual: float) -> float:
@@ -113,7 +155,9 @@ def _error_bound(problem: Callables, plan: Plan, residual: float) -> float:
     return (plan.lipschitz + problem.lipschitz) / problem.mu * residual * problem.largest_root
 
 
-def _run(problem: Callables, plan: Plan, z0: Array, tolerance: float, limit: int) -> Result:
+def _run(
+    problem: Callables, plan: Plan, z0: Array, tolerance: float, limit: int, horizon: int | None
+) -> Result:
     start = problem.start(z0.reshape(-1))
     state = begin(start)
     least, improved_at, floor = math.inf, 0, 0.0
@@ -140,13 +184,16 @@ def _run(problem: Callables, plan: Plan, z0: Array, tolerance: float, limit: int
             stopped = "precision"
         elif not math.isfinite(record.latest) and state.tripped_at != state.evaluations:
             stopped = "diverged"
+        elif horizon and state.evaluations + next_tuple(plan, state).evaluations > horizon:
+            stopped = "horizon" if np.isfinite(answer(plan, state)).all() else "diverged"
         elif state.evaluations >= limit:
             stopped = "limit"
     assert record is not None
+    solution = answer(plan, state) if stopped == "horizon" else record.best
     return Result(
-        solution=record.best.reshape(z0.shape),
+        solution=solution.reshape(z0.shape),
         stopped=stopped,
-        error_bound=_error_bound(problem, plan, least + floor),
+        error_bound=_error_bound(problem, plan, least + floor) + norm(solution - record.best),
         residual=least,
         evaluations=state.evaluations,
         tripped=state.tripped_at is not None,
