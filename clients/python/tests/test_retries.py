@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from cocktail_tuner import Client, ServiceError, _transport, _waiting
+from cocktail_tuner import Client, ServiceError, _transport, _trials
 from servers import LOSE_ANSWER, PASS, gateway
 
 M = np.array([[1.0, 2.0], [-2.0, 1.0]])
@@ -60,12 +60,17 @@ def test_a_date_to_retry_at_is_read_by_the_senders_clock(url, pauses):
 
 def test_asking_for_a_trial_follows_retry_after_without_end(url, pauses, monkeypatch):
     clock = SimpleNamespace(sleep=pauses.append, monotonic=time.monotonic)
-    monkeypatch.setattr(_waiting, "time", clock)
-    script = [PASS, (429, {"Retry-After": "9"}, BUSY), (429, {}, BUSY)]
-    with gateway(url, script) as (address, _):
+    monkeypatch.setattr(_trials, "time", clock)
+    nine, plain = (429, {"Retry-After": "9"}, BUSY), (429, {}, BUSY)
+    with gateway(url, [PASS, nine, nine, plain, plain]) as (address, seen):
         client = Client(address, retries=0)
         best = client.tune_by_trials("limited", lambda _: 4, mu=1, lipschitz=2, budget=1)
-    assert (best["best_value"], pauses[:2]) == (4, [9, 1])
+    assert best["best_value"] == 4
+    assert [request.path.rpartition("?")[2] for request in seen[2:5:2]] == [
+        "wait=9.000",
+        "wait=1.000",
+    ]
+    assert pauses == [pytest.approx(9, abs=1), pytest.approx(0.5, abs=0.5)]
 
 
 def test_retries_end_with_the_last_refusal(url, pauses):

@@ -9,7 +9,8 @@ from ._cocktail import Cocktail
 from ._encode import instance_list, set_document
 from ._errors import CheaperCocktailWarning
 from ._transport import Transport
-from ._waiting import Deadline, Job, report_warnings, run_trials, wait_for
+from ._trials import Job, check_lease, run_trials
+from ._waiting import Deadline, report_warnings, wait_for
 
 
 def _given(**members: Any) -> dict[str, Any]:
@@ -87,6 +88,7 @@ class Client:
         lipschitz: float | None = None,
         set: str | Mapping[str, Any] | None = None,
         l1: Any = None,
+        noise: float | None = None,
         timeout: float | None = None,
         **options: Any,
     ) -> Cocktail:
@@ -100,14 +102,18 @@ class Client:
                 or `rhs`, and `starts`, may have a vector in each row, and share the matrix.
             set: A set as the service takes it, or only its type, such as "orthant".
             l1: The weight of an l1 term, or one for each unknown.
+            noise: s, where each evaluation's error has the mean 0 given all earlier ones, and a
+                mean square of at most s².
             timeout: Seconds after which to raise TimeoutError. The tuning goes on.
             options: The tuning's, such as `guarantee`, `scheme`, `assume`, `scaling`, `format`,
-                `tolerance` and `seed`. `guarantee="auto"` chooses the next three as well. The
-                cocktail has format 1 unless the call asks for what needs format 2.
+                `tolerance`, `horizon`, `batch_size` and `seed`. `guarantee="auto"` chooses the
+                next three as well. The cocktail has format 1 unless the call asks for what needs
+                format 2.
         """
         _refuse_external(options)
         deadline = Deadline(timeout)
-        members = _given(kind=kind, mu=mu, lipschitz=lipschitz, instances=instance_list(instances))
+        members = _given(kind=kind, mu=mu, lipschitz=lipschitz, noise=noise)
+        members["instances"] = instance_list(instances)
         tuning = self._post_class(name, members, set, l1, options)
         return wait_for(self._transport, tuning, deadline)
 
@@ -121,6 +127,8 @@ class Client:
         kind: str | None = None,
         set: str | Mapping[str, Any] | None = None,
         l1: Any = None,
+        noise: float | None = None,
+        lease: float | None = 20.0,
         timeout: float | None = None,
         **options: Any,
     ) -> Cocktail:
@@ -128,15 +136,24 @@ class Client:
 
         `job` runs a cocktail and returns its cost, or None or a value that is not finite if the
         run failed. If it raises, the trial counts as failed and the exception goes on. Workers
-        that make the same call share the trials, and a later call resumes them. The other
-        arguments are as in `tune`; `budget` counts trials.
+        that make the same call share the trials, and a later call resumes them. A noisy job should
+        draw its batches from the trial's `seed`.
+
+        A thread renews each trial's `lease` while the job runs, so the trial of a worker that was
+        killed goes to another after so many seconds. With None it does after `trial_timeout`.
+        The other arguments are as in `tune`; `budget` counts trials.
         """
         if options.setdefault("objective", "external") != "external":
             raise ValueError("Trials have the objective external. Leave objective out.")
+        check_lease(lease)
         deadline = Deadline(timeout)
-        members = _given(kind=kind, mu=mu, lipschitz=lipschitz)
+        members = _given(kind=kind, mu=mu, lipschitz=lipschitz, noise=noise)
         tuning = self._post_class(name, members, set, l1, options)
-        return run_trials(self._transport, tuning["id"], job, deadline)
+        return run_trials(self._transport, tuning["id"], job, lease, deadline)
+
+    def trials(self, tuning_id: str) -> list[dict[str, Any]]:
+        """All the trials of a tuning so far. A cocktail has its tuning's id as `tuning`."""
+        return list(self._transport.request("GET", "tunings", tuning_id, "trials")["items"])
 
     def add_instances(self, name: str, instances: Any) -> list[str]:
         """Adds all the instances or none, and returns their ids. It starts no tuning."""
@@ -155,8 +172,8 @@ class Client:
     def certify(self, parameters: Mapping[str, float], **question: Any) -> dict[str, Any]:
         """The service's verdict on any tuple, for `mu`, `lipschitz` and the route's other members.
 
-        Those include `scheme`, `format`, `shape` as a list or array of cuts [a, Re b, Im b, c],
-        and with a `class` also `assume` and `scaling`.
+        Those include `scheme`, `format`, `noise`, `shape` as a list or array of cuts
+        [a, Re b, Im b, c], and with a `class` also `assume` and `scaling`.
 
         A tuple without a certificate is an answer, not an error: read `verdict`.
         """

@@ -1,5 +1,6 @@
 """JSON over HTTP, with retries that cannot do a thing twice."""
 
+import copy
 import json
 import os
 import random
@@ -145,11 +146,17 @@ class Transport:
                 raise ValueError("The token has a character that a header cannot. Copy it again.")
             self._headers["Authorization"] = f"Bearer {token}"
 
+    def impatient(self, seconds: float) -> "Transport":
+        """The same way to the service, for one attempt that is given up after so long."""
+        brief = copy.copy(self)
+        brief._timeout, brief._retries = min(self._timeout, seconds), 0
+        return brief
+
     def request(
         self,
         method: str,
         *path: str,
-        query: Mapping[str, str | int] | None = None,
+        query: Mapping[str, str | float] | None = None,
         body: Any = None,
         wait: float | None = None,
         retry_busy: bool = True,
