@@ -1,6 +1,7 @@
 """Tune first-order methods on a cocktail service, and run them.
 
-The PyTorch optimizer is in `cocktail_tuner.torch`, so that this import needs only NumPy.
+The optimizers are in `cocktail_tuner.torch` and `cocktail_tuner.optax`, so that this import needs
+only NumPy.
 """
 
 from ._client import Client

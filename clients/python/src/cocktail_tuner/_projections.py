@@ -1,7 +1,7 @@
 """The projections on balls, cones and simplices, each of many blocks at once.
 
 A block is a row, and what each block has one of is a column. The code is the same for arrays and
-for tensors: `xp` is the module `numpy` or `torch`.
+for tensors: `xp` is the module `numpy` or `torch`, or for balls and cones `jax.numpy`.
 """
 
 from typing import Any, TypeAlias
@@ -27,8 +27,8 @@ def on_cones(xp: Any, x: Rows, slope: Rows) -> Rows:
     """A point (t, y) outside goes to t′(1, s·y/‖y‖), with t′ = max(t + s‖y‖, 0)/(1 + s²)."""
     t, reach = x[:, :1], lengths(xp, x[:, 1:])
     height = (t + slope * reach).clip(0, None) / (1 + slope * slope)
-    nearest = x / xp.where(reach > 0, reach, 1.0) * (slope * height)
-    nearest[:, :1] = height
+    across = x[:, 1:] / xp.where(reach > 0, reach, 1.0) * (slope * height)
+    nearest = xp.hstack([height, across])
     # On the axis, a product that underflows must not let a negative t pass.
     return xp.where((reach <= slope * t) & (t >= 0), x, nearest)
 

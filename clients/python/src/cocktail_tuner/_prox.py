@@ -16,7 +16,7 @@ Flat: TypeAlias = Any
 Blocks: TypeAlias = list[tuple[Factor, slice]]
 Group: TypeAlias = tuple[Callable[..., Flat], Any, list[Any]]
 
-_UNSCALED = "tune a cocktail with scaling='none'"
+UNSCALED = "tune a cocktail with scaling='none'"
 
 
 class Prox:
@@ -36,16 +36,16 @@ class Prox:
         self._xp, self._function = xp, term.function
         w = np.ones(size) if weights is None else weights
         blocks = [] if term.function else list(term.set.blocks(size))
-        _check_l1(term, size, blocks)
-        _check_weights(term, w, blocks)
-        self._common_weight = float(w[0]) if _are_equal(w) else None
+        check_l1(term, size, blocks)
+        check_weights(term, w, blocks)
+        self._common_weight = float(w[0]) if are_equal(w) else None
         self._w = convert(w)
         self._l1 = None if term.l1 is None else convert(w * np.array(term.l1))
-        self._bounds = [convert(bound) for bound in _bounds(size, blocks)]
+        self._bounds = [convert(bound) for bound in box_bounds(size, blocks)]
         self._groups, self._plain_groups = (
             [
                 (project, convert(index), [convert(array) for array in arrays])
-                for project, index, arrays in _groups(blocks, metric)
+                for project, index, arrays in block_groups(blocks, metric)
             ]
             for metric in (w, np.ones(size))
         )
@@ -131,15 +131,15 @@ class Prox:
         raise ValueError(
             "The cocktail has a scaling, and project does not give the nearest point in the norm "
             "of its weights. Leave project out to use the cocktail's set, state the set with "
-            f"set=, or {_UNSCALED}."
+            f"set=, or {UNSCALED}."
         )
 
 
-def _are_equal(w: Array) -> bool:
+def are_equal(w: Array) -> bool:
     return bool(w.min() == w.max())
 
 
-def _check_l1(term: Term, size: int, blocks: Blocks) -> None:
+def check_l1(term: Term, size: int, blocks: Blocks) -> None:
     if term.l1 is None:
         return
     if isinstance(term.l1, tuple) and len(term.l1) != size:
@@ -156,14 +156,14 @@ def _check_l1(term: Term, size: int, blocks: Blocks) -> None:
             )
 
 
-def _check_weights(term: Term, w: Array, blocks: Blocks) -> None:
-    if term.function == "prox" and not _are_equal(w):
+def check_weights(term: Term, w: Array, blocks: Blocks) -> None:
+    if term.function == "prox" and not are_equal(w):
         raise ValueError(
             "The cocktail has a scaling, which gives each unknown its own step, and prox takes "
-            f"one. State the term with set= and l1= in its place, or {_UNSCALED}."
+            f"one. State the term with set= and l1= in its place, or {UNSCALED}."
         )
     for factor, block in blocks:
-        if isinstance(factor, Ball | Cone) and not _are_equal(w[block]):
+        if isinstance(factor, Ball | Cone) and not are_equal(w[block]):
             raise ValueError(
                 f"The cocktail's weights differ within the {type(factor).__name__.lower()} on the "
                 f"unknowns {block.start} to {block.stop - 1}, which needs equal ones. Tune a "
@@ -171,7 +171,7 @@ def _check_weights(term: Term, w: Array, blocks: Blocks) -> None:
             )
 
 
-def _bounds(size: int, blocks: Blocks) -> tuple[Array, Array]:
+def box_bounds(size: int, blocks: Blocks) -> tuple[Array, Array]:
     lower, upper = np.full(size, -math.inf), np.full(size, math.inf)
     for factor, block in blocks:
         if isinstance(factor, Box):
@@ -179,7 +179,7 @@ def _bounds(size: int, blocks: Blocks) -> tuple[Array, Array]:
     return lower, upper
 
 
-def _groups(blocks: Blocks, w: Array) -> list[Group]:
+def block_groups(blocks: Blocks, w: Array) -> list[Group]:
     """For the blocks of each type and size: their projection, their unknowns and its arguments."""
     rows: dict[tuple[Callable[..., Flat], int], list[tuple[Any, ...]]] = defaultdict(list)
     for factor, block in blocks:
