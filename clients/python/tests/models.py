@@ -49,3 +49,81 @@ class Affine(torch.nn.Module):
             optimizer.step(self.closure)
             points.append(self.point())
         return torch.stack(points)
+
+    def loop_step(self, optimizer):
+        optimizer.zero_grad()
+        self.closure()
+        optimizer.step()
+
+    def loop_for(self, steps, optimizer):
+        """Returns what the parameters hold after each step of an ordinary loop."""
+        points = []
+        for _ in range(steps):
+            self.loop_step(optimizer)
+            points.append(self.point())
+        return torch.stack(points)
+
+    def answer(self, optimizer):
+        optimizer.eval()
+        point = self.point()
+        optimizer.train()
+        return point
+
+
+STAGES = [
+    ({"alpha": 0.2, "beta": 0.5, "gamma": 0.5}, 4),
+    ({"alpha": 0.1, "gamma": 0.2, "tau": 0.05}, 1),
+    ({"alpha": 0.08, "tau": 0.04}, 3),
+    ({"alpha": 0.05, "beta": 0.7, "gamma": 0.3}, 4),
+]
+HORIZON = sum(length for _, length in STAGES)
+
+
+def scheduled(cocktail, stages=STAGES, **members):
+    """The cocktail under noise, with a schedule that ends at its horizon. Nothing proves it."""
+    horizon = sum(length for _, length in stages)
+    return cocktail | {
+        "format": 2,
+        "guarantee": cocktail["guarantee"] | {"type": "lyapunov", "noise": 0.1},
+        "parameters": stages[0][0],
+        "schedule": [{"parameters": tuple_, "evaluations": length} for tuple_, length in stages],
+        "at_horizon": {"evaluations": horizon, "factor": 0.5, "floor": 0.1},
+        **members,
+    }
+
+
+def guarded(parameters, fallback, *, mu=0.1, lipschitz=1.0, rate=0.999, scheme="five", **members):
+    """A guarded cocktail for minimization on any set."""
+    facts = {"kind": "minimization", "mu": mu, "lipschitz": lipschitz, "constrained": True}
+    return {
+        "format": 2,
+        "scheme": scheme,
+        "parameters": parameters,
+        "guarantee": {"type": "guarded", "term": "convex", **facts},
+        "guard": {
+            "allowance": 4,
+            "rate_per_evaluation": rate,
+            "fallback": {"scheme": "five", "parameters": fallback},
+        },
+        **members,
+    }
+
+
+class Ridge(torch.nn.Module):
+    """A linear fit to 64 seeded rows, with L below 1 and μ above 0.1."""
+
+    def __init__(self, dtype=torch.float64, outputs=1):
+        super().__init__()
+        random = torch.Generator().manual_seed(0)
+        self.rows = 0.5 * torch.randn(64, 5, generator=random, dtype=dtype)
+        self.targets = self.rows[:, :outputs] + torch.randn(64, outputs, generator=random)
+        self.weight = torch.nn.Parameter(torch.zeros(outputs, 5, dtype=dtype))
+        self.bias = torch.nn.Parameter(torch.zeros(outputs, dtype=dtype))
+
+    def forward(self, batch=slice(None)):
+        fit = torch.nn.functional.linear(self.rows[batch], self.weight, 0.5 * self.bias)
+        penalty = self.weight.square().sum() + self.bias.square().sum()
+        return (fit - self.targets[batch]).square().sum(1).mean() / 2 + 0.05 * penalty
+
+    def point(self):
+        return torch.nn.utils.parameters_to_vector(self.parameters()).detach()

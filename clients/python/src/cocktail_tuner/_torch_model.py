@@ -1,7 +1,6 @@
-"""A PyTorch model's closure, term and weights as a problem."""
+"""A PyTorch model's parameters and gradients, with the term and the weights that act on them."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
@@ -11,28 +10,15 @@ from torch import Tensor
 from ._prox import Prox
 from ._scaling import Array
 from ._term import Term
-
-
-class Blocks:
-    """One vector, held as a tensor for each parameter."""
-
-    def __init__(self, tensors: Iterable[Tensor]) -> None:
-        self.tensors = list(tensors)
-
-    def __add__(self, other: "Blocks") -> "Blocks":
-        return Blocks(map(torch.add, self.tensors, other.tensors))
-
-    def __sub__(self, other: "Blocks") -> "Blocks":
-        return Blocks(map(torch.sub, self.tensors, other.tensors))
-
-    def __rmul__(self, factor: float) -> "Blocks":
-        return Blocks(factor * tensor for tensor in self.tensors)
+from ._torch_blocks import Blocks, Steps
+from ._torch_shards import local, refuse_pieces, sharded_like, whole
 
 
 class Layout:
     """All the parameters in order as one flat tensor, with the weights and the prox that act on it.
 
     It is on the first parameter's device, in the widest of their types and at least in float32.
+    Sharded parameters are gathered, so each process has all of it.
     """
 
     def __init__(self, parameters: list[Tensor], term: Term, weights: Array | None) -> None:
@@ -46,36 +32,43 @@ class Layout:
         is_bare = term.function == "project" and term.l1 is None and weights is None
         self.prox = None
         if not (term.is_zero or is_bare):
+            refuse_pieces(parameters, "A set or an l1 term")
             self.prox = Prox(term, sum(self._sizes), weights, torch, self._tensor)
 
     def flatten(self, x: Blocks) -> Tensor:
-        return torch.cat([tensor.reshape(-1).to(self._device, self._dtype) for tensor in x.tensors])
+        parts = (whole(tensor).reshape(-1) for tensor in x.tensors)
+        return torch.cat([part.to(self._device, self._dtype) for part in parts])
 
     def split(self, flat: Tensor) -> Blocks:
         parts = zip(torch.split(flat, self._sizes), self._parameters, strict=True)
-        return Blocks(part.reshape(p.shape).to(p.device, p.dtype, copy=True) for part, p in parts)
+        return Blocks(
+            sharded_like(p, part.reshape(p.shape).to(p.device, p.dtype, copy=True))
+            for part, p in parts
+        )
 
     def _tensor(self, array: Any) -> Tensor:
         dtype = self._dtype if array.dtype.kind == "f" else torch.int64
         return torch.as_tensor(array, dtype=dtype, device=self._device)
 
 
+def _storage(tensor: Tensor) -> int:
+    return local(tensor).untyped_storage().data_ptr()
+
+
 class Model:
-    """The closure and a projection are each called with the parameters at their point."""
+    """The parameters, and what acts on them. `project` is called with them at its point."""
 
     def __init__(
         self,
         groups: list[dict[str, Any]],
-        closure: Callable[[], Any],
         layout: Layout,
         project: Callable[[], object] | None,
         prox: Callable[[Tensor, float], Tensor] | None,
     ) -> None:
         self.parameters: list[Tensor] = [p for group in groups for p in group["params"]]
         self._signs = [-1 if group["maximize"] else 1 for group in groups for _ in group["params"]]
-        self._closure, self._layout = closure, layout
+        self._layout, self.epsilon = layout, layout.epsilon
         self._given_project, self._given_prox = project, prox
-        self.losses: list[Any] = []
 
     def read(self) -> Blocks:
         return Blocks(parameter.detach().clone() for parameter in self.parameters)
@@ -83,15 +76,15 @@ class Model:
     def write(self, x: Blocks) -> None:
         for parameter, tensor in zip(self.parameters, x.tensors, strict=True):
             parameter.copy_(tensor)
+        # Until the outermost autocast ends, it would go on using its casts of the old values.
+        torch.clear_autocast_cache()
 
-    def evaluate(self, x: Blocks) -> Blocks:
-        self.write(x)
-        for parameter in self.parameters:
-            parameter.grad = None
-        with torch.enable_grad():
-            self.losses.append(self._closure())
-        if all(parameter.grad is None for parameter in self.parameters):
-            raise RuntimeError("The closure left no gradient. It must call backward() on the loss.")
+    @property
+    def has_gradient(self) -> bool:
+        return any(parameter.grad is not None for parameter in self.parameters)
+
+    def value(self) -> Blocks:
+        """F, from the gradients that the parameters have. A missing one is 0."""
         value = Blocks(
             torch.zeros_like(parameter)
             if parameter.grad is None
@@ -114,6 +107,11 @@ class Model:
         layout = self._layout
         if layout.prox is None:
             return self._project(x)
+        if isinstance(step, Steps):
+            # Each parameter takes its part of the prox for its own step. That is exact if the
+            # term does not tie together parameters whose steps differ, and a set takes no step.
+            ends = {length: self.prox(x, length) for length in dict.fromkeys(step.each)}
+            return Blocks(ends[length].tensors[index] for index, length in enumerate(step.each))
         flat = layout.flatten(x)
         return layout.split(layout.prox(flat, step, self._function(), lambda: layout.epsilon))
 
@@ -121,9 +119,11 @@ class Model:
         layout = self._layout
         if layout.weights is not None:
             return float(torch.linalg.vector_norm(layout.flatten(x) / layout.weights.sqrt()))
-        # Squares overflow early in half precision.
-        wide = (tensor.to(torch.promote_types(tensor.dtype, torch.float32)) for tensor in x.tensors)
-        return math.hypot(*(float(torch.linalg.vector_norm(tensor)) for tensor in wide))
+        return x.norm()
+
+    def is_near(self, x: Blocks, y: Blocks) -> bool:
+        """Whether they differ by no more than the rounding of a projection."""
+        return not (x - y).norm() > 4 * self.epsilon * y.norm()
 
     def _function(self) -> Callable[..., Tensor]:
         return self._flat_prox if self._layout.term.function == "prox" else self._flat_project
@@ -134,8 +134,7 @@ class Model:
         self.write(x)
         returned = self._given_project()
         if isinstance(returned, Tensor) and not any(
-            returned.untyped_storage().data_ptr() == parameter.untyped_storage().data_ptr()
-            for parameter in self.parameters
+            _storage(returned) == _storage(parameter) for parameter in self.parameters
         ):
             raise RuntimeError(
                 "project returned a new tensor. It must change the parameters in place, "

@@ -1,41 +1,68 @@
 """A cocktail as a PyTorch optimizer."""
 
 import json
+import warnings
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import torch
 from torch import Tensor
 
+from . import _torch_gradients as gradients
+from . import _torch_rates as rates
+from . import _torch_state as saving
 from ._cocktail import Cocktail, CocktailLike
-from ._iteration import Record, Run, State, advance, answer, begin, is_watched
 from ._plan import Plan, not_covered
 from ._scaling import Array, read_diagonal
 from ._term import SetLike, Term, restated, statement
-from ._torch_model import Blocks, Layout, Model
+from ._torch_blocks import Blocks
+from ._torch_model import Layout, Model
+from ._torch_run import Runner
+from ._torch_shards import refuse_pieces, whole
+from ._torch_state import Mode, Progress
+from ._torch_step import ONE_EVALUATION, Step
 
 __all__ = ["ExtraPoint"]
 
 _RECIPE = ("format", "scheme", "parameters", "guarantee", "guard")
-_RECIPE_IF_GIVEN = ("scaling", "problem")
+_RECIPE_IF_GIVEN = ("scaling", "problem", "schedule", "at_horizon")
+
+_CHANGED_LR = (
+    "A group's lr is no longer the cocktail's, so its guarantee no longer holds. To keep the "
+    "guarantee, leave lr alone: a cocktail that is tuned with noise or batch_size and a horizon "
+    "brings its own schedule."
+)
+_DROPPED = (
+    "Gradients from before step were dropped, since the closure runs at another point. To have "
+    "them added, call optimizer.train() before the loop, with a cocktail of one evaluation. "
+    "Otherwise compute all of the gradient in the closure, and call zero_grad() at its start."
+)
 
 
 def _flat(numbers: Any) -> Any:
     """A tensor, or a list with one for each parameter, as one array. Anything else stays."""
     if isinstance(numbers, Tensor):
-        return numbers.detach().cpu().double().numpy()
+        return whole(numbers.detach()).cpu().double().numpy()
     if isinstance(numbers, list | tuple) and {isinstance(x, Tensor) for x in numbers} == {True}:
-        return _flat(torch.cat([x.detach().cpu().double().reshape(-1) for x in numbers]))
+        return _flat(torch.cat([whole(x.detach()).cpu().double().reshape(-1) for x in numbers]))
     return numbers
 
 
 class ExtraPoint(torch.optim.Optimizer):
     """Runs a cocktail, with its guard, on all the parameters as one vector.
 
-    F is the gradient of the loss, negated in the groups that have `maximize`. After each step the
-    parameters hold the point that the guarantee speaks of. Under a guard that has not tripped,
-    that is the point of least residual so far, so a step may leave them as they were. It always
-    lies in the set, though scheme `unprojected` calls the closure at points outside.
+    F is the gradient of the loss, negated in the groups that have `maximize`. The answer is the
+    point that the guarantee speaks of, and lies in the set: the iterate, or under a guard that has
+    not tripped the point of least residual so far.
+
+    A cocktail of one evaluation runs in an ordinary loop, `loss.backward(); optimizer.step()`.
+    There the parameters hold the point of the next gradient, `eval()` puts the answer into them,
+    and `train()` goes back. The step that reaches the cocktail's horizon leaves the answer too.
+    Any cocktail runs with `optimizer.step(closure)`, which leaves the answer after each step.
+
+    Each group's `lr` is the α of the next step, and follows a schedule's stages. Changing it
+    scales all that group's steps along F, and ends the guarantee.
 
     The set and the l1 term are the cocktail's, if it carries them. They act on all the parameters
     in order, each flattened, and the l1 term is no part of the loss.
@@ -64,6 +91,7 @@ class ExtraPoint(torch.optim.Optimizer):
     _prox: Callable[[Tensor, float], Tensor] | None = None
     # Made at the first step, when all the parameters are known.
     _layout: Layout | None = None
+    _warned: frozenset[str] = frozenset()
 
     def __init__(
         self,
@@ -93,48 +121,69 @@ class ExtraPoint(torch.optim.Optimizer):
         members = [*_RECIPE, *filter(cocktail.get, _RECIPE_IF_GIVEN)]
         # As text, which every kind of checkpoint carries unchanged.
         recipe = json.dumps({name: cocktail.get(name) for name in members}, default=float)
-        defaults = {"maximize": maximize, "cocktail": recipe}
-        if len(members) > len(_RECIPE) or any(x is not None for x in (prox, set, l1)):
+        lr = rates.own_rate(self._plan, self._plan.parameters)
+        defaults = {"lr": lr, "maximize": maximize, "cocktail": recipe}
+        has_own = "scaling" in members or "problem" in members
+        if has_own or any(x is not None for x in (prox, set, l1)):
             defaults["problem"] = json.dumps(stated)
         self._problem(self._plan, defaults)
         super().__init__(params, defaults)
 
     @property
     def evaluations(self) -> int:
-        """Calls of the closure so far."""
-        return int(self._counters().get("evaluations", 0))
+        """The gradients that the iterations have used so far, as the guarantee counts them."""
+        return saving.evaluations_in(self._numbers())
 
     @property
     def tripped(self) -> bool:
         """Whether the guard has given up on the tuned tuple, and runs its fallback."""
-        return self._counters().get("tripped_at") is not None
+        return saving.tripped_in(self._numbers()) is not None
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
-        """One iteration, which calls `closure` once or twice. Returns what the first call did.
+        """Takes the parameters' gradients, or calls `closure` for them. Returns its first result.
 
-        The closure computes the loss and calls `backward()`; the gradients are cleared before it.
-        If it raises, the parameters and the optimizer stay as they were.
+        The closure computes the loss and calls `backward()`. The gradients of earlier steps are
+        cleared before it, and it adds to those that have been accumulated since. If it raises, or
+        the step does, the parameters and the optimizer stay as they were.
+
+        Raises:
+            TypeError: There is no closure, and the cocktail takes two evaluations.
+            RuntimeError: The cocktail has a guard, and the gradients are seen to be noisy.
         """
-        if closure is None:
+        if closure is None and self._plan.parameters.evaluations == 2:
             raise TypeError(
-                "ExtraPoint takes gradients at points of its own. Give step a closure that "
-                "computes the loss and calls backward()."
+                "This cocktail takes gradients at two points in each iteration. Give step a "
+                f"closure that computes the loss and calls backward(), or use {ONE_EVALUATION}."
             )
-        if self._layout is None:
-            parameters = [p for group in self.param_groups for p in group["params"]]
-            size = sum(parameter.numel() for parameter in parameters)
-            self._layout = Layout(parameters, *self._problem(self._plan, self.defaults, size))
-        model = Model(self.param_groups, closure, self._layout, self._project, self._prox)
+        runner = self._runner()
+        if runner.plan is not self._plan:
+            self._warn_once(_CHANGED_LR)
         with torch.no_grad():
-            held = model.read()
+            held = runner.model.read()
+            step = Step(runner, held, closure)
             try:
-                state = self._recall(model, held) if self.evaluations else begin(model.start(held))
-                state = advance(model, self._plan, state, recording=False)
-                self._remember(model, state)
-                held = answer(self._plan, state)
+                held = self._move(runner, held, step.take)
             finally:
-                model.write(held)
-        return model.losses[0]
+                runner.model.write(held)
+                gradients.mark_as_used(runner.model.parameters)
+        if step.has_dropped:
+            self._warn_once(_DROPPED)
+        return step.losses[0] if step.losses else None
+
+    def train(self) -> None:
+        """Moves the parameters to the point of the next gradient, where steps then leave them.
+
+        Before the first step, that is the start's projection on the set. It does nothing at the
+        horizon, where the answer stays, and with a cocktail of two evaluations.
+        """
+        is_out = self._numbers()["mode"] in (Mode.CLOSURE, Mode.EVAL)
+        if is_out and self._plan.parameters.evaluations == 1:
+            self._enter(Mode.TRAIN)
+
+    def eval(self) -> None:
+        """Moves the parameters to the answer, to evaluate or save the model. `train` undoes it."""
+        if self._numbers()["mode"] == Mode.TRAIN:
+            self._enter(Mode.EVAL)
 
     def add_param_group(self, param_group: dict[str, Any]) -> None:
         """Adds a group, before the first step."""
@@ -155,6 +204,19 @@ class ExtraPoint(torch.optim.Optimizer):
             self.param_groups.pop()
             raise
         self._layout = None
+        added = self.param_groups[-1]["params"]
+        gradients.mark_as_used(added)
+        # With an empty state, a distributed checkpoint would take a step to fill it.
+        self.state.update({parameter: saving.blank(self._plan) for parameter in added})
+
+    def state_dict(self) -> dict[str, Any]:
+        """The run and its cocktail. The names in it are the same before and after any step."""
+        packed = super().state_dict()
+        indices = [index for group in packed["param_groups"] for index in group["params"]]
+        for index, parameter in zip(indices, self._parameters(), strict=True):
+            if packed["state"].get(index):
+                packed["state"][index] = saving.saved(self._plan, packed["state"][index], parameter)
+        return packed
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         """Resumes a run exactly, with its cocktail, set, l1 and weights. Load the model's too."""
@@ -167,14 +229,22 @@ class ExtraPoint(torch.optim.Optimizer):
         texts = {name: texts[name] for name in ("cocktail", "problem") if name in texts}
         self._problem(plan, texts)
         self._check_covered(plan, groups)
+        numbers = saving.loaded_numbers(plan, list(state_dict["state"].values()))
         super().load_state_dict(state_dict)
         self._plan, self._layout = plan, None
         for settings in self.defaults, *self.param_groups:
             settings.update(texts)
+        self._settle(numbers)
 
     def __getstate__(self) -> dict[str, Any]:
         names = "_plan", "_project", "_prox", "_affine", "_force"
         return {**super().__getstate__(), **{name: getattr(self, name) for name in names}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        # Loading a state comes here too, without a plan.
+        if "_plan" in state:
+            self._settle(saving.loaded_numbers(self._plan, list(self.state.values())))
 
     def _problem(
         self, plan: Plan, settings: dict[str, Any], size: int | None = None
@@ -213,38 +283,61 @@ class ExtraPoint(torch.optim.Optimizer):
                 "cocktail with assume='constants'",
             )
 
-    def _counters(self) -> dict[str, Any]:
-        """The run's numbers are in the state of each parameter, beside its tensors."""
-        return next((own for own in self.state.values() if own), {})
+    def _parameters(self) -> list[Tensor]:
+        return [parameter for group in self.param_groups for parameter in group["params"]]
 
-    def _remember(self, model: Model, state: State[Blocks]) -> None:
-        counters: dict[str, Any] = {
-            "evaluations": state.evaluations,
-            "tripped_at": state.tripped_at,
-        }
-        vectors = {"memory": state.run.memory, "opening": state.run.opening}
-        if state.record and is_watched(self._plan, state):
-            counters["residuals"] = [state.record.first, state.record.least, state.record.latest]
-            vectors |= {"point": state.run.point, "best": state.record.best}
-        for index, parameter in enumerate(model.parameters):
-            tensors = {name: x.tensors[index] for name, x in vectors.items() if x is not None}
-            # A new dict, so that a state_dict taken earlier stays as it was.
-            self.state[parameter] = counters | tensors
+    def _numbers(self) -> saving.Entry:
+        return next(filter(None, self.state.values()), None) or saving.blank(self._plan)
 
-    def _recall(self, model: Model, held: Blocks) -> State[Blocks]:
-        counters = self._counters()
+    def _own_rate(self) -> float:
+        """The `lr` of the tuple that runs next."""
+        plan, evaluations = self._plan, self._numbers()["evaluations"]
+        if plan.guard and self.tripped:
+            return rates.own_rate(plan, plan.guard.fallback)
+        return rates.own_rate(plan, plan.stage_at(evaluations)[0])
 
-        def vector(name: str) -> Blocks:
-            return Blocks(self.state[parameter][name] for parameter in model.parameters)
+    def _settle(self, numbers: saving.Entry) -> None:
+        """Completes a state that was loaded. That of the first release has no `lr`."""
+        for parameter in self._parameters():
+            self.state[parameter] = saving.loaded(self._plan, numbers, self.state[parameter])
+        self.defaults["lr"] = rates.own_rate(self._plan, self._plan.parameters)
+        for group in self.param_groups:
+            group.setdefault("lr", self._own_rate())
 
-        point, record = held, None
-        if "best" in counters:
-            point, record = vector("point"), Record(vector("best"), *counters["residuals"])
-            if not all(map(torch.equal, held.tensors, record.best.tensors)):
-                raise RuntimeError(
-                    "The parameters have changed since the last step, which a guard cannot follow. "
-                    "Constrain them with project, load the model with its optimizer, or make a "
-                    "new ExtraPoint."
-                )
-        run = Run(point, vector("memory"), vector("opening") if "opening" in counters else None)
-        return State(run, record, counters["evaluations"], counters["tripped_at"])
+    def _runner(self) -> Runner:
+        if self._layout is None:
+            parameters = self._parameters()
+            if self._plan.guard or self._plan.scaling:
+                refuse_pieces(parameters, "A guard" if self._plan.guard else "A scaling")
+            size = sum(parameter.numel() for parameter in parameters)
+            self._layout = Layout(parameters, *self._problem(self._plan, self.defaults, size))
+        model = Model(self.param_groups, self._layout, self._project, self._prox)
+        factors = rates.factors(self.param_groups, self._own_rate())
+        is_own = all(factor == 1 for factor in factors)
+        return Runner(model, self._plan if is_own else rates.rescaled(self._plan, factors))
+
+    def _move(self, runner: Runner, held: Blocks, change: Callable[[Progress], Progress]) -> Blocks:
+        """Applies `change` to the run, and returns what the parameters are then to hold."""
+        parameters, rate = runner.model.parameters, self._own_rate()
+        entries = [self.state[parameter] or saving.blank(self._plan) for parameter in parameters]
+        progress = change(runner.resumed(saving.recalled(entries, held), held))
+        placed = runner.placed(progress)
+        # New dicts, so that a state_dict taken earlier stays as it was.
+        self.state.update(zip(parameters, saving.stored(self._plan, progress, placed), strict=True))
+        rates.follow(self.param_groups, rate, self._own_rate())
+        return placed
+
+    def _enter(self, mode: Mode) -> None:
+        runner = self._runner()
+        with torch.no_grad():
+            held = runner.model.read()
+            try:
+                held = self._move(runner, held, lambda progress: replace(progress, mode=mode))
+            finally:
+                runner.model.write(held)
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned |= {message}
+            # Past this method, `step`, and the wrapper that PyTorch puts around it.
+            warnings.warn(message, stacklevel=4)

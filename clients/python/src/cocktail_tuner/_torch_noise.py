@@ -1,0 +1,77 @@
+"""Finds out whether a guard is watching noisy gradients.
+
+One value of F proves no noise, and values that contradict μ or L may only mean that those are
+wrong. Two different values at one point do prove it. The guard knows the residual at its best
+point, so that is taken again: for nothing when a fallback starts there, and with one more gradient
+when the best point has stood still for long.
+"""
+
+from dataclasses import dataclass, replace
+
+from ._iteration import Record
+from ._torch_blocks import Blocks
+from ._torch_model import Model
+
+UNKNOWN = -1.0
+
+FIRST_PATIENCE = 22
+"""Iterations with no better point before the first check. With the check itself they are a prime
+number, so a loader with a fixed order seldom gives both residuals the same batch."""
+
+RELATIVE_ROUNDING = 1e-3
+"""The part of a residual by which arithmetic in half precision may change it between calls."""
+
+
+@dataclass(frozen=True)
+class NoiseCheck:
+    reference: float = UNKNOWN
+    """The residual at the best point, unless F was only evaluated at the point it projects."""
+    first: float = 0.0
+    """The residual at the start."""
+    idle: int = 0
+    """Iterations since the best point changed."""
+    patience: int = FIRST_PATIENCE
+    due: bool = False
+    """Whether the next gradient is to be taken at the best point."""
+
+    def after(
+        self,
+        model: Model,
+        before: Record[Blocks] | None,
+        record: Record[Blocks],
+        evaluated: list[Blocks],
+        *,
+        has_tripped: bool,
+    ) -> "NoiseCheck":
+        """The check after an iteration under the guard, which evaluated F at those points."""
+        check = replace(self, first=record.first, idle=self.idle + 1)
+        if before is None or record.best is not before.best:
+            is_known = any(record.best.equals(point) for point in reversed(evaluated))
+            check = replace(check, idle=0, reference=record.least if is_known else UNKNOWN)
+        if has_tripped:
+            return replace(check, due=check.reference == UNKNOWN)
+        is_stalled = check.idle >= check.patience
+        # A run that has come to the precision of its floats stands still with good reason.
+        return replace(check, due=is_stalled and record.latest > check._floor(model, record.best))
+
+    def repeated(self, model: Model, L: float, best: Blocks, value: Blocks) -> "NoiseCheck":
+        """Takes in one more value of F at the best point. Raises if it shows noise."""
+        residual = model.norm(best - model.prox(best - 1 / L * value, 1 / L))
+        if self.reference == UNKNOWN:
+            return replace(self, reference=residual, due=False)
+        rounding = self._floor(model, best, model.norm(value) / L) + RELATIVE_ROUNDING * residual
+        if abs(residual - self.reference) > rounding:
+            raise RuntimeError(
+                "The gradients are noisy: two at the same point gave the residuals "
+                f"{self.reference:.4g} and {residual:.4g}. The cocktail is guarded, and a guard "
+                "needs exact gradients, with no minibatches and no dropout. Tune a cocktail with "
+                "noise or batch_size and a horizon, which has no guard."
+            )
+        return replace(self, patience=2 * self.patience + 1, due=False)
+
+    def _floor(self, model: Model, best: Blocks, step: float = 0.0) -> float:
+        """What sums in another order may do to a residual: in float32, 200 units of rounding.
+
+        The first residual stands for the size of the terms that cancel in F at the solution.
+        """
+        return float(model.epsilon ** (2 / 3)) * (model.norm(best) + self.first + step)
