@@ -154,18 +154,17 @@ def accumulates_without_sync(as_views, _):
         assert_close(point(optimizer), point(its_optimizer))
 
 
-def evaluates_between_steps(_):
-    sharded, alone = made("fsdp2", "schedule"), made("alone", "schedule")
+def evaluates_between_steps(run, _):
+    sharded, alone = made("fsdp2", run), made("alone", run)
     for _ in range(3):
-        assert_close(train("fsdp2", "schedule", *sharded, 3), train("alone", "schedule", *alone, 3))
         losses = []
         for model, optimizer in sharded, alone:
             optimizer.eval()
             with torch.no_grad():
                 losses.append(model())
             optimizer.train()
-        sharded[0].reshard()
         assert_close(*losses)
+        assert_close(train("fsdp2", run, *sharded, 3), train("alone", run, *alone, 3))
 
 
 def projects_shards_in_place(_):
@@ -224,6 +223,7 @@ def fsdp1_runs_only_what_needs_no_whole_vector(original, _):
 
 
 SCENARIOS = {
+    **{f"evaluates_between_steps-{run}": partial(evaluates_between_steps, run) for run in RUNS},
     **{
         f"{how}-{check.__name__}-{run}": partial(check, how, run)
         for check in (equals_one_process, resumes)
@@ -240,7 +240,6 @@ SCENARIOS = {
         for check in (
             shards_resume_whole,
             full_state_is_broadcast,
-            evaluates_between_steps,
             projects_shards_in_place,
             every_shard_sees_noise,
             every_shard_sees_a_change_to_one,

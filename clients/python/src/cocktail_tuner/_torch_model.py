@@ -11,7 +11,7 @@ from ._prox import Prox
 from ._scaling import Array
 from ._term import Term
 from ._torch_blocks import Blocks, Steps
-from ._torch_shards import local, refuse_pieces, sharded_like, whole
+from ._torch_shards import local, refuse_pieces, sharded_like, sharding_modules, whole
 
 
 class Layout:
@@ -27,6 +27,7 @@ class Layout:
         self._dtype = reduce(torch.promote_types, (p.dtype for p in parameters), torch.float32)
         self.epsilon = max(torch.finfo(parameter.dtype).eps for parameter in parameters)
         self.term = term
+        self._modules: list[Any] = []
         self.weights = None if weights is None else self._tensor(weights)
         # With no term, or with a projection that is right as it is, nothing needs to be flat.
         is_bare = term.function == "project" and term.l1 is None and weights is None
@@ -45,6 +46,15 @@ class Layout:
             sharded_like(p, part.reshape(p.shape).to(p.device, p.dtype, copy=True))
             for part, p in parts
         )
+
+    def forget_copies(self) -> None:
+        """Drops what PyTorch has made of the parameters' old values, and would go on using."""
+        # The outermost autocast keeps its casts until it ends.
+        torch.clear_autocast_cache()
+        # FSDP2 keeps the weights that it gathered for a forward pass until a backward one.
+        self._modules = self._modules or sharding_modules(self._parameters)
+        for module in self._modules:
+            module.reshard()
 
     def _tensor(self, array: Any) -> Tensor:
         dtype = self._dtype if array.dtype.kind == "f" else torch.int64
@@ -76,8 +86,7 @@ class Model:
     def write(self, x: Blocks) -> None:
         for parameter, tensor in zip(self.parameters, x.tensors, strict=True):
             parameter.copy_(tensor)
-        # Until the outermost autocast ends, it would go on using its casts of the old values.
-        torch.clear_autocast_cache()
+        self._layout.forget_copies()
 
     @property
     def has_gradient(self) -> bool:

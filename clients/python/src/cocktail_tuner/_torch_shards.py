@@ -1,5 +1,6 @@
 """Parameters that are spread over processes: the DTensors of FSDP2, and the pieces of FSDP1."""
 
+import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -32,6 +33,18 @@ def sharded_like(parameter: Any, tensor: Tensor) -> Tensor:
     mesh = parameter.device_mesh
     copies = DTensor.from_local(tensor, mesh, [Replicate()] * mesh.ndim, run_check=False)
     return copies.redistribute(mesh, parameter.placements)
+
+
+def sharding_modules(parameters: Iterable[Tensor]) -> list[Any]:
+    """The modules of FSDP2 that have any of the parameters, and have not gathered them now."""
+    sharded = {id(parameter) for parameter in parameters if _is_sharded(parameter)}
+    # Nothing public leads from a parameter to its module, so this reads PyTorch's own register.
+    register = sys.modules.get("torch.distributed._composable_state")
+    return [
+        module
+        for module in (list(getattr(register, "_module_state_mapping", ())) if sharded else ())
+        if hasattr(module, "reshard") and not sharded.isdisjoint(map(id, module.parameters()))
+    ]
 
 
 def refuse_pieces(parameters: Iterable[Tensor], need: str) -> None:
