@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from models import Affine
-from problems import cases, iterate_case, keywords, scaled_matrix, solve_case
+from problems import cases, iterate_case, keywords, scaled_matrix, scheduled, solve_case
 from servers import binary
 
 each_case = pytest.mark.parametrize("case", cases().values(), ids=cases())
@@ -24,12 +24,12 @@ def both_solve(case, directory, tolerance, limit):
     term = {name: case[name] for name in ("set", "l1") if name in case}
     problem.write_text(json.dumps({"name": "p", **term, "instances": [instance]}))
     cocktail.write_text(json.dumps(dict(case["cocktail"])))
-    flags = ["--json", "--tolerance", str(tolerance), "--max-evaluations", str(limit)]
-    command = [binary(), "solve", problem, "--cocktail", cocktail, *flags]
+    goal = {} if limit is None else {"tolerance": tolerance, "max_evaluations": limit}
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in goal.items()]
+    command = [binary(), "solve", problem, "--cocktail", cocktail, "--json", *flags]
     done = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert done.returncode in (0, 1), done.stderr
-    goal = {"tolerance": tolerance, "max_evaluations": limit, "affine": instance["matrix"]}
-    ours = solve_case(case, cocktail, **goal, **keywords(case))
+    ours = solve_case(case, cocktail, **goal, affine=instance["matrix"], **keywords(case))
     return ours, json.loads(done.stdout)
 
 
@@ -69,16 +69,20 @@ def test_solve_is_where_the_command_is(case, limit, tmp_path):
     assert_same_result(ours, theirs)
 
 
-@each_case
-def test_solve_stops_when_the_command_does(case, tmp_path):
-    # The command bounds the error with the matrix's own constants, and `solve` with the cocktail's.
+def with_own_constants(case):
+    """The command bounds the error with the matrix's constants, and `solve` with the cocktail's."""
     matrix = scaled_matrix(case)
     own = {
         "mu": np.linalg.eigvalsh(matrix + matrix.T)[0] / 2,
         "lipschitz": np.linalg.norm(matrix, 2),
     }
     cocktail = {**case["cocktail"], "guarantee": case["cocktail"]["guarantee"] | own}
-    ours, theirs = both_solve({**case, "cocktail": cocktail}, tmp_path, 1e-6, 100_000)
+    return {**case, "cocktail": cocktail}
+
+
+@each_case
+def test_solve_stops_when_the_command_does(case, tmp_path):
+    ours, theirs = both_solve(with_own_constants(case), tmp_path, 1e-6, 100_000)
     assert ours.converged
     assert_same_result(ours, theirs)
     assert ours.error_bound == pytest.approx(theirs["error_bound"], rel=1e-4)
@@ -125,3 +129,30 @@ def test_the_unguarded_tuples_of_the_vectors_are_certified(client):
         if question.pop("type") == "lyapunov":
             verdicts.add(client.certify(cocktail["parameters"], **question)["verdict"])
     assert verdicts == {"certified"}
+
+
+@pytest.mark.parametrize("scheme", ["five", "unprojected"])
+@pytest.mark.parametrize("name", ["nesterov", "unprojected-box", "l1-box-each", "fixed-cone"])
+@pytest.mark.parametrize("limit", [None, 5, 6, 13, 14, 40])
+def test_solve_runs_a_schedule_as_the_command_does(name, scheme, limit, tmp_path):
+    case = with_own_constants(scheduled(name, scheme))
+    ours, theirs = both_solve(case, tmp_path, limit and 1e-12, limit)
+    assert ours.stopped == ("limit" if limit else "horizon")
+    assert_same_result(ours, theirs)
+    assert ours.error_bound == pytest.approx(theirs["error_bound"], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "name", ["nesterov-box", "unprojected-twice", "unprojected-guard-holds", "l1-guard-trips"]
+)
+@pytest.mark.parametrize("horizon", [1, 2, 9, 24, 10_000])
+def test_solve_ends_at_a_horizon_as_the_command_does(name, horizon, tmp_path):
+    case = with_own_constants(cases()[name])
+    case["cocktail"] |= {
+        "format": 2,
+        "at_horizon": {"evaluations": horizon, "factor": 1, "floor": 0},
+    }
+    ours, theirs = both_solve(case, tmp_path, None, None)
+    assert ours.converged == (horizon == 10_000)
+    assert_same_result(ours, theirs)
+    assert ours.error_bound == pytest.approx(theirs["error_bound"], rel=1e-4)
