@@ -70,4 +70,4 @@ def test_sixty_trials_on_heart_logistic(seed, client):
 
     ratio = problem.cost(cocktail) / reference["training"]
     print(f"heart-logistic, seed {seed}: {ratio:.3f} times the reference")
-    assert ratio <= 1.25
+    assert ratio <= 1.1

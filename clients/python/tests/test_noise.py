@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
+from scipy.special import expit
 
 from cocktail_tuner import Client, ServiceError, solve
 from problems import iterate
@@ -121,6 +122,37 @@ def test_more_noise_than_was_declared_breaks_the_bound(kind, tuned):
     first, means = mean_squares(cocktail, flat, None, state_dependent, 0.01, size=4 * NOISE)
     end = cocktail["at_horizon"]
     assert means[HORIZON - 1] > end["factor"] * first + end["floor"]
+
+
+@pytest.mark.parametrize("scaling", ["none", "jacobi"])
+def test_minibatches_of_a_logistic_fit_keep_the_bound(scaling, client):
+    random, penalty, batch = np.random.default_rng(2), 0.2, 4
+    X = random.normal(size=(60, SIZE)) * [1, 3, 0.3, 1]
+    y = (random.logistic(size=60) < X @ [1, 0.3, 2, 0]).astype(float)
+    fit = {"type": "logistic", "features": X, "labels": y, "penalty": penalty}
+    options = {"batch_size": batch, "horizon": HORIZON, "scaling": scaling, "baselines": False}
+    cocktail = dict(client.tune(f"batches-{scaling}", fit, kind="minimization", **options))
+    assert (cocktail["scaling"] is None) == (scaling == "none")
+    if cocktail["scaling"]:
+        cocktail["scaling"]["weights"] *= RUNS
+
+    solution = np.zeros(SIZE)
+    for _ in range(1000):
+        solution -= 0.3 * (X.T @ (expit(X @ solution) - y) / len(y) + penalty * solution)
+
+    def F(z):
+        w, rows = z.reshape(RUNS, SIZE), random.integers(len(y), size=(RUNS, batch))
+        misses = expit(np.einsum("rbi,ri->rb", X[rows], w)) - y[rows]
+        return (np.einsum("rb,rbi->ri", misses, X[rows]) / batch + penalty * w).ravel()
+
+    path = islice(iterate(F, np.zeros(RUNS * SIZE), cocktail), 2 * HORIZON)
+    means = np.array([np.square(z.reshape(RUNS, SIZE) - solution).sum(1).mean() for z, _ in path])
+    first, end = solution @ solution, cocktail["at_horizon"]
+    assert (means <= bounds(cocktail, first)).all()
+    assert means[HORIZON - 1] <= end["factor"] * first + end["floor"]
+    # The service measured the same thing, on far fewer draws.
+    error = (means[HORIZON - 1] / first) ** 0.5
+    assert cocktail["training"]["error"] == pytest.approx(error, rel=0.25)
 
 
 def test_a_noisy_job_is_tuned_by_trials_on_common_draws(client):
