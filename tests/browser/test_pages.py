@@ -1,60 +1,11 @@
-"""The pages in headless Chromium. With SCREENSHOTS set, pictures of each go to that folder."""
+"""A visitor's ways through the pages."""
 
-import contextlib
 import json
-import os
-import re
-import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
-
-ROOT = Path(__file__).parents[2]
-BINARY = os.environ.get("COCKTAIL_BIN", ROOT / "target/release/cocktail")
-LOOKS = {"wide": (1200, "light"), "narrow": (375, "dark")}
-expect.set_options(timeout=90_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium") or "chromium")
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    """Starts a service and opens its first page. No page may fault, or ask another host."""
-    faults = []
-
-    def start(*flags):
-        database = f"sqlite://{tmp_path}/pages.db"
-        command = [BINARY, "serve", "--bind", "127.0.0.1:0", "--database-url", database, *flags]
-        service = stack.enter_context(subprocess.Popen(command, stderr=subprocess.PIPE, text=True))
-        stack.callback(service.kill)
-        url = next(m[0] for line in service.stderr if (m := re.search(r"http://\S+", line)))
-        page = stack.enter_context(browser.new_context(base_url=url)).new_page()
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda said: "Content Security" in said.text and faults.append(said))
-        own = (url, "data:")
-        page.on("request", lambda asked: asked.url.startswith(own) or faults.append(asked.url))
-        page.goto("/")
-        return page
-
-    with contextlib.ExitStack() as stack:
-        yield start
-    assert faults == []
-
-
-def look(page, name):
-    """The page must fit a desktop and a phone."""
-    for label, (width, scheme) in LOOKS.items():
-        page.set_viewport_size({"width": width, "height": 700})
-        page.emulate_media(color_scheme=scheme)
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, (name, label)
-        if folder := os.environ.get("SCREENSHOTS"):
-            page.screenshot(path=Path(folder) / f"{name}-{label}.png", full_page=True)
+from playwright.sync_api import expect
+from visiting import BINARY, ROOT, Worker, look
 
 
 def test_a_file_becomes_a_class_with_plots_and_a_certificate(visit):
@@ -100,25 +51,19 @@ def test_a_file_becomes_a_class_with_plots_and_a_certificate(visit):
     expect(page.get_by_role("heading", name="Sign in")).to_be_visible()
 
 
-def test_an_empty_service_is_one_key_press_from_a_result(visit):
-    page = visit()
+def test_an_empty_service_is_one_key_press_from_a_result(page):
     for _ in range(7):
         page.keyboard.press("Tab")
     expect(page.get_by_role("button", name="Tune an example")).to_be_focused()
     page.keyboard.press("Enter")
-    expect(page.get_by_text("evaluations on average")).to_be_visible()
+    expect(page.locator(".card.shown")).to_contain_text("evaluations on average")
 
 
-def test_progress_is_live_and_a_tuning_can_be_cancelled(visit):
-    page = visit()
-    options = {"objective": "external"}
-    body = {"name": "private", "mu": 0.1, "lipschitz": 1, "tuning": options}
-    trials = (
-        f"/v1/tunings/{page.request.post('/v1/classes', data=body).json()['tuning']['id']}/trials"
-    )
+def test_progress_is_live_and_a_tuning_can_be_cancelled(page):
+    worker = Worker(page)
     page.reload()
     expect(page.get_by_text("0 tried")).to_be_visible()
-    page.request.put(f"{trials}/{page.request.post(trials).json()['id']}", data={"value": 42})
+    worker.run([42])
     expect(page.get_by_text("1 tried, best 42")).to_be_visible()
     look(page, "running")
     page.get_by_role("button", name="Cancel").click()
@@ -126,8 +71,7 @@ def test_progress_is_live_and_a_tuning_can_be_cancelled(visit):
     look(page, "bare-class")
 
 
-def test_a_tuple_is_certified_and_mapped(visit):
-    page = visit()
+def test_a_tuple_is_certified_and_mapped(page):
     page.get_by_role("link", name="Certify").click()
     look(page, "certify-empty")
     page.get_by_role("button", name="Certify").click()
@@ -144,8 +88,22 @@ def test_a_tuple_is_certified_and_mapped(visit):
     expect(page.get_by_role("alert")).to_contain_text("<b>fast</b>")
 
 
-def test_a_scaled_class_with_l1_is_offered_no_theorem(visit):
-    page = visit()
+@pytest.mark.parametrize("lipschitz", [1.234e-8, 1234, 1.234e6])
+def test_the_map_can_be_read_at_any_scale(page, lipschitz):
+    step = 0.6 / lipschitz
+    page.goto(f"/certify?mu={lipschitz / 10:.12f}&lipschitz={lipschitz}&alpha={step}&eta={step}")
+    expect(page.locator("#verdict")).to_contain_text("Certified")
+    look(page, f"map-{lipschitz}")
+
+
+def test_under_noise_the_map_claims_no_theorem(page):
+    page.goto("/certify?mu=0.1&lipschitz=1&alpha=0.05&noise=0.1")
+    expect(page.locator("#verdict")).to_contain_text("Certified")
+    look(page, "certify-noisy")
+    assert page.locator('.map path[fill="url(#theorem)"]:not([d=""])').count() == 0
+
+
+def test_a_scaled_class_with_l1_is_offered_no_theorem(page):
     instance = {"type": "affine", "matrix": [[1e4, 30], [30, 1]], "offset": [-1, -2]}
     body = {"name": "uneven", "kind": "minimization", "l1": 0.1, "instances": [instance]}
     assert page.request.post("/v1/classes", data=body | {"tuning": {"budget": 20}}).ok
