@@ -7,6 +7,7 @@ from contextlib import closing
 from datetime import datetime
 
 import pytest
+from recorded import ROUTES, check
 from under_test import STORED, run, serving
 
 GAME = {"type": "affine", "matrix": [[1, 2], [-2, 1]], "offset": [-1, 5]}
@@ -212,3 +213,45 @@ def test_stored_instances_tune_like_the_same_ones_posted_now(every_kind):
         twin = posts[name] | {"name": f"{name}-twin", "tuning": options}
         new = service.json("POST", "/v1/classes", twin, 201)["cocktail"]
         assert old["training"] == pytest.approx(new["training"], rel=1e-6), name
+
+
+@each("1-*database.sql")
+def test_half_finished_trials_go_on_to_their_end(path, tmp_path):
+    """The stored budgets are spent, so a larger one is written in, as that release would have."""
+    tables, budget = restore(path, tmp_path), 12
+    (tuning,) = (row for row in tables["tunings"] if row["status"] == "running")
+    stored = [row for row in tables["trials"] if row["tuning_id"] == tuning["id"]]
+    (unfinished,) = (row["id"] for row in stored if row["result"] is None)
+    with closing(sqlite3.connect(tmp_path / "cocktail.db")) as database, database:
+        database.execute(
+            "UPDATE tunings SET options = json_set(options, '$.budget', ?1), "
+            "progress = json_set(progress, '$.planned', ?1) WHERE id = ?2",
+            (budget, tuning["id"]),
+        )
+        # A worker had the last trial when the service was upgraded.
+        database.execute(
+            "UPDATE trials SET expires_at = 1000 * (strftime('%s', 'now') + 600) WHERE id = ?",
+            (unfinished,),
+        )
+    place, made = f"/v1/tunings/{tuning['id']}", []
+    with serving(tmp_path) as service:
+        for number in range(budget - len(stored)):
+            made.append(service.json("POST", f"{place}/trials", status=201))
+            check(made[-1], ROUTES["POST /v1/tunings/{id}/trials ask_trial"]["201"])
+            service.json("PUT", f"{place}/trials/{made[-1]['id']}", {"value": 6 - number})
+        service.json("POST", f"{place}/trials", status=429)
+        service.json("PUT", f"{place}/trials/{unfinished}", {"value": 8})
+        service.json("POST", f"{place}/trials", status=204)
+        ended, listed = service.get(place), service.get(f"{place}/trials")["items"]
+        certificate = service.send("GET", f"{place}/certificate").text
+
+    assert [one["id"] for one in listed] == [one["id"] for one in stored + made]
+    assert [one["value"] for one in listed[len(stored) - 2 : len(stored)]] == [7, 8]
+    assert len({json.dumps(one["parameters"]) for one in listed}) == budget
+    guarantee = json.loads(tuning["options"])["guarantee"]
+    assert {(one["format"], one["guarantee"]["type"]) for one in made} == {(1, guarantee)}
+    best = {"format": 1, "parameters": made[-1]["parameters"], "best_value": listed[-1]["value"]}
+    progress = {"candidates": budget}
+    assert_holds(ended, {"status": "succeeded", "progress": progress, "cocktail": best})
+    proved = json.loads(run("verify", "-", "--json", stdin=certificate))
+    assert_holds(proved, {"valid": True, "parameters": best["parameters"]})
