@@ -86,7 +86,7 @@ def sign_in(page, token=TOKEN):
 @under("root", "stripped", "passed-on", "tls")
 def test_the_pages_work(page, behind, layout):
     url, client = behind(layout)
-    client.submit(trials())
+    tuning = client.submit(trials())
     faults = []
     page.on("pageerror", lambda error: faults.append(error))
     page.on("request", lambda asked: asked.url.startswith((url, "data:")) or faults.append(asked))
@@ -96,6 +96,11 @@ def test_the_pages_work(page, behind, layout):
     sign_in(page, "wrong")
     expect(page.get_by_role("alert")).to_contain_text("not the token")
     sign_in(page)
+    expect(page).to_have_url(f"{url}/classes/trials")
+    page.get_by_role("link", name="trials", exact=True).last.click()
+    expect(page.get_by_text("No worker has asked")).to_be_visible()
+    client.send("POST", f"/v1/tunings/{tuning}/trials")
+    expect(page.get_by_role("table")).to_contain_text("running")
     page.get_by_role("button", name="Cancel").click()
     expect(page.get_by_text("was cancelled")).to_be_visible()
 

@@ -1,7 +1,9 @@
 """Several replicas on one database."""
 
+import json
 import time
 from concurrent.futures import ThreadPoolExecutor
+from threading import Barrier
 
 import pytest
 from harness.database import contents
@@ -72,3 +74,35 @@ def test_cancel_on_one_replica_frees_the_worker_of_another(postgres, serve, figu
     assert seconds < 10
     assert front.ended(tuning)["cocktail"] is None
     figure(f"The next tuning had ended {seconds:.1f} s after a cancel on another replica")
+
+
+def test_two_replicas_hand_distinct_trials_to_eight_workers_at_once(database, serve):
+    replicas, workers, rounds = [serve(database.url) for _ in range(2)], 8, 4
+    clients, together = [replica.client() for replica in replicas], Barrier(workers, timeout=60)
+    options = {"objective": "external", "budget": workers * rounds}
+    tuning = clients[0].submit({"name": "shared", "mu": 0.1, "lipschitz": 1, "tuning": options})
+    path = f"/v1/tunings/{tuning}/trials"
+
+    def work(number):
+        """Asks one replica and tells the other, once every worker holds a trial."""
+        asked, told, trials = clients[number % 2], clients[1 - number % 2], []
+        for _ in range(rounds):
+            answer = asked.send("POST", f"{path}?lease=60")
+            together.wait()
+            assert answer.status_code == 201, answer.text
+            trials.append(trial := answer.json())
+            assert told.send("PUT", f"{path}/{trial['id']}/lease?lease=60").status_code == 200
+            result = {"value": abs(trial["parameters"]["alpha"] - 0.5)}
+            assert told.send("PUT", f"{path}/{trial['id']}", result).status_code == 200
+        return trials
+
+    with ThreadPoolExecutor(workers) as pool:
+        trials = [trial for own in pool.map(work, range(workers)) for trial in own]
+    assert len({json.dumps(trial["parameters"]) for trial in trials}) == workers * rounds
+    listed = clients[1].get(path)["items"]
+    assert sorted(trial["id"] for trial in listed) == sorted(trial["id"] for trial in trials)
+    ended = clients[0].ended(tuning)
+    assert ended["progress"]["candidates"] == workers * rounds
+    assert ended["cocktail"]["best_value"] == min(trial["value"] for trial in listed)
+    for replica in replicas:
+        assert "ERROR" not in replica.log()

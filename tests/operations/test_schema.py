@@ -32,6 +32,10 @@ parameters = {{ "path.name" = "spare", "path.id" = "{instance}" }}
 [[operations]]
 include-name = "PUT /v1/tunings/{{id}}/trials/{{trial}}"
 parameters = {{ "path.id" = "{asking}", "path.trial" = "{trial}" }}
+
+[[operations]]
+include-name = "PUT /v1/tunings/{{id}}/trials/{{trial}}/lease"
+parameters = {{ "path.id" = "{asking}", "path.trial" = "{leased}" }}
 """
 
 
@@ -42,9 +46,10 @@ def populate(client):
     external = {"tuning": {"objective": "external"}}
     tunings.append(client.submit(classes.tiny("third") | external))
     asking = client.submit(classes.tiny("spare") | external)
-    trial = client.send("POST", f"/v1/tunings/{asking}/trials").json()["id"]
+    trial, leased = (client.send("POST", f"/v1/tunings/{asking}/trials").json() for _ in range(2))
     instance = client.items("/v1/classes/spare/instances")[0]["id"]
-    return SETTINGS.format(tunings=tunings, asking=asking, trial=trial, instance=instance)
+    trials = {"trial": trial["id"], "leased": leased["id"]}
+    return SETTINGS.format(tunings=tunings, asking=asking, instance=instance, **trials)
 
 
 def test_no_answer_is_a_5xx_or_breaks_the_schema(database, serve, tmp_path, monkeypatch, figure):
