@@ -1,12 +1,27 @@
-"""Tune first-order methods on a cocktail service, and run them.
+"""Tune first-order methods, in this process or on a cocktail service, and run them.
 
-The optimizers are in `cocktail_tuner.torch` and `cocktail_tuner.optax`, so that this import needs
-only NumPy.
+`tune`, `certify`, `verify` and `solve_many` need the build that has the engine. The optimizers are
+in `cocktail_tuner.torch` and `cocktail_tuner.optax`, so that this import needs only NumPy.
 """
 
 from ._client import Client
 from ._cocktail import Cocktail
 from ._errors import CheaperCocktailWarning, ServiceError
+from ._many import Results, solve_many
+from ._proofs import certify, verify
 from ._solve import Result, solve
+from ._tune import tune
 
-__all__ = ["CheaperCocktailWarning", "Client", "Cocktail", "Result", "ServiceError", "solve"]
+__all__ = [
+    "CheaperCocktailWarning",
+    "Client",
+    "Cocktail",
+    "Result",
+    "Results",
+    "ServiceError",
+    "certify",
+    "solve",
+    "solve_many",
+    "tune",
+    "verify",
+]

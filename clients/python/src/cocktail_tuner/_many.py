@@ -1,0 +1,146 @@
+"""Many affine problems at once, in the engine."""
+
+import json
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._batch import Sparse, common_size, in_rows, problem_count, square_matrices, stacked, vectors
+from ._cocktail import Cocktail, CocktailLike
+from ._doubles import doubles
+from ._encode import plain, set_document
+from ._engine import checked_count, json_text, require_engine, thread_count
+from ._members import Members
+from ._plan import checked_tolerance
+from ._scaling import Array
+from ._term import SetLike
+
+if TYPE_CHECKING:
+    from ._native import Runnable
+
+_MOST_EVALUATIONS = 2**63 - 1
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Results:
+    """What `solve_many` found, with a row or an entry for each problem."""
+
+    solutions: Array
+    """Each is in the set."""
+    error_bounds: Array
+    """Bounds on ‖solution − z*‖, which hold whether or not the row converged."""
+    evaluations: NDArray[np.int64]
+    converged: NDArray[np.bool_]
+    """Whether the tolerance was reached."""
+    tripped: NDArray[np.bool_]
+    """Whether the guard gave up on the tuned tuple, and ran its fallback."""
+
+
+def solve_many(
+    matrix: Any,
+    offsets: ArrayLike,
+    cocktail: CocktailLike,
+    *,
+    starts: ArrayLike | None = None,
+    tolerance: float | None = None,
+    set: SetLike | None = None,
+    l1: ArrayLike | None = None,
+    max_evaluations: int | None = None,
+    threads: int | None = None,
+    force: bool = False,
+) -> Results:
+    """Solves 0 ∈ Mz + q + ∂g(z) for each row q of `offsets`, each with its own guard and stop.
+
+    A cocktail with a horizon stops there at the latest, unless `tolerance` or `max_evaluations` is
+    given. No row's result depends on the other rows, or on the number of threads.
+
+    Args:
+        matrix: M, dense or sparse, or a stack or a list that has one for each row.
+        offsets: A q in each row. A bare vector is one problem, or serves a whole stack.
+        cocktail: A `Cocktail`, its JSON document, or the path of a file. Only a `Cocktail` is not
+            read again in each call.
+        starts: A start in each row, or one for all. By default 0. Each is projected first.
+        tolerance: From 1e-12 to 0.1, by default the cocktail's. It is relative to the larger of
+            the solution's distances from its start and from the default start.
+        set: A set as the service takes it, or only its type, in place of the cocktail's.
+        l1: A weight, or one for each unknown, in place of the cocktail's. 0 is no term.
+        max_evaluations: A row ends with the iteration that reaches this many.
+        threads: By default the variable COCKTAIL_THREADS, or else one for each core.
+        force: Run even if the guarantee does not cover a matrix, the set or l1.
+
+    Raises:
+        ValueError: An argument is wrong, or the guarantee does not cover a row's problem.
+        ModuleNotFoundError: This is the pure Python build.
+    """
+    require_engine("solve_many")
+    from . import _native
+
+    if not isinstance(cocktail, Cocktail):
+        cocktail = Cocktail(cocktail)
+    matrices, count, size = _matrices(matrix)
+    offsets = vectors(offsets, "offsets", size)
+    starts = None if starts is None else vectors(starts, "starts", size)
+    rows = problem_count(count, offsets, starts)
+    if tolerance is not None:
+        if type(tolerance) is not float:
+            tolerance = Members({"tolerance": tolerance}, "").number("tolerance")
+        checked_tolerance(tolerance)
+    if max_evaluations is not None:
+        max_evaluations = checked_count("max_evaluations", max_evaluations, _MOST_EVALUATIONS)
+    solutions, error_bounds, evaluations, converged, tripped = _native.solve_many(
+        cocktail._runnable or _parse(cocktail),
+        matrices,
+        in_rows(offsets, rows),
+        None if starts is None else in_rows(starts, rows),
+        _term(cocktail, set, l1),
+        tolerance,
+        max_evaluations,
+        thread_count(threads),
+        bool(force),
+    )
+    return Results(
+        solutions=solutions,
+        error_bounds=error_bounds,
+        # Signed, so that the difference of two counts does not wrap around.
+        evaluations=evaluations.view(np.int64),
+        converged=converged,
+        tripped=tripped,
+    )
+
+
+def _matrices(value: Any) -> tuple[Any, int, int]:
+    """As the engine takes them, with their number and their size."""
+    read = square_matrices(value)
+    if isinstance(read, list):
+        size = common_size(read)
+        return read[0] if len(read) == 1 else stacked(read), len(read), size
+    if isinstance(read, Sparse) or read.ndim == 2:
+        return read, 1, read.shape[0]
+    return read[0] if len(read) == 1 else read, len(read), read.shape[1]
+
+
+def _parse(cocktail: Cocktail) -> "Runnable":
+    from . import _native
+
+    cocktail._runnable = _native.Runnable(json.dumps(cocktail._document, default=plain))
+    return cocktail._runnable
+
+
+def _term(cocktail: Cocktail, region: SetLike | None, l1: ArrayLike | None) -> str | None:
+    """The cocktail's g with each stated part in place of its own, or None if none is stated."""
+    own = cocktail._document.get("problem")
+    if region is None and own is None and cocktail._plan.constrained:
+        raise ValueError(
+            "The cocktail was tuned on a set, and does not say which. Give it as set=, such as "
+            "set='orthant', or set='free' for none."
+        )
+    if region is None and l1 is None:
+        return None
+    term = dict(own or {"set": {"type": "free"}})
+    if region is not None:
+        term["set"] = set_document(region)
+    if l1 is not None:
+        term["l1"] = l1 if type(l1) is float else doubles(l1, "l1")
+    return json_text(term)
