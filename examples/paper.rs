@@ -5,16 +5,15 @@
 use std::error::Error;
 use std::path::PathBuf;
 
-use description::{Assumption, Format, ProblemClass, Scheme, Tuple};
+use description::{Format, Scheme, Setting, Tuple};
 use engine::class::{Draft, Validated};
 use engine::job::{Control, tune};
-use engine::options::for_tuner;
 use kernel::Case;
 use plot::Axis;
 use problems::random::Stream;
 use runtime::Plan;
 use serde_json::{Value, json};
-use tuner::trials::{self, Next};
+use tuner::unrestricted::minimise;
 use wire::progress::Curve;
 use wire::{Limits, json};
 
@@ -47,15 +46,7 @@ fn unrestricted(
     scheme: Scheme,
     axis: Axis,
 ) -> Result<Curve, Box<dyn Error>> {
-    let (class, options) = for_tuner(class.options.as_ref().ok_or("no tuning")?, &class.facts)?;
-    // Only the charts are used, not the guard, and that of a monotone class is the quicker to make.
-    let (class, budget) = match scheme {
-        Scheme::Five | Scheme::Unprojected => {
-            (ProblemClass { assumption: Assumption::Monotone, ..class }, 1000)
-        }
-        Scheme::Nine => (class, 300),
-    };
-    let options = tuner::Options { budget: Some(budget), scheme: Some(scheme), ..options };
+    let class = class.facts.class(Format::One)?;
     let run = |tuple: Tuple| {
         case.trace(
             Plan { tuple, lipschitz: class.constants.lipschitz(), guard: None },
@@ -69,12 +60,7 @@ fn unrestricted(
                 / if axis == Axis::Iterations { f64::from(tuple.evaluations()) } else { 1.0 },
         )
     };
-    let mut results = Vec::new();
-    while let Next::Try(trials) = trials::next(class, &options, &results)? {
-        results.extend(trials.iter().map(|trial| (trial.full_tuple(), value(trial.full_tuple()))));
-    }
-    let converging = results.into_iter().filter_map(|(tuple, value)| Some((tuple, value?)));
-    let (best, _) = converging.min_by(|a, b| a.1.total_cmp(&b.1)).ok_or("nothing converges")?;
+    let best = minimise(Setting { class, scheme }, value).ok_or("nothing converges")?;
     let (evaluations, errors) = run(best).ok_or("interrupted")?.curve.into_iter().unzip();
     let method = if scheme == Scheme::Nine { "nine" } else { "extra-point" }.to_owned();
     Ok(Curve { method, evaluations_per_iteration: best.evaluations(), evaluations, errors })

@@ -17,6 +17,17 @@ pub(crate) struct Condition {
     value_units: Vec<Option<f64>>,
     inequalities: Vec<Rows>,
     cuts: Vec<MatrixMultiplier>,
+    /// Under noise, products whose multipliers may have either sign.
+    uncorrelated: Vec<Rows>,
+    /// ‖w‖², for the noise w of its step.
+    pub(crate) noise: Option<Rows>,
+}
+
+/// The multipliers of one condition.
+pub(crate) struct Weights {
+    pub(crate) scalars: Vec<f64>,
+    pub(crate) blocks: Vec<Vec<Vec<f64>>>,
+    pub(crate) products: Vec<f64>,
 }
 
 /// How large the unknowns of a condition tend to be.
@@ -42,7 +53,7 @@ impl Condition {
         let unit = |role| match role {
             Role::Position => units.position,
             Role::Momentum => units.momentum,
-            Role::Slope => 1.0,
+            Role::Slope | Role::Noise => 1.0,
         };
         let sigma = constants.sigma();
         let value_unit = |function| match function {
@@ -54,12 +65,16 @@ impl Condition {
             value_units: basis.values.iter().map(|value| value_unit(value.of)).collect(),
             inequalities: Vec::new(),
             cuts: Vec::new(),
+            uncorrelated: Vec::new(),
+            noise: None,
         };
         let rows = |form: &Form<f64>| condition.rows(form);
         let multiplier = |cut| MatrixMultiplier::new(cut, constants.lipschitz(), equalities, rows);
-        (condition.inequalities, condition.cuts) = (
+        (condition.inequalities, condition.cuts, condition.uncorrelated, condition.noise) = (
             basis.inequalities.iter().map(|inequality| rows(&inequality.form)).collect(),
             basis.cuts.iter().map(multiplier).collect(),
+            basis.uncorrelated.iter().map(rows).collect(),
+            basis.noise.as_ref().map(rows),
         );
         condition
     }
@@ -105,6 +120,9 @@ impl Condition {
             slack.add(program, multiplier, rows.times(-1.0));
         }
         self.cuts.iter().for_each(|cut| cut.subtract(program, slack));
+        for (multiplier, rows) in program.free(self.uncorrelated.len()).zip(&self.uncorrelated) {
+            slack.add(program, multiplier, rows.times(-1.0));
+        }
         multipliers.start..program.variables()
     }
 
@@ -112,15 +130,14 @@ impl Condition {
     /// multipliers are then strictly inside their cones.
     pub(crate) fn positive_variables(&self) -> impl Iterator<Item = bool> {
         let scalars = self.inequalities.iter().map(|_| true);
-        scalars.chain(self.cuts.iter().flat_map(MatrixMultiplier::diagonal))
+        let products = self.uncorrelated.iter().map(|_| false);
+        scalars.chain(self.cuts.iter().flat_map(MatrixMultiplier::diagonal)).chain(products)
     }
 
-    /// The scalar multipliers and the matrix ones, from the values of those variables.
-    pub(crate) fn multipliers(
-        &self,
-        mut weights: impl Iterator<Item = f64>,
-    ) -> (Vec<f64>, Vec<Vec<Vec<f64>>>) {
+    /// From the values of those variables.
+    pub(crate) fn multipliers(&self, mut weights: impl Iterator<Item = f64>) -> Weights {
         let scalars = weights.by_ref().take(self.inequalities.len()).collect();
-        (scalars, self.cuts.iter().map(|cut| cut.read(&mut weights)).collect())
+        let blocks = self.cuts.iter().map(|cut| cut.read(&mut weights)).collect();
+        Weights { scalars, blocks, products: weights.collect() }
     }
 }

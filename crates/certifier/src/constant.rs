@@ -3,11 +3,8 @@
 //! The V with the widest margin can have a constant a hundred times larger than needed, so V is
 //! chosen again: the largest c with ρV − V⁺ ≥ 0, V ≥ c‖z‖², and V ≤ ‖z₀‖² at the start. C is 1/c.
 
-use std::mem::take;
-use std::ops::Range;
-
-use checker::model::{Form, MatrixInequality};
-use checker::{Block, LyapunovProof, Multipliers};
+use checker::LyapunovProof;
+use checker::model::Form;
 use linalg::norm;
 
 use crate::condition::Condition;
@@ -17,7 +14,7 @@ use crate::{Attempt, LyapunovSdp};
 
 /// Multipliers that leave `origin` = ‖z₀‖² less its inequalities well inside the cone, and then
 /// their margin.
-fn inside_start(start: &Condition, origin: Rows) -> Option<Solution> {
+pub(crate) fn inside_start(start: &Condition, origin: Rows) -> Option<Solution> {
     let mut builder = Builder::default();
     let slack =
         Slack { matrix: builder.matrix(start.order()), values: builder.scalars(start.values()) };
@@ -82,27 +79,8 @@ pub(crate) fn complete(sdp: &LyapunovSdp, attempt: &Attempt, precision: f64) -> 
     let solution = program.maximise(y, |least, duality_gap| duality_gap < precision * least)?;
 
     let least = Some(solution.objective()).filter(|&least| least > 0.0)?;
-    let weights =
-        |variables: Range<usize>| solution.y[variables].iter().map(|weight| weight / least);
     let growth = sdp.slope(&builder, &parts, &solution.y, &solution.x) / least;
-    let (q, p) = sdp.function(weights(parts.coefficients));
-    let [of_decrease, of_positive] = parts.multipliers;
-    let (decrease, mut decrease_blocks) = sdp.decrease.multipliers(weights(of_decrease));
-    let (positive, mut positive_blocks) = sdp.positive.multipliers(weights(of_positive));
-    let (start, mut start_blocks) = start.multipliers(weights(start_multipliers));
-    let block = |(k, inequality): (usize, &MatrixInequality<f64>)| Block {
-        cut: inequality.cut.to_array(),
-        decrease: take(&mut decrease_blocks[k]),
-        positive: take(&mut positive_blocks[k]),
-        start: take(&mut start_blocks[k]),
-    };
-    let blocks = model.step.cuts.iter().enumerate().map(block).collect();
-    let multipliers = Multipliers { decrease, positive, start };
+    let proof = sdp.proof(&parts, (&start, start_multipliers, None), &solution.y, least);
     let constant = 1.0 / least / if model.starts_late { 1.0 - attempt.gap } else { 1.0 };
-    Some(Proposal {
-        gap: attempt.gap,
-        constant: (constant * (1.0 + 1e-9)).max(1.0),
-        growth,
-        proof: LyapunovProof { q, p, multipliers, blocks },
-    })
+    Some(Proposal { gap: attempt.gap, constant: (constant * (1.0 + 1e-9)).max(1.0), growth, proof })
 }

@@ -5,10 +5,12 @@
 
 mod condition;
 mod constant;
+mod floor;
 mod goal;
 mod lyapunov;
 mod margin;
 mod multiplier;
+mod noisy;
 mod promise;
 mod prove;
 mod rows;
@@ -19,6 +21,7 @@ mod witness;
 pub use goal::Goal;
 pub use lyapunov::LyapunovSdp;
 pub use margin::Attempt;
+pub use noisy::{Draft, NoisyTuple};
 pub use promise::NEAR;
 pub use prove::{prove, prove_sharply};
 pub use unknown::Unknown;

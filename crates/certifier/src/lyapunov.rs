@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use checker::model::{Model, State};
+use checker::model::{MatrixInequality, Model, State};
+use checker::{Block, LyapunovProof, Multipliers, NoiseProof};
 use constraints::Constants;
 use description::{ProblemClass, Tuple};
 use linalg::inner;
@@ -44,6 +45,8 @@ pub(crate) struct Invariance {
     pub(crate) coefficients: Range<usize>,
     /// Of the two conditions.
     pub(crate) multipliers: [Range<usize>; 2],
+    /// Under noise G, which comes last.
+    pub(crate) gain: Option<usize>,
 }
 
 impl LyapunovSdp {
@@ -83,6 +86,42 @@ impl LyapunovSdp {
         sdp.after = sdp.contributions(&sdp.decrease, &sdp.model.after);
         sdp.resting = sdp.contributions(&sdp.positive, &sdp.model.state);
         Ok(sdp)
+    }
+
+    /// V and the multipliers, from the variables of a program, each divided by `least`. The start
+    /// condition has its multipliers in the given range, and under noise G₀ at the given index.
+    pub(crate) fn proof(
+        &self,
+        parts: &Invariance,
+        (start, of_start, start_gain): (&Condition, Range<usize>, Option<usize>),
+        variables: &[f64],
+        least: f64,
+    ) -> LyapunovProof {
+        let weights =
+            |range: &Range<usize>| variables[range.clone()].iter().map(|weight| weight / least);
+        let (q, p) = self.function(weights(&parts.coefficients));
+        let decrease = self.decrease.multipliers(weights(&parts.multipliers[0]));
+        let positive = self.positive.multipliers(weights(&parts.multipliers[1]));
+        let start = start.multipliers(weights(&of_start));
+        let block = |(k, inequality): (usize, &MatrixInequality<f64>)| Block {
+            cut: inequality.cut.to_array(),
+            decrease: decrease.blocks[k].clone(),
+            positive: positive.blocks[k].clone(),
+            start: start.blocks[k].clone(),
+        };
+        let blocks = self.model.step.cuts.iter().enumerate().map(block).collect();
+        let noise = parts.gain.zip(start_gain).map(|(gain, start_gain)| NoiseProof {
+            gain: variables[gain] / least,
+            start_gain: variables[start_gain] / least,
+            decrease: decrease.products,
+            start: start.products,
+        });
+        let multipliers = Multipliers {
+            decrease: decrease.scalars,
+            positive: positive.scalars,
+            start: start.scalars,
+        };
+        LyapunovProof { q, p, multipliers, blocks, noise }
     }
 
     /// V(first) ≤ C‖z₀‖².
@@ -127,7 +166,12 @@ impl LyapunovSdp {
             self.decrease.subtract_inequalities(program, decrease),
             self.positive.subtract_inequalities(program, positive),
         ];
-        Invariance { decrease, positive, coefficients, multipliers }
+        let gain = self.decrease.noise.clone().map(|square| {
+            let gain = program.nonnegative(1).start;
+            decrease.add(program, gain, square);
+            gain
+        });
+        Invariance { decrease, positive, coefficients, multipliers, gain }
     }
 
     /// The derivative of a program's optimum by ρ. A change of ρ adds V(before) to the first slack,

@@ -68,7 +68,8 @@ impl LyapunovSdp {
         });
         let is_positive = (parts.coefficients.clone().skip(1).map(|_| false))
             .chain(self.decrease.positive_variables())
-            .chain(self.positive.positive_variables());
+            .chain(self.positive.positive_variables())
+            .chain(parts.gain.map(|_| true));
         let program = Program { cone: builder.cone(), c, a };
         let cold = || {
             let mut y = small_start(&program.a, is_positive);

@@ -6,7 +6,7 @@ use checker::{Certificate, Certified};
 use description::{ProblemClass, Tuple};
 
 use crate::constant::{Proposal, complete};
-use crate::{Attempt, Goal, LyapunovSdp, Unknown, Witness};
+use crate::{Attempt, Goal, LyapunovSdp, NoisyTuple, Unknown, Witness};
 
 /// How close to the best provable 1 − ρ a certificate comes.
 const PRECISION: f64 = 2e-3;
@@ -40,6 +40,9 @@ fn search(
     goal: Goal,
     sharply: bool,
 ) -> Result<Certified, Unknown> {
+    if class.noise.is_some() {
+        return NoisyTuple::new(class, tuple, PRECISION)?.for_itself().ok_or(Unknown::Unconfirmed);
+    }
     let witness = Witness::of(class, tuple);
     let sdp = LyapunovSdp::new(class, tuple, &witness)?;
     let floor = (1e-3 * witness.gap().min(class.constants.sigma())).max(1e-14);

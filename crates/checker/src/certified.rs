@@ -1,13 +1,14 @@
 //! A claim that has passed the check.
 
 use constraints::{Check, Class, Parameters, Theorem, Tuple, per_evaluation};
-use description::{Format, ProblemClass, Shape, Term};
+use description::{Format, Noise, ProblemClass, Shape, Stage, Term};
 
-use crate::Certificate;
 use crate::certificate::Proof;
+use crate::{AtHorizon, Certificate};
 
 /// A proved guarantee. For every problem of its class, the answer at the end of an iteration, after
 /// j evaluations of F, obeys ‖x − z\*‖² ≤ `constant` · `rate_per_evaluation`ʲ · ‖z₀ − z\*‖².
+/// Under [`Certified::noise`] that is its expectation, and the [`Certified::floor`] is added.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Certified {
     pub(crate) certificate: Certificate,
@@ -64,6 +65,8 @@ impl Certified {
             class: class.into(),
             tuple: parameters.into(),
             spread: None,
+            largest: None,
+            floor: None,
             constant: proved.constant(),
             proof: Proof::Theorem { rate: proved.rate(), theorem },
         };
@@ -103,7 +106,49 @@ impl Certified {
         self.certificate.spread
     }
 
-    /// The tuple that it is for, in the [`Certified::scheme`].
+    /// s, if the guarantee allows each evaluation an error of mean 0 and a mean square of at most s².
+    /// Only [`Certificate::verify_extended`] gives such a guarantee.
+    pub fn noise(&self) -> Option<f64> {
+        self.certificate.class.noise.map(Noise::level)
+    }
+
+    /// Under noise, what the bound on the mean squared distance never falls below.
+    pub fn floor(&self) -> Option<f64> {
+        self.certificate.floor
+    }
+
+    /// Tuples to run in order, each for so many evaluations and from the last one's iterate with no
+    /// momentum. The last goes on. Empty if the guarantee is for one tuple.
+    pub fn schedule(&self) -> Vec<(Tuple, u64)> {
+        self.stages().iter().map(|stage| (stage.tuple.parameters(), stage.evaluations)).collect()
+    }
+
+    /// Internal: the same, with the scheme.
+    #[doc(hidden)]
+    pub fn stages(&self) -> Vec<Stage> {
+        let Proof::Schedule { stages, .. } = &self.certificate.proof else { return Vec::new() };
+        stages
+            .iter()
+            .map(|(length, own)| Stage { tuple: own.tuple, evaluations: *length })
+            .collect()
+    }
+
+    /// The bound after at most so many evaluations, at the end of an iteration. At the end of a
+    /// schedule it is sharper than [`Certified::constant`] and [`Certified::floor`] say.
+    pub fn at_horizon(&self, horizon: u64) -> AtHorizon {
+        if let Proof::Schedule { at_horizon, .. } = self.certificate.proof
+            && at_horizon.evaluations == horizon
+        {
+            return at_horizon;
+        }
+        let step = if self.guard.is_some() { 1 } else { u64::from(self.tuple().evaluations()) };
+        let evaluations = horizon - horizon % step;
+        let exponent = self.constant().ln() - self.speed() * evaluations as f64 * (1.0 - 1e-12);
+        let factor = ((exponent + 1e-12).exp()).clamp(f64::MIN_POSITIVE, self.constant());
+        AtHorizon { evaluations, factor, floor: self.floor().unwrap_or(0.0) }
+    }
+
+    /// The tuple that it is for, or the first of its schedule, in the [`Certified::scheme`].
     pub fn tuple(&self) -> Tuple {
         self.certificate.tuple.parameters()
     }
@@ -143,7 +188,7 @@ impl Certified {
     pub fn evidence(&self) -> Evidence {
         match self.certificate.proof {
             Proof::Theorem { .. } => Evidence::Theorem,
-            Proof::Lyapunov { .. } => Evidence::Lyapunov,
+            Proof::Lyapunov { .. } | Proof::Schedule { .. } => Evidence::Lyapunov,
             Proof::Guarded { .. } => Evidence::Guarded,
         }
     }
@@ -152,7 +197,7 @@ impl Certified {
     pub fn source(&self) -> &'static str {
         match &self.certificate.proof {
             Proof::Theorem { theorem, .. } => theorem.name(),
-            Proof::Lyapunov { .. } => "lyapunov",
+            Proof::Lyapunov { .. } | Proof::Schedule { .. } => "lyapunov",
             Proof::Guarded { .. } => "guarded",
         }
     }
@@ -160,7 +205,9 @@ impl Certified {
     /// The rate for one iteration. A guarded run has none, since its iterations differ in cost.
     pub fn rate(&self) -> Option<f64> {
         match self.certificate.proof {
-            Proof::Theorem { rate, .. } | Proof::Lyapunov { rate, .. } => Some(rate),
+            Proof::Theorem { rate, .. }
+            | Proof::Lyapunov { rate, .. }
+            | Proof::Schedule { rate, .. } => Some(rate),
             Proof::Guarded { .. } => None,
         }
     }
@@ -187,6 +234,7 @@ impl Certified {
 
     /// A whole number of evaluations after which the bound on the relative distance is at most
     /// `tolerance`: the least one that ends an iteration, or under a guard simply the least one.
+    /// It leaves a floor out of account.
     pub fn evaluations(&self, tolerance: f64) -> f64 {
         let needed = (self.constant().ln() - 2.0 * tolerance.ln()) / self.speed();
         let step = if self.guard.is_some() { 1.0 } else { f64::from(self.tuple().evaluations()) };

@@ -1,21 +1,18 @@
 //! Certificates as JSON.
 
 use constraints::{Class, Constants, Kind, Theorem};
-use description::{Cut, Format, ProblemClass, Scheme, Shape, Tuple};
+use description::{Cut, Format, MAX_STAGES, Noise, ProblemClass, Scheme, Shape, Tuple};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
 use crate::certificate::Proof;
 use crate::refusal::require;
-use crate::{Certificate, LyapunovProof, Refusal};
+use crate::{AtHorizon, Certificate, LyapunovProof, Refusal};
 
 /// The newest format that this release writes and reads.
 pub const FORMAT: u64 = Format::NEWEST.number();
 
-/// Members of format 2 that would change the claim, and that this release cannot check.
-const RESERVED: [&str; 2] = ["noise", "schedule"];
-
-/// The longest text taken for a certificate. Real ones are under 50 kB.
+/// The longest text taken for a certificate. Real ones are under 50 kB for each stage.
 pub const MAX_BYTES: usize = 1 << 20;
 
 #[derive(Deserialize)]
@@ -36,6 +33,53 @@ struct File {
 enum ProofObject {
     Lyapunov(LyapunovProof),
     Guarded { fallback: Value, allowance: f64, rate_per_evaluation: f64 },
+    Schedule {},
+}
+
+/// The members of format 2 that are about noise.
+#[derive(Default, Deserialize)]
+struct Noisy {
+    noise: Option<f64>,
+    schedule: Option<Vec<FileStage>>,
+    #[serde(default)]
+    floor: Value,
+    #[serde(default)]
+    at_horizon: Value,
+    #[serde(default)]
+    scaling: Value,
+}
+
+#[derive(Deserialize)]
+struct FileStage {
+    evaluations: u64,
+    certificate: Value,
+}
+
+impl Noisy {
+    fn noise(&self) -> Result<Option<Noise>, Refusal> {
+        let positive = |level| Noise::new(level).ok().flatten();
+        let noise = self
+            .noise
+            .map(|level| positive(level).ok_or_else(|| damaged("its noise is not above 0")));
+        noise.transpose()
+    }
+
+    fn schedule(self, rate: f64) -> Result<Proof, Refusal> {
+        let stages = self.schedule.filter(|stages| stages.len() <= MAX_STAGES);
+        let stages = stages
+            .ok_or_else(|| damaged(format!("it needs a schedule of 1 to {MAX_STAGES} stages")))?;
+        let read = |FileStage { evaluations, certificate }| {
+            Ok((evaluations, Certificate::from_value(certificate, false)?))
+        };
+        let end = &self.at_horizon;
+        let (Some(evaluations), Some(factor), Some(floor)) =
+            (end["evaluations"].as_u64(), end["factor"].as_f64(), end["floor"].as_f64())
+        else {
+            return Err(damaged("at_horizon needs evaluations, factor and floor"));
+        };
+        let stages = stages.into_iter().map(read).collect::<Result<_, Refusal>>()?;
+        Ok(Proof::Schedule { rate, stages, at_horizon: AtHorizon { evaluations, factor, floor } })
+    }
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Refusal {
@@ -46,12 +90,6 @@ fn damaged(cause: impl std::fmt::Display) -> Refusal {
 
 /// The shape of a file of format 2, if it has one.
 fn cuts_of(file: &Value) -> Result<Option<Vec<Cut>>, Refusal> {
-    if let Some(member) = RESERVED.into_iter().find(|&member| !file[member].is_null()) {
-        let reason = format!(
-            "the certificate has {member}, which this release cannot check. Upgrade cocktail."
-        );
-        return Err(Refusal::new(reason));
-    }
     let cuts = Option::<Vec<[f64; 4]>>::deserialize(&file["shape"])
         .map_err(|error| damaged(format!("shape is not a list of [a, Re b, Im b, c]: {error}")))?;
     Ok(cuts.map(|cuts| cuts.into_iter().map(Cut::from_array).collect()))
@@ -79,7 +117,7 @@ impl Certificate {
         self.to_value().to_string()
     }
 
-    fn from_value(mut value: Value, may_be_guarded: bool) -> Result<Self, Refusal> {
+    fn from_value(mut value: Value, is_outermost: bool) -> Result<Self, Refusal> {
         let format = value.get("format").and_then(Value::as_u64).filter(|&format| format > 0);
         let format = format.ok_or_else(|| damaged("it has no format number"))?;
         let format = Format::from_number(format).ok_or_else(|| {
@@ -87,14 +125,18 @@ impl Certificate {
                 "the certificate has format {format}, and this release reads up to {FORMAT}. Upgrade cocktail."
             ))
         })?;
-        let (cuts, spread) = match format {
+        let (cuts, spread, noisy) = match format {
             Format::One => {
                 // Like any member that format 1 does not know, these are ignored.
                 let proof = value.get_mut("proof").and_then(Value::as_object_mut);
-                proof.and_then(|proof| proof.remove("blocks"));
-                (None, None)
+                proof
+                    .into_iter()
+                    .for_each(|proof| proof.retain(|name, _| name != "blocks" && name != "noise"));
+                (None, None, Noisy::default())
             }
-            Format::Two => (cuts_of(&value)?, spread_of(&value)?),
+            Format::Two => {
+                (cuts_of(&value)?, spread_of(&value)?, Noisy::deserialize(&value).map_err(damaged)?)
+            }
         };
         let file: File = serde_json::from_value(value).map_err(damaged)?;
         let unknown = |member: &str, name: &str| damaged(format!("{member} {name:?} is unknown"));
@@ -104,6 +146,10 @@ impl Certificate {
             constrained: file.constrained,
             constants: Constants::new(file.mu, file.lipschitz).map_err(damaged)?,
         });
+        class.noise = noisy.noise()?;
+        let [floor, largest] = [&noisy.floor, &noisy.scaling["largest"]]
+            .map(|number| class.noise.and(number.as_f64()));
+        let has_schedule = noisy.schedule.is_some();
         if let Some(cuts) = cuts {
             class =
                 class.with_shape(&cuts).map_err(|error| Refusal::new(format!("the {error}")))?;
@@ -118,14 +164,21 @@ impl Certificate {
         } else {
             match serde_json::from_value(file.proof).map_err(damaged)? {
                 ProofObject::Lyapunov(proof) => Proof::Lyapunov { rate: rate()?, proof },
+                ProofObject::Schedule {} => {
+                    require(is_outermost, || "a fallback or a stage is itself a schedule".into())?;
+                    noisy.schedule(rate()?)?
+                }
                 ProofObject::Guarded { fallback, allowance, rate_per_evaluation } => {
-                    require(may_be_guarded, || "the fallback is itself guarded".into())?;
+                    require(is_outermost, || "a fallback or a stage is itself guarded".into())?;
                     require(file.rate.is_none(), || "a guard proves no rate per iteration".into())?;
                     let fallback = Box::new(Self::from_value(fallback, false)?);
                     Proof::Guarded { fallback, allowance, rate_per_evaluation }
                 }
             }
         };
+        require(has_schedule == matches!(proof, Proof::Schedule { .. }), || {
+            "a schedule needs a proof of the type schedule".into()
+        })?;
         class.term = match &proof {
             Proof::Theorem { .. } => class.term,
             Proof::Guarded { fallback, .. }
@@ -133,7 +186,9 @@ impl Certificate {
             {
                 fallback.class.term
             }
-            Proof::Lyapunov { .. } | Proof::Guarded { .. } => format.term(file.constrained),
+            Proof::Lyapunov { .. } | Proof::Guarded { .. } | Proof::Schedule { .. } => {
+                format.term(file.constrained)
+            }
         };
         require(Format::needed(&class, scheme) <= format, || {
             format!(
@@ -141,20 +196,24 @@ impl Certificate {
                 format.number()
             )
         })?;
-        Ok(Self { format, class, tuple, spread, constant: file.constant, proof })
+        Ok(Self { format, class, tuple, spread, largest, constant: file.constant, floor, proof })
     }
 
     fn to_value(&self) -> Value {
         let (rate, proof) = match &self.proof {
             Proof::Theorem { rate, theorem } => (Some(rate), json!(theorem.name())),
-            Proof::Lyapunov { rate, proof: LyapunovProof { q, p, multipliers, blocks } } => {
+            Proof::Lyapunov { rate, proof: LyapunovProof { q, p, multipliers, blocks, noise } } => {
                 let mut proof =
                     json!({"type": "lyapunov", "q": q, "p": p, "multipliers": multipliers});
                 if !blocks.is_empty() {
                     proof["blocks"] = json!(blocks);
                 }
+                if let Some(noise) = noise {
+                    proof["noise"] = json!(noise);
+                }
                 (Some(rate), proof)
             }
+            Proof::Schedule { rate, .. } => (Some(rate), json!({"type": "schedule"})),
             Proof::Guarded { fallback, allowance, rate_per_evaluation } => {
                 let proof = json!({
                     "type": "guarded",
@@ -179,6 +238,23 @@ impl Certificate {
         if self.format > Format::One {
             file["shape"] = json!(self.class.shape().map(Shape::to_arrays));
             file["scaling"] = json!(self.spread.map(|spread| json!({"spread": spread})));
+        }
+        if let Some(noise) = self.class.noise {
+            (file["noise"], file["floor"]) = (json!(noise.level()), json!(self.floor));
+        }
+        if let Some(largest) = self.largest {
+            file["scaling"]["largest"] = json!(largest);
+        }
+        if let Proof::Schedule {
+            stages,
+            at_horizon: AtHorizon { evaluations, factor, floor },
+            ..
+        } = &self.proof
+        {
+            file["at_horizon"] =
+                json!({"evaluations": evaluations, "factor": factor, "floor": floor});
+            let stage = |(length, own): &(u64, Self)| json!({"evaluations": length, "certificate": own.to_value()});
+            file["schedule"] = stages.iter().map(stage).collect();
         }
         (file["rate"], file["constant"], file["proof"]) =
             (json!(rate), json!(self.constant), proof);

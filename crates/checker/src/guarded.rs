@@ -5,6 +5,7 @@ use description::ProblemClass;
 
 use crate::model::Scalar;
 use crate::refusal::require;
+use crate::rounding::up;
 use crate::{Certified, Refusal};
 
 /// 8κ²D²C/ρₑ⁴, rounded upward. `allowance` is finite and `rate` is between 0 and 1.
@@ -13,9 +14,7 @@ pub(crate) fn constant(fallback: &Certified, allowance: f64, rate: f64) -> Resul
     let kappa = RBig::of(constants.lipschitz()) / RBig::of(constants.mu());
     let exact = RBig::of(8.0) * (kappa * RBig::of(allowance)).sqr() * RBig::of(fallback.constant())
         / RBig::of(rate).sqr().sqr();
-    let nearest = exact.to_f64().value();
-    require(nearest < f64::MAX, || "the guarded constant is too large for a double".into())?;
-    Ok(if RBig::of(nearest) < exact { nearest.next_up() } else { nearest })
+    up(&exact, "the guarded constant")
 }
 
 pub(crate) fn check(

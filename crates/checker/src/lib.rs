@@ -25,13 +25,16 @@ mod guarded;
 mod lyapunov;
 #[doc(hidden)]
 pub mod model;
+mod noise;
 mod refusal;
+mod rounding;
 mod scaled;
+mod schedule;
 mod verify;
 
-pub use certificate::Certificate;
+pub use certificate::{AtHorizon, Certificate};
 #[doc(hidden)]
-pub use certificate::{Block, LyapunovProof, Multipliers};
+pub use certificate::{Block, LyapunovProof, Multipliers, NoiseProof};
 #[doc(hidden)]
 pub use certified::Evidence;
 pub use certified::{Certified, Guard};

@@ -10,7 +10,8 @@ use crate::refusal::require;
 use crate::{Block, LyapunovProof, Refusal};
 
 /// If the three conditions hold then ‖zₖ‖² ≤ V(xₖ) ≤ ρᵏV(x₀) ≤ Cρᵏ‖z₀‖². The tuple and `rate`
-/// are finite, and `constant` is at least 1.
+/// are finite, and `constant` is at least 1. Under noise these are expectations, and each step adds
+/// its gain times s².
 pub(crate) fn check(
     class: &ProblemClass,
     tuple: &Tuple,
@@ -30,7 +31,11 @@ pub(crate) fn check(
     let p = exact(&proof.p)?;
     let (one, rate) = (RBig::ONE, RBig::of(rate));
 
-    let decrease = model.before.lyapunov(&q, &p).times(&rate).minus(model.after.lyapunov(&q, &p));
+    let mut decrease =
+        model.before.lyapunov(&q, &p).times(&rate).minus(model.after.lyapunov(&q, &p));
+    if let Some(noise) = &proof.noise {
+        decrease = decrease.plus(of_noise("decrease", &model.step, noise.gain, &noise.decrease)?);
+    }
     holds(
         "decrease",
         decrease,
@@ -49,8 +54,34 @@ pub(crate) fn check(
     )?;
 
     let allowed = constant * if model.starts_late { rate } else { one };
-    let start = Form::square(&model.origin).times(&allowed).minus(model.first.lyapunov(&q, &p));
+    let mut start = Form::square(&model.origin).times(&allowed).minus(model.first.lyapunov(&q, &p));
+    if let Some(noise) = &proof.noise {
+        start = start.plus(of_noise("start", &model.start, noise.start_gain, &noise.start)?);
+    }
     holds("start", start, &model.start, &proof.multipliers.start, &blocks(|block| &block.start))
+}
+
+/// G‖w‖², less the products whose expectations are 0, each times its weight.
+fn of_noise(
+    name: &str,
+    basis: &GramBasis<RBig>,
+    gain: f64,
+    weights: &[f64],
+) -> Result<Form<RBig>, Refusal> {
+    let square = basis
+        .noise
+        .clone()
+        .ok_or_else(|| Refusal::new("the proof has noise, and the claim has none"))?;
+    require(weights.len() == basis.uncorrelated.len(), || {
+        format!(
+            "noise.{name} must have {} numbers, not {}",
+            basis.uncorrelated.len(),
+            weights.len()
+        )
+    })?;
+    let products = basis.uncorrelated.iter().zip(exact(weights)?);
+    let allowed = square.times(&exact(&[gain])?[0]);
+    Ok(products.fold(allowed, |form, (product, weight)| form.minus(product.clone().times(&weight))))
 }
 
 fn exact(numbers: &[f64]) -> Result<Vec<RBig>, Refusal> {

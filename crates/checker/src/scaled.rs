@@ -23,16 +23,27 @@ impl Certificate {
 }
 
 impl Certified {
-    /// Internal: this guarantee of format 2, for weights of at most this `spread`.
+    /// Internal: this guarantee of format 2, for weights of at most this `spread`. Noise also needs
+    /// the `largest` of them.
     #[doc(hidden)]
-    pub fn scaled(&self, spread: f64) -> Result<Self, Refusal> {
+    pub fn scaled(&self, spread: f64, largest: Option<f64>) -> Result<Self, Refusal> {
         require(self.format() > Format::One && self.spread().is_none(), || {
             "only a plain guarantee of format 2 can be scaled".into()
         })?;
-        let mut certificate = Certificate { spread: Some(spread), ..self.certificate.clone() };
-        certificate.constant = (self.constant() * spread).next_up();
+        let scaled = |plain: &Certificate| Certificate {
+            spread: Some(spread),
+            largest: plain.floor.and(largest),
+            constant: (plain.constant * spread).next_up(),
+            floor: plain.floor.zip(largest).map(|(floor, largest)| (floor * largest).next_up()),
+            ..plain.clone()
+        };
+        if let Proof::Schedule { stages, .. } = &self.certificate.proof {
+            let stages = stages.iter().map(|(n, stage)| Ok((*n, scaled(stage).verify_extended()?)));
+            return Self::in_stages(stages.collect::<Result<_, _>>()?);
+        }
+        let mut certificate = scaled(&self.certificate);
         if let Some(guard) = self.guard() {
-            let (fallback, allowance) = (guard.fallback.scaled(spread)?, guard.allowance);
+            let (fallback, allowance) = (guard.fallback.scaled(spread, None)?, guard.allowance);
             let rate_per_evaluation = self.rate_per_evaluation;
             certificate.constant = guarded::constant(&fallback, allowance, rate_per_evaluation)?;
             let fallback = Box::new(fallback.certificate);

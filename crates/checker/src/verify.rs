@@ -6,8 +6,9 @@ use description::{Format, Scheme, Setting, Tuple};
 
 use crate::certificate::Proof;
 use crate::model::Scalar;
+use crate::noise::Increments;
 use crate::refusal::require;
-use crate::{Certificate, Certified, Guard, Refusal, guarded, lyapunov};
+use crate::{Certificate, Certified, Guard, Refusal, guarded, lyapunov, schedule};
 
 impl Certificate {
     /// Decides the claim. Nothing in the certificate is trusted.
@@ -20,18 +21,19 @@ impl Certificate {
         let is_narrower = |one: &Certified| {
             one.shape().is_some()
                 || one.spread().is_some()
+                || one.noise().is_some()
                 || one.full_tuple().scheme() == Scheme::Unprojected
         };
         require(![&certified].into_iter().chain(fallback).any(is_narrower), || {
-            "the claim is for a shape, a scaling or scheme unprojected, which class() and tuple() do not \
-             show. Call verify_extended, and heed shape(), spread() and scheme()"
+            "the claim is for a shape, a scaling, noise or scheme unprojected, which class() and tuple() do not \
+             show. Call verify_extended, and heed shape(), spread(), floor() and scheme()"
                 .into()
         })?;
         Ok(certified)
     }
 
-    /// Like [`Self::verify`], for a caller that also heeds [`Certified::shape`], [`Certified::spread`] and
-    /// [`Certified::scheme`], of the result and of its fallback.
+    /// Like [`Self::verify`], for a caller that also heeds [`Certified::shape`], [`Certified::spread`],
+    /// [`Certified::floor`], [`Certified::schedule`] and [`Certified::scheme`], of the result and of its fallback.
     pub fn verify_extended(self) -> Result<Certified, Refusal> {
         let constant = self.constant;
         require(self.tuple.is_finite(), || "a parameter is not finite".into())?;
@@ -49,6 +51,11 @@ impl Certificate {
         require(Setting { class: self.class, scheme: self.tuple.scheme() }.is_defined(), || {
             "the nine-parameter scheme is only for minimization on a free set".into()
         })?;
+        let is_noisy = self.class.noise.is_some();
+        require(
+            !is_noisy || matches!(self.proof, Proof::Lyapunov { .. } | Proof::Schedule { .. }),
+            || "neither a theorem nor a guard holds under noise".into(),
+        )?;
         let (each, guard) = match &self.proof {
             &Proof::Theorem { rate, theorem } => {
                 in_range(rate)?;
@@ -57,8 +64,21 @@ impl Certificate {
             }
             Proof::Lyapunov { rate, proof } => {
                 in_range(*rate)?;
+                if is_noisy {
+                    let floor = Increments::new(&self.class, proof.noise.as_ref())?.floor(*rate);
+                    self.check_floor(&(floor * self.largest_weight()?))?;
+                }
                 lyapunov::check(&self.class, &self.tuple, *rate, own_constant, proof)?;
                 (per_evaluation(*rate, self.tuple.evaluations()), None)
+            }
+            Proof::Schedule { rate, stages, at_horizon } => {
+                in_range(*rate)?;
+                for (number, (_, stage)) in (1..).zip(stages) {
+                    let within = |refusal| Refusal::new(format!("in stage {number}, {refusal}"));
+                    stage.clone().verify_extended().map_err(within)?;
+                }
+                schedule::check(&self, *rate, stages, *at_horizon)?;
+                (*rate, None)
             }
             &Proof::Guarded { ref fallback, allowance, rate_per_evaluation } => {
                 require((fallback.format, fallback.spread) == (self.format, self.spread), || {
@@ -122,6 +142,7 @@ impl Certified {
         let constant = guarded::constant(self, allowance, rate_per_evaluation)?;
         let fallback = Box::new(self.certificate.clone());
         let proof = Proof::Guarded { fallback, allowance, rate_per_evaluation };
-        Certificate { format, class, tuple, spread, constant, proof }.verify_extended()
+        Certificate { format, class, tuple, spread, largest: None, constant, floor: None, proof }
+            .verify_extended()
     }
 }

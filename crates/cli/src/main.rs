@@ -37,7 +37,7 @@ enum Command {
     /// List, show, delete and add to a service's classes
     #[command(alias = "class")]
     Classes(Box<Remote<classes::Action>>),
-    /// List, follow and cancel a service's tunings
+    /// List, follow and cancel a service's tunings, and list their trials
     #[command(alias = "tuning")]
     Tunings(Remote<tunings::Action>),
     /// Copy a SQLite database, also while it is in use
@@ -45,7 +45,10 @@ enum Command {
     /// Exit with 0 if the service on this machine is ready
     Health(upkeep::Health),
     /// Print completions for a shell
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        /// The shell to print them for
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(clap::Args)]

@@ -6,6 +6,7 @@ use wire::Short;
 use wire::certify::Answer;
 use wire::cocktail::{Cocktail, Guarantee, Guard, Measured, cost, rate};
 use wire::names::Scheme;
+use wire::schedule::StageBody;
 
 /// Rows of cells in aligned columns.
 pub fn table(rows: &[Vec<String>]) -> String {
@@ -23,6 +24,12 @@ pub fn table(rows: &[Vec<String>]) -> String {
             + "\n"
     };
     rows.iter().map(line).collect()
+}
+
+/// The same under their headings.
+pub fn headed(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let headings = headings.iter().map(|&heading| heading.to_owned()).collect();
+    table(&[headings].into_iter().chain(rows).collect::<Vec<_>>())
 }
 
 /// Labels, each with its text.
@@ -43,10 +50,10 @@ pub fn constants(mu: f64, lipschitz: f64) -> String {
 }
 
 pub fn promise(guarantee: &Guarantee, sentence: String) -> Vec<(&'static str, String)> {
-    let speed = match guarantee.rate {
-        Some(each) => format!("rate {} per iteration", rate(each)),
-        None => format!("rate {} per evaluation", rate(guarantee.rate_per_evaluation)),
-    };
+    let mut speed = format!("rate {} per evaluation", rate(guarantee.rate_per_evaluation));
+    if let Some(each) = guarantee.rate.filter(|&each| each != guarantee.rate_per_evaluation) {
+        speed += &format!(" ({} per iteration of two)", rate(each));
+    }
     let source = format!(
         "{}: {speed}, constant {} (mu and L {})",
         guarantee.source,
@@ -61,11 +68,13 @@ pub fn promise(guarantee: &Guarantee, sentence: String) -> Vec<(&'static str, St
 }
 
 fn measured(run: &Measured) -> String {
-    let [mean, most] = [run.mean_evaluations, run.max_evaluations]
-        .map(|evaluations| cost(evaluations, run.estimated));
+    let most = cost(run.max_evaluations, run.estimated);
     let trips = run.trips.map(|trips| format!("; guard trips: {trips}")).unwrap_or_default();
+    let most = if run.error.is_some() { String::new() } else { format!(" {most} at most,") };
     format!(
-        "{mean} evaluations on average, {most} at most, on {} instance{}{trips}",
+        "{} {},{most} on {} instance{}{trips}",
+        run.figure(),
+        run.unit(),
         run.instances,
         if run.instances == 1 { "" } else { "s" }
     )
@@ -100,34 +109,19 @@ pub fn cocktail(cocktail: &Cocktail) -> String {
     lines.extend(cocktail.training.iter().map(|run| ("training", measured(run))));
     lines.extend(cocktail.validation.iter().map(|run| ("validation", measured(run))));
     lines.extend(cocktail.best_value.map(|value| ("best value", short(value))));
+    lines.extend(cocktail.fresh_value.map(|value| ("fresh draws", short(value))));
     lines.extend(
         cocktail.stale.then(|| {
             ("stale", "Later instances have widened the class. Tune it again.".to_owned())
         }),
     );
-    let Some(training) = cocktail.training.as_ref().filter(|_| !cocktail.baselines.is_empty())
-    else {
-        return facts(lines);
-    };
-    let certified = |each: Option<f64>| each.map_or_else(|| "none".to_owned(), rate);
-    let mut rows = vec![
-        ["method", "evaluations", "certified rate", "promise"].map(str::to_owned).to_vec(),
-        vec![
-            "cocktail".into(),
-            cost(training.mean_evaluations, training.estimated),
-            recipe.guarantee.rate.map_or_else(|| "under its guard".to_owned(), rate),
-            recipe.guarantee.evaluations.to_string(),
-        ],
-    ];
-    rows.extend(cocktail.baselines.iter().map(|one| {
-        vec![
-            one.method.clone(),
-            cost(one.mean_evaluations, one.estimated),
-            certified(one.rate),
-            one.promised(),
-        ]
-    }));
-    format!("{}\n{}", facts(lines), table(&rows))
+    let schedule = recipe.schedule.iter().map(|stages| {
+        headed(&StageBody::HEADINGS, (1..).zip(stages).map(|(number, stage)| stage.cells(number)))
+    });
+    let comparison = cocktail
+        .comparison()
+        .map(|own| format!("{}:\n{}", own.caption, headed(&own.headings, own.rows)));
+    [facts(lines)].into_iter().chain(schedule).chain(comparison).collect::<Vec<_>>().join("\n")
 }
 
 pub fn verdict(answer: &Answer) -> String {
@@ -153,7 +147,11 @@ pub fn verdict(answer: &Answer) -> String {
         .collect();
     lines.push((
         "witness",
-        format!("rate {} on the matrix [{}]", rate(answer.witness.rate), matrix.join(", ")),
+        format!(
+            "rate {} per iteration on the matrix [{}]",
+            rate(answer.witness.rate),
+            matrix.join(", ")
+        ),
     ));
     // In full, since a rounded tuple would leave the region again.
     lines.extend(

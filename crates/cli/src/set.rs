@@ -9,9 +9,10 @@ pub struct SetArgs {
     /// free, orthant, box, ball, simplex or cone, or any set as JSON [default: free, or a cocktail's own]
     #[arg(long)]
     set: Option<String>,
-    /// A box's bounds: one number, or one for each unknown, separated by commas
+    /// A box's lower bounds: one number, or one for each unknown, separated by commas
     #[arg(long, value_name = "NUMBERS", allow_hyphen_values = true)]
     lower: Option<String>,
+    /// Its upper bounds, in the same way
     #[arg(long, value_name = "NUMBERS", allow_hyphen_values = true)]
     upper: Option<String>,
     /// A ball's radius

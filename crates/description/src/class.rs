@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use constraints::{Class, Constants, Kind};
 
-use crate::{Cut, Eigenvalues, Error, Shape};
+use crate::{Cut, Eigenvalues, Error, Noise, Shape};
 
 /// What is assumed of F, which is always μ-strongly monotone and L-Lipschitz.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,6 +34,7 @@ pub struct ProblemClass {
     pub assumption: Assumption,
     pub constants: Constants,
     pub term: Term,
+    pub noise: Option<Noise>,
 }
 
 impl Assumption {
@@ -84,7 +85,7 @@ impl ProblemClass {
     }
 
     pub fn without_shape(&self) -> Self {
-        Self { term: self.term, ..Class::from(*self).into() }
+        Self { term: self.term, noise: self.noise, ..Class::from(*self).into() }
     }
 
     /// Of a class with a shape.
@@ -98,8 +99,9 @@ impl Eq for ProblemClass {}
 
 impl Hash for ProblemClass {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        let Self { assumption, constants, term } = self;
-        (assumption, constants.mu().to_bits(), constants.lipschitz().to_bits(), term).hash(state);
+        let Self { assumption, constants, term, noise } = self;
+        (assumption, constants.mu().to_bits(), constants.lipschitz().to_bits(), term, noise)
+            .hash(state);
     }
 }
 
@@ -114,6 +116,7 @@ impl From<Class> for ProblemClass {
             },
             constants: class.constants,
             term: Term::of_set(class.constrained),
+            noise: None,
         }
     }
 }

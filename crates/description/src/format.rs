@@ -23,8 +23,10 @@ impl Format {
 
     /// The oldest that can state a claim about this scheme on this class.
     pub fn needed(class: &ProblemClass, scheme: Scheme) -> Self {
-        let is_new =
-            class.term == Term::Convex || class.shape().is_some() || scheme == Scheme::Unprojected;
+        let is_new = class.term == Term::Convex
+            || class.shape().is_some()
+            || class.noise.is_some()
+            || scheme == Scheme::Unprojected;
         if is_new { Self::Two } else { Self::One }
     }
 

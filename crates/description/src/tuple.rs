@@ -28,6 +28,14 @@ impl Scheme {
         self.into()
     }
 
+    /// Parameters with η = 0, in this scheme if it has five.
+    pub fn with(self, parameters: Parameters) -> Tuple {
+        match self {
+            Self::Five | Self::Nine => Tuple::Five(parameters),
+            Self::Unprojected => Tuple::Unprojected(parameters),
+        }
+    }
+
     /// The released scheme that has the same parameters.
     fn parameters_of(self) -> constraints::Scheme {
         match self {

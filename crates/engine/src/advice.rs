@@ -22,6 +22,11 @@ pub(crate) fn choice(
     is_cut_short: bool,
 ) -> Option<String> {
     let guarantee = (options.guarantee == GuaranteeChoice::Auto).then(|| match evidence.guarantees {
+        _ if recipe.guarantee.noise.is_some() => "lyapunov, the only guarantee under noise".to_owned(),
+        Some(errors) if recipe.at_horizon.is_some() => {
+            let [lyapunov, guarded] = errors.map(Short);
+            format!("{}, as the error is {lyapunov:.2} under lyapunov and {guarded:.2} under a guard", recipe.guarantee.r#type)
+        }
         Some([lyapunov, guarded]) if recipe.guard.is_some() => {
             format!("guarded, at {guarded:.0} evaluations, as the best found under lyapunov takes {lyapunov:.0}")
         }
@@ -35,6 +40,9 @@ pub(crate) fn choice(
     let scaling = (options.scaling == Some(ScalingChoice::Auto)).then(|| {
         let chosen = if recipe.scaling.is_some() { "jacobi scaling" } else { "no scaling" };
         match (evidence.pilots, evidence.kappas.map(|kappas| kappas.map(Short))) {
+            (Some(errors), _) if !recipe.aims_at_tolerance() => {
+                format!("{chosen}, as a search reached the error {:.2} with it and {:.2} without", Short(errors[1]), Short(errors[0]))
+            }
             (Some([plain, scaled]), _) => {
                 format!("{chosen}, as a short search reached {scaled:.0} evaluations with it and {plain:.0} without")
             }
@@ -47,7 +55,11 @@ pub(crate) fn choice(
         Some(_) => "the instances' shape, which promises less than mu and L".to_owned(),
         None => "mu and L alone, as no shape promises less".to_owned(),
     });
-    let parts: Vec<String> = [guarantee, scheme, scaling, shape].into_iter().flatten().collect();
+    let step = evidence.implied_horizon.map(|evaluations| {
+        format!("one step for {evaluations} evaluations, as no horizon was given")
+    });
+    let parts: Vec<String> =
+        [guarantee, scheme, scaling, shape, step].into_iter().flatten().collect();
     (!parts.is_empty()).then(|| format!("Chose {}.", parts.join("; ")))
 }
 
@@ -91,7 +103,8 @@ fn try_auto(cocktail: &Cocktail, headroom: Option<Headroom>) -> Option<Warning> 
     let guarantee = &cocktail.recipe.guarantee;
     let is_loose = cocktail.format == 1
         && guarantee.kind == Kind::Minimization
-        && guarantee.evaluations as f64 > MUCH * textbook_promise(guarantee).max(100.0);
+        && guarantee.evaluations.unwrap_or(0) as f64
+            > MUCH * textbook_promise(guarantee).max(100.0);
     let sign = match headroom {
         Some(Headroom::Scaling(gain)) => {
             format!("A diagonal scaling would divide kappa by about {:.2}", Short(gain))
@@ -135,6 +148,9 @@ pub(crate) fn warnings(
     }
     if cocktail.stopped == Stopped::TimeLimit {
         warnings.push(Warning::new("time_limit", "The time limit cut the tuning short. Raise time_limit for a better and repeatable cocktail."));
+    }
+    if options.shuffle == Some(true) {
+        warnings.push(Warning::new("shuffled_epochs", "The schedule was tuned and measured on shuffled epochs, which no proof covers. Its guarantee is for batches drawn with replacement."));
     }
     warnings.extend(narrowed(&cocktail.recipe, facts, options));
     warnings.extend(try_auto(cocktail, headroom));

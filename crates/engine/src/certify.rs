@@ -66,6 +66,12 @@ impl Question {
                 "is a theorem, which does not cover the class's l1 term. Use method lyapunov.";
             return Err(Fault::wrong("method", cause));
         }
+        let noise = body.noise.or(stored.and_then(|facts| facts.definition.noise));
+        let noise = options::noise(noise)?;
+        if noise.is_some() && body.method.is_some_and(|method| method != Method::Lyapunov) {
+            let cause = "is a theorem, which does not cover noise. Use method lyapunov.";
+            return Err(Fault::wrong("method", cause));
+        }
         if wanted_scaling == ScalingChoice::Jacobi
             && stored.is_none_or(|facts| facts.constants.instances == 0)
         {
@@ -74,6 +80,7 @@ impl Question {
         }
         let new = (options::novelty(Some(scheme), assume, wanted_scaling))
             .or(body.shape.as_ref().map(|_| "a shape"))
+            .or(noise.map(|_| "a proof under noise"))
             .or(has_l1.then_some("a proof for an l1 term"));
         let format = options::format(body.format, new)?;
         let (class, provenance) = if let Some(facts) = stored {
@@ -98,7 +105,7 @@ impl Question {
             let constants = (constant("mu", body.mu)?, constant("lipschitz", body.lipschitz)?);
             let (kind, constrained) =
                 (body.kind.unwrap_or(Kind::Monotone), body.constrained.unwrap_or(false));
-            let class = class_of(kind, format.term(constrained), constants, None)?;
+            let class = class_of(kind, format.term(constrained), constants, None, None)?;
             if assume == Assume::Shape && body.shape.is_none() {
                 let cause = "is shape, which is found from the affine instances of a class. Give a class, or the cuts as shape.";
                 return Err(Fault::wrong("assume", cause));
@@ -108,6 +115,7 @@ impl Question {
                 Provenance::Assumed,
             )
         };
+        let class = ProblemClass { noise, ..class };
         options::check_setting(Setting { class, scheme: scheme.into() })?;
         let tuple = body.parameters.strict_tuple(scheme).within("parameters")?;
         Ok(Self {
@@ -168,7 +176,12 @@ impl Question {
             None | Some(Method::Theorem) => theorem.applies(self.class.is_constrained()),
             Some(method) => Theorem::from_name(method.word()) == Some(*theorem),
         };
-        Theorem::ALL.iter().copied().filter(|_| !self.has_l1).filter(wanted).collect()
+        Theorem::ALL
+            .iter()
+            .copied()
+            .filter(|_| !self.has_l1 && self.class.noise.is_none())
+            .filter(wanted)
+            .collect()
     }
 
     pub fn answer(&self) -> Answer {
@@ -233,8 +246,12 @@ impl Question {
                 .min_by(|a, b| a.rate_per_evaluation().total_cmp(&b.rate_per_evaluation())),
             Goal::Promise { .. } => goal.best(proofs).map(|best| best.in_format(self.format)),
         };
-        let best = best
-            .and_then(|best| spread.map_or(Ok(best.clone()), |spread| best.scaled(spread)).ok());
+        let best = match &self.scaling {
+            Some(scaling) => {
+                best.and_then(|best| best.scaled(scaling.spread, scaling.largest()).ok())
+            }
+            None => best,
+        };
         let claimed = best.as_ref().map(Certified::problem_class).filter(|_| self.shaped.is_some());
         let witness = Witness::of(claimed.unwrap_or(&narrowest), &self.tuple);
         let (verdict, reason) = match best {

@@ -9,8 +9,8 @@ use wire::set::{SetBody, SetType};
 use wire::{Fault, Limits, Within};
 
 use crate::constants::Declared;
+use crate::needs::Needs;
 use crate::options::resolve;
-use crate::shape::check_assumption;
 use crate::{Definition, Facts};
 
 /// A class whose instances have not been examined yet.
@@ -61,6 +61,7 @@ impl Draft {
             set: body.set.unwrap_or(SetBody::of(SetType::Free)),
             declared,
             l1: body.l1,
+            noise: wire::options::noise(body.noise)?.map(|noise| noise.level()),
         };
         definition.set.check_depth().within("set")?;
         definition.set()?;
@@ -84,9 +85,12 @@ impl Draft {
         let empty =
             Facts { constants: self.definition.declared.alone(), definition: self.definition };
         let facts = empty.with(&instances, limits)?;
-        let (assume, summaries) =
-            (self.tuning.as_ref().and_then(|options| options.assume), instances.iter());
-        check_assumption(assume, summaries.map(|instance| &instance.summary)).within("tuning")?;
+        let needs =
+            self.tuning.as_ref().map(|options| Needs::new(options.assume, options.batch_size));
+        needs
+            .unwrap_or_default()
+            .check(instances.iter().map(|instance| &instance.summary))
+            .within("tuning")?;
         let options =
             self.tuning.map(|options| resolve(&options, &facts).within("tuning")).transpose()?;
         Ok(Validated { name: self.name, facts, instances, options })

@@ -16,7 +16,7 @@ use crate::Facts;
 
 /// Whether the class's own μ and L settle it, so that no instance needs a look.
 pub fn is_plain(recipe: &Recipe) -> bool {
-    recipe.guarantee.shape.is_none() && recipe.scaling.is_none()
+    recipe.guarantee.shape.is_none() && recipe.scaling.is_none() && recipe.batch_size.is_none()
 }
 
 /// Whether the class's μ and L have left those of a cocktail that is not scaled.
@@ -36,7 +36,12 @@ fn covers_all(recipe: &Recipe, problems: &[Problem], interrupt: Interrupt) -> Re
             // An unscaled μ and L are the class's affair, and may have been declared.
             let proved = (posed.spectrum.mu.proved, posed.spectrum.lipschitz.proved);
             let promised = (class.constants.mu(), class.constants.lipschitz());
+            let is_as_quiet = |size: u64| {
+                let own = posed.problem.batch_noise(size as usize);
+                own.zip(recipe.guarantee.noise).is_some_and(|(own, covered)| own <= covered)
+            };
             posed.uncovered.is_none()
+                && recipe.batch_size.is_none_or(is_as_quiet)
                 && !(scaling.is_some() && wire::coverage::exceeds(proved, promised))
         };
         !interrupt() && Posed::new(problem, None, &class, scaling.as_ref()).is_ok_and(is_shown)

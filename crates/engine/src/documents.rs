@@ -6,7 +6,9 @@ use problems::scaling::Scaling;
 use wire::Parameters;
 use wire::cocktail::{Fallback, Guarantee, Guard, Recipe};
 use wire::names::{GuaranteeType, Provenance, Stopped};
+use wire::options::Options;
 use wire::scaling::ScalingBody;
+use wire::schedule::{AtHorizon, StageBody};
 
 use crate::Facts;
 
@@ -30,7 +32,9 @@ pub fn guarantee(certified: &Certified, constants: Provenance, tolerance: f64) -
         rate_per_evaluation: certified.rate_per_evaluation(),
         constant: certified.constant(),
         tolerance,
-        evaluations: certified.evaluations(tolerance) as u64,
+        evaluations: certified.noise().is_none().then(|| certified.evaluations(tolerance) as u64),
+        noise: certified.noise(),
+        floor: certified.floor(),
     }
 }
 
@@ -44,7 +48,8 @@ pub fn recipe(certified: &Certified, constants: Provenance, tolerance: f64) -> R
             rate_per_evaluation: certified.rate_per_evaluation(),
         }
     });
-    let tuple = certified.full_tuple();
+    let (tuple, stages) = (certified.full_tuple(), certified.stages());
+    let length = stages.iter().map(|stage| stage.evaluations).reduce(|a, b| a + b);
     Recipe {
         scheme: tuple.scheme().into(),
         parameters: Parameters::of(&tuple),
@@ -52,7 +57,15 @@ pub fn recipe(certified: &Certified, constants: Provenance, tolerance: f64) -> R
         guard,
         scaling: None,
         problem: None,
+        schedule: length.map(|_| stages.iter().map(StageBody::of).collect()),
+        at_horizon: length.map(|length| at_horizon(certified, length)),
+        batch_size: None,
     }
+}
+
+fn at_horizon(certified: &Certified, horizon: u64) -> AtHorizon {
+    let checker::AtHorizon { evaluations, factor, floor, .. } = certified.at_horizon(horizon);
+    AtHorizon { evaluations, factor, floor }
 }
 
 /// With all that running it on a problem of this class takes.
@@ -60,12 +73,14 @@ pub fn recipe_for(
     facts: &Facts,
     certified: &Certified,
     scaling: Option<&Scaling>,
-    tolerance: f64,
+    options: &Options,
 ) -> Recipe {
     Recipe {
         scaling: scaling.map(ScalingBody::of),
         problem: (certified.format() > Format::One).then(|| facts.definition.term()),
-        ..recipe(certified, provenance(facts, scaling), tolerance)
+        at_horizon: options.horizon.map(|horizon| at_horizon(certified, horizon)),
+        batch_size: options.batch_size,
+        ..recipe(certified, provenance(facts, scaling), options.tolerance)
     }
 }
 

@@ -21,6 +21,9 @@ pub struct Definition {
     pub declared: Declared,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub l1: Option<NumbersBody>,
+    /// Above 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub noise: Option<f64>,
 }
 
 /// A class as it is at one moment, less its instances. A tuning stores the one that it started from.
@@ -79,6 +82,7 @@ impl Facts {
             assumption: self.definition.kind.into(),
             term: format.term(self.definition.set()?.is_constrained()),
             constants,
+            noise: wire::options::noise(self.definition.noise)?,
         })
     }
 

@@ -36,12 +36,13 @@ impl Outcome {
         let cocktail = Cocktail {
             format: certified.format().number(),
             tuning: id.to_owned(),
-            recipe: documents::recipe_for(facts, &certified, None, options.tolerance),
+            recipe: documents::recipe_for(facts, &certified, None, options),
             evaluations_per_iteration: certified.tuple().evaluations(),
             training: None,
             validation: None,
             baselines: Vec::new(),
             best_value: None,
+            fresh_value: None,
             choice: None,
             stopped,
             stale: false,
@@ -60,13 +61,17 @@ impl Outcome {
             },
         };
         let guarantee = &outcome.cocktail.recipe.guarantee;
-        let ends = [0.0, guarantee.evaluations as f64];
-        let bound = curve(
-            "bound",
-            outcome.cocktail.evaluations_per_iteration,
-            &ends.map(|j| (j, guarantee.bound(j))),
-        );
-        outcome.curves.curves.push(bound);
+        // A floor is absolute, so it has no place among relative distances.
+        let bound = guarantee.evaluations.map(|promise| {
+            let ends =
+                [0.0, options.horizon.map_or(promise, |horizon| horizon.min(promise)) as f64];
+            curve(
+                "bound",
+                outcome.cocktail.evaluations_per_iteration,
+                &ends.map(|j| (j, guarantee.bound(j))),
+            )
+        });
+        outcome.curves.curves.extend(bound);
         outcome
     }
 }
@@ -103,6 +108,7 @@ pub fn so_far(
     let unsearched = || {
         let (class, asked) = for_tuner(options, facts)
             .ok()
+            .filter(|_| options.batch_size.is_none())
             .filter(|_| control.is_overdue() && facts.constants.need_scaling == 0)?;
         let asked = tuner::Options { scaling: Use::Never, ..asked };
         // The tuning's own threads are the ones that are held up.
@@ -143,6 +149,7 @@ fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcom
         estimated: run.estimated,
         trips: tuned.certified.guard().map(|_| run.trips),
         mean_with_twins: run.with_twins,
+        error: run.error,
     };
     let baseline = |baseline: &tuner::Baseline| Baseline {
         method: baseline.method.to_owned(),
@@ -153,13 +160,18 @@ fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcom
         rate: baseline.rate,
         promise: baseline.promise.map(|evaluations| evaluations as u64),
         mean_with_twins: baseline.training.with_twins,
+        error: baseline.training.error,
+        validation: baseline
+            .validation
+            .as_ref()
+            .map(|run| Measured { trips: None, ..measured(run) }),
     };
     let cocktail = &mut outcome.cocktail;
     (cocktail.training, cocktail.validation) =
         (tuned.training.as_ref().map(measured), tuned.validation.as_ref().map(measured));
     cocktail.baselines = tuned.baselines.iter().map(baseline).collect();
     cocktail.recipe =
-        documents::recipe_for(facts, &tuned.certified, tuned.scaling.as_ref(), options.tolerance);
+        documents::recipe_for(facts, &tuned.certified, tuned.scaling.as_ref(), options);
     cocktail.choice = advice::choice(
         &cocktail.recipe,
         options,

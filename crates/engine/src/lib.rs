@@ -12,8 +12,8 @@ pub mod documents;
 mod facts;
 pub mod files;
 pub mod job;
+pub mod needs;
 pub mod options;
-pub mod shape;
 pub mod slice;
 pub mod trials;
 

@@ -1,6 +1,7 @@
 //! A tuning's options, with their defaults and their conflicts.
 
-use description::{Format, ProblemClass, Setting};
+use description::{Format, MAX_LENGTH, ProblemClass, Setting};
+use problems::sampling::Sampling;
 use tuner::Use;
 use wire::Fault;
 use wire::names::{Assume, GuaranteeChoice, Objective, ScalingChoice, Scheme, SchemeChoice};
@@ -10,7 +11,9 @@ use crate::Facts;
 
 pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
     let (instances, has_l1) = (facts.constants.instances, facts.definition.l1.is_some());
-    let is_auto = body.guarantee.map_or(has_l1, |guarantee| guarantee == GuaranteeChoice::Auto);
+    let is_noisy = facts.definition.noise.is_some() || body.batch_size.is_some();
+    let is_auto =
+        body.guarantee.map_or(has_l1 || is_noisy, |guarantee| guarantee == GuaranteeChoice::Auto);
     let scheme =
         body.scheme.unwrap_or(if is_auto { SchemeChoice::Auto } else { SchemeChoice::Five });
     let assume = body.assume.unwrap_or(if is_auto { Assume::Auto } else { Assume::Constants });
@@ -20,9 +23,12 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
         body.guarantee.unwrap_or(match novelty(scheme.scheme(), assume, ScalingChoice::Plain) {
             _ if is_auto => GuaranteeChoice::Auto,
             Some(_) => GuaranteeChoice::Lyapunov,
+            None if body.horizon.is_some() => GuaranteeChoice::Lyapunov,
             None => GuaranteeChoice::Theorem,
         });
     let new = (has_l1.then_some("a proof for an l1 term"))
+        .or(is_noisy.then_some("a proof under noise"))
+        .or(body.horizon.map(|_| "a horizon"))
         .or(is_auto.then_some("what guarantee auto may choose"))
         .or(novelty(scheme.scheme(), assume, scaling));
     let format = format(body.format.or(facts.definition.set.has_cone().then_some(2)), new)?;
@@ -37,6 +43,57 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
         scheme: scheme.scheme().unwrap_or(Scheme::Five).into(),
     })?;
     let conflicts = [
+        (
+            is_noisy && guarantee == GuaranteeChoice::Guarded,
+            "guarantee",
+            "is guarded, but a guard watches the residual, and a noisy residual proves nothing. Use guarantee auto or lyapunov.",
+        ),
+        (
+            is_noisy && guarantee == GuaranteeChoice::Theorem,
+            "guarantee",
+            "is theorem, but the paper's theorems are for exact evaluations, and do not cover noise. Use guarantee auto.",
+        ),
+        (
+            is_noisy && scheme == SchemeChoice::Nine,
+            "scheme",
+            "is nine, which takes two evaluations, and a proof under noise is for one. Use scheme five.",
+        ),
+        (
+            body.batch_size.is_some() && body.horizon.is_none(),
+            "batch_size",
+            "needs a horizon, since minibatches never reach a tolerance. Give the number of batches as horizon.",
+        ),
+        (
+            body.batch_size.is_some() && external,
+            "batch_size",
+            "is for batches that the service draws, and a trial draws its own. Declare the class's noise instead.",
+        ),
+        (
+            body.batch_size.is_some_and(|size| !(1..=1_000_000).contains(&size)),
+            "batch_size",
+            "is out of range. Give 1 to 1000000 rows.",
+        ),
+        (
+            body.horizon.is_some_and(|horizon| !(1..=MAX_LENGTH).contains(&horizon)),
+            "horizon",
+            "is out of range. Give 1 to 1000000000 evaluations.",
+        ),
+        (
+            body.horizon == Some(1)
+                && (guarantee == GuaranteeChoice::Theorem || scheme == SchemeChoice::Nine),
+            "horizon",
+            "is 1, but these tuples take two evaluations for an iteration. Give more, or use guarantee lyapunov with scheme five.",
+        ),
+        (
+            body.shuffle == Some(true) && body.batch_size.is_none(),
+            "shuffle",
+            "is about minibatches. Give batch_size too, or remove it.",
+        ),
+        (
+            body.distance.is_some() && !is_noisy,
+            "distance",
+            "only weighs a rate against a floor, and there is no noise. Remove it.",
+        ),
         (
             has_l1 && guarantee == GuaranteeChoice::Theorem,
             "guarantee",
@@ -117,6 +174,15 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
         assume: (format > Format::One).then_some(assume),
         format: (format > Format::One).then_some(format.number()),
         scaling: (format > Format::One).then_some(scaling),
+        horizon: body.horizon,
+        batch_size: body.batch_size,
+        shuffle: body.shuffle.filter(|&shuffle| shuffle),
+        distance: ranged(
+            "distance",
+            body.distance,
+            |x| (1e-60..=1e60).contains(&x),
+            "from 1e-60 to 1e60",
+        )?,
     })
 }
 
@@ -125,7 +191,23 @@ pub fn for_tuner(
     options: &Options,
     facts: &Facts,
 ) -> Result<(ProblemClass, tuner::Options), Fault> {
-    let &Options { tolerance, max_slowdown, holdout, baselines, seed, budget, .. } = options;
+    let &Options {
+        tolerance,
+        max_slowdown,
+        holdout,
+        baselines,
+        seed,
+        budget,
+        horizon,
+        distance,
+        ..
+    } = options;
+    let sampling = match (options.batch_size.map(|size| size as usize), facts.definition.noise) {
+        (Some(size), _) if options.shuffle == Some(true) => Sampling::Epochs(size),
+        (Some(size), _) => Sampling::Batches(size),
+        (None, Some(level)) => Sampling::Declared(level),
+        (None, None) => Sampling::Exact,
+    };
     let guarantee = match options.guarantee {
         GuaranteeChoice::Theorem => Some(tuner::Guarantee::Theorem),
         GuaranteeChoice::Lyapunov => Some(tuner::Guarantee::Lyapunov),
@@ -162,6 +244,9 @@ pub fn for_tuner(
         baselines,
         seed,
         budget,
+        horizon,
+        sampling,
+        distance,
     };
     Ok((facts.class(format)?, asked))
 }

@@ -1,32 +1,135 @@
-//! The next step of a tuning whose objective is measured by the client.
+//! The steps of a tuning whose objective is measured by the client.
 
 use checker::Certified;
-use description::Tuple;
+use problems::random::Stream;
+use serde::{Deserialize, Serialize};
+use tuner::trials::{Next, Outcome as Told};
 use wire::Fault;
+use wire::cocktail::Recipe;
 use wire::names::Stopped;
 use wire::options::Options;
+use wire::progress::{Curves, Improvement};
 
+use crate::job::Outcome;
 use crate::options::for_tuner;
 use crate::{Facts, documents};
 
-pub enum Next {
-    /// Tuples to try, at least one, in any order and at the same time.
-    Try(Vec<Certified>),
+/// Where a trial came from, as it is stored.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Origin {
+    #[default]
+    Given,
+    Searched {
+        face: usize,
+        point: Vec<f64>,
+    },
+    Repeat,
+}
+
+pub struct Trial {
+    pub recipe: Recipe,
+    pub origin: Origin,
+    /// `None` while it has no result, and `Some(None)` if it failed.
+    pub result: Option<Option<f64>>,
+}
+
+pub enum Step {
+    Try(Box<(Recipe, Certified)>, Origin),
+    /// The trial with this index, again.
+    Repeat(usize),
+    Wait,
     Finished(Stopped),
 }
 
-/// `results` has every tuple that was asked for so far, with its value or `None` if it failed.
-pub fn next(
-    facts: &Facts,
-    options: &Options,
-    results: &[(Tuple, Option<f64>)],
-) -> Result<Next, Fault> {
-    let (class, options) = for_tuner(options, facts)?;
-    match tuner::trials::next(class, &options, results) {
-        Ok(tuner::trials::Next::Try(tuples)) => Ok(Next::Try(tuples)),
-        Ok(tuner::trials::Next::Finished(stopped)) => {
-            Ok(Next::Finished(documents::stopped(stopped)))
-        }
-        Err(error) => Err(Fault::wrong("", error.to_string())),
+impl Origin {
+    /// For the draws of the trial at this `position`. All of a search share theirs, and a repeat has its own.
+    pub fn seed(&self, options: &Options, position: usize) -> u64 {
+        let key = if *self == Self::Repeat { position as u64 } else { 0 };
+        Stream::new("trial seed", &[options.seed, key]).below(1 << 31) as u64
     }
+}
+
+/// `trials` are all that were made so far, in order.
+pub fn next(facts: &Facts, options: &Options, trials: &[Trial]) -> Result<Step, Fault> {
+    let for_search = |trial: &Trial| {
+        Ok(tuner::trials::Trial {
+            tuple: trial.recipe.parameters.tuple(trial.recipe.scheme)?,
+            origin: match trial.origin.clone() {
+                Origin::Given => tuner::trials::Origin::Given,
+                Origin::Searched { face, point } => tuner::trials::Origin::Searched { face, point },
+                Origin::Repeat => tuner::trials::Origin::Repeat,
+            },
+            outcome: trial
+                .result
+                .map_or(Told::Pending, |value| value.map_or(Told::Failed, Told::Value)),
+        })
+    };
+    let ((class, asked), trials) = (
+        for_tuner(options, facts)?,
+        trials.iter().map(for_search).collect::<Result<Vec<_>, Fault>>()?,
+    );
+    Ok(
+        match tuner::trials::next(class, &asked, &trials)
+            .map_err(|error| Fault::wrong("", error.to_string()))?
+        {
+            Next::Try(certified, origin) => {
+                let origin = match origin {
+                    tuner::trials::Origin::Given => Origin::Given,
+                    tuner::trials::Origin::Searched { face, point } => {
+                        Origin::Searched { face, point }
+                    }
+                    tuner::trials::Origin::Repeat => Origin::Repeat,
+                };
+                Step::Try(
+                    Box::new((documents::recipe_for(facts, &certified, None, options), *certified)),
+                    origin,
+                )
+            }
+            Next::Repeat(index) => Step::Repeat(index),
+            Next::Wait => Step::Wait,
+            Next::Finished(stopped) => Step::Finished(documents::stopped(stopped)),
+        },
+    )
+}
+
+/// Each value that was the least so far. Trials are counted from 1.
+pub fn improvements(values: impl IntoIterator<Item = Option<f64>>) -> Vec<Improvement> {
+    let mut search = Vec::<Improvement>::new();
+    for (candidates, value) in (1..).zip(values) {
+        let best = value.filter(|&value| search.last().is_none_or(|last| value < last.best));
+        search.extend(best.map(|best| Improvement { candidates, best }));
+    }
+    search
+}
+
+/// The index of the trial with the least value, if any has one.
+pub fn winner(trials: &[Trial]) -> Option<usize> {
+    Some(improvements(trials.iter().map(|trial| trial.result?)).pop()?.candidates as usize - 1)
+}
+
+/// `certified` is the winner's.
+pub fn outcome(
+    id: &str,
+    (facts, options): (&Facts, &Options),
+    trials: &[Trial],
+    certified: Certified,
+    stopped: Stopped,
+) -> Outcome {
+    let curves = Curves {
+        curves: Vec::new(),
+        search: improvements(trials.iter().map(|trial| trial.result?)),
+    };
+    let told = trials.iter().filter(|trial| trial.result.is_some()).count() as u64;
+    let mut outcome = Outcome::bare(id, facts, options, certified, stopped, curves, told);
+    let Recipe { parameters, schedule, .. } = &outcome.cocktail.recipe;
+    let repeats = trials.iter().filter(|trial| {
+        trial.origin == Origin::Repeat
+            && (&trial.recipe.parameters, &trial.recipe.schedule) == (parameters, schedule)
+    });
+    let fresh: Vec<f64> = repeats.filter_map(|trial| trial.result?).collect();
+    outcome.cocktail.fresh_value =
+        fresh.iter().map(|value| value / fresh.len() as f64).reduce(|a, b| a + b);
+    outcome.cocktail.best_value = outcome.progress.best;
+    outcome
 }

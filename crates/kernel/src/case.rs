@@ -172,6 +172,11 @@ impl Case {
         self.first_distance == 0.0
     }
 
+    /// The relative distance from x to the solution, and the least that can be told from 0.
+    pub fn error(&self, x: &[f64]) -> (f64, f64) {
+        (self.distance(x) / self.first_distance, self.target)
+    }
+
     /// From x to the solution.
     fn distance(&self, x: &[f64]) -> f64 {
         let scales = self.problem.scales();

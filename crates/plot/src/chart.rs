@@ -3,6 +3,7 @@
 use std::fmt::Write;
 use std::ops::Range;
 
+use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use wire::Short;
 
@@ -29,14 +30,45 @@ pub(crate) struct Line {
     pub(crate) name: String,
     pub(crate) style: usize,
     pub(crate) points: Vec<(f64, f64)>,
+    /// Whether the points stand alone.
+    pub(crate) is_marks: bool,
+}
+
+pub(crate) struct Scale<'a> {
+    pub(crate) label: &'a str,
+    pub(crate) range: Range<f64>,
+    /// Whether the range and the points hold logarithms to base 10.
+    pub(crate) is_logarithmic: bool,
 }
 
 pub(crate) struct Chart<'a> {
-    pub(crate) x: (&'a str, Range<f64>),
-    pub(crate) y: (&'a str, Range<f64>),
-    /// Whether y holds logarithms to base 10.
-    pub(crate) is_logarithmic: bool,
+    pub(crate) x: Scale<'a>,
+    pub(crate) y: Scale<'a>,
     pub(crate) lines: Vec<Line>,
+}
+
+/// The size of the text in pixels, and the most width of one of its characters.
+const FONT: (u32, u32) = (14, 9);
+
+impl Scale<'_> {
+    fn tick(&self, value: f64) -> String {
+        match self.is_logarithmic {
+            true if (value - value.round()).abs() > 1e-9 => String::new(),
+            true => format!("1e{}", value.round() + 0.0),
+            false => format!("{:.4}", Short(value)),
+        }
+    }
+
+    /// The width of its longest tick, if there are at most `count`.
+    fn tick_width(&self, count: usize) -> u32 {
+        let ticks = RangedCoordf64::from(self.range.clone()).key_points(count);
+        FONT.1
+            * ticks
+                .into_iter()
+                .map(|value| self.tick(value).chars().count() as u32)
+                .max()
+                .unwrap_or(0)
+    }
 }
 
 fn style_sheet() -> String {
@@ -53,7 +85,7 @@ fn style_sheet() -> String {
             let colour = if dark { night } else { light };
             let _ = write!(
                 sheet,
-                ".chart [stroke='#0100{index:02X}']{{stroke:{colour};stroke-dasharray:{dashes};stroke-width:{width}}}"
+                ".chart [stroke='#0100{index:02X}']{{stroke:{colour};stroke-dasharray:{dashes};stroke-width:{width}}}.chart [fill='#0100{index:02X}']{{fill:{colour}}}"
             );
         }
         sheet
@@ -68,7 +100,9 @@ impl Chart<'_> {
         for pair in points.windows(2) {
             let (from, to) = (pair[0], pair[1]);
             let (mut enter, mut leave) = (0.0f64, 1.0f64);
-            for (start, end, range) in [(from.0, to.0, &self.x.1), (from.1, to.1, &self.y.1)] {
+            for (start, end, range) in
+                [(from.0, to.0, &self.x.range), (from.1, to.1, &self.y.range)]
+            {
                 let [a, b] = [range.start, range.end].map(|edge| (edge - start) / (end - start));
                 match start == end {
                     true if !(range.start..=range.end).contains(&start) => leave = -1.0,
@@ -87,7 +121,7 @@ impl Chart<'_> {
     }
 
     fn draw(&self, svg: &mut String, width: u32) -> Result<(), Box<dyn std::error::Error>> {
-        let (columns, height) = ((width / 170) as usize, width / 4 + 190);
+        let (columns, height) = ((width / 176) as usize, width / 4 + 190);
         let legend = if self.lines.len() > 1 {
             22 * self.lines.len().div_ceil(columns) as u32 + 6
         } else {
@@ -95,44 +129,51 @@ impl Chart<'_> {
         };
         let root = SVGBackend::with_string(svg, (width, height + legend)).into_drawing_area();
         let (above, below) = root.split_vertically(height);
-        let font = ("sans-serif", 16).into_font().color(&INK);
+        let font = ("sans-serif", FONT.0).into_font().color(&INK);
+        let (left, across) = (self.y.tick_width(9) + 2 * FONT.0 + 6, self.x.tick_width(8));
         let mut chart = ChartBuilder::on(&above)
-            .margin(8)
-            .margin_right(22)
-            .x_label_area_size(42)
-            .y_label_area_size(62)
-            .build_cartesian_2d(self.x.1.clone(), self.y.1.clone())?;
-        let number = |value: &f64| format!("{:.4}", Short(*value));
-        let power = |value: &f64| {
-            if value.fract() == 0.0 { format!("1e{}", value + 0.0) } else { String::new() }
-        };
+            .margin(10)
+            .margin_right(across / 2 + 4)
+            .x_label_area_size(46)
+            .y_label_area_size(left)
+            .build_cartesian_2d(self.x.range.clone(), self.y.range.clone())?;
         (chart
             .configure_mesh()
-            .x_desc(self.x.0)
-            .y_desc(self.y.0)
-            .x_labels(width as usize / 90)
+            .x_desc(self.x.label)
+            .y_desc(self.y.label)
+            .x_labels((width.saturating_sub(left) / (across + 30)).clamp(2, 8) as usize)
             .y_labels(9)
             .max_light_lines(0))
-        .x_label_formatter(&number)
-        .y_label_formatter(if self.is_logarithmic { &power } else { &number })
+        .x_label_formatter(&|value| self.x.tick(*value))
+        .y_label_formatter(&|value| self.y.tick(*value))
         .label_style(font.clone())
         .axis_style(INK)
         .bold_line_style(GRID)
         .draw()?;
         for (index, line) in self.lines.iter().enumerate().rev() {
             let colour = RGBColor(1, 0, line.style as u8);
-            chart.draw_series(
-                self.clipped(&line.points)
-                    .into_iter()
-                    .map(|stretch| PathElement::new(stretch, colour)),
-            )?;
+            if line.is_marks {
+                chart.draw_series(
+                    line.points.iter().map(|&point| Circle::new(point, 3, colour.filled())),
+                )?;
+            } else {
+                chart.draw_series(
+                    self.clipped(&line.points)
+                        .into_iter()
+                        .map(|stretch| PathElement::new(stretch, colour)),
+                )?;
+            }
             if legend > 0 {
                 let (x, y) =
-                    (16 + (index % columns) as i32 * 170, 12 + (index / columns) as i32 * 22);
-                below.draw(&PathElement::new([(x, y), (x + 40, y)], colour))?;
+                    (4 + (index % columns) as i32 * 176, 12 + (index / columns) as i32 * 22);
+                if line.is_marks {
+                    below.draw(&Circle::new((x + 19, y), 3, colour.filled()))?;
+                } else {
+                    below.draw(&PathElement::new([(x, y), (x + 38, y)], colour))?;
+                }
                 below.draw(&Text::new(
                     if line.name == "bound" { "certified bound" } else { &line.name },
-                    (x + 48, y - 6),
+                    (x + 44, y - 6),
                     font.clone(),
                 ))?;
             }
@@ -142,7 +183,7 @@ impl Chart<'_> {
 
     pub(crate) fn svg(&self, width: u32) -> String {
         let mut svg = String::new();
-        let is_drawable = [&self.x.1, &self.y.1].iter().all(|range| {
+        let is_drawable = [&self.x.range, &self.y.range].iter().all(|range| {
             (range.end - range.start).is_normal() && range.start.abs().max(range.end.abs()) < 1e100
         });
         if !is_drawable || self.draw(&mut svg, width).is_err() {
@@ -150,7 +191,7 @@ impl Chart<'_> {
         }
         let described = format!(
             r#"<svg class="chart" role="img" aria-label="Plot of {} against {}" "#,
-            self.y.0, self.x.0
+            self.y.label, self.x.label
         );
         svg.replacen("<svg ", &described, 1).replacen('>', &format!(">{}", style_sheet()), 1)
     }

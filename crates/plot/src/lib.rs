@@ -5,7 +5,7 @@
 
 mod chart;
 
-use chart::{Chart, Line};
+use chart::{Chart, Line, Scale};
 use wire::progress::{Curve, Curves};
 
 /// What the horizontal axis counts.
@@ -39,7 +39,30 @@ fn style(method: &str) -> usize {
     .unwrap_or(0)
 }
 
-/// Error on a log scale, down to `tolerance`.
+/// A line that is this many times as long as the cocktail's would squeeze it on an even axis.
+const SQUEEZE: f64 = 4.0;
+
+/// A straight line in the evaluations is a curve in their logarithm, so long pieces are divided.
+fn on_logarithmic_axis(points: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    let piece = |pair: &[(f64, f64)]| {
+        let (from, to) = (pair[0], pair[1]);
+        let (left, right) = (from.0.max(1.0).log10(), to.0.max(1.0).log10());
+        let parts = (40.0 * (right - left)).ceil().max(1.0);
+        (0..=parts as u32).map(move |k| {
+            let x = left + (right - left) * f64::from(k) / parts;
+            (
+                x,
+                from.1
+                    + (to.1 - from.1)
+                        * ((10f64.powf(x) - from.0) / (to.0 - from.0)).clamp(0.0, 1.0),
+            )
+        })
+    };
+    points.windows(2).filter(|pair| pair[1].0 > pair[0].0).flat_map(piece).collect()
+}
+
+/// Error on a log scale, down to `tolerance`. Where the bound is far longer than the cocktail's run,
+/// the other axis is logarithmic too, so that both can be read.
 pub fn errors(curves: &[Curve], tolerance: f64, axis: Axis, width: u32) -> String {
     let line = |curve: &Curve| {
         let divisor =
@@ -48,54 +71,110 @@ pub fn errors(curves: &[Curve], tolerance: f64, axis: Axis, width: u32) -> Strin
             .evaluations
             .iter()
             .zip(&curve.errors)
-            .map(|(j, error)| (j / divisor, error.max(1e-300).log10()))
-            .collect();
-        Line { name: curve.method.clone(), style: style(&curve.method), points }
+            .map(|(j, error)| (j / divisor, error.max(1e-300).log10()));
+        Line {
+            name: curve.method.clone(),
+            style: style(&curve.method),
+            points: points.collect(),
+            is_marks: false,
+        }
     };
-    let lines: Vec<Line> =
+    let mut lines: Vec<Line> =
         curves.iter().filter(|curve| !curve.errors.is_empty()).map(line).collect();
     let end = |line: &Line| line.points.last().map_or(0.0, |last| last.0);
+    let named = |name: &str| lines.iter().find(|line| line.name == name);
+    let (own, bound) =
+        (named("cocktail").or(lines.first()).map_or(1.0, end), named("bound").map_or(0.0, end));
     // A very slow method runs off the side, so that it does not squeeze the others.
-    let own = lines.iter().find(|line| line.name == "cocktail").or(lines.first()).map_or(1.0, end);
-    let right = lines.iter().map(end).fold(0.0, f64::max).min(4.0 * own).max(1.0);
+    let right = lines.iter().map(end).fold(0.0, f64::max).min(SQUEEZE * own).max(bound).max(1.0);
     let top = lines
         .iter()
         .filter_map(|line| line.points.first())
         .fold(0.5, |top, first| first.1.max(top));
+    let lowest =
+        lines.iter().flat_map(|line| &line.points).fold(-0.5, |lowest, point| point.1.min(lowest));
     let label = if axis == Axis::Iterations { "iterations" } else { "evaluations of F" };
-    let chart = Chart {
-        x: (label, 0.0..right),
-        y: ("relative error", tolerance.log10().floor()..top.ceil()),
-        is_logarithmic: true,
-        lines,
+    let is_logarithmic = bound > SQUEEZE * own.max(10.0);
+    if is_logarithmic {
+        lines.iter_mut().for_each(|line| line.points = on_logarithmic_axis(&line.points));
+    }
+    let x = Scale {
+        label,
+        range: 0.0..if is_logarithmic { right.log10() + 0.05 } else { right },
+        is_logarithmic,
     };
-    chart.svg(width)
+    let y = Scale {
+        label: "relative error",
+        range: lowest.max(tolerance.log10()).floor()..top.ceil(),
+        is_logarithmic: true,
+    };
+    Chart { x, y, lines }.svg(width)
 }
 
-/// The best objective against the candidates tried. `None` if there was no search to show.
-pub fn search(
-    curves: &Curves,
-    candidates: u64,
-    (tried, objective): (&str, &str),
-    width: u32,
-) -> Option<String> {
+/// A value that holds from each of `steps` to the next, and from the last one to `right`.
+fn best_so_far(steps: &[(f64, f64)], right: f64) -> Line {
+    let ends = steps.iter().skip(1).map(|next| next.0).chain([right]);
+    let points = steps.iter().zip(ends).flat_map(|(&step, end)| [step, (end, step.1)]).collect();
+    Line { name: "best so far".into(), style: 0, points, is_marks: false }
+}
+
+/// The best `objective` against the candidates tried. `None` if there was no search to show.
+pub fn search(curves: &Curves, candidates: u64, objective: &str, width: u32) -> Option<String> {
     let (first, last) = (curves.search.first()?, curves.search.last()?);
     let right = candidates.max(last.candidates).max(1) as f64;
-    let ends = curves.search.iter().skip(1).map(|next| next.candidates as f64).chain([right]);
-    let points = curves
-        .search
-        .iter()
-        .zip(ends)
-        .flat_map(|(step, end)| [(step.candidates as f64, step.best), (end, step.best)])
-        .collect();
+    let steps: Vec<_> =
+        curves.search.iter().map(|step| (step.candidates as f64, step.best)).collect();
     let span = (first.best - last.best)
         .min(2.0 * last.best.abs().max(1e-9))
         .max(0.01 * last.best.abs())
         .clamp(1e-9, 1e300);
-    let range = last.best - 0.1 * span..last.best + 1.1 * span;
-    let lines = vec![Line { name: "best so far".into(), style: 0, points }];
+    let x = Scale { label: "candidates tried", range: 0.0..right, is_logarithmic: false };
+    let y = Scale {
+        label: objective,
+        range: last.best - 0.1 * span..last.best + 1.1 * span,
+        is_logarithmic: false,
+    };
+    Some(Chart { x, y, lines: vec![best_so_far(&steps, right)] }.svg(width))
+}
+
+/// Each trial's value, if it has one, and the best so far. `None` if none has.
+pub fn trials(values: &[Option<f64>], width: u32) -> Option<String> {
+    let mut sorted: Vec<f64> = values.iter().flatten().copied().collect();
+    sorted.sort_by(f64::total_cmp);
+    let (&least, &most) = (sorted.first()?, sorted.last()?);
+    let is_logarithmic = least > 0.0 && most > 30.0 * least;
+    let height = |value: f64| if is_logarithmic { value.log10() } else { value };
+    // A run that diverged would flatten all others, so it is marked at the top.
+    let (low, usual) = (height(least), height(sorted[(sorted.len() - 1) * 3 / 4]));
+    let high = height(most).min(low + 4.0 * (usual - low).max(f64::from(is_logarithmic)));
+    let span = (high - low).max(1e-3 * low.abs()).clamp(1e-9, 1e300);
+    let range = if is_logarithmic {
+        low.floor()..high.ceil()
+    } else {
+        low - 0.05 * span..low + 1.05 * span
+    };
+    let numbered = (1..)
+        .zip(values)
+        .filter_map(|(number, value)| Some((f64::from(number), height((*value)?).min(range.end))));
+    let marks = Line {
+        name: "each trial".into(),
+        style: style("triple-momentum"),
+        points: numbered.collect(),
+        is_marks: true,
+    };
+    let lowered = |best: &mut f64, &(number, value): &(f64, f64)| {
+        *best = best.min(value);
+        Some((number, *best))
+    };
+    let (steps, right): (Vec<_>, _) =
+        (marks.points.iter().scan(f64::INFINITY, lowered).collect(), values.len() as f64 + 1.0);
+    let x = Scale { label: "trial", range: 0.0..right, is_logarithmic: false };
     Some(
-        Chart { x: (tried, 0.0..right), y: (objective, range), is_logarithmic: false, lines }
-            .svg(width),
+        Chart {
+            x,
+            y: Scale { label: "value", range, is_logarithmic },
+            lines: vec![best_so_far(&steps, right), marks],
+        }
+        .svg(width),
     )
 }

@@ -6,6 +6,7 @@ pub mod matrix;
 mod operators;
 mod problem;
 pub mod random;
+pub mod sampling;
 pub mod scaling;
 pub mod shape;
 pub mod solution;

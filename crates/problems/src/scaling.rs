@@ -20,6 +20,13 @@ pub struct Scaling {
     pub spread: f64,
 }
 
+impl Scaling {
+    /// The largest of `fixed` weights, with room for the rounding of their roots.
+    pub fn largest(&self) -> Option<f64> {
+        self.fixed.as_deref().map(|weights| range(weights).1 * (1.0 + 4.0 * f64::EPSILON))
+    }
+}
+
 /// max w / min w, rounded upward.
 pub fn spread(weights: &[f64]) -> f64 {
     let (least, largest) = range(weights);

@@ -30,6 +30,8 @@ pub struct Plan {
 pub struct GuardedRun {
     plan: Plan,
     run: Run,
+    /// The evaluations made before `run` began.
+    earlier: u64,
     /// The evaluations made before the guard tripped.
     tripped_at: Option<u64>,
     first_residual: f64,
@@ -47,6 +49,7 @@ impl GuardedRun {
         Self {
             plan,
             run: Run::new(plan.tuple, plan.lipschitz, start),
+            earlier: 0,
             tripped_at: None,
             first_residual: f64::INFINITY,
             least_residual: f64::INFINITY,
@@ -82,11 +85,18 @@ impl GuardedRun {
             let decay = guard.rate_per_evaluation.powf(self.evaluations() as f64 / 2.0);
             let keeps_up = self.least_residual <= guard.allowance * self.first_residual * decay;
             if !(keeps_up && residual <= BLOW_UP * self.first_residual) {
-                self.tripped_at = Some(self.evaluations());
+                self.earlier = self.evaluations();
+                self.tripped_at = Some(self.earlier);
                 self.run = Run::new(guard.fallback, lipschitz, &self.best);
             }
         }
         residual
+    }
+
+    /// Begins a stage of a schedule: `tuple` goes on from the iterate, as in a fresh run.
+    pub fn begin(&mut self, tuple: Tuple) {
+        self.earlier = self.evaluations();
+        self.run = Run::new(tuple, self.plan.lipschitz, self.run.point());
     }
 
     fn armed_guard(&self) -> Option<GuardRule> {
@@ -114,7 +124,12 @@ impl GuardedRun {
     }
 
     pub fn evaluations(&self) -> u64 {
-        self.tripped_at.unwrap_or(0) + self.run.evaluations()
+        self.earlier + self.run.evaluations()
+    }
+
+    /// Those that the next iteration takes.
+    pub fn next_evaluations(&self) -> u64 {
+        self.run.tuple().evaluations().into()
     }
 
     /// After how many evaluations the guard tripped, if it did.

@@ -8,6 +8,7 @@ mod guard;
 mod inclusion;
 mod prox;
 mod run;
+mod solving;
 mod stopping;
 pub mod vector;
 
@@ -16,4 +17,5 @@ pub use guard::{BLOW_UP, GuardRule, GuardedRun, Plan};
 pub use inclusion::Inclusion;
 pub use prox::{Block, Derivative, Known, Numbers, Prox, Set};
 pub use run::Run;
-pub use stopping::{Ending, Interrupt, Solved, solve};
+pub use solving::{Interrupt, Solved, run_under_noise, solve, solve_in_stages};
+pub use stopping::{Ending, ResidualBound, Until, is_at_precision};

@@ -1,14 +1,10 @@
-//! A run on a problem whose solution is not known, stopped by its residual.
+//! When a run on a problem whose solution is not known may stop, and how far off it can then be.
 
 use std::f64::consts::SQRT_2;
 
 use constraints::Constants;
 
-use crate::vector::{range, scaled_distance};
-use crate::{GuardedRun, Inclusion, Plan};
-
-/// Asked now and then during long work. True abandons it.
-pub type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
+use crate::vector::range;
 
 /// Why a run stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,74 +17,62 @@ pub enum Ending {
     Diverged,
     /// The evaluations ran out, or the run was interrupted.
     Limit,
+    /// The evaluations that the cocktail was tuned for have been made.
+    Horizon,
 }
 
-#[derive(Clone, Debug)]
-pub struct Solved {
-    /// The point of least residual, projected on the set.
-    pub point: Vec<f64>,
-    pub residual: f64,
-    /// 2κr ≥ ‖point − z\*‖, with r raised by the rounding in it. Like the tolerance it is in the user's
-    /// unknowns, whereas the point and the residual are in the problem's.
-    pub error_bound: f64,
-    pub evaluations: u64,
-    pub tripped_at: Option<u64>,
-    pub ending: Ending,
+/// What a run is to reach.
+#[derive(Clone, Copy, Debug)]
+pub struct Until {
+    /// ‖x − z\*‖ ≤ `tolerance`·‖z₀ − z\*‖, once that is proved.
+    pub tolerance: f64,
+    pub max_evaluations: u64,
+    /// Whether those are a horizon, at which the answer is the point that the guarantee speaks of.
+    pub is_horizon: bool,
 }
 
-/// Runs `plan` until ‖x − z\*‖ ≤ `tolerance`·‖z₀ − z\*‖ is proved for a problem with `constants`.
-pub fn solve(
-    problem: &impl Inclusion,
-    start: &[f64],
-    plan: Plan,
-    constants: Constants,
-    (tolerance, max_evaluations): (f64, u64),
-    interrupt: Interrupt,
-) -> Solved {
-    // The residual is taken with the plan's L. If the problem's is larger, the bound needs that.
-    let (scales, origin) = (problem.scales(), vec![0.0; start.len()]);
-    let (least_scale, largest_scale) = scales.map_or((1.0, 1.0), range);
-    let factor = largest_scale * (plan.lipschitz + constants.lipschitz()) / constants.mu();
-    let excess = (constants.lipschitz() / plan.lipschitz).max(1.0);
-    let mut run = GuardedRun::new(plan, start);
-    let (mut least, mut improved_at, mut floor) = (f64::INFINITY, 0, 0.0);
-    let mut iterations = 0u64;
-    let ending = loop {
-        let latest = run.step(problem);
-        iterations += 1;
-        let (best, residual) = run.best();
-        if residual < least {
-            (least, improved_at, floor) =
-                (residual, run.evaluations(), excess * run.noise(problem));
-            let bound = factor * (residual + floor);
-            let by_residual = least_scale * (run.first_residual() - floor) / (SQRT_2 * excess);
-            let first_distance = by_residual.max(scaled_distance(scales, best, start) - bound);
-            // A start that is the solution as far as doubles can tell has no distance to reduce,
-            // so the tolerance is taken of the point's own size.
-            let size =
-                if by_residual <= 0.0 { scaled_distance(scales, best, &origin) } else { 0.0 };
-            if bound <= tolerance * first_distance.max(size) {
-                break Ending::Converged;
-            }
+/// What the residual r says of the distance to the solution, in the user's unknowns.
+#[derive(Clone, Copy, Debug)]
+pub struct ResidualBound {
+    /// distance ≤ `factor`·r.
+    pub factor: f64,
+    /// distance ≥ `lower`·r.
+    pub lower: f64,
+    /// The residual is taken with the plan's L. If the problem's is larger, so is its rounding.
+    pub excess: f64,
+}
+
+impl ResidualBound {
+    /// For a residual with the step 1/`lipschitz`, on a problem with these constants and scales.
+    pub fn new(lipschitz: f64, constants: Constants, scales: Option<&[f64]>) -> Self {
+        let (least_scale, largest_scale) = scales.map_or((1.0, 1.0), range);
+        let excess = (constants.lipschitz() / lipschitz).max(1.0);
+        Self {
+            factor: largest_scale * (lipschitz + constants.lipschitz()) / constants.mu(),
+            lower: least_scale / (SQRT_2 * excess),
+            excess,
         }
-        let stalled = run.evaluations() > 2 * improved_at + 200 && least <= 1e4 * floor;
-        if least <= floor / 8.0 || stalled {
-            break Ending::Precision;
-        }
-        if !latest.is_finite() && run.tripped_at() != Some(run.evaluations()) {
-            break Ending::Diverged;
-        }
-        if run.evaluations() >= max_evaluations || (iterations.is_multiple_of(16) && interrupt()) {
-            break Ending::Limit;
-        }
-    };
-    let (point, residual) = run.best();
-    Solved {
-        point: point.to_vec(),
-        residual,
-        error_bound: factor * (residual + floor),
-        evaluations: run.evaluations(),
-        tripped_at: run.tripped_at(),
-        ending,
     }
+
+    /// Whether a point of this `residual`, which rounding can have moved by `floor`, is proved to be
+    /// within the `tolerance`. It lies at `travelled` from the start, and at `size` from 0.
+    pub fn proves(
+        &self,
+        tolerance: f64,
+        [first_residual, residual, floor]: [f64; 3],
+        travelled: f64,
+        size: impl FnOnce() -> f64,
+    ) -> bool {
+        let bound = self.factor * (residual + floor);
+        let by_residual = self.lower * (first_residual - floor);
+        // A start that is the solution as far as doubles can tell has no distance to reduce,
+        // so the tolerance is taken of the point's own size.
+        let size = if by_residual <= 0.0 { size() } else { 0.0 };
+        bound <= tolerance * by_residual.max(travelled - bound).max(size)
+    }
+}
+
+/// Whether rounding has ended a run whose `least` residual dates from `improved_at`.
+pub fn is_at_precision(least: f64, floor: f64, improved_at: u64, evaluations: u64) -> bool {
+    least <= floor / 8.0 || (evaluations > 2 * improved_at + 200 && least <= 1e4 * floor)
 }

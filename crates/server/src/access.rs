@@ -29,7 +29,8 @@ pub(crate) async fn guard(State(app): Shared, request: Request, next: Next) -> R
     if matches!(problem, Problem::Unauthorized)
         && text(&parts.headers, ACCEPT.as_str()).is_some_and(|accept| accept.contains("text/html"))
     {
-        return pages::sign_in_form(false);
+        let asked = parts.uri.path_and_query().filter(|_| parts.method == Method::GET);
+        return pages::sign_in_form(false, asked.map(|place| place.as_str()));
     }
     problem.into_response()
 }

@@ -9,6 +9,7 @@ use tokio_util::sync::CancellationToken;
 
 use crate::Config;
 use crate::compute::Pool;
+use crate::turns::Turns;
 use crate::verdicts::Verdicts;
 
 pub(crate) type Shared = axum::extract::State<Arc<App>>;
@@ -23,6 +24,7 @@ pub(crate) struct App {
     /// One permit for each MiB of large bodies held in memory.
     pub(crate) buffered: Arc<Semaphore>,
     pub(crate) verdicts: Verdicts,
+    pub(crate) turns: Turns,
     /// These two only save polling. Other replicas learn of changes from the database.
     pub(crate) queued: Notify,
     pub(crate) ended: watch::Sender<()>,
@@ -39,6 +41,7 @@ impl App {
             searches: Pool::new("trials", config.threads)?,
             buffered: Arc::new(Semaphore::new(((config.limits.body_bytes >> 20) * 4).max(1024))),
             verdicts: Verdicts::default(),
+            turns: Turns::default(),
             queued: Notify::new(),
             ended: watch::Sender::new(()),
             stopping: CancellationToken::new(),

@@ -16,6 +16,7 @@ mod problem;
 mod request;
 mod routes;
 mod service;
+mod turns;
 mod upload;
 mod verdicts;
 pub mod views;

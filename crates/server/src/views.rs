@@ -4,13 +4,14 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-use wire::Warning;
 use wire::cocktail::{Cocktail, Recipe};
 use wire::instance::Summary;
-use wire::names::{Kind, Provenance, Status};
+use wire::names::{Kind, Provenance, Scheme, Status, TrialStatus};
 use wire::options::Options;
 use wire::progress::Progress;
+use wire::schedule::StageBody;
 use wire::set::{NumbersBody, SetBody};
+use wire::{Parameters, Warning};
 
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 #[schema(as = Class)]
@@ -19,6 +20,7 @@ pub struct ClassView {
     pub kind: Kind,
     pub set: SetBody,
     pub l1: Option<NumbersBody>,
+    pub noise: Option<f64>,
     pub mu: f64,
     pub lipschitz: f64,
     pub mu_declared: bool,
@@ -76,8 +78,51 @@ pub struct TrialView {
     pub id: String,
     #[serde(flatten)]
     pub recipe: Recipe,
+    /// For a noisy job's draws: the same throughout the search, and another when the leader is run again.
+    pub seed: u64,
     /// After this it may be handed out again.
     pub expires_at: String,
+    /// The seconds that were asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lease: Option<f64>,
+}
+
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
+pub struct Lease {
+    /// After this the trial may be handed out again.
+    pub expires_at: String,
+}
+
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
+pub struct ListedTrial {
+    pub id: String,
+    /// From 1, in the order in which they were made.
+    pub number: u64,
+    pub status: TrialStatus,
+    pub value: Option<f64>,
+    pub seed: u64,
+    pub expires_at: Option<String>,
+    pub scheme: Scheme,
+    pub parameters: Parameters,
+    pub schedule: Option<Vec<StageBody>>,
+}
+
+impl ListedTrial {
+    pub const HEADINGS: [&str; 5] = ["trial", "status", "value", "stages", "parameters"];
+
+    /// For a person. Of a schedule, the parameters are the first stage's.
+    pub fn cells(&self) -> Vec<String> {
+        let used = self.parameters.numbers().filter(|own| own.1 != 0.0);
+        let parameters: Vec<String> =
+            used.map(|(name, value)| format!("{name} {:.4}", wire::Short(value))).collect();
+        vec![
+            self.number.to_string(),
+            self.status.to_string(),
+            self.value.map(|value| wire::Short(value).to_string()).unwrap_or_default(),
+            self.schedule.as_ref().map_or(1, Vec::len).to_string(),
+            parameters.join(", "),
+        ]
+    }
 }
 
 /// Either a value, lower being better, or a failure.

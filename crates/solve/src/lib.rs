@@ -27,7 +27,7 @@ pub mod task;
 use std::fmt;
 
 use opaque::Opaque;
-use task::{DEFAULT_MAX_EVALUATIONS, Task};
+use task::Task;
 use wire::names::Provenance;
 use wire::runnable::Runnable;
 use wire::set::{SetBody, TermBody};
@@ -172,7 +172,7 @@ impl Settings {
         Self { tolerance: Some(tolerance), ..self }
     }
 
-    /// 100 million by default.
+    /// 100 million by default, or if no tolerance is given either, the cocktail's horizon.
     pub fn max_evaluations(self, evaluations: u64) -> Self {
         Self { max_evaluations: Some(evaluations), ..self }
     }
@@ -187,11 +187,12 @@ impl Settings {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Solution {
-    /// The evaluated point of least residual, projected on the set.
+    /// The evaluated point of least residual, projected on the set. At the cocktail's horizon, and under
+    /// noise, the point that its guarantee speaks of.
     pub point: Vec<f64>,
-    /// Whether the tolerance was proved. If not, rounding or the limit on evaluations stopped the run.
+    /// Whether the tolerance was proved. If not, rounding or the limit on evaluations or the horizon stopped the run.
     pub converged: bool,
-    /// A bound on the distance from `point` to the true solution.
+    /// A bound on the distance from `point` to the true solution. Infinite under noise.
     pub error_bound: f64,
     /// Whether the μ behind that bound was proved. If not, the bound is as true as the cocktail's μ.
     pub verified: bool,
@@ -202,15 +203,23 @@ pub struct Solution {
 }
 
 /// Runs `cocktail`, under its guard if it has one, until the residual proves the tolerance.
+///
+/// If the cocktail is for noise and the operator is a function, its values are taken to be noisy. They
+/// prove nothing, so the run takes all of its evaluations.
 pub fn solve(
     cocktail: &Cocktail,
     problem: &Problem,
     settings: Settings,
 ) -> Result<Solution, Error> {
     let Cocktail(cocktail) = cocktail;
-    let tolerance =
-        wire::options::tolerance(settings.tolerance.or(Some(cocktail.tolerance))).map_err(input)?;
-    let goal = (tolerance, settings.max_evaluations.unwrap_or(DEFAULT_MAX_EVALUATIONS));
+    let is_noisy = cocktail.class.noise.is_some() && matches!(problem.0, Form::Opaque(_));
+    let until = cocktail
+        .until(settings.tolerance.filter(|_| !is_noisy), settings.max_evaluations)
+        .map_err(input)?;
+    if is_noisy && !until.is_horizon && settings.max_evaluations.is_none() {
+        let remedy = "The cocktail is for noisy evaluations, which cannot show when to stop. Give it, or tune with a horizon.";
+        return Err(input(Fault::missing("max_evaluations", remedy)));
+    }
     let admit = |uncovered: Option<&str>| match uncovered.filter(|_| !settings.force) {
         Some(reason) => Err(Error::NotCovered(task::not_covered(reason))),
         None => Ok(()),
@@ -219,11 +228,11 @@ pub fn solve(
         Form::Known(task) => {
             let posed = task.pose(cocktail).map_err(input)?;
             admit(posed.uncovered.as_deref())?;
-            task.solve(&posed, cocktail, goal)
+            task.solve(&posed, cocktail, until)
         }
         Form::Opaque(opaque) => {
             admit(opaque.uncovered(cocktail).as_deref())?;
-            opaque.solve(cocktail, goal)
+            opaque.solve(cocktail, until)
         }
     };
     let found = found.map_err(input)?;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use description::Term;
 use problems::scaling::scales;
-use runtime::{Inclusion, Prox, Set};
+use runtime::{Inclusion, Prox, Set, Until};
 use wire::Fault;
 use wire::coverage::outside_term;
 use wire::names::Provenance;
@@ -70,7 +70,7 @@ impl Opaque<'_> {
             .or_else(|| lacks_shape.then(|| reason.to_owned()))
     }
 
-    pub(crate) fn solve(&self, cocktail: &Runnable, goal: (f64, u64)) -> Result<Solution, Fault> {
+    pub(crate) fn solve(&self, cocktail: &Runnable, until: Until) -> Result<Solution, Fault> {
         check_projection(cocktail, self.term() != Term::Zero)?;
         let (mut start, size) = (self.start.clone(), self.start.len());
         runtime::check_vector("start", &start, size)?;
@@ -95,7 +95,17 @@ impl Opaque<'_> {
             }
         };
         let (posed, constants) = (scaled.as_ref().unwrap_or(&plain), cocktail.class.constants);
-        let mut solved = runtime::solve(posed, &start, cocktail.plan, constants, goal, &|| false);
+        let mut solved = match cocktail.class.noise {
+            Some(_) => runtime::run_under_noise(posed, &start, cocktail.stages(), until),
+            None => runtime::solve_in_stages(
+                posed,
+                &start,
+                cocktail.stages(),
+                constants,
+                until,
+                &|| false,
+            ),
+        };
         unscale(&mut solved.point, posed.scales(), &plain);
         Ok(Solution::new(solved, self.uncovered(cocktail).is_none(), Provenance::Assumed))
     }

@@ -5,15 +5,13 @@
 use constraints::Constants;
 use description::Scheme;
 use problems::{Problem, Spectrum};
-use runtime::{Ending, Inclusion, Set, Solved};
+use runtime::{Ending, Inclusion, Set, Solved, Until};
 use serde::Serialize;
 use wire::coverage::Posed;
 use wire::instance::{Examined, InstanceBody, Summary, examine};
 use wire::names::Provenance;
 use wire::runnable::Runnable;
 use wire::{Fault, Limits};
-
-pub const DEFAULT_MAX_EVALUATIONS: u64 = 100_000_000;
 
 /// One problem, with what is known of it.
 #[derive(Clone, Debug)]
@@ -27,7 +25,7 @@ pub struct Task {
 pub struct Solution {
     pub solution: Vec<f64>,
     pub converged: bool,
-    /// `converged`, `precision`, `diverged` or `limit`.
+    /// `converged`, `precision`, `diverged`, `limit` or `horizon`.
     pub stopped: &'static str,
     /// A bound on the distance to the true solution, as true as the problem's μ.
     pub error_bound: f64,
@@ -41,20 +39,24 @@ pub struct Solution {
     pub covered: bool,
 }
 
+pub fn word(ending: Ending) -> &'static str {
+    match ending {
+        Ending::Converged => "converged",
+        Ending::Precision => "precision",
+        Ending::Diverged => "diverged",
+        Ending::Limit => "limit",
+        Ending::Horizon => "horizon",
+    }
+}
+
 impl Solution {
     pub fn new(solved: Solved, covered: bool, constants: Provenance) -> Self {
-        let stopped = match solved.ending {
-            Ending::Converged => "converged",
-            Ending::Precision => "precision",
-            Ending::Diverged => "diverged",
-            Ending::Limit => "limit",
-        };
         let Solved { point: solution, residual, error_bound, evaluations, tripped_at, ending } =
             solved;
         Self {
             solution,
             converged: ending == Ending::Converged,
-            stopped,
+            stopped: word(ending),
             error_bound,
             constants,
             residual,
@@ -128,7 +130,7 @@ impl Task {
         &self,
         posed: &Posed,
         cocktail: &Runnable,
-        goal: (f64, u64),
+        until: Until,
     ) -> Result<Solution, Fault> {
         let Posed { problem, spectrum, uncovered } = posed;
         check_projection(cocktail, !problem.term().is_identity())?;
@@ -137,8 +139,14 @@ impl Task {
             _ => (spectrum.mu.attained.min(cocktail.class.constants.mu()), Provenance::Assumed),
         };
         let constants = Constants::new(mu, spectrum.lipschitz.proved)?;
-        let mut solved =
-            runtime::solve(problem, problem.start(), cocktail.plan, constants, goal, &|| false);
+        let mut solved = runtime::solve_in_stages(
+            problem,
+            problem.start(),
+            cocktail.stages(),
+            constants,
+            until,
+            &|| false,
+        );
         unscale(&mut solved.point, problem.scales(), &self.problem);
         Ok(Solution::new(solved, uncovered.is_none(), provenance))
     }

@@ -14,6 +14,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("classes and tunings", include_str!("../../../migrations/0001_classes_and_tunings.sql")),
     ("formats", include_str!("../../../migrations/0002_formats.sql")),
     ("shared matrices", include_str!("../../../migrations/0003_shared_matrices.sql")),
+    ("trial leases", include_str!("../../../migrations/0004_trial_leases.sql")),
 ];
 
 /// Serialises migrations on Postgres. The number is arbitrary.

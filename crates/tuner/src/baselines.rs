@@ -26,6 +26,8 @@ pub struct Baseline {
     pub method: &'static str,
     pub tuple: Tuple,
     pub training: Measurement,
+    /// On the instances that were held out from the cocktail's search, and from its own.
+    pub validation: Option<Measurement>,
     /// Per iteration, where a Lyapunov function proves one.
     pub rate: Option<f64>,
     /// The evaluations that this proof promises.
@@ -40,6 +42,7 @@ pub(crate) struct Context<'a> {
     /// What the cocktail was searched on, twins included, and what it was measured on.
     pub(crate) raced: &'a [Case],
     pub(crate) cases: &'a [Case],
+    pub(crate) held_out: &'a [Case],
     pub(crate) scale: Scale,
     pub(crate) seed: u64,
     /// The most candidates for each method.
@@ -49,16 +52,20 @@ pub(crate) struct Context<'a> {
     pub(crate) interrupt: Interrupt<'a>,
 }
 
-/// The methods, and whether any was left out because it was interrupted. Progress counts methods.
-pub(crate) fn tune(context: &Context, report: &(dyn Fn(Progress) + Sync)) -> (Vec<Baseline>, bool) {
-    let scale = context.scale;
-    let methods = vec![
+/// Those that are tuned, each with its parameters' face.
+pub(crate) fn methods(scale: Scale) -> Vec<(&'static str, Face)> {
+    vec![
         ("projection", scale.classical(false, None)),
         ("heavy-ball", scale.classical(true, None)),
         ("extragradient", scale.two_evaluations(false)),
         ("nesterov", scale.classical(true, Some(Correction::LookAhead))),
         ("ogda", scale.classical(false, Some(Correction::Optimism))),
-    ];
+    ]
+}
+
+/// The methods, and whether any was left out because it was interrupted. Progress counts methods.
+pub(crate) fn tune(context: &Context, report: &(dyn Fn(Progress) + Sync)) -> (Vec<Baseline>, bool) {
+    let methods = methods(context.scale);
     let class = context.claim.setting.class;
     let mut textbook = vec![
         ("fista", nesterov(class.constants)),
@@ -85,10 +92,14 @@ impl Context<'_> {
     }
 
     fn measure(&self, tuple: Tuple) -> Option<Measurement> {
+        self.measure_on(self.cases, tuple)
+    }
+
+    fn measure_on(&self, cases: &[Case], tuple: Tuple) -> Option<Measurement> {
         let plan =
             Plan { tuple, lipschitz: self.claim.setting.class.constants.lipschitz(), guard: None };
         let horizon = full_horizon(self.cases).min(work::BASELINE_MEASUREMENT * self.horizon());
-        measure(self.cases, plan, horizon, None, self.interrupt)
+        measure(cases, plan, horizon, None, self.interrupt).filter(|_| !cases.is_empty())
     }
 
     /// The tuple of `scheme` that makes the same runs on these cases, if there is one.
@@ -116,7 +127,15 @@ impl Context<'_> {
     ) -> Baseline {
         let proved = claim.prove(&tuple);
         let promise = proved.as_ref().map(|proved| proved.evaluations(self.tolerance));
-        Baseline { method, tuple, training, rate: proved.and_then(|proved| proved.rate()), promise }
+        let validation = self.measure_on(self.held_out, tuple);
+        Baseline {
+            method,
+            tuple,
+            training,
+            validation,
+            rate: proved.and_then(|proved| proved.rate()),
+            promise,
+        }
     }
 }
 

@@ -10,7 +10,11 @@ pub enum Error {
     )]
     NothingCertified(f64),
     #[error(
-        "the instances' kind, mu and L could not be verified once they were scaled. Use scaling none."
+        "the instances' kind, mu and L could not be verified once they were scaled, or under noise they do not share their diagonal. Use scaling none."
     )]
     CannotScale,
+    #[error(
+        "batch_size is for logistic instances, and the class has another. Remove it, or declare the class's noise."
+    )]
+    NotLogistic,
 }

@@ -6,6 +6,8 @@ pub struct Evidence {
     pub kappas: Option<[f64; 2]>,
     /// The costs of a short search without and with scaling, where κ left it open.
     pub pilots: Option<[f64; 2]>,
-    /// The costs under `lyapunov` and under `guarded`.
+    /// The costs under `lyapunov` and under `guarded`. At a horizon, these and the pilots are errors.
     pub guarantees: Option<[f64; 2]>,
+    /// Under noise and with no horizon: the evaluations that the step was chosen for.
+    pub implied_horizon: Option<u64>,
 }

@@ -59,7 +59,7 @@ impl<'a> Requirement<'a> {
     }
 
     /// The same for a tuple that has the rate, once its own constant is known.
-    fn shortfall_of_promise(&self, tuple: &Tuple, like: Option<&Attempt>) -> f64 {
+    pub(crate) fn shortfall_of_promise(&self, tuple: &Tuple, like: Option<&Attempt>) -> f64 {
         if self.goal == Goal::Rate || !self.strategy.is_costly() {
             return 0.0;
         }

@@ -1,7 +1,8 @@
 //! A class's problems in the unknowns that they are solved in: their own, or scaled ones.
 
+use checker::Certified;
 use constraints::Constants;
-use description::ProblemClass;
+use description::{Noise, ProblemClass};
 use problems::scaling::{Scaling, scale_all, spread};
 use problems::{Problem, distinct};
 use rayon::prelude::*;
@@ -19,7 +20,8 @@ pub struct Formulation {
 
 impl Formulation {
     /// The same plain problems under Jacobi's scaling, with a μ and L that are verified on each and
-    /// have the usual margin. `None` if that fails, or if there are no problems.
+    /// have the usual margin. `None` if that fails, if there are no problems, or if
+    /// under noise they do not share their weights.
     pub fn jacobi(&self) -> Option<Self> {
         let weights: Vec<_> =
             distinct(&self.problems).into_iter().map(Problem::jacobi_weights).collect();
@@ -41,11 +43,25 @@ impl Formulation {
                 is_sound(own).then(|| (own.mu.proved.min(mu), own.lipschitz.proved.max(lipschitz)))
             })?;
         let constants = Constants::new(mu * (1.0 - MARGIN), lipschitz * (1.0 + MARGIN)).ok()?;
+        // A weight multiplies the noise, so there must be a largest one.
+        let noise = match self.class.noise {
+            Some(noise) => {
+                Noise::new((noise.level() * scaling.largest()?.sqrt()).next_up()).ok()?
+            }
+            None => None,
+        };
         Some(Self {
-            class: ProblemClass { constants, ..self.class },
+            class: ProblemClass { constants, noise, ..self.class },
             problems,
             scaling: Some(scaling),
         })
+    }
+
+    /// A guarantee in these unknowns, as one on the user's own distance.
+    pub(crate) fn restate(&self, certified: &Certified) -> Result<Certified, Error> {
+        let Some(scaling) = &self.scaling else { return Ok(certified.clone()) };
+        (certified.scaled(scaling.spread, scaling.largest()))
+            .map_err(|_| Error::NothingCertified(self.class.constants.sigma()))
     }
 
     /// What the constant of a guarantee is multiplied by.
@@ -82,6 +98,8 @@ impl Formulation {
             evidence.kappas.insert([&self, &scaled].map(|own| own.class.constants.kappa()));
         let ratio = kappas[1] / kappas[0];
         Ok(match options.aim {
+            // κ says little of an error that the noise sets.
+            _ if self.class.noise.is_some() => (self, Some(scaled)),
             Aim::Rate => (if promise(&scaled) < promise(&self) { scaled } else { self }, None),
             // Scaling can turn a small skew part into rotations, whose cost κ does not show.
             Aim::Instances if ratio < CLEAR.0 && self.class.is_minimization() => (scaled, None),

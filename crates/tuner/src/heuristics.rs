@@ -180,6 +180,19 @@ impl Effort {
         contention: 1.0,
         ..Self::BATCHED
     };
+
+    /// For errors at a horizon, whose values lie around `horizon::OFFSET`.
+    pub(crate) const AT_HORIZON: Self = Self {
+        particles: 16,
+        generations: 3,
+        simplices: 2,
+        rounds: 20,
+        restarts: 2,
+        speculate: false,
+        tolerance: 1e-4,
+        contention: 1.01,
+        ..Self::BATCHED
+    };
 }
 
 /// Swarms and simplices. All fitted, unless a reason is given.
@@ -469,4 +482,113 @@ pub(crate) mod auto {
     /// A gain in speed, and one in κ, that is worth a warning. The second is the first's square.
     pub(crate) const FASTER: f64 = 2.0;
     pub(crate) const SCALING_GAIN: f64 = 4.0;
+}
+
+/// Searches for the least error at a horizon.
+pub(crate) mod horizon {
+    /// Added to the asinh of an error's logarithm, so that every value is positive.
+    pub(crate) const OFFSET: f64 = 30.0;
+    /// What the root of a tuple's shortfall adds to its value.
+    pub(crate) const PENALTY: f64 = 2.0;
+    /// The relative distance to which exact runs are followed.
+    pub(crate) const ACCURACY: f64 = 1e-12;
+    /// The range of the tolerance that stands in for a horizon in the choice of a proof.
+    pub(crate) const TOLERANCES: (f64, f64) = (1e-100, 0.5);
+    /// The fall in the error's logarithm for which a scaling is worth having to run.
+    pub(crate) const SCALING_GAIN: f64 = 0.05;
+    /// Bounds within this factor of each other are the same to the solver's precision.
+    pub(crate) const SHAPE_TIE: f64 = 1.05;
+    /// The weight of the error on shuffled epochs, beside that on independent batches. Fitted.
+    pub(crate) const EPOCHS_WORTH: f64 = 0.15;
+    /// The most cases of a search under noise, and its candidates.
+    pub(crate) const NOISY_CASES: usize = 16;
+    pub(crate) const NOISY_BUDGET: u64 = 240;
+    pub(crate) const BASELINE_BUDGET: u64 = 24;
+    /// A winner is measured on four times the draws that a search of so many candidates could afford.
+    pub(crate) const MEASURED_AS: u64 = 40;
+    pub(crate) const CURVE_POINTS: u64 = 200;
+    /// The work of a search in entries of a dense matrix, which is several seconds.
+    const WORK: f64 = 2.5e10;
+
+    /// For each of so many `cases`, if one draw of all takes this `work`. Common random numbers order
+    /// two schedules to about a percent on a dozen runs.
+    pub(crate) fn draws(cases: usize, work: f64) -> u64 {
+        ((WORK / work) as u64).clamp(1, 16u64.div_ceil(cases.max(1) as u64))
+    }
+
+    /// The candidates of a search with exact evaluations, each of which takes this `work`.
+    pub(crate) fn exact_budget(work: f64) -> u64 {
+        ((WORK / 2.0 / work) as u64).clamp(96, 900)
+    }
+}
+
+/// Schedules under noise. See `horizon::profile`.
+pub(crate) mod schedule {
+    /// Shuffled epochs gain a fifth from 10 stages to 24, and little after that.
+    pub(crate) const STAGES: usize = 24;
+    pub(crate) const SHORTEST_STAGE: u64 = 3;
+    /// With no horizon, the most evaluations that a step is chosen for.
+    pub(crate) const MOST_IMPLIED: u64 = 10_000;
+    /// The longest α: for a gradient times 1 + σ, where 2 is the edge, and otherwise.
+    pub(crate) const LONGEST: (f64, f64) = (1.9, 0.6);
+    /// The least τ/α that a rotation is given, where 1/2 is the edge, and the largest τ.
+    pub(crate) const OPTIMISM: (f64, f64) = (0.6, 0.5);
+    pub(crate) const OPTIMISM_RANGE: f64 = 100.0;
+    /// A curve may start at this times the longest step, and is cut off there.
+    pub(crate) const HOLD: f64 = 8.0;
+    /// The least c, at which 1 + ct is all but 1, and p as (least, span).
+    pub(crate) const LEAST_DELAY: f64 = 0.1;
+    pub(crate) const POWERS: (f64, f64) = (0.0, 3.0);
+    /// Of the first step. A shorter one would change nothing, and be hard to prove.
+    pub(crate) const LEAST_SHARE: f64 = 1e-7;
+    /// The most of the horizon that the stage with momentum takes.
+    pub(crate) const LEAD_IN: f64 = 0.98;
+    /// Starting points: (first step over the longest, c, p), and the further coordinates of each face.
+    pub(crate) const STARTS: [(f64, f64, f64); 5] =
+        [(1.0, 0.1, 1.0), (0.25, 0.1, 1.0), (3.0, 4.0, 1.5), (0.05, 0.1, 1.0), (0.01, 0.1, 1.0)];
+    pub(crate) const LEAD_IN_STARTS: [[f64; 2]; 3] = [[0.8, 0.9], [0.4, 0.6], [0.3, 0.9]];
+    pub(crate) const OPTIMISM_STARTS: [[f64; 2]; 2] = [[1.0, 0.3], [0.7, 0.7]];
+
+    /// The shortest first step, all of whose horizon moves less than one plain step does.
+    pub(crate) fn shortest(horizon: u64) -> f64 {
+        (0.3 / horizon as f64).min(0.01)
+    }
+
+    /// The relative precision of a stage's best 1 − ρ, and the shares of it that are tried.
+    pub(crate) const PRECISION: f64 = 0.02;
+    pub(crate) const SHARES: [f64; 3] = [0.97, 0.8, 0.5];
+    /// A tuple with no proof is shortened by this, and has so many tries in all.
+    pub(crate) const SHORTER: f64 = 0.8;
+    pub(crate) const RETREATS: usize = 3;
+    /// By the bound alone: the steps to choose from, the times on each of two grids, and what a
+    /// further stage must gain.
+    pub(crate) const RUNGS: u32 = 20;
+    pub(crate) const GRID: usize = 12;
+    pub(crate) const NEW_STAGE: f64 = 1.002;
+}
+
+/// Trials. See `trials::surrogate`. All fitted.
+pub(crate) mod trials {
+    /// The share of a budget that goes to starting points, and the fewest and most of them.
+    pub(crate) const STARTS: (f64, usize, usize) = (0.22, 4, 24);
+    /// Under a guard, the slopes that starts are set for, and the least of them as a share of L.
+    pub(crate) const SLOPES: (u32, f64) = (5, 0.005);
+    /// One trial in so many goes to another face than the best, until this share of the budget is used.
+    pub(crate) const ELSEWHERE: (usize, f64) = (4, 0.6);
+    /// The trials nearest to the best that the model is fitted to.
+    pub(crate) const NEIGHBOURS: usize = 40;
+    /// Lengths of the covariance, in radii of the neighbourhood, and shares of the variance that are noise.
+    pub(crate) const LENGTHS: [f64; 4] = [0.75, 1.5, 3.0, 6.0];
+    pub(crate) const NUGGETS: [f64; 3] = [0.01, 0.08, 0.4];
+    /// The points among which the next trial is chosen, and how far they scatter, in radii.
+    pub(crate) const CANDIDATES: usize = 240;
+    pub(crate) const SCATTERS: [f64; 4] = [0.15, 0.3, 0.6, 1.0];
+    /// The least and the largest radius.
+    pub(crate) const RADII: (f64, f64) = (1e-3, 0.35);
+    /// Standard deviations of hope, at the first trial and at the last.
+    pub(crate) const HOPE: (f64, f64) = (1.2, 0.3);
+    /// The most points that are put to the solver for one trial.
+    pub(crate) const PROOFS: usize = 12;
+    /// Under noise, a budget of at least the first ends with so many repeats of its leader.
+    pub(crate) const REPEATS: (u64, u64) = (20, 3);
 }

@@ -8,7 +8,7 @@ use runtime::{GuardRule, Interrupt, Plan};
 use crate::heuristics::work::{FULL_HORIZON, HURRIED_HORIZON, SEARCH_HORIZON};
 
 /// How a tuple did on some instances.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Measurement {
     pub instances: usize,
     /// `None` if it failed on any.
@@ -19,6 +19,8 @@ pub struct Measurement {
     pub trips: usize,
     /// The mean under a guard on all that a guarded search saw, if it held throughout.
     pub with_twins: Option<f64>,
+    /// At a horizon, in place of the costs: the root mean square of the relative distance.
+    pub error: Option<f64>,
     /// (evaluations, relative distance) on the first instance that does not start at its solution.
     pub curve: Vec<(f64, f64)>,
 }
@@ -114,6 +116,7 @@ pub(crate) fn measure(
         estimated: traces.iter().any(|trace| !matches!(trace.cost, Cost::Measured(_))),
         trips: traces.iter().filter(|trace| trace.tripped).count(),
         with_twins: None,
+        error: None,
         curve: traces
             .into_iter()
             .map(|trace| trace.curve)

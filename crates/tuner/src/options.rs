@@ -1,6 +1,7 @@
 //! What a tuning is asked for.
 
 use description::{Format, Scheme};
+use problems::sampling::Sampling;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Guarantee {
@@ -45,4 +46,10 @@ pub struct Options {
     pub seed: u64,
     /// The most candidates to try.
     pub budget: Option<u64>,
+    /// The evaluations after which the error is to be least.
+    pub horizon: Option<u64>,
+    /// How the instances' evaluations err. A declared noise is the class's too.
+    pub sampling: Sampling,
+    /// A guess of ‖z₀ − z\*‖, which weighs a rate against a floor where no instance shows it.
+    pub distance: Option<f64>,
 }

@@ -48,6 +48,10 @@ pub struct CertifyBody {
     /// Without `class`: up to 14 cuts [a, Re b, Im b, c] that an affine F meets beside μ and L.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shape: Option<Vec<[f64; 4]>>,
+    /// s, if each evaluation has an error of mean 0 and a mean square of at most s². By default the class's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "openapi", schema(minimum = 0))]
+    pub noise: Option<f64>,
     #[serde(default)]
     pub parameters: Parameters,
 }
@@ -110,7 +114,8 @@ impl CertifyBody {
             let is_parameter = Scheme::ALL.iter().any(|&scheme| {
                 description::Scheme::from(scheme).parameter_names().contains(&name.as_str())
             });
-            let value = if is_parameter || ["mu", "lipschitz", "tolerance"].contains(&name.as_str())
+            let value = if is_parameter
+                || ["mu", "lipschitz", "tolerance", "noise"].contains(&name.as_str())
             {
                 let number = text.trim().parse::<f64>().ok().filter(|number| number.is_finite());
                 number
@@ -143,6 +148,7 @@ impl CertifyBody {
                     "assume",
                     "scaling",
                     "shape",
+                    "noise",
                     "alpha",
                     "beta",
                     "gamma",

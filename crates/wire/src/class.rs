@@ -31,6 +31,10 @@ pub struct ClassBody {
     /// The weight of |zᵢ| in the objective: one for all unknowns, or one for each. Only on a box.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub l1: Option<NumbersBody>,
+    /// s, if each evaluation of F has an error of mean 0 and a mean square of at most s².
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "openapi", schema(minimum = 0))]
+    pub noise: Option<f64>,
     /// May be empty if `mu` and `lipschitz` are declared.
     pub instances: Option<Vec<InstanceBody>>,
     pub tuning: Option<TuningBody>,

@@ -5,9 +5,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::coverage::class_of;
 use crate::names::{GuaranteeType, Kind, Provenance, Scheme, Stopped, Term};
+pub use crate::phrases::{Comparison, cost, rate};
 use crate::scaling::ScalingBody;
+use crate::schedule::{AtHorizon, StageBody};
 use crate::set::TermBody;
-use crate::{Fault, Parameters, Short, Warning};
+use crate::{Fault, Parameters, Warning};
 
 /// The newest format that this release writes and reads.
 pub const FORMAT: u64 = description::Format::NEWEST.number();
@@ -27,6 +29,9 @@ pub struct Cocktail {
     /// The least value of any trial, for objective `external`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub best_value: Option<f64>,
+    /// Under noise, the mean value of the trials that ran it again on fresh draws.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fresh_value: Option<f64>,
     /// What was chosen and why, where an option was `auto`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub choice: Option<String>,
@@ -49,10 +54,18 @@ pub struct Recipe {
     /// In format 2: the class's set and l1 term.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub problem: Option<TermBody>,
+    /// Stages to run in order, of which the last goes on. `parameters` are the first one's.
+    pub schedule: Option<Vec<StageBody>>,
+    /// The bound at the horizon that it was tuned for.
+    pub at_horizon: Option<AtHorizon>,
+    /// The rows of the minibatches that the guarantee's noise is that of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub batch_size: Option<u64>,
 }
 
 /// For every operator of this kind, μ, L and shape, the answer at the end of an iteration, after j
-/// evaluations, obeys ‖x − z*‖² ≤ constant · rate_per_evaluation^j · ‖z₀ − z*‖².
+/// evaluations, obeys ‖x − z*‖² ≤ constant · rate_per_evaluation^j · ‖z₀ − z*‖². Under noise
+/// that is its expectation, and the floor is added.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Guarantee {
@@ -76,8 +89,11 @@ pub struct Guarantee {
     pub rate_per_evaluation: f64,
     pub constant: f64,
     pub tolerance: f64,
-    /// The j at which the bound reaches `tolerance`.
-    pub evaluations: u64,
+    /// The j at which the bound reaches `tolerance`. `null` under noise.
+    pub evaluations: Option<u64>,
+    /// s, if each evaluation may have an error of mean 0 and a mean square of at most s².
+    pub noise: Option<f64>,
+    pub floor: Option<f64>,
 }
 
 /// Nothing is promised for a guarded tuple that is run without this.
@@ -97,7 +113,7 @@ pub struct Fallback {
     pub guarantee: Guarantee,
 }
 
-/// Evaluations of F to the tolerance.
+/// Evaluations of F to the tolerance, or else the error at the horizon.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Measured {
@@ -112,6 +128,9 @@ pub struct Measured {
     /// Under a guard, the mean on the instances and twins that the baselines are judged on too.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_with_twins: Option<f64>,
+    /// The root mean square of the relative distance at the horizon, under noise on fresh draws.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<f64>,
 }
 
 /// A classical method: tuned with no restriction, or for `fista` and `triple-momentum` by its formula.
@@ -132,10 +151,23 @@ pub struct Baseline {
     /// Under the cocktail's guard, on its instances and twins, unless that tripped.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_with_twins: Option<f64>,
+    /// On the training instances, at the cocktail's horizon.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<f64>,
+    /// On the instances that were held out for the cocktail.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub validation: Option<Measured>,
 }
 
 fn five() -> Scheme {
     Scheme::Five
+}
+
+impl Cocktail {
+    /// The least relative distance that is worth a place on its plot.
+    pub fn plotted_to(&self) -> f64 {
+        if self.recipe.aims_at_tolerance() { self.recipe.guarantee.tolerance } else { 1e-12 }
+    }
 }
 
 impl Recipe {
@@ -145,15 +177,9 @@ impl Recipe {
         fallback.chain([self.scheme]).any(|scheme| scheme == Scheme::Unprojected)
     }
 
-    pub fn sentence(&self) -> String {
-        self.guarantee.sentence(self.scaling.is_some(), self.leaves_the_set())
-    }
-}
-
-impl Baseline {
-    /// The promise, for a person.
-    pub fn promised(&self) -> String {
-        self.promise.map_or_else(|| "none".to_owned(), |evaluations| evaluations.to_string())
+    /// Whether it was tuned for few evaluations, and not for a small error after a fixed number.
+    pub fn aims_at_tolerance(&self) -> bool {
+        self.at_horizon.is_none() && self.guarantee.noise.is_none()
     }
 }
 
@@ -161,56 +187,11 @@ impl Guarantee {
     /// The operators that it covers, on any set or on none.
     pub fn class(&self) -> Result<ProblemClass, Fault> {
         let term = self.term.map_or(description::Term::of_set(self.constrained), Into::into);
-        class_of(self.kind, term, (self.mu, self.lipschitz), self.shape.as_deref())
+        class_of(self.kind, term, (self.mu, self.lipschitz), self.shape.as_deref(), self.noise)
     }
 
-    /// What is promised, for a person, of a run that `is_scaled`, or that evaluates F `anywhere`.
-    pub fn sentence(&self, is_scaled: bool, anywhere: bool) -> String {
-        let problem = match (self.kind, &self.shape) {
-            (Kind::Minimization, None) => "convex minimization",
-            (Kind::Monotone, None) => "monotone problem",
-            (Kind::Minimization, Some(_)) => "quadratic minimization of this shape",
-            (Kind::Monotone, Some(_)) => "affine problem of this shape",
-        };
-        format!(
-            "Every {problem} with mu ≥ {} and L ≤ {}{}{}, {}, is solved to {} within {} evaluations{}.",
-            Short::above(self.mu, 6),
-            Short::below(self.lipschitz, 6),
-            if is_scaled { " once scaled" } else { "" },
-            if anywhere && self.constrained { " on the whole space" } else { "" },
-            match self.term {
-                Some(Term::Convex) => "with any convex set or term",
-                Some(Term::Zero | Term::Indicator) | None if self.constrained =>
-                    "on any convex set",
-                Some(Term::Zero | Term::Indicator) | None => "with no constraints",
-            },
-            Short(self.tolerance),
-            self.evaluations,
-            if self.r#type == GuaranteeType::Guarded {
-                ", if it is run under its guard"
-            } else {
-                ""
-            },
-        )
-    }
-
-    /// The bound on the relative distance after so many evaluations.
+    /// The bound on the relative distance after so many exact evaluations.
     pub fn bound(&self, evaluations: f64) -> f64 {
         (self.constant * self.rate_per_evaluation.powf(evaluations)).sqrt()
-    }
-}
-
-/// A rate for a person, rounded upward, with enough digits to show how far it is from 1.
-pub fn rate(rate: f64) -> String {
-    let nines = -(1.0 - rate).abs().clamp(1e-12, 1.0).log10();
-    Short::above(rate, 4 + nines as usize)
-}
-
-/// Evaluations for a person.
-pub fn cost(evaluations: Option<f64>, estimated: bool) -> String {
-    match evaluations {
-        None => "diverges".to_owned(),
-        Some(evaluations) if estimated => format!("about {:.2}", Short(evaluations)),
-        Some(evaluations) => format!("{evaluations:.0}"),
     }
 }

@@ -25,9 +25,14 @@ pub fn class_of(
     term: Term,
     (mu, lipschitz): (f64, f64),
     shape: Option<&[[f64; 4]]>,
+    noise: Option<f64>,
 ) -> Result<ProblemClass, Fault> {
-    let class =
-        ProblemClass { assumption: kind.into(), term, constants: Constants::new(mu, lipschitz)? };
+    let class = ProblemClass {
+        assumption: kind.into(),
+        term,
+        constants: Constants::new(mu, lipschitz)?,
+        noise: crate::options::noise(noise)?,
+    };
     let Some(shape) = shape else { return Ok(class) };
     Ok(class.with_shape(&shape.iter().copied().map(Cut::from_array).collect::<Vec<_>>())?)
 }

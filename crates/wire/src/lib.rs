@@ -17,9 +17,11 @@ pub mod names;
 mod number;
 pub mod options;
 mod parameters;
+mod phrases;
 pub mod progress;
 pub mod runnable;
 pub mod scaling;
+pub mod schedule;
 pub mod set;
 mod word;
 

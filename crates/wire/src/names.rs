@@ -33,6 +33,10 @@ words! {
     Provenance { Verified = "verified", Assumed = "assumed" }
 }
 words! { Stopped { Converged = "converged", Budget = "budget", TimeLimit = "time_limit" } }
+words! {
+    /// An `expired` trial has no result, and is handed out again while its tuning runs.
+    TrialStatus { Waiting = "waiting", Running = "running", Expired = "expired", Succeeded = "succeeded", Failed = "failed" }
+}
 words! { Status { Queued = "queued", Running = "running", Succeeded = "succeeded", Failed = "failed", Cancelled = "cancelled" } }
 words! { Family { DiagonalSkew = "diagonal-skew", Quadratic = "quadratic", Logistic = "logistic", Bilinear = "bilinear" } }
 words! {

@@ -1,6 +1,6 @@
 //! A tuning's options.
 
-use description::{Format, Setting};
+use description::{Format, Noise, Setting};
 use serde::{Deserialize, Serialize};
 
 use crate::Fault;
@@ -14,7 +14,7 @@ pub const DEFAULT_TOLERANCE: f64 = 1e-6;
 #[serde(deny_unknown_fields, expecting = "an object of options")]
 #[cfg_attr(feature = "openapi", schema(as = NewOptions, example = json!({"guarantee": "auto"})))]
 pub struct OptionsBody {
-    /// `theorem` by default, `auto` for a class with `l1`, or `lyapunov` where no theorem covers the
+    /// `theorem` by default, `auto` with `l1` or noise, or `lyapunov` where no theorem covers the
     /// other options. `auto` makes `auto` the default of `scheme`, `assume` and `scaling`.
     pub guarantee: Option<GuaranteeChoice>,
     /// `five` by default.
@@ -54,6 +54,21 @@ pub struct OptionsBody {
     /// `none` by default.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub scaling: Option<ScalingChoice>,
+    /// Seek the least error after this many evaluations, in place of the fewest to `tolerance`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "openapi", schema(minimum = 1, maximum = 1_000_000_000))]
+    pub horizon: Option<u64>,
+    /// Evaluate logistic instances on this many rows, drawn with replacement. Needs a `horizon`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "openapi", schema(minimum = 1, maximum = 1_000_000))]
+    pub batch_size: Option<u64>,
+    /// With `batch_size`: tune on shuffled epochs, which the guarantee does not cover.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shuffle: Option<bool>,
+    /// Under noise, a guess of ‖z₀ − z*‖: by default the instances', or 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "openapi", schema(exclusive_minimum = 0))]
+    pub distance: Option<f64>,
 }
 
 /// Options with every default filled in.
@@ -78,6 +93,14 @@ pub struct Options {
     pub format: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub scaling: Option<ScalingChoice>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub horizon: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub batch_size: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shuffle: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub distance: Option<f64>,
 }
 
 impl Options {
@@ -132,6 +155,12 @@ pub fn ranged(
 pub fn tolerance(given: Option<f64>) -> Result<f64, Fault> {
     Ok(ranged("tolerance", given, |x| (1e-12..=0.1).contains(&x), "from 1e-12 to 0.1")?
         .unwrap_or(DEFAULT_TOLERANCE))
+}
+
+/// `None` for exact evaluations.
+pub fn noise(given: Option<f64>) -> Result<Option<Noise>, Fault> {
+    let noise = Noise::new(given.unwrap_or(0.0))?;
+    ranged("noise", given, |x| x <= runtime::MAX_MAGNITUDE, "of at most 1e60").map(|_| noise)
 }
 
 /// Refuses a scheme that is not defined on its class.

@@ -2,9 +2,9 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use description::{Format, ProblemClass, Setting};
+use description::{Format, ProblemClass, Setting, Stage};
 use problems::scaling::Scaling;
-use runtime::{GuardRule, Plan};
+use runtime::{GuardRule, Plan, Until};
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -13,6 +13,7 @@ use crate::coverage::class_of;
 use crate::names::{GuaranteeType, Kind, Scheme, Term};
 use crate::options::check_setting;
 use crate::scaling::ScalingBody;
+use crate::schedule::{self, AtHorizon, StageBody};
 use crate::set::TermBody;
 use crate::{Fault, Parameters, Within, json};
 
@@ -37,6 +38,8 @@ struct Covered {
     shape: Option<Vec<[f64; 4]>>,
     tolerance: Option<f64>,
 }
+
+pub const DEFAULT_MAX_EVALUATIONS: u64 = 100_000_000;
 
 #[derive(Deserialize)]
 struct FileGuard {
@@ -67,6 +70,9 @@ pub struct Runnable {
 pub struct Setup {
     pub scaling: Option<Scaling>,
     pub problem: Option<TermBody>,
+    pub schedule: Vec<Stage>,
+    pub horizon: Option<u64>,
+    noise: Option<f64>,
 }
 
 impl Setup {
@@ -74,7 +80,15 @@ impl Setup {
         let scaling: Option<ScalingBody> = json::convert(&file["scaling"]).within("scaling")?;
         let problem: Option<TermBody> = json::convert(&file["problem"]).within("problem")?;
         problem.as_ref().map(TermBody::build).transpose().within("problem")?;
+        let stages: Option<Vec<StageBody>> = json::convert(&file["schedule"]).within("schedule")?;
+        let end: Option<AtHorizon> = json::convert(&file["at_horizon"]).within("at_horizon")?;
         Ok(Self {
+            schedule: schedule::build(
+                stages.as_deref(),
+                json::convert(&file["scheme"]).within("scheme")?,
+            )?,
+            horizon: end.map(|end| end.evaluations),
+            noise: json::convert(&file["guarantee"]["noise"]).within("guarantee.noise")?,
             scaling: scaling.as_ref().map(ScalingBody::build).transpose().within("scaling")?,
             problem,
         })
@@ -91,13 +105,8 @@ impl Setup {
     }
 }
 
-/// Refuses a file of format 2 that has more than this release can run, or less than was written.
+/// Refuses a file of format 2 that has less than was written.
 fn check_members(file: &Value) -> Result<(), Fault> {
-    let is_given = |pointer: &&str| file.pointer(pointer).is_some_and(|value| !value.is_null());
-    if let Some(pointer) = ["/schedule", "/guarantee/noise"].into_iter().find(is_given) {
-        let cause = "is given, and this release cannot run such a cocktail. Upgrade cocktail.";
-        return Err(Fault::wrong(pointer[1..].replace('/', "."), cause));
-    }
     let lacks = |member: &&str| file["guarantee"].get(member).is_none();
     if file.get("tuning").is_some() && ["term", "shape"].iter().all(lacks) {
         let remedy = "A program that knows only format 1 has rewritten this cocktail, and dropped part \
@@ -147,7 +156,8 @@ impl Runnable {
                 if format > 1 && !by_theorem { Format::Two } else { Format::One }.term(constrained)
             }
         };
-        let class = class_of(kind, term, (mu, lipschitz), shape.as_deref()).within("guarantee")?;
+        let class = class_of(kind, term, (mu, lipschitz), shape.as_deref(), setup.noise)
+            .within("guarantee")?;
         let guard = match guard {
             None if guarantee.r#type == GuaranteeType::Guarded => {
                 return Err(Fault::missing("guard", "A guarded cocktail cannot run without it."));
@@ -176,6 +186,12 @@ impl Runnable {
             lipschitz: class.constants.lipschitz(),
             guard,
         };
+        if guard.is_some() && (class.noise.is_some() || !setup.schedule.is_empty()) {
+            return Err(Fault::wrong(
+                "guard",
+                "cannot go with noise or a schedule. Fetch the cocktail again.",
+            ));
+        }
         let tolerance = crate::options::tolerance(guarantee.tolerance).within("guarantee")?;
         let runnable = Self { plan, class, tolerance, setup: setup.kept() };
         for scheme in runnable.schemes() {
@@ -186,6 +202,26 @@ impl Runnable {
             }
         }
         Ok(runnable)
+    }
+
+    /// With neither a `tolerance` nor `max_evaluations`, a run ends at the horizon, if there is one.
+    pub fn until(
+        &self,
+        tolerance: Option<f64>,
+        max_evaluations: Option<u64>,
+    ) -> Result<Until, Fault> {
+        let horizon =
+            self.setup.horizon.filter(|_| tolerance.is_none() && max_evaluations.is_none());
+        Ok(Until {
+            tolerance: crate::options::tolerance(tolerance.or(Some(self.tolerance)))?,
+            max_evaluations: max_evaluations.or(horizon).unwrap_or(DEFAULT_MAX_EVALUATIONS),
+            is_horizon: horizon.is_some(),
+        })
+    }
+
+    /// Its plan and its schedule.
+    pub fn stages(&self) -> (Plan, &'static [Stage]) {
+        (self.plan, &self.setup.schedule)
     }
 
     /// Of the tuple, and of its fallback.

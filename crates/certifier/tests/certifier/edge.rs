@@ -46,6 +46,7 @@ pub fn draw(stream: &mut Stream, constrained: bool) -> (Rows, ProblemClass) {
         cuts.push(tightest(&m, Cut { a: 0.0, re_b, im_b, c: c[stream.below(4)] }));
     }
     let class = ProblemClass {
+        noise: None,
         assumption: Assumption::Monotone,
         constants,
         term: Format::Two.term(constrained),

@@ -4,6 +4,7 @@ mod bounds;
 mod edge;
 mod hard;
 mod inequalities;
+mod noise;
 mod paper;
 mod promises;
 mod rates;
@@ -19,6 +20,7 @@ fn class(assumption: Assumption, constrained: bool, sigma: f64) -> ProblemClass 
         assumption,
         term: Term::of_set(constrained),
         constants: Constants::new(sigma, 1.0).unwrap(),
+        noise: None,
     }
 }
 

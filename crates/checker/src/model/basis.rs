@@ -12,6 +12,8 @@ pub enum Role {
     Momentum,
     /// A value of F, a difference of two, or what a prox took off.
     Slope,
+    /// The error of an evaluation.
+    Noise,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -55,6 +57,10 @@ pub struct GramBasis<T> {
     pub inequalities: Vec<Inequality<T>>,
     /// One for each cut of the shape.
     pub cuts: Vec<MatrixInequality<T>>,
+    /// ‖w‖², for the noise w of the evaluation that is made in this basis.
+    pub noise: Option<Form<T>>,
+    /// The products of a noise with what came before it, whose expectations are 0.
+    pub uncorrelated: Vec<Form<T>>,
 }
 
 impl<T: Scalar> GramBasis<T> {

@@ -3,7 +3,7 @@
 use description::ProblemClass;
 
 use super::points::{Normal, Point};
-use super::{Function, GramBasis, Role, Scalar, Unknown, Value, Vector, assumptions};
+use super::{Form, Function, GramBasis, Role, Scalar, Unknown, Value, Vector, assumptions};
 
 pub(super) struct Builder<'a, T> {
     class: &'a ProblemClass,
@@ -11,11 +11,20 @@ pub(super) struct Builder<'a, T> {
     values: Vec<Value>,
     /// z\* comes first.
     points: Vec<Point<T>>,
+    noise: Option<Form<T>>,
+    uncorrelated: Vec<Form<T>>,
 }
 
 impl<'a, T: Scalar> Builder<'a, T> {
     pub(super) fn new(class: &'a ProblemClass) -> Self {
-        Self { class, vectors: Vec::new(), values: Vec::new(), points: vec![Point::solution()] }
+        Self {
+            class,
+            vectors: Vec::new(),
+            values: Vec::new(),
+            points: vec![Point::solution()],
+            noise: None,
+            uncorrelated: Vec::new(),
+        }
     }
 
     pub(super) fn unknown(&mut self, name: &'static str, role: Role) -> Vector<T> {
@@ -39,6 +48,19 @@ impl<'a, T: Scalar> Builder<'a, T> {
         point
     }
 
+    /// The noise of an evaluation that is made once all of `past` is settled. A basis has one.
+    pub(super) fn noise(&mut self, past: &[Vector<T>]) -> Vector<T> {
+        let noise = self.unknown("w", Role::Noise);
+        self.noise = Some(Form::square(&noise));
+        self.follows(&noise, past);
+        noise
+    }
+
+    /// Says that `noise` has the mean 0 given `past`.
+    pub(super) fn follows(&mut self, noise: &Vector<T>, past: &[Vector<T>]) {
+        self.uncorrelated.extend(past.iter().map(|earlier| Form::inner(noise, earlier)));
+    }
+
     fn value(&mut self, of: Function, at: &'static str) -> usize {
         self.values.push(Value { of, at });
         self.values.len() - 1
@@ -50,6 +72,8 @@ impl<'a, T: Scalar> Builder<'a, T> {
             cuts: assumptions::matrix_inequalities(self.class, &self.points),
             vectors: self.vectors,
             values: self.values,
+            noise: self.noise,
+            uncorrelated: self.uncorrelated,
         }
     }
 }

@@ -12,11 +12,11 @@ use crate::input::word;
 use crate::{output, remote, report};
 
 macro_rules! parameter_args {
-    ($($name:ident)+) => {
+    ($($name:ident $help:literal)+) => {
         #[derive(clap::Args)]
         #[command(next_help_heading = "Parameters (0 if left out; t1 to t9 are for --scheme nine)")]
         struct ParameterArgs {
-            $(#[arg(long, value_name = "NUMBER")] $name: Option<f64>,)+
+            $(#[arg(long, value_name = "NUMBER", help = $help)] $name: Option<f64>,)+
         }
 
         impl ParameterArgs {
@@ -26,17 +26,33 @@ macro_rules! parameter_args {
         }
     };
 }
-parameter_args!(alpha beta gamma eta tau t1 t2 t3 t4 t5 t6 t7 t8 t9);
+parameter_args!(
+    alpha "The step along F at the extra point h"
+    beta "How far h looks ahead along the momentum"
+    gamma "The momentum"
+    eta "The step along F that leads to h, as in extragradient"
+    tau "The optimism: the step along the change in F"
+    t1 "The weight of x in y, which is 1 - t2"
+    t2 "The weight of v in y"
+    t3 "The step from y to z, times L"
+    t4 "The step along F(z), times L"
+    t5 "The step along F(z) - F(y), times L"
+    t6 "The weight of z - y in the next x"
+    t7 "The weight of v in the next v, which is 1 - t8"
+    t8 "The weight of y in the next v"
+    t9 "The step of v along F(y)"
+);
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Args {
-    /// Strong monotonicity
+    /// Strong monotonicity: <F(x) - F(y), x - y> >= mu |x - y|^2
     #[arg(long, required_unless_present = "class")]
     mu: Option<f64>,
+    /// L: |F(x) - F(y)| <= L |x - y|
     #[arg(long, required_unless_present = "class")]
     lipschitz: Option<f64>,
-    /// [default: monotone]
+    /// minimization says that F is a gradient [default: monotone]
     #[arg(long, value_parser = word!(Kind))]
     kind: Option<Kind>,
     /// Prove the rate on any closed convex set
@@ -45,13 +61,13 @@ pub struct Args {
     /// A class on the service, in place of the four flags above
     #[arg(long, value_name = "NAME")]
     class: Option<String>,
-    /// [default: the best proof of all]
+    /// Which proofs to try [default: the best proof of all]
     #[arg(long, value_parser = word!(Method))]
     method: Option<Method>,
-    /// [default: five]
+    /// Whether the extra point is projected (five) or not, or the nine-parameter scheme [default: five]
     #[arg(long, value_parser = word!(Scheme))]
     scheme: Option<Scheme>,
-    /// [default: 1e-6]
+    /// The relative distance that the promise is for [default: 1e-6]
     #[arg(long)]
     tolerance: Option<f64>,
     /// 2 covers any convex term, and seeks the least promise [default: 1, unless another flag needs 2]
@@ -66,6 +82,9 @@ pub struct Args {
     /// Cuts that an affine operator meets, as JSON: [[a, Re b, Im b, c], ...]
     #[arg(long, value_name = "CUTS")]
     shape: Option<String>,
+    /// The root mean square of an evaluation's error, whose mean is 0 [default: 0, or the class's]
+    #[arg(long)]
+    noise: Option<f64>,
     /// Print what the route answers
     #[arg(long)]
     json: bool,
@@ -102,6 +121,7 @@ pub fn run(args: &Args) -> Outcome {
         assume,
         scaling,
         shape: shape.map_err(|fault: Fault| fault.within("shape"))?,
+        noise: options::noise(args.noise).map(|_| args.noise)?,
         parameters: args.parameters.given().collect(),
     };
     let answer: Answer = match body.class {

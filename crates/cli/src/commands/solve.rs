@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use cocktail_solve::task::{DEFAULT_MAX_EVALUATIONS, Solution, Task, not_covered};
+use cocktail_solve::task::{Solution, Task, not_covered};
 use engine::files::blame_file;
 use wire::runnable::Runnable;
 use wire::set::{NumbersBody, SetBody, SetType, TermBody};
-use wire::{Limits, Short, json, options};
+use wire::{Limits, Short, json};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::{self, FileArgs};
@@ -28,8 +28,9 @@ pub struct Args {
     /// The relative distance to prove [default: the cocktail's]
     #[arg(long)]
     tolerance: Option<f64>,
-    #[arg(long, default_value_t = DEFAULT_MAX_EVALUATIONS)]
-    max_evaluations: u64,
+    /// When to give up [default: 100000000, or with no --tolerance the cocktail's horizon]
+    #[arg(long)]
+    max_evaluations: Option<u64>,
     /// Run even if the guarantee does not cover the problem
     #[arg(long)]
     force: bool,
@@ -56,7 +57,7 @@ pub fn run(args: Args) -> Outcome {
     })?;
     let cocktail =
         Runnable::from_json(text.as_bytes()).map_err(|fault| input::in_file(&file, &fault))?;
-    let tolerance = options::tolerance(args.tolerance.or(Some(cocktail.tolerance)))?;
+    let until = cocktail.until(args.tolerance, args.max_evaluations)?;
 
     let (class, names) = args.reading.load(std::slice::from_ref(&args.file))?;
     let mut instances = class.instances.unwrap_or_default();
@@ -97,7 +98,7 @@ pub fn run(args: Args) -> Outcome {
         None => {}
     }
 
-    let solution = task.solve(&posed, &cocktail, (tolerance, args.max_evaluations))?;
+    let solution = task.solve(&posed, &cocktail, until)?;
     if is_shown {
         output::show(&solution, args.json, |solution| {
             describe(solution, cocktail.plan.guard.is_some(), args.output.is_none())
@@ -105,7 +106,7 @@ pub fn run(args: Args) -> Outcome {
     }
     args.output.iter().try_for_each(|path| output::save(path, &output::pretty(&solution)))?;
     let cause = match solution.stopped {
-        _ if solution.converged => return Ok(()),
+        "converged" | "horizon" => return Ok(()),
         "precision" => {
             "in floating point the residual falls no further. Ask for a larger --tolerance"
         }

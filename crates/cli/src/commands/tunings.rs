@@ -1,6 +1,6 @@
 //! `cocktail tunings`.
 
-use server::views::{List, TuningView};
+use server::views::{List, ListedTrial, TuningView};
 use wire::names::Status;
 use wire::options::OptionsBody;
 
@@ -13,19 +13,37 @@ use crate::{output, report};
 #[derive(clap::Subcommand)]
 pub enum Action {
     /// List a class's tunings, newest first
-    List { class: String },
+    List {
+        /// The class's name
+        class: String,
+    },
     /// Tune a stored class again, without waiting
     Start {
+        /// The class's name
         class: String,
         #[command(flatten)]
         options: Box<OptionArgs>,
     },
     /// Show a tuning as it is now
-    Show { id: String },
+    Show {
+        /// The tuning's id
+        id: String,
+    },
+    /// List the trials of a tuning whose objective is external
+    Trials {
+        /// The tuning's id
+        id: String,
+    },
     /// Wait for a tuning. Exits with 1 unless it succeeds
-    Follow { id: String },
+    Follow {
+        /// The tuning's id
+        id: String,
+    },
     /// Cancel a tuning
-    Cancel { id: String },
+    Cancel {
+        /// The tuning's id
+        id: String,
+    },
 }
 
 fn listing(tunings: &List<TuningView>) -> String {
@@ -37,8 +55,7 @@ fn listing(tunings: &List<TuningView>) -> String {
             one.created_at.clone(),
         ]
     };
-    let head = ["id", "status", "guarantee", "accepted"].map(str::to_owned).to_vec();
-    report::table(&[head].into_iter().chain(tunings.items.iter().map(row)).collect::<Vec<_>>())
+    report::headed(&["id", "status", "guarantee", "accepted"], tunings.items.iter().map(row))
 }
 
 pub fn run(action: Action, client: &Client, json: bool) -> Outcome {
@@ -50,6 +67,13 @@ pub fn run(action: Action, client: &Client, json: bool) -> Outcome {
                 json,
                 listing,
             );
+        }
+        Action::Trials { id } => {
+            let trials: List<ListedTrial> =
+                client.get(&format!("/v1/tunings/{}/trials", encoded(&id)))?;
+            return output::show(&trials, json, |trials| {
+                report::headed(&ListedTrial::HEADINGS, trials.items.iter().map(ListedTrial::cells))
+            });
         }
         Action::Start { class, options } => client.post(
             &format!("{}/tunings?wait=0", path(&class)),

@@ -42,6 +42,24 @@ fn check(path: &Path) -> Result<Certified, String> {
         .map_err(|refusal| refusal.to_string())
 }
 
+/// What the proof takes for granted, and no certificate can show.
+fn assumptions(certified: &Certified, recipe: &Recipe) -> Vec<String> {
+    let (spread, guarantee) = (certified.spread(), &recipe.guarantee);
+    let problems = guarantee.problems(spread.is_some(), recipe.leaves_the_set());
+    let weights =
+        if guarantee.noise.is_some() { ", and none above the certificate's largest" } else { "" };
+    let assumed = [
+        Some(format!("Yours is such a problem, which a certificate cannot show: {problems}.")),
+        spread.map(|spread| format!("It is run under weights that spread by at most {spread:?}{weights}.")),
+        recipe.guard.as_ref().map(|_| "It is run under its guard, without which nothing is proved.".to_owned()),
+        Some(match guarantee.noise {
+            Some(_) => "Each evaluation's error has the mean 0 given all before it, which shuffled epochs' do not. Nothing is rounded.",
+            None => "F and the projections are exact, and nothing is rounded.",
+        }.to_owned()),
+    ];
+    assumed.into_iter().flatten().collect()
+}
+
 pub fn run(args: &Args) -> Outcome {
     if args.certificate != Path::new("-") && !args.certificate.exists() {
         return Err(Failure::Input(format!(
@@ -53,20 +71,26 @@ pub fn run(args: &Args) -> Outcome {
         Ok(certified) => {
             let recipe =
                 engine::documents::recipe(&certified, Provenance::Assumed, DEFAULT_TOLERANCE);
-            let Recipe { scheme, parameters, guarantee, guard, .. } = &recipe;
+            let Recipe { scheme, parameters, guarantee, guard, schedule, at_horizon, .. } = &recipe;
+            let spread = certified.spread();
             let mut lines = vec![
                 ("verified", "the proof holds in exact arithmetic".to_owned()),
                 ("scheme", scheme.to_string()),
                 ("parameters", wire::json::text(parameters)),
             ];
-            let spread = certified.spread();
-            lines.extend(spread.map(|spread| {
-                ("scaling", format!("any weights that spread by at most {spread:?}"))
+            lines.extend(schedule.iter().map(|stages| {
+                ("schedule", format!("{} stages, of which that is the first", stages.len()))
             }));
-            lines.extend(report::promise(
+            let proved = report::promise(
                 guarantee,
                 guarantee.sentence(spread.is_some(), recipe.leaves_the_set()),
-            ));
+            );
+            lines.extend(
+                proved.into_iter().map(|(label, text)| {
+                    (if label == "guarantee" { "proved" } else { label }, text)
+                }),
+            );
+            lines.extend(at_horizon.iter().map(|end| ("", end.sentence())));
             lines.extend(guard.iter().map(|guard| {
                 let (scheme, parameters) =
                     (guard.fallback.scheme, wire::json::text(&guard.fallback.parameters));
@@ -78,9 +102,16 @@ pub fn run(args: &Args) -> Outcome {
                     ),
                 )
             }));
+            let assumed = assumptions(&certified, &recipe);
+            lines.extend(
+                assumed
+                    .iter()
+                    .enumerate()
+                    .map(|(k, text)| (if k == 0 { "assumed" } else { "" }, text.clone())),
+            );
             let text = report::facts(lines);
             output::show(
-                &json!({"valid": true, "scheme": scheme, "parameters": parameters, "guarantee": guarantee, "guard": guard, "spread": spread}),
+                &json!({"valid": true, "scheme": scheme, "parameters": parameters, "guarantee": guarantee, "guard": guard, "spread": spread, "schedule": schedule, "at_horizon": at_horizon, "assumed": assumed}),
                 args.json,
                 |_| text,
             )

@@ -45,6 +45,10 @@ impl Sparse {
         self.starts.windows(2).map(move |at| (&self.columns[at[0]..at[1]], &values[at[0]..at[1]]))
     }
 
+    pub(crate) fn values_of(&self, row: usize) -> &[f64] {
+        &self.values[self.starts[row]..self.starts[row + 1]]
+    }
+
     pub(crate) fn columns_of(&self, row: usize) -> &[u32] {
         &self.columns[self.starts[row]..self.starts[row + 1]]
     }

@@ -62,6 +62,11 @@ pub fn posed(operator: &Operator, set: &Set) -> (Problem, ProblemClass) {
     let constants = Constants::new(spectrum.mu.proved, spectrum.lipschitz.proved).unwrap();
     (
         Problem::new(operator.clone(), set, None).unwrap(),
-        ProblemClass { assumption, term: Term::of_set(set.is_constrained()), constants },
+        ProblemClass {
+            assumption,
+            term: Term::of_set(set.is_constrained()),
+            constants,
+            noise: None,
+        },
     )
 }

@@ -17,7 +17,8 @@ fn convection(n: usize, unit: f64) -> Matrix {
 
 fn verdict(matrix: &Matrix, unit: f64, cut: Cut) -> Verdict {
     let constants = Constants::new(0.1 * unit, 4.1 * unit).unwrap();
-    let class = ProblemClass { assumption: Assumption::Monotone, constants, term: Term::Zero };
+    let class =
+        ProblemClass { assumption: Assumption::Monotone, constants, term: Term::Zero, noise: None };
     verify(matrix, &class.with_shape(&[cut.for_scale(1.0 / unit)]).unwrap())
 }
 
@@ -55,7 +56,8 @@ fn the_estimate_of_a_disc_is_where_its_factorisation_begins_to_succeed() {
 #[test]
 fn a_matrix_on_a_cut_meets_it_but_not_strictly() {
     let (matrix, constants) = (convection(1, 1.0), Constants::new(1.0, 3.0).unwrap());
-    let class = ProblemClass { assumption: Assumption::Monotone, constants, term: Term::Zero };
+    let class =
+        ProblemClass { assumption: Assumption::Monotone, constants, term: Term::Zero, noise: None };
     let class = class.with_shape(&[Cut { a: -2.1, re_b: 1.0, ..Cut::default() }]).unwrap();
     assert_eq!(
         (verify(&matrix, &class), verify_strictly(&matrix, &class)),

@@ -24,17 +24,18 @@ fn form(values: &Pairs) -> Markup {
     html! {
         form method="get" action="/certify" {
             div.fields {
-                (field("μ", "mu", values, example("0.1"))) (field("L", "lipschitz", values, example("1")))
-                (choice("Kind", "kind", values, Kind::WORDS))
-                (choice("Scheme", "scheme", values, &["five", "unprojected"]))
-                (choice("Proof format", "format", values, &["automatic", "1", "2"]))
+                (field("mu", values, example("0.1"))) (field("lipschitz", values, example("1")))
+                (choice("kind", values, Kind::WORDS))
+                (choice("scheme", values, &["five", "unprojected"]))
+                (choice("format", values, &["automatic", "1", "2"]))
+                (field("noise", values, ""))
                 label.check { input type="checkbox" name="constrained" value="true" checked[values.text("constrained") == Some("true")]; "With a set" }
             }
             div.fields {
-                @for (label, name, value) in [("α, step", "alpha", "0.7"), ("β, look-ahead", "beta", "0"), ("γ, momentum", "gamma", "0"), ("η, extra step", "eta", "0.7"), ("τ, optimism", "tau", "0")] {
-                    (field(label, name, values, example(value)))
+                @for (name, value) in [("alpha", "0.7"), ("beta", "0"), ("gamma", "0"), ("eta", "0.7"), ("tau", "0")] {
+                    (field(name, values, example(value)))
                 }
-                (choice("Map α against", "across", values, &[&["automatic"], Across::WORDS].concat()))
+                (choice("across", values, &[&["automatic"], Across::WORDS].concat()))
             }
             button { "Certify" }
         }
@@ -56,9 +57,9 @@ fn verdict(answer: &Verdicts) -> Markup {
         dl {
             @if let Some(reason) = &answer.reason { dt { "Reason" } dd { (reason) } }
             @if let Some(guarantee) = &answer.guarantee {
-                dt { "Proved rate" } dd { (guarantee.rate.map(rate).unwrap_or_default()) " by " (guarantee.source) ", with the constant " (Short::above(guarantee.constant, 4)) }
+                dt { "Proved rate per iteration" } dd { (guarantee.rate.map(rate).unwrap_or_default()) " by " (guarantee.source) ", with the constant " (Short::above(guarantee.constant, 4)) }
             }
-            dt { "Attained rate" } dd { (rate(answer.witness.rate)) " on the matrix [" (matrix.collect::<Vec<_>>().join("; ")) "]" }
+            dt { "Attained rate per iteration" } dd { (rate(answer.witness.rate)) " on the matrix [" (matrix.collect::<Vec<_>>().join("; ")) "]" }
             @if let Some(nearest) = answer.nearest.as_ref().filter(|_| answer.guarantee.is_none()) {
                 dt { "Nearest by theorem" } dd { @for (name, value) in nearest.numbers() { (name) " = " (value) " " } }
             }

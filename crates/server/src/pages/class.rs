@@ -4,16 +4,17 @@ use axum::body::Body;
 use axum::extract::{Path, State};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect};
-use maud::{Markup, PreEscaped, html};
+use maud::{Markup, html};
 use store::Slot;
 use wire::Short;
-use wire::cocktail::{Cocktail, cost, rate};
-use wire::names::{Assume, GuaranteeChoice, ScalingChoice, Status};
+use wire::cocktail::Cocktail;
+use wire::names::{Assume, GuaranteeChoice, Objective, ScalingChoice, Status};
 use wire::options::OptionsBody;
 use wire::progress::Curves;
+use wire::schedule::StageBody;
 
-use super::layout::{GUARANTEES, Page, form, page, table};
-use super::{home, snippets};
+use super::layout::{GUARANTEES, Page, cells, figure, form, page};
+use super::{home, snippets, trials};
 use crate::app::{App, Shared};
 use crate::problem::{Answer, stored};
 use crate::request::{Key, Pairs};
@@ -47,10 +48,16 @@ fn cards(class: &ClassView, best: Vec<(Slot, Cocktail)>) -> Vec<Card> {
             slot: slot.clone(),
             cocktail: Some(one.clone()),
         }));
-        let (is_auto, has_l1) = (guarantee == GuaranteeChoice::Auto, class.l1.is_some());
-        if cards.len() == before && !(has_l1 && guarantee == GuaranteeChoice::Theorem) {
+        let (is_auto, is_new) =
+            (guarantee == GuaranteeChoice::Auto, class.l1.is_some() || class.noise.is_some());
+        let is_possible = match guarantee {
+            GuaranteeChoice::Auto | GuaranteeChoice::Lyapunov => true,
+            GuaranteeChoice::Theorem => !is_new,
+            GuaranteeChoice::Guarded => class.noise.is_none(),
+        };
+        if cards.len() == before && is_possible {
             let (format, scheme) =
-                (if is_auto || has_l1 { 2 } else { 1 }, if is_auto { "auto" } else { "five" });
+                (if is_auto || is_new { 2 } else { 1 }, if is_auto { "auto" } else { "five" });
             let slot = Slot { format, guarantee: guarantee.to_string(), scheme: scheme.to_owned() };
             cards.push(Card { guarantee, slot, cocktail: None });
         }
@@ -68,14 +75,16 @@ fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
             h3 { (guarantee) @if scheme == "nine" { ", nine parameters" } @if scheme == "unprojected" { ", unprojected" } @if *format > 1 && !is_auto { ", format " (format) } }
             p.soft { (cocktail.and_then(|cocktail| cocktail.choice.as_deref()).unwrap_or(meaning(guarantee))) }
             @if let Some(cocktail) = cocktail {
-                @if let Some(run) = &cocktail.training { p { span.figure { (cost(run.mean_evaluations, run.estimated)) } " evaluations on average" } }
+                @if let Some(run) = &cocktail.training { p { span.figure { (run.figure()) } " " (run.unit()) } }
                 @if cocktail.stale { p.alert { strong { "Stale: " } "later instances are outside this guarantee." } }
                 p { (cocktail.recipe.sentence()) }
                 dl {
                     @for (name, value) in cocktail.recipe.parameters.numbers() { dt { (name) } dd { (Short(value)) } }
                     @if let Some(scaling) = &cocktail.recipe.scaling { dt { "scaling" } dd { (scaling.r#type) ", spread " (Short::below(scaling.spread, 4)) } }
-                    @if let Some(run) = &cocktail.validation { dt { "held out" } dd { (cost(run.mean_evaluations, run.estimated)) " evaluations" } }
+                    @if let Some(run) = &cocktail.validation { dt { "held out" } dd { (run.figure()) " " (run.unit()) } }
                     @if let Some(value) = cocktail.best_value { dt { "best trial" } dd { (Short(value)) } }
+                    @if let Some(value) = cocktail.fresh_value { dt { "on fresh draws" } dd { (Short(value)) } }
+                    @if let Some(stages) = &cocktail.recipe.schedule { dt { "stages" } dd { (stages.len()) ", of which that is the first" } }
                 }
                 p {
                     a href={ "/v1/tunings/" (cocktail.tuning) "/certificate" } download={ (class.name) "-certificate.json" } { "Certificate" } " · "
@@ -92,6 +101,8 @@ fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
                         @if *format > 1 { input type="hidden" name="format" value=(format); }
                         @if recipe.is_some_and(|recipe| recipe.guarantee.shape.is_some()) { input type="hidden" name="assume" value=(Assume::Auto); }
                         @if recipe.is_some_and(|recipe| recipe.scaling.is_some()) { input type="hidden" name="scaling" value=(ScalingChoice::Jacobi); }
+                        @if let Some(end) = cocktail.and_then(|own| own.recipe.at_horizon) { input type="hidden" name="horizon" value=(end.evaluations); }
+                        @if let Some(size) = cocktail.and_then(|own| own.recipe.batch_size) { input type="hidden" name="batch_size" value=(size); }
                         button { "Tune under " (guarantee) }
                     }
                 }
@@ -100,47 +111,44 @@ fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
     }
 }
 
-/// A plot in two widths, so that its text stays legible on a phone.
-fn figure(draw: impl Fn(u32) -> Option<String>, caption: &str) -> Markup {
-    html! {
-        @if let Some((wide, narrow)) = draw(plot::WIDE).zip(draw(plot::NARROW)) {
-            figure { div.wide { (PreEscaped(wide)) } div.narrow { (PreEscaped(narrow)) } figcaption { (caption) } }
-        }
-    }
-}
-
 async fn details(app: &App, cocktail: &Cocktail) -> Answer<Markup> {
     let curves: Curves = stored(&tunings::document(app, &cocktail.tuning, false).await?)?;
-    let (guarantee, tried) = (
-        &cocktail.recipe.guarantee,
-        tunings::get(app, &cocktail.tuning).await?.progress.candidates,
-    );
-    let certified =
-        |each: Option<f64>, otherwise: &str| each.map_or_else(|| otherwise.to_owned(), rate);
-    let rows = html! {
-        @if let Some(run) = &cocktail.training {
-            tr { th scope="row" { "cocktail" } td { (cost(run.mean_evaluations, run.estimated)) } td { (certified(guarantee.rate, "under its guard")) } td { (guarantee.evaluations) } }
+    let (recipe, tried) =
+        (&cocktail.recipe, tunings::get(app, &cocktail.tuning).await?.progress.candidates);
+    let objective =
+        if recipe.aims_at_tolerance() { "mean evaluations" } else { "error at the horizon" };
+    let caption = match recipe.guarantee.noise {
+        None => {
+            "Distance to the solution on the first training instance. The bound holds for every problem of the class, so it may lie far above."
         }
-        @for one in &cocktail.baselines {
-            tr { th scope="row" { (one.method) } td { (cost(one.mean_evaluations, one.estimated)) } td { (certified(one.rate, "none")) } td { (one.promised()) } }
+        Some(_) => {
+            "The root mean square of the distance to the solution over fresh runs, on the first training instance."
         }
     };
-    let labels = if cocktail.best_value.is_some() {
-        ("trials", "best value")
-    } else {
-        ("candidates tried", "mean evaluations")
+    let errors = |width| {
+        (!curves.curves.is_empty()).then(|| {
+            plot::errors(&curves.curves, cocktail.plotted_to(), plot::Axis::Evaluations, width)
+        })
     };
-    let caption = "Distance to the solution on the first training instance. The bound holds for every problem of the class, so it may lie far above.";
     Ok(html! {
-        h2 #plots { "Convergence under " (guarantee.r#type) }
-        @if let Some(cuts) = &guarantee.shape {
+        h2 #plots { "Convergence under " (recipe.guarantee.r#type) }
+        @if let Some(cuts) = &recipe.guarantee.shape {
             details { summary { "The shape, as cuts [a, Re b, Im b, c]" } pre tabindex="0" { @for cut in cuts { (format!("{cut:?}\n")) } } }
         }
+        @if let Some(stages) = &recipe.schedule {
+            @let rows: Vec<_> = (1..).zip(stages).map(|(number, stage)| stage.cells(number)).collect();
+            details { summary { "The schedule" } (cells("Stages", &StageBody::HEADINGS, &rows)) }
+        }
         @for warning in &cocktail.warnings { p.notice { (warning.detail) } }
-        (figure(|width| Some(plot::errors(&curves.curves, guarantee.tolerance, plot::Axis::Evaluations, width)), caption))
-        @if !cocktail.baselines.is_empty() { (table("Methods compared", &["Method", "Mean evaluations", "Certified rate", "Promise"], rows)) }
-        @if !curves.search.is_empty() { h2 { "The search" } }
-        (figure(|width| plot::search(&curves, tried, labels, width), "The best candidate so far. Under a guard the cost includes perturbed twins of the instances."))
+        (figure(errors, caption))
+        @if let Some(table) = cocktail.comparison() { p.soft { (table.caption) "." } (cells("Methods compared", &table.headings, &table.rows)) }
+        @if cocktail.best_value.is_some() {
+            h2 { "The trials" }
+            (trials::history(app, &cocktail.tuning).await?)
+        } @else if !curves.search.is_empty() {
+            h2 { "The search" }
+            (figure(|width| plot::search(&curves, tried, objective, width), "The best candidate so far. Under a guard the cost includes perturbed twins of the instances."))
+        }
     })
 }
 
@@ -176,11 +184,13 @@ pub(super) async fn show(
     let content = html! {
         h1 { (class.name) }
         p.soft {
-            (class.kind) " · " (class.set.r#type) " set" @if class.l1.is_some() { " with an l1 term" } " · " (class.instance_count) @if class.instance_count == 1 { " instance" } @else { " instances" }
+            (class.kind) " · " (class.set.r#type) " set" @if class.l1.is_some() { " with an l1 term" } @if let Some(noise) = class.noise { " · noise " (Short(noise)) } " · " (class.instance_count) @if class.instance_count == 1 { " instance" } @else { " instances" }
             " · μ = " (Short(class.mu)) " and L = " (Short(class.lipschitz)) ", " (class.constants) " · κ = " (format!("{:.3}", Short(class.lipschitz / class.mu)))
         }
         @if let Some(latest) = class.tuning.as_ref().filter(|latest| matches!(latest.status, Status::Failed | Status::Cancelled)) {
-            p.alert { "The latest tuning " @if let Some(error) = &latest.error { "failed: " (error) } @else { "was cancelled." } }
+            p.alert { "The latest tuning " @if let Some(error) = &latest.error { "failed: " (error) } @else { "was cancelled." }
+                @if latest.options.objective == Objective::External { " " a href={ "/tunings/" (latest.id) "/trials" } { "Its trials" } }
+            }
         }
         (home::running(&running))
         h2 { "Cocktails" }
@@ -198,6 +208,8 @@ pub(super) async fn tune(State(app): Shared, Path(name): Path<String>, body: Bod
         format: fields.get("format", "1 or 2", |_| true)?,
         assume: fields.get("assume", "an assumption", |_| true)?,
         scaling: fields.get("scaling", "a scaling", |_| true)?,
+        horizon: fields.get("horizon", "a whole number", |_| true)?,
+        batch_size: fields.get("batch_size", "a whole number", |_| true)?,
         ..OptionsBody::default()
     };
     let id = tunings::start(&app, &name, &options, &Key::default()).await?;

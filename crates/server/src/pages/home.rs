@@ -6,7 +6,7 @@ use axum::response::{IntoResponse, Redirect};
 use maud::{Markup, html};
 use wire::Short;
 use wire::class::is_name;
-use wire::cocktail::cost;
+use wire::names::Objective;
 
 use super::layout::{Page, page, table};
 use crate::app::Shared;
@@ -24,7 +24,9 @@ pub(super) fn running(tunings: &[TuningView]) -> Markup {
                 @for tuning in tunings {
                     @let progress = &tuning.progress;
                     li {
-                        span { a href={ "/classes/" (tuning.class) } { (tuning.class) } " under " (tuning.options.guarantee) }
+                        span { a href={ "/classes/" (tuning.class) } { (tuning.class) } " under " (tuning.options.guarantee)
+                            @if tuning.options.objective == Objective::External { ", by " a href={ "/tunings/" (tuning.id) "/trials" } { "trials" } }
+                        }
                         span.progress id={ "tuning-" (tuning.id) } {
                             progress aria-label="Candidates tried" value=(progress.candidates) max=(progress.planned.max(1)) {}
                             span.soft {
@@ -49,7 +51,7 @@ fn row(class: &ClassView) -> Markup {
             td { (format!("{:.3}", Short(class.lipschitz / class.mu))) }
             @if let Some(cocktail) = &class.cocktail {
                 td { (cocktail.recipe.guarantee.r#type) @if cocktail.stale { " (stale)" } }
-                td { (cocktail.training.as_ref().map_or_else(|| "not measured".to_owned(), |run| cost(run.mean_evaluations, run.estimated))) }
+                td { (cocktail.training.as_ref().map_or_else(|| "not measured".to_owned(), |run| format!("{}{}", if run.error.is_some() { "error " } else { "" }, run.figure()))) }
             } @else {
                 td.soft colspan="2" { "none yet" }
             }

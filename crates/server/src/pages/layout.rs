@@ -7,6 +7,7 @@ use axum::http::{StatusCode, Uri};
 use axum::response::{Html, IntoResponse, Response};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
+use super::fields::{in_labels, label};
 use crate::app::App;
 use crate::problem::{Answer, Problem};
 use crate::request::{Pairs, read_body};
@@ -32,7 +33,7 @@ impl IntoResponse for Failed {
 }
 
 pub(super) fn alert(problem: &Problem) -> Markup {
-    html! { p.alert role="alert" { strong { "Error: " } (problem.report()) } }
+    html! { p.alert role="alert" { strong { "Error: " } (in_labels(&problem.report())) } }
 }
 
 pub(super) fn page(app: &App, status: StatusCode, title: &str, content: Markup) -> Response {
@@ -82,13 +83,13 @@ pub(super) fn document(
 }
 
 /// A labelled text field. `values` are those of the form as it was sent.
-pub(super) fn field(label: &str, name: &str, values: &Pairs, default: &str) -> Markup {
-    html! { label { (label) input name=(name) value=(values.text(name).unwrap_or(default)) autocomplete="off"; } }
+pub(super) fn field(name: &str, values: &Pairs, default: &str) -> Markup {
+    html! { label { (label(name)) input name=(name) value=(values.text(name).unwrap_or(default)) autocomplete="off"; } }
 }
 
 /// A labelled choice among words, the first by default.
-pub(super) fn choice(label: &str, name: &str, values: &Pairs, words: &[&str]) -> Markup {
-    html! { label { (label) select name=(name) { @for word in words { option selected[values.text(name) == Some(word)] { (word) } } } } }
+pub(super) fn choice(name: &str, values: &Pairs, words: &[&str]) -> Markup {
+    html! { label { (label(name)) select name=(name) { @for word in words { option selected[values.text(name) == Some(word)] { (word) } } } } }
 }
 
 /// A table that scrolls sideways on a phone, also by keyboard.
@@ -96,6 +97,23 @@ pub(super) fn table(name: &str, headings: &[&str], rows: Markup) -> Markup {
     html! {
         div.scroll tabindex="0" role="region" aria-label=(name) {
             table { thead { tr { @for heading in headings { th scope="col" { (heading) } } } } tbody { (rows) } }
+        }
+    }
+}
+
+/// The same of plain text, whose rows are named by their first cells.
+pub(super) fn cells(name: &str, headings: &[&str], rows: &[Vec<String>]) -> Markup {
+    let rows = html! {
+        @for row in rows { tr { @for (k, cell) in row.iter().enumerate() { @if k == 0 { th scope="row" { (cell) } } @else { td { (cell) } } } } }
+    };
+    table(name, headings, rows)
+}
+
+/// A plot in two widths, so that its text stays legible on a phone.
+pub(super) fn figure(draw: impl Fn(u32) -> Option<String>, caption: &str) -> Markup {
+    html! {
+        @if let Some((wide, narrow)) = draw(plot::WIDE).zip(draw(plot::NARROW)) {
+            figure { div.wide { (PreEscaped(wide)) } div.narrow { (PreEscaped(narrow)) } figcaption { (caption) } }
         }
     }
 }

@@ -2,12 +2,14 @@
 
 mod certify;
 mod class;
+mod fields;
 mod home;
 mod layout;
 mod map;
 mod new_class;
 mod session;
 mod snippets;
+mod trials;
 
 use std::sync::Arc;
 
@@ -24,6 +26,7 @@ pub(crate) fn router() -> Router<Arc<App>> {
         .route("/new", get(new_class::show).post(new_class::submit))
         .route("/classes/{name}", get(class::show))
         .route("/classes/{name}/tune", post(class::tune))
+        .route("/tunings/{id}/trials", get(trials::show))
         .route("/tunings/{id}/cancel", post(home::cancel))
         .route("/certify", get(certify::show))
         .route("/sign-in", post(session::sign_in))

@@ -12,6 +12,7 @@ use wire::names::{Family, GuaranteeChoice, Kind};
 use wire::options::OptionsBody;
 use wire::set::{NumbersBody, SetBody, SetType};
 
+use super::fields::{in_labels, label};
 use super::layout::{GUARANTEES, Page, alert, choice, field, page};
 use crate::app::{App, Shared};
 use crate::problem::{Answer, Problem};
@@ -36,42 +37,61 @@ const OWN_FIELDS: [&str; 11] = [
 
 fn forms(values: &Pairs, problem: Option<&Problem>) -> Markup {
     let file = |label: &str, name: &str, is_main: bool| html! { label.whole { (label) input type="file" name=(name) required[is_main] multiple; } };
-    let check = |label: &str, name: &str| html! { label.check.whole { input type="checkbox" name=(name) checked[values.text(name).is_some()]; (label) } };
+    let check = |name: &str| html! { label.check.whole { input type="checkbox" name=(name) checked[values.text(name).is_some()]; (label(name)) } };
+    let reading = |more: Markup| {
+        let words = [
+            ("header", ["", "yes", "no"]),
+            ("index", ["", "yes", "no"]),
+            ("decimal", ["", "point", "comma"]),
+        ];
+        html! {
+            details.whole open[problem.is_some()] {
+                summary { "How the files are read, if not as detected" }
+                div.fields {
+                    (field("array", values, "")) (field("delimiter", values, ""))
+                    @for (name, words) in words { (choice(name, values, &words)) }
+                    (more)
+                }
+            }
+        }
+    };
     let form = |title: &str, fields: Markup| {
         html! {
             form.card method="post" action="/new" enctype="multipart/form-data" aria-label=(title) {
                 h2 { (title) }
-                div.fields { (fields) (field("Name (optional)", "name", values, "")) (choice("Guarantee", "guarantee", values, &GUARANTEES.map(GuaranteeChoice::word))) }
+                div.fields { (fields) (field("name", values, "")) (choice("guarantee", values, &GUARANTEES.map(GuaranteeChoice::word))) }
                 button { "Tune" }
             }
         }
     };
-    let set = choice("Set", "set", values, &["free", "orthant", "simplex", "cone"]);
-    let l1 = field("l1 weight (optional)", "l1", values, "");
+    let set = choice("set", values, &["free", "orthant", "simplex", "cone"]);
+    let l1 = field("l1", values, "");
     html! {
         h1 { "New class" }
         @if let Some(problem) = problem { (alert(problem)) }
-        p.soft { "μ and L are derived from the instances. The other sets and options are in the API and on the command line." }
+        p.soft { "μ and L are derived from the instances. Empty fields may stay so. The other sets and options are in the API and on the command line." }
         div.cards {
             (form("From matrices", html! {
                 (file("M in F(z) = Mz + q: Matrix Market, .npy, .npz, .mat, .xlsx or text", "matrix", true))
-                (file("q, or one in each row (optional)", "offset", false))
-                (check("Use −M and −q", "negate")) (check("Mirror the one triangle that is stored", "mirror"))
-                (choice("Kind", "kind", values, Kind::WORDS)) (set)
-                (field("Slope of a cone", "slope", values, "")) (l1)
+                (file(label("offset"), "offset", false))
+                (check("negate")) (check("mirror"))
+                (choice("kind", values, Kind::WORDS)) (set)
+                (field("slope", values, "")) (l1)
+                (reading(file(label("rhs"), "rhs", false)))
             }))
             (form("From a table", html! {
                 (file("Data for a fit: CSV, .xlsx or LIBSVM", "table", true))
-                (field("Label column", "label", values, "")) (field("Or, for least squares, target", "target", values, ""))
-                (field("Penalty", "penalty", values, "0.01")) (l1)
-                (field("Positive class", "positive", values, "")) (field("Columns to drop", "drop", values, ""))
-                (check("Add an intercept", "intercept"))
-                (check("Standardise the features", "standardise")) (check("Drop rows with missing cells", "drop-missing"))
+                (field("label", values, "")) (field("target", values, ""))
+                (field("penalty", values, "0.01")) (l1)
+                (field("positive", values, "")) (field("drop", values, ""))
+                (check("intercept"))
+                (check("standardise")) (check("drop-missing"))
+                (reading(html! { (field("keep", values, "")) (check("match-case")) }))
             }))
             (form("From a generated family", html! {
-                (choice("Family", "family", values, Family::WORDS)) (set)
-                (field("Instances", "count", values, "8")) (field("Dimension", "dimension", values, "20"))
-                (field("Condition κ", "condition", values, "100")) (field("Seed", "seed", values, "0"))
+                (choice("family", values, Family::WORDS)) (set)
+                (field("count", values, "8")) (field("dimension", values, "20"))
+                (field("condition", values, "100")) (field("seed", values, "0"))
             }))
         }
     }
@@ -150,7 +170,7 @@ pub(super) async fn submit(State(app): Shared, request: Request) -> Page {
             let content = html! {
                 h1 { "Check how the files were read" }
                 @for line in &loaded.read { p { (line) } }
-                @for warning in &loaded.warnings { p.notice { (warning.detail) } }
+                @for warning in &loaded.warnings { p.notice { (in_labels(&warning.detail)) } }
                 p { "The class is stored and being tuned. " a href={ "/classes/" (name) } { "Go on to " (name) } }
             };
             page(&app, StatusCode::OK, &name, content)

@@ -11,6 +11,8 @@ async function refresh() {
       if (ids(fresh) !== ids(document)) return location.reload();
       // Only the progress is replaced, so that the keyboard's focus stays where it is.
       for (const element of running(fresh)) document.getElementById(element.id).replaceWith(element);
+      const [shown, latest] = [document, fresh].map((page) => page.getElementById("live"));
+      if (shown && latest && shown.textContent !== latest.textContent) shown.replaceWith(latest);
     }
   } catch {
     // The service may be restarting.

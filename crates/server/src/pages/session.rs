@@ -11,12 +11,24 @@ use super::layout::{Page, document, form};
 use crate::app::Shared;
 use crate::config::COOKIE_NAME;
 
-pub(crate) fn sign_in_form(was_wrong: bool) -> Response {
+/// `place` if it is a path of this service, and else the first page. Any other would let a link send
+/// a visitor elsewhere.
+fn own(place: Option<&str>) -> &str {
+    let is_plain = |c: char| c.is_ascii_graphic() && c != '\\';
+    let is_own = |place: &&str| {
+        place.starts_with('/') && !place.starts_with("//") && place.chars().all(is_plain)
+    };
+    place.filter(is_own).unwrap_or("/")
+}
+
+/// `asked` is the page to go on to.
+pub(crate) fn sign_in_form(was_wrong: bool, asked: Option<&str>) -> Response {
     let content = html! {
         h1 { "Sign in" }
         @if was_wrong { p.alert role="alert" { strong { "Error: " } "That is not the token. Ask whoever runs this service for it." } }
         form.sign-in method="post" action="/sign-in" {
             div.fields { label.whole { "The service's token" input type="password" name="token" required autofocus; } }
+            input type="hidden" name="next" value=(own(asked));
             button { "Sign in" }
         }
     };
@@ -25,10 +37,10 @@ pub(crate) fn sign_in_form(was_wrong: bool) -> Response {
 }
 
 /// With no Path, a browser sends the cookie under whatever prefix it signed in at.
-fn with_cookie(value: &str, attributes: &str) -> Response {
+fn with_cookie(value: &str, attributes: &str, place: &str) -> Response {
     (
         [(SET_COOKIE, format!("{COOKIE_NAME}={value}; HttpOnly; SameSite=Strict{attributes}"))],
-        Redirect::to("/"),
+        Redirect::to(place),
     )
         .into_response()
 }
@@ -40,18 +52,20 @@ pub(super) async fn sign_in(State(app): Shared, headers: HeaderMap, body: Body) 
         .and_then(|origin| origin.to_str().ok())
         .filter(|origin| origin.contains("://"));
     let is_secure = origin.is_some_and(|origin| origin.starts_with("https:"));
+    let place = own(fields.text("next"));
     Ok(match &app.config.token {
-        None => Redirect::to("/").into_response(),
+        None => Redirect::to(place).into_response(),
         Some(token) if token.accepts(fields.text("token").unwrap_or("").trim().as_bytes()) => {
             with_cookie(
                 &origin.map_or_else(|| token.cookie(), |origin| token.cookie_at(origin)),
                 if is_secure { "; Secure" } else { "" },
+                place,
             )
         }
-        Some(_) => sign_in_form(true),
+        Some(_) => sign_in_form(true, Some(place)),
     })
 }
 
 pub(super) async fn sign_out() -> Response {
-    with_cookie("", "; Max-Age=0")
+    with_cookie("", "; Max-Age=0", "/")
 }

@@ -56,6 +56,14 @@ pub(super) fn all(
     } else {
         ""
     };
+    let training = match cocktail.evaluations_per_iteration {
+        1 if recipe.guarantee.noise.is_some() => {
+            "for _ in range(steps):\n    optimizer.zero_grad()\n    compute_loss().backward()\n    optimizer.step()"
+        }
+        _ => {
+            "def closure():\n    optimizer.zero_grad()\n    loss = compute_loss()\n    loss.backward()\n    return loss\n\nfor _ in range(steps):\n    optimizer.step(closure)"
+        }
+    };
     let snippets = [
         (
             "Python",
@@ -66,8 +74,7 @@ pub(super) fn all(
         (
             "PyTorch",
             format!(
-                "from cocktail_tuner import Client\nfrom cocktail_tuner.torch import ExtraPoint\n\n{fetch}\noptimizer = ExtraPoint(model.parameters(), cocktail{project})\n\n\
-                 def closure():\n    optimizer.zero_grad()\n    loss = compute_loss()\n    loss.backward()\n    return loss\n\nfor _ in range(steps):\n    optimizer.step(closure)"
+                "from cocktail_tuner import Client\nfrom cocktail_tuner.torch import ExtraPoint\n\n{fetch}\noptimizer = ExtraPoint(model.parameters(), cocktail{project})\n\n{training}"
             ),
         ),
         (

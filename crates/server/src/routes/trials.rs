@@ -10,22 +10,64 @@ use wire::{Fault, json};
 use super::openapi::Idempotent;
 use crate::app::Shared;
 use crate::problem::Answer;
-use crate::request::{Key, SMALL_BODY, read_body};
+use crate::request::{Key, Pairs, SMALL_BODY, read_body};
 use crate::service::trials;
-use crate::views::{TrialResult, TrialView};
+use crate::views::{Lease, List, ListedTrial, TrialResult, TrialView};
+
+/// Seconds, where a renewal gives none.
+const LEASE: f64 = 20.0;
+
+fn lease(query: &Pairs) -> Answer<Option<f64>> {
+    query.get("lease", "a number of seconds, above 0 and at most 1e9", |&seconds: &f64| {
+        seconds > 0.0 && seconds <= 1e9
+    })
+}
 
 /// Ask for a tuple to try
 ///
-/// 429 with `Retry-After` means that the search waits for other trials' results.
-#[utoipa::path(post, path = "/v1/tunings/{id}/trials", operation_id = "ask_trial", params(("id" = String, Path), Idempotent), responses(
+/// 429 with `Retry-After` means that all trials are out, and the search waits for their results.
+#[utoipa::path(post, path = "/v1/tunings/{id}/trials", operation_id = "ask_trial", params(("id" = String, Path), ("lease" = Option<f64>, Query, description = "Seconds after which it is handed out again, unless renewed", exclusive_minimum = 0, maximum = 1e9), Idempotent), responses(
     (status = 201, body = TrialView, description = "A certified tuple"),
     (status = 204, description = "The tuning is over"),
 ))]
-pub(super) async fn ask(State(app): Shared, Path(id): Path<String>, key: Key) -> Answer {
-    Ok(match trials::ask(&app, &id, &key).await? {
+pub(super) async fn ask(
+    State(app): Shared,
+    Path(id): Path<String>,
+    query: Pairs,
+    key: Key,
+) -> Answer {
+    Ok(match trials::ask(&app, &id, &key, lease(&query)?).await? {
         Some(trial) => (StatusCode::CREATED, Json(trial)).into_response(),
         None => StatusCode::NO_CONTENT.into_response(),
     })
+}
+
+/// List a tuning's trials
+#[utoipa::path(get, path = "/v1/tunings/{id}/trials", operation_id = "list_trials", params(("id" = String, Path)),
+    responses((status = 200, body = List<ListedTrial>, description = "All of them, in the order in which they were made")),
+)]
+pub(super) async fn list(
+    State(app): Shared,
+    Path(id): Path<String>,
+) -> Answer<Json<List<ListedTrial>>> {
+    trials::list(&app, &id).await.map(Json)
+}
+
+/// Renew a trial's lease
+///
+/// No lease lasts beyond `trial_timeout` after the trial was handed out.
+#[utoipa::path(put, path = "/v1/tunings/{id}/trials/{trial}/lease", operation_id = "renew_trial",
+    params(("id" = String, Path), ("trial" = String, Path), ("lease" = Option<f64>, Query, description = "Seconds from now, 20 by default", exclusive_minimum = 0, maximum = 1e9)),
+    responses((status = 200, body = Lease, description = "When it now ends")),
+)]
+pub(super) async fn renew(
+    State(app): Shared,
+    Path((id, trial)): Path<(String, String)>,
+    query: Pairs,
+) -> Answer<Json<Lease>> {
+    trials::renew(&app, &id, &trial, lease(query.only(&["lease"])?)?.unwrap_or(LEASE))
+        .await
+        .map(Json)
 }
 
 /// Tell a trial's result

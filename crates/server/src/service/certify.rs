@@ -1,6 +1,7 @@
 //! The rate of any tuple.
 
 use engine::certify::Question;
+use engine::needs::Needs;
 use wire::certify::{self, CertifyBody};
 
 use super::{find, load};
@@ -15,7 +16,7 @@ pub(crate) async fn question(app: &App, body: &CertifyBody) -> Answer<Question> 
         return Ok(question);
     }
     let mut session = app.store.read().await?;
-    load::check_assumption(&mut session, &class, body.assume).await?;
+    load::check_needs(&mut session, &class, Needs::new(body.assume, None)).await?;
     let groups = load::version(&mut session, &class.id, class.version, &facts).await?;
     drop(session);
     let narrow = move || Ok(question.with_instances(&facts, load::parse_all(groups)?)?);

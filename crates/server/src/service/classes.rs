@@ -43,6 +43,7 @@ pub(crate) async fn view(
         warnings: facts.warnings(),
         set: facts.definition.set,
         l1: facts.definition.l1,
+        noise: facts.definition.noise,
         created_at: time(class.created_at),
     })
 }

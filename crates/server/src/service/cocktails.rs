@@ -71,7 +71,8 @@ impl Wanted {
         };
         let rank = |(slot, one): &(Slot, Cocktail)| {
             let is_other = Some(&*slot.guarantee) != guarantee.or(first_guarantee);
-            let figure = cost(one).unwrap_or(one.recipe.guarantee.evaluations as f64);
+            let figure =
+                cost(one).unwrap_or(one.recipe.guarantee.evaluations.unwrap_or(u64::MAX) as f64);
             let is_other_scheme = Some(&*slot.scheme) != first_scheme;
             // Floats that are not negative have the order of their bits.
             (

@@ -2,9 +2,9 @@
 
 use engine::Facts;
 use engine::class::sample;
+use engine::needs::Needs;
 use store::{ClassRow, InstanceRow, Session};
 use wire::instance::{Group, Summary};
-use wire::names::Assume;
 
 use crate::problem::{Answer, Problem, stored};
 
@@ -52,19 +52,19 @@ pub(super) async fn group(
     Ok(Some(group))
 }
 
-/// See [`engine::shape::check_assumption`].
-pub(super) async fn check_assumption(
+/// See [`Needs::check`].
+pub(super) async fn check_needs(
     session: &mut Session,
     class: &ClassRow,
-    assume: Option<Assume>,
+    needs: Needs,
 ) -> Answer<()> {
-    if assume != Some(Assume::Shape) {
+    if needs == Needs::default() {
         return Ok(());
     }
     let rows = session.instances(&class.id, 0, i64::MAX).await?;
     let summaries: Vec<Summary> =
         rows.iter().map(|row| stored(&row.summary)).collect::<Answer<_>>()?;
-    Ok(engine::shape::check_assumption(assume, summaries.iter())?)
+    Ok(needs.check(&summaries)?)
 }
 
 /// All that a tuning takes of the instances of one `version`, whose facts these are.

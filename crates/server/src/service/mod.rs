@@ -8,5 +8,6 @@ pub(crate) mod instances;
 pub(crate) mod load;
 mod rows;
 pub(crate) mod staleness;
+mod trial_search;
 pub(crate) mod trials;
 pub(crate) mod tunings;

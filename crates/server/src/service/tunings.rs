@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use engine::Facts;
+use engine::needs::Needs;
 use store::{ClassRow, Ending, NewTuning, Session, TuningRow};
 use tokio::time::{Instant, timeout_at};
 use wire::json::text;
@@ -53,7 +54,7 @@ pub(crate) async fn accept(
     options: &Options,
     repeat_key: Option<&str>,
 ) -> Answer<String> {
-    load::check_assumption(session, class, options.assume).await?;
+    load::check_needs(session, class, Needs::new(options.assume, options.batch_size)).await?;
     let (external, most) = (options.objective == Objective::External, app.config.max_queue);
     if !external && session.count_tunings("queued").await? as usize >= most {
         return Err(Problem::Busy(format!(

@@ -63,6 +63,13 @@ impl Finish<'_> {
             (None, _) => true,
             (Some((_, old)), _) if is_outgrown(&facts, &old) => true,
             _ if is_outgrown(&facts, &self.outcome.cocktail.recipe) => false,
+            // Errors at different horizons, or under different noises, cannot be raced.
+            (Some((_, old)), _)
+                if !(old.aims_at_tolerance()
+                    && self.outcome.cocktail.recipe.aims_at_tolerance()) =>
+            {
+                true
+            }
             (Some((rival, _)), Some(raced)) if raced.rival == rival => raced.won,
             (Some((rival, recipe)), _) => {
                 let certificate = session.certificate(&rival).await?.unwrap_or_default();

@@ -9,33 +9,34 @@ use crate::heuristics::chart::OVERHANG;
 
 pub(crate) type Point = Vec<f64>;
 
-type Chart = dyn Fn(&[f64]) -> Tuple + Send + Sync;
+type Chart<T> = dyn Fn(&[f64]) -> T + Send + Sync;
 
-pub(crate) struct Face {
+/// A family of tuples, or of schedules.
+pub(crate) struct Face<T = Tuple> {
     /// Known good points, at least one, where a search starts.
     pub(crate) starts: Vec<Point>,
     /// Takes any finite point: a simplex may leave the box.
-    chart: Box<Chart>,
+    chart: Box<Chart<T>>,
 }
 
 /// From `low` at 0 to `high` at 1, in equal ratios.
-pub(super) fn geometric(u: f64, (low, high): (f64, f64)) -> f64 {
+pub(crate) fn geometric(u: f64, (low, high): (f64, f64)) -> f64 {
     low * (high / low).powf(u.clamp(-OVERHANG, 1.0 + OVERHANG))
 }
 
 /// The inverse of [`geometric`], within the box.
-pub(super) fn place(value: f64, (low, high): (f64, f64)) -> f64 {
+pub(crate) fn place(value: f64, (low, high): (f64, f64)) -> f64 {
     ((value / low).ln() / (high / low).ln()).clamp(0.0, 1.0)
 }
 
-pub(super) fn linear(u: f64, (least, span): (f64, f64)) -> f64 {
+pub(crate) fn linear(u: f64, (least, span): (f64, f64)) -> f64 {
     least + span * u
 }
 
-impl Face {
+impl<T: 'static> Face<T> {
     pub(crate) fn new(
         starts: Vec<Point>,
-        chart: impl Fn(&[f64]) -> Tuple + Send + Sync + 'static,
+        chart: impl Fn(&[f64]) -> T + Send + Sync + 'static,
     ) -> Self {
         Self { starts, chart: Box::new(chart) }
     }
@@ -44,14 +45,23 @@ impl Face {
         self.starts[0].len()
     }
 
-    pub(crate) fn tuple(&self, point: &[f64]) -> Tuple {
+    pub(crate) fn tuple(&self, point: &[f64]) -> T {
         (self.chart)(point)
     }
 
+    pub(crate) fn map<U: 'static>(
+        self,
+        change: impl Fn(T) -> U + Send + Sync + 'static,
+    ) -> Face<U> {
+        let Self { starts, chart } = self;
+        Face::new(starts, move |u| change(chart(u)))
+    }
+}
+
+impl Face {
     /// The same parameters in `scheme`. A face of `unprojected` has η = 0 throughout.
     pub(crate) fn in_scheme(self, scheme: Scheme) -> Self {
-        let Self { starts, chart } = self;
-        Self::new(starts, move |u| match chart(u) {
+        self.map(move |tuple| match tuple {
             Tuple::Five(parameters) if scheme == Scheme::Unprojected => {
                 Tuple::Unprojected(parameters)
             }

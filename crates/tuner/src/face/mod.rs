@@ -4,9 +4,10 @@
 //! all five parameters never lands there, so each such face has its own chart.
 
 mod chart;
+mod long_steps;
 mod scale;
 mod starts;
 mod unrestricted;
 
-pub(crate) use chart::{Face, Point};
+pub(crate) use chart::{Face, Point, geometric, linear, place};
 pub(crate) use scale::{Correction, Scale};

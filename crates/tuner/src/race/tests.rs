@@ -15,7 +15,12 @@ fn slopes() -> impl Iterator<Item = f64> {
 
 fn cases() -> Vec<Case> {
     let constants = Constants::new(0.05, 1.0).unwrap();
-    let class = ProblemClass { assumption: Assumption::Minimization, constants, term: Term::Zero };
+    let class = ProblemClass {
+        assumption: Assumption::Minimization,
+        constants,
+        term: Term::Zero,
+        noise: None,
+    };
     let case = |slope| {
         let operator = Operator::affine(Matrix::from_rows(&[vec![slope]]).unwrap(), vec![-1.0]);
         let problem = Problem::new(operator.unwrap(), &Set::free(), None).unwrap();

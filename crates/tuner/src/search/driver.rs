@@ -2,14 +2,13 @@
 
 use std::collections::HashMap;
 
-use description::Tuple;
 use problems::random::Stream;
 
 use super::ask_tell::AskTell;
 use super::evolution::Evolution;
 use super::simplex::Simplex;
 use super::swarm::Swarm;
-use super::{Candidate, Objective};
+use super::{Candidate, Method, Objective};
 use crate::face::{Face, Point};
 use crate::heuristics::evolution::{self, BROOD};
 use crate::heuristics::{Effort, polish};
@@ -31,8 +30,8 @@ pub enum Stopped {
     Halted,
 }
 
-struct Search<'a, J> {
-    faces: &'a [Face],
+struct Search<'a, T, J> {
+    faces: &'a [Face<T>],
     objective: &'a mut J,
     left: u64,
     /// Charts are flat outside their box, so the same tuple often comes up again.
@@ -42,11 +41,11 @@ struct Search<'a, J> {
 }
 
 /// By swarms and simplices.
-pub(crate) fn search(
-    faces: &[Face],
+pub(crate) fn search<T: Method>(
+    faces: &[Face<T>],
     effort: &Effort,
     seed: u64,
-    objective: &mut impl Objective,
+    objective: &mut impl Objective<T>,
 ) -> Stopped {
     Search::new(faces, effort.budget, objective)
         .polish(effort, seed)
@@ -69,13 +68,8 @@ pub(crate) fn evolution_planned(faces: usize, budget: u64) -> u64 {
     budget.min((faces * (Effort::BATCHED.particles + evolution::USUAL_GENERATIONS * BROOD)) as u64)
 }
 
-/// A tuple as a key.
-pub(crate) fn bits(tuple: &Tuple) -> Vec<u64> {
-    tuple.named().into_iter().map(|(_, value)| value.to_bits()).collect()
-}
-
-impl<'a, J: Objective> Search<'a, J> {
-    fn new(faces: &'a [Face], budget: u64, objective: &'a mut J) -> Self {
+impl<'a, T: Method, J: Objective<T>> Search<'a, T, J> {
+    fn new(faces: &'a [Face<T>], budget: u64, objective: &'a mut J) -> Self {
         let seen = vec![Vec::new(); faces.len()];
         Self { faces, objective, left: budget, known: HashMap::new(), seen }
     }
@@ -180,10 +174,11 @@ impl<'a, J: Objective> Search<'a, J> {
                 for ((face, optimiser), points) in optimisers.iter().zip(&asked) {
                     let Some((point, threshold)) = points.get(turn) else { continue };
                     let tuple = self.faces[*face].tuple(point);
-                    let key = bits(&tuple);
+                    let key = tuple.bits();
                     if !self.known.contains_key(&key) && !keys.contains(&key) {
                         candidates.push(Candidate {
                             tuple,
+                            place: (*face, point.clone()),
                             threshold: *threshold,
                             lead: optimiser.lead(),
                         });
@@ -201,7 +196,7 @@ impl<'a, J: Objective> Search<'a, J> {
             for ((face, optimiser), points) in
                 optimisers.iter_mut().zip(asked).filter(|(_, points)| !points.is_empty())
             {
-                let value = |point: &Point| self.known[&bits(&self.faces[*face].tuple(point))];
+                let value = |point: &Point| self.known[&self.faces[*face].tuple(point).bits()];
                 let answers: Vec<_> =
                     points.into_iter().map(|(point, _)| (point.clone(), value(&point))).collect();
                 self.seen[*face].extend(answers.iter().cloned());

@@ -12,5 +12,5 @@ mod simplex;
 mod swarm;
 
 pub use driver::Stopped;
-pub(crate) use driver::{Optimiser, bits, evolution_planned, evolve, search};
-pub(crate) use objective::{Candidate, FAILED, Objective};
+pub(crate) use driver::{Optimiser, evolution_planned, evolve, search};
+pub(crate) use objective::{Candidate, FAILED, Method, Objective};

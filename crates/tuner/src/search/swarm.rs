@@ -27,7 +27,7 @@ pub(super) struct Swarm {
 
 impl Swarm {
     /// Starts from the face's starts, and a Latin hypercube for the rest.
-    pub(super) fn new(face: &Face, effort: &Effort, mut stream: Stream) -> Self {
+    pub(super) fn new<T: 'static>(face: &Face<T>, effort: &Effort, mut stream: Stream) -> Self {
         let room = if effort.grows { (face.starts.len() * SHARE.1).div_ceil(SHARE.0) } else { 0 };
         let (dimension, count) = (face.dimension(), effort.particles.max(room));
         let known = face.starts.len().min((count * SHARE.0).div_ceil(SHARE.1));

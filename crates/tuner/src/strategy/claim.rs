@@ -65,10 +65,7 @@ impl Claim {
 
     /// Parameters with η = 0, in this claim's scheme if it has five.
     pub(super) fn tuple(&self, parameters: Parameters) -> Tuple {
-        match self.setting.scheme {
-            Scheme::Five | Scheme::Nine => Tuple::Five(parameters),
-            Scheme::Unprojected => Tuple::Unprojected(parameters),
-        }
+        self.setting.scheme.with(parameters)
     }
 }
 

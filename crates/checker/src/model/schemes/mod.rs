@@ -13,6 +13,11 @@ impl<T: Scalar> Model<T> {
         if !tuple.is_finite() {
             return Err("a parameter is not finite");
         }
+        if class.noise.is_some() && tuple.evaluations() > 1 {
+            return Err(
+                "under noise a proof needs a tuple of one evaluation: eta = 0, and beta or tau = 0",
+            );
+        }
         match tuple {
             Tuple::Five(p) | Tuple::Unprojected(p) if p.alpha <= 0.0 => {
                 Err("a Lyapunov proof needs alpha > 0")

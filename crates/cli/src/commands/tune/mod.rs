@@ -40,23 +40,26 @@ pub struct Args {
     /// Save a plot of error against evaluations, as SVG
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
-    /// [default: one for each core]
+    /// The threads to tune on [default: one for each core]
     #[arg(long, env = "COCKTAIL_THREADS", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     #[command(flatten)]
     server: remote::Flags,
-    /// [default: the first file's stem]
+    /// The class's name on a service [default: the first file's stem]
     #[arg(long, help_heading = "Class")]
     name: Option<String>,
-    /// [default: monotone, or for a table minimization]
+    /// minimization says that every F is a gradient [default: monotone, or for a table minimization]
     #[arg(long, help_heading = "Class", value_parser = word!(Kind))]
     kind: Option<Kind>,
-    /// Strong monotonicity [default: derived]
+    /// Strong monotonicity: <F(x) - F(y), x - y> >= mu |x - y|^2 [default: derived]
     #[arg(long, help_heading = "Class")]
     mu: Option<f64>,
-    /// [default: derived]
+    /// L: |F(x) - F(y)| <= L |x - y| [default: derived]
     #[arg(long, help_heading = "Class")]
     lipschitz: Option<f64>,
+    /// The root mean square of an evaluation's error, whose mean is 0 [default: 0]
+    #[arg(long, help_heading = "Class")]
+    noise: Option<f64>,
     #[command(flatten)]
     options: OptionArgs,
     #[command(flatten)]
@@ -101,6 +104,7 @@ pub fn run(args: Args) -> Outcome {
         lipschitz: args.lipschitz.or(file.lipschitz),
         set: Some(set),
         l1,
+        noise: args.noise.or(file.noise),
         instances: file.instances,
         tuning: Some(TuningBody::With(options)),
     };
@@ -133,14 +137,8 @@ pub fn run(args: Args) -> Outcome {
     if is_shown {
         output::show(&cocktail, args.json, report::cocktail)?;
     }
-    let plot = || {
-        plot::errors(
-            &curves.curves,
-            cocktail.recipe.guarantee.tolerance,
-            plot::Axis::Evaluations,
-            plot::WIDE,
-        )
-    };
+    let plot =
+        || plot::errors(&curves.curves, cocktail.plotted_to(), plot::Axis::Evaluations, plot::WIDE);
     args.output.map_or(Ok(()), |path| output::save(&path, &output::pretty(&cocktail)))?;
     args.certificate.map_or(Ok(()), |path| output::save(&path, &certificate))?;
     args.plot.map_or(Ok(()), |path| output::save(&path, &plot()))
@@ -149,6 +147,7 @@ pub fn run(args: Args) -> Outcome {
 fn post(client: &Client, class: ClassBody, names: &[String]) -> Outcome<ClassView> {
     // JSON cannot carry a number that is not finite, so those are refused here.
     engine::constants::Declared { mu: class.mu, lipschitz: class.lipschitz }.check()?;
+    wire::options::noise(class.noise)?;
     class
         .set
         .iter()

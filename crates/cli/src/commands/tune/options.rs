@@ -9,10 +9,10 @@ use crate::input::word;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Tuning")]
 pub struct OptionArgs {
-    /// auto finds the cheapest with a proof, and sets the next three to auto [default: theorem, auto with --l1, or lyapunov where no theorem covers the other flags]
+    /// auto finds the cheapest with a proof, and sets the next three to auto [default: theorem, auto with --l1 or noise, or lyapunov where no theorem covers the other flags]
     #[arg(long, value_parser = word!(GuaranteeChoice))]
     guarantee: Option<GuaranteeChoice>,
-    /// [default: five]
+    /// Whether the extra point is projected (five) or not, or the nine-parameter scheme [default: five]
     #[arg(long, value_parser = word!(SchemeChoice))]
     scheme: Option<SchemeChoice>,
     /// Whether the proof may use the shape of affine instances [default: constants]
@@ -24,12 +24,24 @@ pub struct OptionArgs {
     /// Of the cocktail and its certificate [default: 1, unless another flag needs 2]
     #[arg(long, value_name = "NUMBER")]
     format: Option<u64>,
-    /// [default: instances if there are any, else rate]
+    /// What to seek: the least cost on the instances, the best guarantee, or the best of a job's trials [default: instances if there are any, else rate]
     #[arg(long, value_parser = word!(Objective))]
     objective: Option<Objective>,
     /// The relative distance that counts as solved [default: 1e-6]
     #[arg(long)]
     tolerance: Option<f64>,
+    /// Seek the least error after this many evaluations, in place of the fewest to --tolerance
+    #[arg(long, value_name = "EVALUATIONS")]
+    horizon: Option<u64>,
+    /// Evaluate a logistic fit on this many rows, drawn with replacement. Needs --horizon
+    #[arg(long, value_name = "ROWS")]
+    batch_size: Option<u64>,
+    /// With --batch-size: tune on shuffled epochs, which no proof covers
+    #[arg(long)]
+    shuffle: bool,
+    /// Under noise, a guess of the distance from the start to the solution [default: the instances', or 1]
+    #[arg(long)]
+    distance: Option<f64>,
     /// How many times slower than the best the certified speed or promise may be [default: 2]
     #[arg(long)]
     max_slowdown: Option<f64>,
@@ -42,13 +54,13 @@ pub struct OptionArgs {
     /// The same as --baselines false
     #[arg(long, conflicts_with = "baselines")]
     no_baselines: bool,
-    /// [default: 0]
+    /// For the search, the holdout and the draws of noise [default: 0]
     #[arg(long)]
     seed: Option<u64>,
     /// The most candidates to try
     #[arg(long)]
     budget: Option<u64>,
-    /// [default: 600]
+    /// When to stop, and give the best cocktail so far [default: 600]
     #[arg(long, value_name = "SECONDS")]
     time_limit: Option<f64>,
     /// When a trial is handed out again [default: 3600]
@@ -62,6 +74,7 @@ impl OptionArgs {
         let numbers = [
             ("--tolerance", self.tolerance),
             ("--max-slowdown", self.max_slowdown),
+            ("--distance", self.distance),
             ("--holdout", self.holdout),
             ("--time-limit", self.time_limit),
             ("--trial-timeout", self.trial_timeout),
@@ -87,6 +100,10 @@ impl OptionArgs {
             assume: self.assume.or(file.assume),
             format: self.format.or(file.format),
             scaling: self.scaling.or(file.scaling),
+            horizon: self.horizon.or(file.horizon),
+            batch_size: self.batch_size.or(file.batch_size),
+            shuffle: self.shuffle.then_some(true).or(file.shuffle),
+            distance: self.distance.or(file.distance),
         })
     }
 }

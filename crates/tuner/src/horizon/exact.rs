@@ -1,0 +1,138 @@
+//! The best tuple for a horizon of exact evaluations.
+
+use checker::Certified;
+use constraints::Parameters;
+use description::{ProblemClass, Stage, Tuple};
+use problems::sampling::Sampling;
+
+use super::least_error::{LeastError, Searched, Winner};
+use super::simulation::Simulation;
+use crate::face::Face;
+use crate::fitting::Requirement;
+use crate::footing::Footing;
+use crate::heuristics::auto::GUARD_WORTH;
+use crate::heuristics::horizon::{self as rules, TOLERANCES};
+use crate::heuristics::objective::CANDIDATES_CHECKED;
+use crate::heuristics::work::MOST_CASES;
+use crate::measure::plan_of;
+use crate::search::Optimiser;
+use crate::strategy::{Claim, Lyapunov, Strategy};
+use crate::training::Training;
+use crate::twins::with_twins;
+use crate::{Aim, Error, Evidence, Guarantee, Monitor, Options, sample};
+
+/// The tuples of `face`, each as the one stage of a run.
+pub(super) fn in_one_stage(face: Face, evaluations: u64) -> Face<Vec<Stage>> {
+    face.map(move |tuple| vec![Stage { tuple, evaluations }])
+}
+
+/// What the textbook's tuple promises at the horizon. The least promise for that tolerance has about
+/// the least bound there.
+fn reachable(class: ProblemClass, horizon: u64, options: &Options) -> f64 {
+    let safe = Lyapunov(Claim::new(class, Guarantee::Lyapunov, options, options.tolerance)).safe();
+    safe.map_or(1.0, |safe| safe.at_horizon(horizon).factor.sqrt())
+        .clamp(TOLERANCES.0, TOLERANCES.1)
+}
+
+/// Over a few evaluations a plain step, whose constant is 1, has a lower bound than any faster tuple.
+fn plain_step(footing: &Footing) -> Option<Certified> {
+    let (class, sigma) =
+        (footing.claim.setting.class, footing.claim.setting.class.constants.sigma());
+    let alpha = if class.is_minimization() { 1.9 / (1.0 + sigma) } else { sigma };
+    let parameters =
+        Parameters { alpha, ..Parameters::ZERO }.for_scale(class.constants.lipschitz());
+    footing.strategy.certify(&footing.claim.setting.scheme.with(parameters))
+}
+
+fn under(
+    guarantee: Guarantee,
+    training: &Training,
+    shaped: Option<ProblemClass>,
+    horizon: u64,
+    options: &Options,
+    monitor: &dyn Monitor,
+) -> Result<Winner, Error> {
+    let claim = Claim::new(
+        training.class(),
+        guarantee,
+        options,
+        reachable(training.class(), horizon, options),
+    );
+    let footing = Footing::new(guarantee, claim, shaped, options, monitor)?;
+    let (first, halted) = (footing.best.certified.clone(), || monitor.halt().is_some());
+    let cases = sample::of(training.cases(), MOST_CASES);
+    if options.aim == Aim::Rate || cases.is_empty() {
+        let depth = |own: &Certified| {
+            (own.at_horizon(horizon).factor * training.formulation.spread()).ln() / 2.0
+        };
+        let is_better = |plain: &Certified| {
+            plain.full_tuple().scheme() == first.full_tuple().scheme()
+                && depth(plain) < depth(&first)
+        };
+        let certified = plain_step(&footing).filter(is_better).unwrap_or(first);
+        let searched = Searched {
+            stopped: footing.best.stopped,
+            candidates: footing.best.candidates,
+            ..Searched::default()
+        };
+        return Ok(Winner { depth: depth(&certified), certified, searched });
+    }
+    let twins = first.guard().and_then(|_| with_twins(&cases, first.problem_class(), &halted));
+    let raced = twins.as_deref().unwrap_or(&cases);
+    let (sampling, plan) = (Sampling::Exact, plan_of(&first));
+    let simulation = Simulation {
+        cases: raced,
+        sampling,
+        draws: 1,
+        purpose: "exact",
+        seed: 0,
+        plan,
+        interrupt: &halted,
+    };
+    let requirement = Requirement::new(&footing, options.max_slowdown);
+    let objective =
+        LeastError { simulations: &[(1.0, simulation)], requirement: Some(requirement), monitor };
+    let alone = |tuple: Tuple| [Stage { tuple, evaluations: horizon }];
+    let fits = |face: &Face| u64::from(face.tuple(&face.starts[0]).evaluations()) <= horizon;
+    let faces =
+        footing.strategy.faces(training.scale, Optimiser::Simplices).into_iter().filter(fits);
+    let faces: Vec<_> = faces.map(|face| in_one_stage(face, horizon)).collect();
+    let length = (horizon as f64).min(first.evaluations(rules::ACCURACY));
+    let budget =
+        options.budget.unwrap_or(rules::exact_budget(Simulation::work(raced, sampling) * length));
+    let searched = match objective.depth(&alone(first.full_tuple())).filter(|_| !faces.is_empty()) {
+        Some(bar) => objective.search(&faces, budget, options.seed, bar),
+        None => Searched::default(),
+    };
+    let proved = searched
+        .incumbents
+        .iter()
+        .rev()
+        .take(CANDIDATES_CHECKED)
+        .filter_map(|stages| footing.strategy.certify(&stages[0].tuple));
+    let certified = proved.into_iter().find(|own| requirement.admits(own)).unwrap_or(first);
+    let depth = Simulation { cases: &cases, ..simulation }.depth(&alone(certified.full_tuple()));
+    Ok(Winner { certified, searched, depth: depth.unwrap_or(f64::INFINITY) })
+}
+
+/// Left to choose, a guard must take the error's logarithm a tenth further.
+pub(super) fn best(
+    training: &Training,
+    shaped: Option<ProblemClass>,
+    horizon: u64,
+    options: &Options,
+    (monitor, evidence): (&dyn Monitor, &mut Evidence),
+) -> Result<Winner, Error> {
+    let under = |guarantee| under(guarantee, training, shaped, horizon, options, monitor);
+    let proved = under(options.guarantee.unwrap_or(Guarantee::Lyapunov));
+    if options.guarantee.is_some() || options.aim == Aim::Rate || monitor.halt().is_some() {
+        return proved;
+    }
+    match (proved, under(Guarantee::Guarded)) {
+        (Ok(proved), Ok(guarded)) => {
+            evidence.guarantees = Some([proved.depth, guarded.depth].map(f64::exp));
+            Ok(if GUARD_WORTH * guarded.depth < proved.depth.min(0.0) { guarded } else { proved })
+        }
+        (proved, guarded) => proved.or(guarded),
+    }
+}

@@ -1,0 +1,13 @@
+//! A search whose values come from outside.
+//!
+//! No state is kept between calls. The trials so far, some of them still running, decide the next
+//! one, so that every worker who asks can have one.
+
+mod history;
+mod next;
+mod replay;
+mod space;
+mod surrogate;
+
+pub use history::{Next, Origin, Outcome, Trial};
+pub use next::{BUDGET, next};
