@@ -50,7 +50,7 @@ fn trials_survive_a_restart_and_failures() {
             (30, best.0, &best.1)
         );
         assert!(
-            best.0 < -4.94
+            best.0 < -4.95
                 && cocktail["training"].is_null()
                 && cocktail["guarantee"]["constants"] == "assumed",
             "{cocktail}"

@@ -138,6 +138,14 @@ impl Certificate {
                 (cuts_of(&value)?, spread_of(&value)?, Noisy::deserialize(&value).map_err(damaged)?)
             }
         };
+        // serde would also take a list of an object's members.
+        let stages = value["schedule"].as_array().into_iter().flatten();
+        let is_listed = stages
+            .chain([&value["proof"], &value["proof"]["noise"], &value["proof"]["multipliers"]])
+            .any(Value::is_array);
+        require(format == Format::One || !is_listed, || {
+            "the certificate has a list in place of an object".into()
+        })?;
         let file: File = serde_json::from_value(value).map_err(damaged)?;
         let unknown = |member: &str, name: &str| damaged(format!("{member} {name:?} is unknown"));
         let scheme: Scheme = file.scheme.parse().map_err(|_| unknown("scheme", &file.scheme))?;

@@ -96,6 +96,12 @@ pub fn cocktail(cocktail: &Cocktail) -> String {
             ),
         )
     }));
+    lines.extend(recipe.schedule.iter().map(|stages| {
+        ("schedule", format!("{} stages, of which that is the first", stages.len()))
+    }));
+    lines.extend(
+        recipe.batch_size.map(|size| ("batch size", format!("{size}, drawn with replacement"))),
+    );
     lines.extend(cocktail.choice.iter().map(|choice| ("choice", choice.clone())));
     lines.extend(promise(&recipe.guarantee, recipe.sentence()));
     lines.extend(recipe.guard.iter().map(|Guard { fallback, .. }| {
@@ -116,7 +122,13 @@ pub fn cocktail(cocktail: &Cocktail) -> String {
         }),
     );
     let schedule = recipe.schedule.iter().map(|stages| {
-        headed(&StageBody::HEADINGS, (1..).zip(stages).map(|(number, stage)| stage.cells(number)))
+        // The file has them all.
+        let is_shown = |number: &usize| {
+            (number - 1).is_multiple_of(stages.len().div_ceil(8))
+                || [2, stages.len()].contains(number)
+        };
+        let shown = (1..).zip(stages).filter(|own| is_shown(&own.0));
+        headed(&StageBody::HEADINGS, shown.map(|(number, stage)| stage.cells(number)))
     });
     let comparison = cocktail
         .comparison()

@@ -19,6 +19,8 @@ pub struct Draft {
     pub definition: Definition,
     pub instances: Vec<InstanceBody>,
     pub tuning: Option<OptionsBody>,
+    /// Whether the kind becomes `minimization` if there are instances and all are gradients.
+    pub infers_kind: bool,
 }
 
 /// A class that is fit to store.
@@ -77,14 +79,17 @@ impl Draft {
             Some(TuningBody::Wanted(false)) => None,
             Some(TuningBody::Wanted(true)) | None => Some(OptionsBody::default()),
         };
-        Ok(Self { name, definition, instances, tuning })
+        Ok(Self { name, definition, instances, tuning, infers_kind: false })
     }
 
     pub fn validate(self, limits: &Limits) -> Result<Validated, Fault> {
         let instances = examine(self.instances, &self.definition.set()?, "instances", limits)?;
         let empty =
             Facts { constants: self.definition.declared.alone(), definition: self.definition };
-        let facts = empty.with(&instances, limits)?;
+        let mut facts = empty.with(&instances, limits)?;
+        if self.infers_kind && facts.are_gradients() {
+            facts.definition.kind = Kind::Minimization;
+        }
         let needs =
             self.tuning.as_ref().map(|options| Needs::new(options.assume, options.batch_size));
         needs

@@ -100,12 +100,13 @@ impl Facts {
         Ok(built.into_iter().flatten().collect())
     }
 
+    pub(crate) fn are_gradients(&self) -> bool {
+        self.constants.instances > 0 && self.constants.gradients == self.constants.instances
+    }
+
     pub fn warnings(&self) -> Vec<Warning> {
         let (mut warnings, constants) = (Vec::new(), &self.constants);
-        if self.definition.kind == Kind::Monotone
-            && constants.instances > 0
-            && constants.gradients == constants.instances
-        {
+        if self.definition.kind == Kind::Monotone && self.are_gradients() {
             let detail = "Every instance is a gradient. With kind minimization, the guarantees lyapunov and guarded can prove much faster rates.";
             warnings.push(Warning::new("only_gradients", detail));
         }

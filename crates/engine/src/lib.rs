@@ -12,9 +12,11 @@ pub mod documents;
 mod facts;
 pub mod files;
 pub mod job;
+pub mod local;
 pub mod needs;
 pub mod options;
 pub mod slice;
 pub mod trials;
+pub mod verify;
 
 pub use facts::{Definition, Facts};

@@ -40,9 +40,10 @@ fn region(class: &ProblemClass, parameters: Parameters) -> Region {
     if witness.diverges() {
         return Region::Diverges;
     }
-    if Theorem::ALL
-        .iter()
-        .any(|&theorem| Certified::by_theorem((*class).into(), parameters, theorem).is_some())
+    if class.noise.is_none()
+        && Theorem::ALL
+            .iter()
+            .any(|&theorem| Certified::by_theorem((*class).into(), parameters, theorem).is_some())
     {
         return Region::Theorem;
     }

@@ -45,7 +45,7 @@ impl<T: Real> WithSimd for Project<'_, T> {
 }
 
 #[inline(always)]
-fn cone<S: Simd, T: Real>(
+pub(crate) fn cone<S: Simd, T: Real>(
     s: Lanes<S, T>,
     cos: Vector<S, T>,
     sin: Vector<S, T>,

@@ -1,12 +1,14 @@
-//! What a tuple costs on a problem whose solution is known. Internal to cocktail.
+//! The iteration in the lanes of the vector registers. Internal to cocktail.
 //!
-//! [`Case::trace`] measures one tuple by the plain iteration. [`costs`] advances many together, one
-//! in each lane of the vector registers, and is tested against it. Nothing here does I/O.
+//! [`Case::trace`] measures one tuple by the plain iteration, on a problem whose solution is known.
+//! [`costs`] advances many tuples together, and [`many`] many problems. Both are tested against the
+//! plain iteration. Nothing here does I/O.
 
 mod batch;
 mod blocks;
 mod case;
 mod lanes;
+pub mod many;
 mod model;
 mod product;
 mod queue;

@@ -15,7 +15,7 @@ const STYLES: [(&str, &str, &str, f32); 10] = [
     ("#0a7a55", "#4fd1a1", "10 3 2 3", 2.0),
     ("#a23b86", "#f08fd3", "4 3", 2.0),
     ("#5b4bc4", "#b3a7ff", "14 3 2 3 2 3", 2.0),
-    ("#1c2128", "#e6edf3", "none", 1.0),
+    ("#1c2128", "#e6edf3", "none", 1.5),
     ("#b42318", "#ff8a80", "16 5", 3.0),
     ("#0e7490", "#5fd4ee", "6 2 1 2 1 2", 2.0),
     ("#57606a", "#adb7c2", "12 4 6 4", 2.0),
@@ -55,7 +55,20 @@ impl Scale<'_> {
         match self.is_logarithmic {
             true if (value - value.round()).abs() > 1e-9 => String::new(),
             true => format!("1e{}", value.round() + 0.0),
-            false => format!("{:.4}", Short(value)),
+            false => {
+                let Range { start, end } = self.range;
+                let digits = (start.abs().max(end.abs()) / (end - start)).log10().ceil() + 3.0;
+                format!("{:.*}", digits.clamp(4.0, 15.0) as usize, Short(value))
+            }
+        }
+    }
+
+    /// How many of the `most` that fit are worth having. Half a decade is not.
+    fn ticks(&self, most: usize) -> usize {
+        if self.is_logarithmic {
+            most.min((self.range.end - self.range.start) as usize + 1).max(2)
+        } else {
+            most
         }
     }
 
@@ -122,7 +135,7 @@ impl Chart<'_> {
 
     fn draw(&self, svg: &mut String, width: u32) -> Result<(), Box<dyn std::error::Error>> {
         let (columns, height) = ((width / 176) as usize, width / 4 + 190);
-        let legend = if self.lines.len() > 1 {
+        let legend = if self.lines.len() > 1 || self.lines.iter().any(|line| line.name == "bound") {
             22 * self.lines.len().div_ceil(columns) as u32 + 6
         } else {
             0
@@ -141,8 +154,10 @@ impl Chart<'_> {
             .configure_mesh()
             .x_desc(self.x.label)
             .y_desc(self.y.label)
-            .x_labels((width.saturating_sub(left) / (across + 30)).clamp(2, 8) as usize)
-            .y_labels(9)
+            .x_labels(
+                self.x.ticks((width.saturating_sub(left) / (across + 30)).clamp(3, 8) as usize),
+            )
+            .y_labels(self.y.ticks(9))
             .max_light_lines(0))
         .x_label_formatter(&|value| self.x.tick(*value))
         .y_label_formatter(&|value| self.y.tick(*value))
@@ -181,12 +196,17 @@ impl Chart<'_> {
         Ok(root.present()?)
     }
 
+    pub(crate) fn is_drawable(&self) -> bool {
+        let is_plain = |range: &Range<f64>| {
+            (1e-100..1e100).contains(&(range.end - range.start))
+                && range.start.abs().max(range.end.abs()) < 1e100
+        };
+        is_plain(&self.x.range) && is_plain(&self.y.range)
+    }
+
     pub(crate) fn svg(&self, width: u32) -> String {
         let mut svg = String::new();
-        let is_drawable = [&self.x.range, &self.y.range].iter().all(|range| {
-            (range.end - range.start).is_normal() && range.start.abs().max(range.end.abs()) < 1e100
-        });
-        if !is_drawable || self.draw(&mut svg, width).is_err() {
+        if !self.is_drawable() || self.draw(&mut svg, width).is_err() {
             return r#"<svg xmlns="http://www.w3.org/2000/svg" width="1" height="1"/>"#.to_owned();
         }
         let described = format!(

@@ -5,6 +5,8 @@
 
 mod chart;
 
+use std::ops::Range;
+
 use chart::{Chart, Line, Scale};
 use wire::progress::{Curve, Curves};
 
@@ -124,57 +126,59 @@ pub fn search(curves: &Curves, candidates: u64, objective: &str, width: u32) -> 
     let right = candidates.max(last.candidates).max(1) as f64;
     let steps: Vec<_> =
         curves.search.iter().map(|step| (step.candidates as f64, step.best)).collect();
-    let span = (first.best - last.best)
-        .min(2.0 * last.best.abs().max(1e-9))
-        .max(0.01 * last.best.abs())
-        .clamp(1e-9, 1e300);
     let x = Scale { label: "candidates tried", range: 0.0..right, is_logarithmic: false };
     let y = Scale {
         label: objective,
-        range: last.best - 0.1 * span..last.best + 1.1 * span,
+        range: around(last.best, first.best.min(3.0 * last.best)),
         is_logarithmic: false,
     };
     Some(Chart { x, y, lines: vec![best_so_far(&steps, right)] }.svg(width))
 }
 
-/// Each trial's value, if it has one, and the best so far. `None` if none has.
+/// Each trial's value, if it has one, and the best so far. `None` if there is nothing to show.
 pub fn trials(values: &[Option<f64>], width: u32) -> Option<String> {
     let mut sorted: Vec<f64> = values.iter().flatten().copied().collect();
     sorted.sort_by(f64::total_cmp);
-    let (&least, &most) = (sorted.first()?, sorted.last()?);
+    // A run that diverged would flatten all others, so it is left out.
+    let (&least, usual) = (sorted.first()?, sorted[sorted.len() * 3 / 4]);
+    let limit = if usual > least { usual + 100.0 * (usual - least) } else { f64::INFINITY };
+    let most = sorted.into_iter().rfind(|&value| value <= limit)?;
     let is_logarithmic = least > 0.0 && most > 30.0 * least;
     let height = |value: f64| if is_logarithmic { value.log10() } else { value };
-    // A run that diverged would flatten all others, so it is marked at the top.
-    let (low, usual) = (height(least), height(sorted[(sorted.len() - 1) * 3 / 4]));
-    let high = height(most).min(low + 4.0 * (usual - low).max(f64::from(is_logarithmic)));
-    let span = (high - low).max(1e-3 * low.abs()).clamp(1e-9, 1e300);
     let range = if is_logarithmic {
-        low.floor()..high.ceil()
+        height(least).floor()..height(most).ceil()
     } else {
-        low - 0.05 * span..low + 1.05 * span
+        around(least, most)
     };
-    let numbered = (1..)
-        .zip(values)
-        .filter_map(|(number, value)| Some((f64::from(number), height((*value)?).min(range.end))));
+    let shown = (1..).zip(values).filter_map(|(number, value)| {
+        Some((f64::from(number), height(value.filter(|&own| own <= most)?)))
+    });
     let marks = Line {
         name: "each trial".into(),
         style: style("triple-momentum"),
-        points: numbered.collect(),
+        points: shown.collect(),
         is_marks: true,
     };
     let lowered = |best: &mut f64, &(number, value): &(f64, f64)| {
         *best = best.min(value);
         Some((number, *best))
     };
-    let (steps, right): (Vec<_>, _) =
-        (marks.points.iter().scan(f64::INFINITY, lowered).collect(), values.len() as f64 + 1.0);
-    let x = Scale { label: "trial", range: 0.0..right, is_logarithmic: false };
-    Some(
-        Chart {
-            x,
-            y: Scale { label: "value", range, is_logarithmic },
-            lines: vec![best_so_far(&steps, right), marks],
-        }
-        .svg(width),
-    )
+    let (steps, count): (Vec<_>, _) =
+        (marks.points.iter().scan(f64::INFINITY, lowered).collect(), values.len() as f64);
+    let x = Scale { label: "trial", range: 0.0..(count + 1.0).max(5.0), is_logarithmic: false };
+    let chart = Chart {
+        x,
+        y: Scale { label: "value", range, is_logarithmic },
+        lines: vec![best_so_far(&steps, count + 1.0), marks],
+    };
+    chart.is_drawable().then(|| chart.svg(width))
+}
+
+/// A range with some room on both sides, also where the two are equal.
+fn around(low: f64, high: f64) -> Range<f64> {
+    let span = [high - low, low.abs() / 10.0]
+        .into_iter()
+        .find(|&span| span > 1e-9 * low.abs())
+        .unwrap_or(1.0);
+    low - 0.06 * span..low + 1.06 * span
 }

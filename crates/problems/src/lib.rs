@@ -15,4 +15,4 @@ mod spectrum;
 pub use matrix::Matrix;
 pub use operators::{Affine, Fit, Loss, Operator, Oracle, saddle_matrix};
 pub use problem::{Problem, distinct};
-pub use spectrum::{Bracket, Spectrum};
+pub use spectrum::{Bracket, Spectrum, is_within, rounding};

@@ -39,6 +39,19 @@ impl Problem {
         Ok(Self { operator, prox: Arc::new(prox), start, scales: None })
     }
 
+    /// This affine problem with another offset and another start, both in the user's unknowns.
+    pub fn with_offset(&self, offset: &[f64], start: &[f64]) -> Self {
+        let scale = |i: usize| self.scales().map_or(1.0, |scales| scales[i]);
+        let mut other = Self {
+            start: start.iter().enumerate().map(|(i, z)| z / scale(i)).collect(),
+            ..self.clone()
+        };
+        if let Operator::Affine(affine) = &mut other.operator {
+            affine.offset = offset.iter().enumerate().map(|(i, q)| q * scale(i)).collect();
+        }
+        other
+    }
+
     pub fn operator(&self) -> &Operator {
         &self.operator
     }

@@ -48,14 +48,9 @@ pub fn scales(weights: &[f64], prox: &Prox, dimension: usize) -> Result<Arc<[f64
 }
 
 impl Problem {
-    /// 1/Mᵢᵢ, and within a ball or a cone the inverse of the block's mean diagonal.
+    /// See [`Prox::jacobi_weights`].
     pub fn jacobi_weights(&self) -> Vec<f64> {
-        let mut diagonal = self.operator.diagonal();
-        for block in self.prox.round_blocks() {
-            let mean = diagonal[block.clone()].iter().sum::<f64>() / block.len() as f64;
-            diagonal[block].fill(mean);
-        }
-        diagonal.into_iter().map(|d| 1.0 / d).collect()
+        self.prox.jacobi_weights(self.operator.diagonal())
     }
 
     /// This problem, which is not scaled yet, in the unknowns z/√w.

@@ -34,13 +34,14 @@ pub fn solve(
     interrupt: Interrupt,
 ) -> Solved {
     let until = Until { tolerance, max_evaluations, is_horizon: false };
-    solve_in_stages(problem, start, (plan, &[]), constants, until, interrupt)
+    solve_in_stages(problem, [start; 2], (plan, &[]), constants, until, interrupt)
 }
 
-/// The same with a schedule, which may be empty.
+/// The same with a schedule, which may be empty. The tolerance is relative to the solution's distance
+/// from the start or from the `cold` one, whichever is larger.
 pub fn solve_in_stages(
     problem: &impl Inclusion,
-    start: &[f64],
+    [start, cold]: [&[f64]; 2],
     (plan, schedule): (Plan, &[Stage]),
     constants: Constants,
     until: Until,
@@ -58,8 +59,11 @@ pub fn solve_in_stages(
         if residual < least {
             (least, improved_at, floor) =
                 (residual, run.evaluations(), bound.excess * run.noise(problem));
-            let (travelled, size) =
-                (scaled_distance(scales, best, start), || scaled_distance(scales, best, &origin));
+            let mut travelled = scaled_distance(scales, best, start);
+            if !std::ptr::eq(start, cold) {
+                travelled = travelled.max(scaled_distance(scales, best, cold));
+            }
+            let size = || scaled_distance(scales, best, &origin);
             if bound.proves(
                 until.tolerance,
                 [run.first_residual(), residual, floor],

@@ -45,7 +45,15 @@ pub struct ResidualBound {
 impl ResidualBound {
     /// For a residual with the step 1/`lipschitz`, on a problem with these constants and scales.
     pub fn new(lipschitz: f64, constants: Constants, scales: Option<&[f64]>) -> Self {
-        let (least_scale, largest_scale) = scales.map_or((1.0, 1.0), range);
+        Self::within(lipschitz, constants, scales.map_or((1.0, 1.0), range))
+    }
+
+    /// The same from the range of the scales.
+    pub fn within(
+        lipschitz: f64,
+        constants: Constants,
+        (least_scale, largest_scale): (f64, f64),
+    ) -> Self {
         let excess = (constants.lipschitz() / lipschitz).max(1.0);
         Self {
             factor: largest_scale * (lipschitz + constants.lipschitz()) / constants.mu(),

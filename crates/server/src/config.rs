@@ -32,6 +32,8 @@ pub struct Config {
     pub client_timeout: Duration,
     /// How long a tuning stays with a worker that has gone silent.
     pub lease: Duration,
+    /// The program and the arguments that start this service again, for a tuning that is run apart.
+    pub relaunch: Vec<std::ffi::OsString>,
 }
 
 impl Config {

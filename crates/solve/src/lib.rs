@@ -1,4 +1,5 @@
 //! Runs a cocktail on a problem whose solution is not known, and bounds the error of the answer.
+//! [`solve_many`] does so for many affine problems at once.
 //!
 //! ```
 //! use cocktail_solve::{Cocktail, Problem, Settings, solve};
@@ -20,12 +21,16 @@
 
 #![warn(missing_docs)]
 
+mod many;
 mod opaque;
 #[doc(hidden)]
 pub mod task;
 
 use std::fmt;
 
+#[doc(hidden)]
+pub use many::solve_many_until;
+pub use many::{Batch, Coordinates, Solutions, solve_many};
 use opaque::Opaque;
 use task::Task;
 use wire::names::Provenance;
@@ -164,6 +169,7 @@ pub struct Settings {
     tolerance: Option<f64>,
     max_evaluations: Option<u64>,
     force: bool,
+    threads: Option<usize>,
 }
 
 impl Settings {
@@ -175,6 +181,12 @@ impl Settings {
     /// 100 million by default, or if no tolerance is given either, the cocktail's horizon.
     pub fn max_evaluations(self, evaluations: u64) -> Self {
         Self { max_evaluations: Some(evaluations), ..self }
+    }
+
+    /// The most that [`solve_many`] uses. By default, and for 0, as many as there are cores, or as
+    /// the variable `RAYON_NUM_THREADS` says.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
     }
 
     /// Runs even where the guarantee does not cover the problem.

@@ -99,7 +99,7 @@ impl Opaque<'_> {
             Some(_) => runtime::run_under_noise(posed, &start, cocktail.stages(), until),
             None => runtime::solve_in_stages(
                 posed,
-                &start,
+                [&start; 2],
                 cocktail.stages(),
                 constants,
                 until,

@@ -78,6 +78,18 @@ pub fn check_projection(cocktail: &Runnable, constrained: bool) -> Result<(), Fa
     Ok(())
 }
 
+/// A problem's own μ and L, and whether that μ was proved.
+pub(crate) fn constants_of(
+    spectrum: &Spectrum,
+    cocktail: &Runnable,
+) -> Result<(Constants, Provenance), Fault> {
+    let (mu, provenance) = match spectrum.mu.proved {
+        proved if proved > 0.0 => (proved, Provenance::Verified),
+        _ => (spectrum.mu.attained.min(cocktail.class.constants.mu()), Provenance::Assumed),
+    };
+    Ok((Constants::new(mu, spectrum.lipschitz.proved)?, provenance))
+}
+
 pub fn not_covered(reason: &str) -> String {
     format!("The guarantee does not cover this problem: {reason}.")
 }
@@ -134,14 +146,10 @@ impl Task {
     ) -> Result<Solution, Fault> {
         let Posed { problem, spectrum, uncovered } = posed;
         check_projection(cocktail, !problem.term().is_identity())?;
-        let (mu, provenance) = match spectrum.mu.proved {
-            proved if proved > 0.0 => (proved, Provenance::Verified),
-            _ => (spectrum.mu.attained.min(cocktail.class.constants.mu()), Provenance::Assumed),
-        };
-        let constants = Constants::new(mu, spectrum.lipschitz.proved)?;
+        let (constants, provenance) = constants_of(spectrum, cocktail)?;
         let mut solved = runtime::solve_in_stages(
             problem,
-            problem.start(),
+            [problem.start(); 2],
             cocktail.stages(),
             constants,
             until,

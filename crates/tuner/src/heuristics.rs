@@ -524,8 +524,9 @@ pub(crate) mod horizon {
 
 /// Schedules under noise. See `horizon::profile`.
 pub(crate) mod schedule {
-    /// Shuffled epochs gain a fifth from 10 stages to 24, and little after that.
-    pub(crate) const STAGES: usize = 24;
+    /// For a gradient, and otherwise. On shuffled epochs each jump of the step leaves an error, so
+    /// many small ones are best. Optimism loses a sample at each new stage.
+    pub(crate) const STAGES: (usize, usize) = (56, 20);
     pub(crate) const SHORTEST_STAGE: u64 = 3;
     /// With no horizon, the most evaluations that a step is chosen for.
     pub(crate) const MOST_IMPLIED: u64 = 10_000;
@@ -574,7 +575,7 @@ pub(crate) mod trials {
     /// Under a guard, the slopes that starts are set for, and the least of them as a share of L.
     pub(crate) const SLOPES: (u32, f64) = (5, 0.005);
     /// One trial in so many goes to another face than the best, until this share of the budget is used.
-    pub(crate) const ELSEWHERE: (usize, f64) = (4, 0.6);
+    pub(crate) const ELSEWHERE: (usize, f64) = (4, 0.5);
     /// The trials nearest to the best that the model is fitted to.
     pub(crate) const NEIGHBOURS: usize = 40;
     /// Lengths of the covariance, in radii of the neighbourhood, and shares of the variance that are noise.
@@ -583,8 +584,9 @@ pub(crate) mod trials {
     /// The points among which the next trial is chosen, and how far they scatter, in radii.
     pub(crate) const CANDIDATES: usize = 240;
     pub(crate) const SCATTERS: [f64; 4] = [0.15, 0.3, 0.6, 1.0];
-    /// The least and the largest radius.
-    pub(crate) const RADII: (f64, f64) = (1e-3, 0.35);
+    /// The least and the largest radius, and the least at the first trial. Without that one, trials
+    /// crowd together early and then creep along their valley.
+    pub(crate) const RADII: (f64, f64, f64) = (1e-3, 0.35, 0.25);
     /// Standard deviations of hope, at the first trial and at the last.
     pub(crate) const HOPE: (f64, f64) = (1.2, 0.3);
     /// The most points that are put to the solver for one trial.

@@ -5,6 +5,7 @@ use description::{Cut, ProblemClass, Term};
 use problems::scaling::{Scaling, spread};
 use problems::shape::{Verdict, verify};
 use problems::{Problem, Spectrum};
+use runtime::Prox;
 
 use crate::names::Kind;
 use crate::{Fault, Short};
@@ -69,14 +70,18 @@ impl Posed {
             });
         }
         let spectrum = known.unwrap_or_else(|| problem.operator().spectrum());
-        let term = match problem.term() {
-            prox if prox.l1().iter().any(|&weight| weight > 0.0) => Term::Convex,
-            prox => Term::of_set(!(prox.bounds().is_empty() && prox.blocks().is_empty())),
-        };
-        let uncovered = (uncovered.or_else(|| outside_term(class, term)))
+        let uncovered = (uncovered.or_else(|| outside_term(class, term_of(problem.term()))))
             .or_else(|| outside_constants(class, &spectrum, scaling.is_some()))
             .or_else(|| outside_shape(class, &problem));
         Ok(Self { problem, spectrum, uncovered })
+    }
+}
+
+/// The kind of g that has this prox.
+pub fn term_of(prox: &Prox) -> Term {
+    match prox.l1().iter().any(|&weight| weight > 0.0) {
+        true => Term::Convex,
+        false => Term::of_set(!(prox.bounds().is_empty() && prox.blocks().is_empty())),
     }
 }
 

@@ -41,6 +41,21 @@ impl MatrixBody {
         }
     }
 
+    /// `None` for a number.
+    pub fn into_coordinates(self) -> Option<Coordinates> {
+        match self {
+            Self::Rows(own) => {
+                let width = own.first()?.len();
+                let entries = own.concat().into_iter().enumerate().filter(|entry| entry.1 != 0.0);
+                let (rows, cols, values) =
+                    entries.map(|(k, value)| (k / width, k % width, value)).collect();
+                Some(Coordinates { shape: vec![own.len(), width], rows, cols, values })
+            }
+            Self::Sparse(coordinates) => Some(coordinates),
+            Self::Multiple(_) => None,
+        }
+    }
+
     pub(crate) fn rows(&self) -> Option<usize> {
         match self {
             Self::Rows(rows) => Some(rows.len()),

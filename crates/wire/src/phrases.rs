@@ -96,7 +96,8 @@ impl Guarantee {
         let Some(evaluations) = self.evaluations else {
             let floor = Short::above(self.floor.unwrap_or(0.0), 3);
             return format!(
-                "On every {problems}, the mean squared distance falls at that rate to at most {floor}."
+                "On every {problems}, the mean squared distance falls by {} per evaluation, toward a floor of at most {floor}.",
+                rate(self.rate_per_evaluation)
             );
         };
         let guard = if self.r#type == GuaranteeType::Guarded {
@@ -163,7 +164,7 @@ impl Cocktail {
         Some(Comparison {
             caption: match has_promise {
                 true => format!(
-                    "Mean evaluations to {}, and the proved worst case",
+                    "Mean evaluations to {}, and the worst case where one is proved for those parameters",
                     Short(self.recipe.guarantee.tolerance)
                 ),
                 false => "Relative error at the horizon".to_owned(),

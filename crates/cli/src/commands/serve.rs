@@ -163,7 +163,8 @@ impl Args {
     }
 }
 
-pub fn run(args: Args) -> Outcome {
+/// `relaunch` is the command line that starts the service again, with these flags.
+pub fn run(args: Args, relaunch: Vec<std::ffi::OsString>) -> Outcome {
     let filter = EnvFilter::try_new(format!("{},{SILENCED}", args.log))
         .map_err(|error| Failure::Input(format!("--log is not a filter: {error}.")))?;
     let logs = tracing_subscriber::fmt()
@@ -178,6 +179,7 @@ pub fn run(args: Args) -> Outcome {
     }
     let config = Config {
         bind: args.bind,
+        relaunch,
         token: args.token().map_err(Failure::Input)?,
         database_url: args.database.url()?,
         workers: args.workers,

@@ -214,7 +214,7 @@ impl Matrix {
     }
 
     /// Of a square matrix.
-    pub(crate) fn diagonal(&self) -> Vec<f64> {
+    pub fn diagonal(&self) -> Vec<f64> {
         if let Some(values) = self.row_major() {
             return values.iter().step_by(self.cols + 1).copied().collect();
         }

@@ -53,8 +53,23 @@ impl Spectrum {
     }
 }
 
+/// Whether a sparse matrix is shown to be symmetric with its eigenvalues in [μ, L]. That takes a
+/// factorisation or two, and far less time than its own μ and L do.
+pub fn is_within(matrix: &Matrix, mu: f64, lipschitz: f64) -> bool {
+    let slack = rounding(matrix.rows()) * lipschitz;
+    let is_above = |own: &Matrix, least: f64| {
+        gershgorin(own) >= least || is_above(own, least + slack) == Some(true)
+    };
+    matrix
+        .half_sum_with_transpose(-1.0)
+        .entries()
+        .all(|entry| entry.2.abs() <= f64::EPSILON * lipschitz)
+        && is_above(matrix, mu + slack)
+        && is_above(&matrix.times_each(|_, _| -1.0), slack - lipschitz)
+}
+
 /// The relative error allowed for in a backward stable decomposition of this order.
-pub(crate) fn rounding(order: usize) -> f64 {
+pub fn rounding(order: usize) -> f64 {
     4.0 * (order as f64 + 2.0) * f64::EPSILON
 }
 

@@ -61,6 +61,15 @@ impl Prox {
         }
     }
 
+    /// 1/Mᵢᵢ from the `diagonal` of M, and within a ball or a cone the inverse of the block's mean.
+    pub fn jacobi_weights(&self, mut diagonal: Vec<f64>) -> Vec<f64> {
+        for block in self.round_blocks() {
+            let mean = diagonal[block.clone()].iter().sum::<f64>() / block.len() as f64;
+            diagonal[block].fill(mean);
+        }
+        diagonal.into_iter().map(|d| 1.0 / d).collect()
+    }
+
     /// The coordinates that can only be scaled all alike.
     pub fn round_blocks(&self) -> impl Iterator<Item = Range<usize>> {
         self.blocks.iter().filter(|block| block.1.is_round()).map(|block| block.0.clone())

@@ -72,7 +72,7 @@ fn lines(answer: &Verdicts) -> Markup {
         if slack == f64::MIN { "undefined".to_owned() } else { format!("{:.3}", Short(slack)) }
     };
     html! {
-        h2 { "The theorems, line by line" }
+        @if !answer.constraints.is_empty() { h2 { "The theorems, line by line" } }
         @for lines in answer.constraints.chunk_by(|a, b| a.source == b.source) {
             @let failing = lines.iter().filter(|line| !line.holds).count();
             details open[lines[0].source != "theorem-2.1" || failing == 0] {

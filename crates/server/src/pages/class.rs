@@ -80,15 +80,16 @@ fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
                 p { (cocktail.recipe.sentence()) }
                 dl {
                     @for (name, value) in cocktail.recipe.parameters.numbers() { dt { (name) } dd { (Short(value)) } }
+                    @if let Some(stages) = &cocktail.recipe.schedule { dt { "stages" } dd { (stages.len()) ", of which that is the first" } }
+                    @if let Some(size) = cocktail.recipe.batch_size { dt { "batch size" } dd { (size) ", drawn with replacement" } }
                     @if let Some(scaling) = &cocktail.recipe.scaling { dt { "scaling" } dd { (scaling.r#type) ", spread " (Short::below(scaling.spread, 4)) } }
                     @if let Some(run) = &cocktail.validation { dt { "held out" } dd { (run.figure()) " " (run.unit()) } }
                     @if let Some(value) = cocktail.best_value { dt { "best trial" } dd { (Short(value)) } }
                     @if let Some(value) = cocktail.fresh_value { dt { "on fresh draws" } dd { (Short(value)) } }
-                    @if let Some(stages) = &cocktail.recipe.schedule { dt { "stages" } dd { (stages.len()) ", of which that is the first" } }
                 }
                 p {
                     a href={ "/v1/tunings/" (cocktail.tuning) "/certificate" } download={ (class.name) "-certificate.json" } { "Certificate" } " · "
-                    @if is_shown { "Plotted below" } @else { a href={ "?guarantee=" (guarantee) "&scheme=" (scheme) "&format=" (format) "#plots" } { "Show its plots" } }
+                    @if is_shown { "Shown below" } @else { a href={ "?guarantee=" (guarantee) "&scheme=" (scheme) "&format=" (format) "#plots" } { "Show its plots" } }
                 }
             }
             @if cocktail.is_none_or(|cocktail| cocktail.stale) {
@@ -125,13 +126,23 @@ async fn details(app: &App, cocktail: &Cocktail) -> Answer<Markup> {
             "The root mean square of the distance to the solution over fresh runs, on the first training instance."
         }
     };
+    let searched = match (&recipe.guard, recipe.guarantee.noise) {
+        (Some(_), _) => {
+            "The best candidate so far. Its cost includes perturbed twins of the instances."
+        }
+        (None, Some(_)) => {
+            "The best candidate so far, on the few draws that all share. The error above is on fresh ones."
+        }
+        (None, None) => "The best candidate so far.",
+    };
     let errors = |width| {
         (!curves.curves.is_empty()).then(|| {
             plot::errors(&curves.curves, cocktail.plotted_to(), plot::Axis::Evaluations, width)
         })
     };
     Ok(html! {
-        h2 #plots { "Convergence under " (recipe.guarantee.r#type) }
+        h2 #plots { @if curves.curves.is_empty() { "The cocktail under " } @else { "Convergence under " } (recipe.guarantee.r#type) }
+        @if curves.curves.is_empty() { p { "There is no plot: a floor is no relative distance, and no instance was run." } }
         @if let Some(cuts) = &recipe.guarantee.shape {
             details { summary { "The shape, as cuts [a, Re b, Im b, c]" } pre tabindex="0" { @for cut in cuts { (format!("{cut:?}\n")) } } }
         }
@@ -141,13 +152,13 @@ async fn details(app: &App, cocktail: &Cocktail) -> Answer<Markup> {
         }
         @for warning in &cocktail.warnings { p.notice { (warning.detail) } }
         (figure(errors, caption))
-        @if let Some(table) = cocktail.comparison() { p.soft { (table.caption) "." } (cells("Methods compared", &table.headings, &table.rows)) }
+        @if let Some(table) = cocktail.comparison() { h2 { "Beside the classical methods" } p { (table.caption) "." } (cells("Methods compared", &table.headings, &table.rows)) }
         @if cocktail.best_value.is_some() {
             h2 { "The trials" }
             (trials::history(app, &cocktail.tuning).await?)
         } @else if !curves.search.is_empty() {
             h2 { "The search" }
-            (figure(|width| plot::search(&curves, tried, objective, width), "The best candidate so far. Under a guard the cost includes perturbed twins of the instances."))
+            (figure(|width| plot::search(&curves, tried, objective, width), searched))
         }
     })
 }

@@ -1,6 +1,6 @@
 //! The labels of the forms' fields, and messages that speak of them by those.
 
-const LABELS: [(&str, &str); 41] = [
+const LABELS: [(&str, &str); 43] = [
     ("name", "Name"),
     ("guarantee", "Guarantee"),
     ("kind", "Kind"),
@@ -12,7 +12,7 @@ const LABELS: [(&str, &str); 41] = [
     ("negate", "Use −M and −q"),
     ("mirror", "Mirror the one triangle that is stored"),
     ("label", "Label column"),
-    ("target", "Target column, for least squares"),
+    ("target", "Target column"),
     ("penalty", "Penalty"),
     ("positive", "Positive class"),
     ("drop", "Columns to drop"),
@@ -26,6 +26,8 @@ const LABELS: [(&str, &str); 41] = [
     ("index", "Index column"),
     ("delimiter", "Delimiter"),
     ("decimal", "Decimal mark"),
+    ("horizon", "Horizon, in evaluations"),
+    ("batch_size", "Batch size"),
     ("family", "Family"),
     ("count", "Instances"),
     ("dimension", "Dimension"),
@@ -54,18 +56,32 @@ pub(super) fn label(name: &str) -> &str {
     known(name).unwrap_or(name)
 }
 
-/// `message` with a field's label in place of each flag of the command, and of the member of a
-/// request that it, or what it says of a file, begins with.
-pub(super) fn in_labels(message: &str) -> String {
-    let mut is_subject = true;
-    let relabel = |word: &str| {
-        let name = word.trim_end_matches(['.', ',', ';', ':', ')']);
-        let member = name.rsplit('.').next().filter(|_| is_subject && name == word);
-        is_subject = word.ends_with(':');
+/// The words of `text`, which quotes nothing. A member is a subject if a verb such as "is" follows.
+fn relabelled(text: &str) -> String {
+    let words: Vec<&str> = text.split(' ').collect();
+    let relabel = |(k, word): (usize, &&str)| {
+        let bare = word.trim_start_matches('(');
+        let name = bare.trim_end_matches(['.', ',', ';', ':', ')']);
+        let begins = k == 0 || words[k - 1].ends_with(':');
+        let is_subject = begins
+            && words.get(k + 1).is_some_and(|verb| ["is", "has", "needs", "goes"].contains(verb));
+        let member = name.rsplit('.').next().filter(|_| is_subject || name == "lipschitz");
         match name.strip_prefix("--").or(member).and_then(known) {
-            Some(label) => format!("“{label}”{}", &word[name.len()..]),
-            None => word.to_owned(),
+            Some(label) => {
+                format!("{}“{label}”{}", &word[..word.len() - bare.len()], &bare[name.len()..])
+            }
+            None => (*word).to_owned(),
         }
     };
-    message.split(' ').map(relabel).collect::<Vec<_>>().join(" ")
+    words.iter().enumerate().map(relabel).collect::<Vec<_>>().join(" ")
+}
+
+/// `message` with a field's label in place of each flag of the command, and of the member of a
+/// request that it is about. What it quotes is a visitor's text, and stays.
+pub(super) fn in_labels(message: &str) -> String {
+    let message = message.replace("Give mu and lipschitz, or a class.", "Give a number.");
+    let part = |(k, text): (usize, &str)| {
+        if k.is_multiple_of(2) { relabelled(text) } else { text.to_owned() }
+    };
+    message.split('"').enumerate().map(part).collect::<Vec<_>>().join("\"")
 }

@@ -74,7 +74,7 @@ pub(super) async fn show(State(app): Shared, query: Pairs) -> Page {
                 button { "Tune an example" } " or " a href="/new" { "bring your own files" } "."
             }
         } @else {
-            (table("Classes", &["Name", "Problems", "Instances", "κ", "Guarantee", "Evaluations"], html! { @for class in &classes.items { (row(class)) } }))
+            (table("Classes", &["Name", "Problems", "Instances", "κ", "Guarantee", "Measured"], html! { @for class in &classes.items { (row(class)) } }))
             @if let Some(next) = &classes.next { p { a href={ "/?cursor=" (next) } { "More classes" } } }
         }
         (running(&tunings))

@@ -6,8 +6,10 @@ use wire::Short;
 use wire::names::Across;
 
 const CELL: usize = 16;
+/// Room on the right for half of a tick.
+const RIGHT: usize = 36;
 const SIDE: usize = CELL * POINTS;
-const LEFT: usize = 72;
+const LEFT: usize = 100;
 
 const REGIONS: [(Region, &str, &str); 4] = [
     (Region::Theorem, "theorem", "proved by a theorem"),
@@ -33,9 +35,11 @@ pub(super) fn figure(slice: &Slice) -> Markup {
     let (x, y) = (|share: f64| LEFT as f64 + place(share), |share: f64| SIDE as f64 - place(share));
     let shares = [slice.mark[0] / slice.extent[0], slice.mark[1] / slice.extent[1]];
     let tick = |value: f64| format!("{:.3}", Short(value));
+    let shares_ticked = [0.0, 0.2, 0.4, 0.6, 0.8, 1.0];
+    let is_crowded = shares_ticked.iter().any(|share| tick(share * slice.extent[0]).len() > 6);
     html! {
         figure {
-            svg.map role="img" aria-label={ "Map of the verdicts over alpha and " (slice.across) } width=(LEFT + SIDE + 24) height=(SIDE + 48) viewBox={ "0 -2 " (LEFT + SIDE + 24) " " (SIDE + 48) } {
+            svg.map role="img" aria-label={ "Map of the verdicts over alpha and " (slice.across) } width=(LEFT + SIDE + RIGHT) height=(SIDE + 48) viewBox={ "0 -2 " (LEFT + SIDE + RIGHT) " " (SIDE + 48) } {
                 (patterns())
                 @for (region, id, _) in REGIONS {
                     path fill={ "url(#" (id) ")" } d={
@@ -45,8 +49,8 @@ pub(super) fn figure(slice: &Slice) -> Markup {
                     } {}
                 }
                 rect x=(LEFT) width=(SIDE) height=(SIDE) fill="none" stroke="var(--soft)" {}
-                @for share in [0.0, 0.2, 0.4, 0.6, 0.8, 1.0] {
-                    text x=(x(share)) y=(SIDE + 18) text-anchor="middle" { (tick(share * slice.extent[0])) }
+                @for (k, share) in shares_ticked.into_iter().enumerate() {
+                    @if !is_crowded || k % 2 == 0 { text x=(x(share)) y=(SIDE + 18) text-anchor="middle" { (tick(share * slice.extent[0])) } }
                     text x=(LEFT - 6) y=(y(share) + 5.0) text-anchor="end" { (tick(share * slice.extent[1])) }
                 }
                 text x=(x(0.5)) y=(SIDE + 40) text-anchor="middle" { "alpha" }

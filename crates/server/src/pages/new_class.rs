@@ -21,7 +21,10 @@ use crate::service::classes::{self, Submission};
 use crate::upload::Upload;
 
 /// The fields that describe the class. All others are flags for its files.
-const OWN_FIELDS: [&str; 11] = [
+const OWN_FIELDS: [&str; 14] = [
+    "horizon",
+    "batch_size",
+    "noise",
     "l1",
     "slope",
     "name",
@@ -59,7 +62,7 @@ fn forms(values: &Pairs, problem: Option<&Problem>) -> Markup {
         html! {
             form.card method="post" action="/new" enctype="multipart/form-data" aria-label=(title) {
                 h2 { (title) }
-                div.fields { (fields) (field("name", values, "")) (choice("guarantee", values, &GUARANTEES.map(GuaranteeChoice::word))) }
+                div.fields { (fields) (field("horizon", values, "")) (field("noise", values, "")) (field("name", values, "")) (choice("guarantee", values, &GUARANTEES.map(GuaranteeChoice::word))) }
                 button { "Tune" }
             }
         }
@@ -68,8 +71,8 @@ fn forms(values: &Pairs, problem: Option<&Problem>) -> Markup {
     let l1 = field("l1", values, "");
     html! {
         h1 { "New class" }
-        @if let Some(problem) = problem { (alert(problem)) }
-        p.soft { "μ and L are derived from the instances. Empty fields may stay so. The other sets and options are in the API and on the command line." }
+        @if let Some(problem) = problem { (alert(problem)) p.soft { "A browser forgets the files of a form, so choose them again." } }
+        p.soft { "μ and L are derived from the instances. Empty fields may stay so. A table with labels is a logistic fit, and one with a target is least squares. The other sets and options are in the API and on the command line." }
         div.cards {
             (form("From matrices", html! {
                 (file("M in F(z) = Mz + q: Matrix Market, .npy, .npz, .mat, .xlsx or text", "matrix", true))
@@ -83,7 +86,7 @@ fn forms(values: &Pairs, problem: Option<&Problem>) -> Markup {
                 (file("Data for a fit: CSV, .xlsx or LIBSVM", "table", true))
                 (field("label", values, "")) (field("target", values, ""))
                 (field("penalty", values, "0.01")) (l1)
-                (field("positive", values, "")) (field("drop", values, ""))
+                (field("batch_size", values, "")) (field("positive", values, "")) (field("drop", values, ""))
                 (check("intercept"))
                 (check("standardise")) (check("drop-missing"))
                 (reading(html! { (field("keep", values, "")) (check("match-case")) }))
@@ -127,9 +130,12 @@ async fn create(app: &App, mut upload: Upload, values: &Pairs) -> Answer<(String
             slope: slope.or((r#type == SetType::Cone).then_some(1.0)),
             ..SetBody::of(r#type)
         }),
+        noise: number("noise")?,
         l1: number("l1")?.map(NumbersBody::All),
         tuning: Some(TuningBody::With(OptionsBody {
             guarantee: values.get("guarantee", "a guarantee", |_| true)?,
+            horizon: whole("horizon")?.map(|count| count as u64),
+            batch_size: whole("batch_size")?.map(|count| count as u64),
             ..OptionsBody::default()
         })),
         ..ClassBody::default()

@@ -51,6 +51,11 @@ pub(super) fn all(
     let needs_matrix = recipe.guarantee.shape.is_some()
         || recipe.scaling.as_ref().is_some_and(|own| own.weights.is_none());
     let affine = if needs_matrix { ", affine=M" } else { "" };
+    let limit = if recipe.guarantee.noise.is_some() && recipe.at_horizon.is_none() {
+        ", max_evaluations=1000"
+    } else {
+        ""
+    };
     let token = if app.config.token.is_some() {
         r#" -H "Authorization: Bearer $COCKTAIL_TOKEN""#
     } else {
@@ -68,7 +73,7 @@ pub(super) fn all(
         (
             "Python",
             format!(
-                "from cocktail_tuner import Client, solve\n\n{fetch}\nresult = solve(F, z0, cocktail{project}{affine})\nprint(result.solution)"
+                "from cocktail_tuner import Client, solve\n\n{fetch}\nresult = solve(F, z0, cocktail{project}{affine}{limit})\nprint(result.solution)"
             ),
         ),
         (

@@ -50,11 +50,13 @@ fn has_crashed(status: ExitStatus) -> bool {
 
 /// Runs this program again for the `claim`, with the same flags. Returns how it died, if it did so
 /// every time.
-pub(super) async fn run(claim: &Claim) -> std::io::Result<Option<ExitStatus>> {
-    let mut command = Command::new(std::env::current_exe()?);
-    command
-        .args(std::env::args_os().skip(1))
-        .env(VARIABLE, format!("{} {}", claim.id, claim.attempt));
+pub(super) async fn run(
+    relaunch: &[std::ffi::OsString],
+    claim: &Claim,
+) -> std::io::Result<Option<ExitStatus>> {
+    let (program, arguments) = relaunch.split_first().ok_or(std::io::ErrorKind::NotFound)?;
+    let mut command = Command::new(program);
+    command.args(arguments).env(VARIABLE, format!("{} {}", claim.id, claim.attempt));
     let mut last = None;
     for _ in 0..CRASHES {
         let mut child = command.stdin(Stdio::piped()).kill_on_drop(true).spawn()?;

@@ -92,7 +92,7 @@ impl Job<'_> {
             MOST_DEATHS.. => Err(Problem::Conflict(format!(
                 "{MOST_DEATHS} workers died or lost their lease while running this tuning. {MEMORY}"
             ))),
-            _ => match apart::run(&self.claim).await {
+            _ => match apart::run(&self.app.config.relaunch, &self.claim).await {
                 // If it has not ended, the lease runs out and it is tried again.
                 Ok(None) => return,
                 Ok(Some(status)) => Err(Problem::Conflict(format!(

@@ -32,7 +32,9 @@ impl Profile {
         Self {
             setting: Setting { class, scheme: options.scheme.unwrap_or(Scheme::Five) },
             horizon: options.horizon.unwrap_or_else(promise),
-            stages: if options.horizon.is_some() { STAGES } else { 1 },
+            stages: options
+                .horizon
+                .map_or(1, |_| if class.is_minimization() { STAGES.0 } else { STAGES.1 }),
         }
     }
 

@@ -106,6 +106,7 @@ pub(super) fn proposals(
         .get(3 * dimension)
         .map_or(RADII.1, |own| distance(own.0, centre))
         .clamp(RADII.0, RADII.1);
+    let radius = radius.max(RADII.2 * (1.0 - progress).powi(2));
     let pending: Vec<_> = own()
         .filter(|own| own.1.outcome == Outcome::Pending)
         .map(|own| own.0)

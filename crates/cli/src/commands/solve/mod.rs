@@ -1,9 +1,12 @@
 //! `cocktail solve`.
 
+mod many;
+
 use std::path::PathBuf;
 
 use cocktail_solve::task::{Solution, Task, not_covered};
 use engine::files::blame_file;
+use wire::instance::InstanceType;
 use wire::runnable::Runnable;
 use wire::set::{NumbersBody, SetBody, SetType, TermBody};
 use wire::{Limits, Short, json};
@@ -17,12 +20,12 @@ use crate::set::SetArgs;
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Args {
-    /// A class or an instance as JSON, a matrix, or a table
+    /// A class or an instance as JSON, a matrix or a stack of them, or a table
     file: PathBuf,
     /// From `cocktail tune --output`, or from the service
     #[arg(long, value_name = "FILE")]
     cocktail: PathBuf,
-    /// Which of a class's instances to solve, from 0
+    /// Which of a class's instances to solve, from 0 [default: all, if they are affine]
     #[arg(long, value_name = "INDEX")]
     instance: Option<usize>,
     /// The relative distance to prove [default: the cocktail's]
@@ -34,6 +37,9 @@ pub struct Args {
     /// Run even if the guarantee does not cover the problem
     #[arg(long)]
     force: bool,
+    /// The threads that many instances are solved on [default: one for each core]
+    #[arg(long, env = "COCKTAIL_THREADS", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -61,10 +67,18 @@ pub fn run(args: Args) -> Outcome {
 
     let (class, names) = args.reading.load(std::slice::from_ref(&args.file))?;
     let mut instances = class.instances.unwrap_or_default();
+    let term = term(&args.set, (class.set, class.l1), &cocktail)?;
     // Each entry of the list, with each of the instances that share its matrix.
     let places: Vec<(usize, usize)> = (instances.iter().enumerate())
         .flat_map(|(index, body)| (0..body.listed()).map(move |member| (index, member)))
         .collect();
+    if args.instance.is_none()
+        && places.len() > 1
+        && instances.iter().all(|body| body.r#type == InstanceType::Affine)
+    {
+        let rows = many::Rows::new(instances).map_err(|fault| blame_file(fault, &names))?;
+        return many::run(&args, (text, &cocktail), &rows, &term, is_shown);
+    }
     let Some(&(index, member)) =
         args.instance.or((places.len() == 1).then_some(0)).and_then(|k| places.get(k))
     else {
@@ -74,7 +88,6 @@ pub fn run(args: Args) -> Outcome {
             places.len()
         )));
     };
-    let term = term(&args.set, (class.set, class.l1), &cocktail)?;
     let task = Task::new(instances.swap_remove(index), Some(member), &term.build()?).map_err(
         |mut fault| {
             fault.member = fault.member.replacen("[0]", &format!("[{index}]"), 1);

@@ -1,0 +1,187 @@
+//! Whether the guarantee covers a matrix, and the weights, μ and L that it is run with.
+//!
+//! A symmetric matrix is only shown to lie within the cocktail's μ and L, by a factorisation or two.
+//! Any other, and one that fails that, is examined as `solve` examines it.
+
+use constraints::Constants;
+use description::Cut;
+use kernel::many::{Columns, OwnMatrix};
+use problems::scaling::{scales, spread};
+use problems::{Matrix, Operator, Problem, is_within};
+use runtime::{Inclusion, Prox, Set};
+use wire::Fault;
+use wire::coverage::{Posed, outside_term, term_of};
+use wire::names::Provenance;
+use wire::runnable::Runnable;
+
+use super::Batch;
+use super::batch::in_row;
+use crate::task::{check_projection, constants_of, not_covered};
+use crate::{Error, input};
+
+pub(super) struct Admission<'a> {
+    pub(super) cocktail: &'a Runnable,
+    pub(super) batch: &'a Batch<'a>,
+    pub(super) prox: Prox,
+    set: Set,
+    force: bool,
+    /// Whether a symmetric matrix within μ and L has the cocktail's shape.
+    is_shape_implied: bool,
+}
+
+/// A matrix that may be run.
+pub(super) struct Admitted {
+    pub(super) weights: Vec<f64>,
+    /// Of the scaled matrix.
+    pub(super) constants: Constants,
+    pub(super) is_verified: bool,
+}
+
+impl<'a> Admission<'a> {
+    pub(super) fn new(
+        cocktail: &'a Runnable,
+        batch: &'a Batch,
+        force: bool,
+    ) -> Result<Self, Error> {
+        let (class, remedy) = (
+            &cocktail.class,
+            "The cocktail was tuned for a set, but one of format 1 does not say which. Give the set.",
+        );
+        let set = match batch.term.as_ref().or(cocktail.setup.problem.as_ref()) {
+            Some(term) => term.build().map_err(input)?,
+            None if class.is_constrained() => return Err(input(Fault::missing("set", remedy))),
+            None => Set::free(),
+        };
+        let prox = Prox::new(&set, batch.order).map_err(|error| input(error.within("matrix")))?;
+        check_projection(cocktail, !prox.is_identity()).map_err(input)?;
+        if let Some(reason) = outside_term(class, term_of(&prox)).filter(|_| !force) {
+            return Err(Error::NotCovered(not_covered(&reason)));
+        }
+        let implied = Cut::implied(class.constants, true);
+        let is_shape_implied =
+            class.shape().is_none_or(|shape| shape.cuts().iter().all(|cut| implied.contains(cut)));
+        Ok(Self { cocktail, batch, prox, set, force, is_shape_implied })
+    }
+
+    fn blame(&self, index: usize, fault: Fault) -> Error {
+        input(if self.batch.is_shared() { fault } else { in_row(index, fault) })
+    }
+
+    pub(super) fn matrix(&self, index: usize) -> Result<Matrix, Error> {
+        self.batch.matrix(index).map_err(|fault| self.blame(index, fault))
+    }
+
+    /// With no offset, and not scaled.
+    pub(super) fn problem(&self, matrix: &Matrix) -> Result<Problem, Fault> {
+        Ok(Problem::new(
+            Operator::affine(matrix.clone(), vec![0.0; matrix.rows()])?,
+            &self.set,
+            None,
+        )?)
+    }
+
+    /// The weights and their roots, unless the cocktail's scaling does not cover them.
+    fn weights(&self, diagonal: impl Iterator<Item = f64>) -> Option<(Vec<f64>, Vec<f64>)> {
+        let n = self.batch.order;
+        let Some(scaling) = &self.cocktail.setup.scaling else {
+            return Some((vec![1.0; n], vec![1.0; n]));
+        };
+        let weights = scaling
+            .fixed
+            .as_deref()
+            .map_or_else(|| self.prox.jacobi_weights(diagonal.collect()), Vec::from);
+        let scales = scales(&weights, &self.prox, n).ok()?.to_vec();
+        (spread(&weights) <= scaling.spread).then_some((weights, scales))
+    }
+
+    fn as_promised(&self, weights: Vec<f64>) -> Admitted {
+        Admitted { weights, constants: self.cocktail.class.constants, is_verified: true }
+    }
+
+    /// For a dense matrix, which is left in `columns`. `None` if this quick way shows nothing.
+    fn quickly(
+        &self,
+        entries: &[f64],
+        columns: &mut Columns,
+        work: &mut Columns,
+    ) -> Option<Admitted> {
+        let constants = self.cocktail.class.constants;
+        let (weights, scales) =
+            self.weights(entries.iter().step_by(self.batch.order + 1).copied())?;
+        let skew = columns.load(entries, &scales)?;
+        let is_symmetric = skew <= f64::EPSILON * constants.lipschitz()
+            && skew * self.batch.order as f64 <= 1e-5 * constants.mu();
+        (self.is_shape_implied && is_symmetric && columns.is_within(&scales, constants, work))
+            .then(|| self.as_promised(weights))
+    }
+
+    fn in_full(&self, index: usize, matrix: &Matrix) -> Result<Admitted, Error> {
+        let (class, scaling) = (&self.cocktail.class, self.cocktail.setup.scaling.as_ref());
+        let posed = self.problem(matrix).and_then(|plain| Posed::new(&plain, None, class, scaling));
+        let Posed { problem, spectrum, uncovered } =
+            posed.map_err(|fault| self.blame(index, fault))?;
+        let which = if self.batch.is_shared() {
+            "the matrix".to_owned()
+        } else {
+            format!("the matrix of row {index}")
+        };
+        if let Some(reason) = uncovered.filter(|_| !self.force) {
+            return Err(Error::NotCovered(format!(
+                "The guarantee does not cover {which}: {reason}. Tune a cocktail with it among the instances."
+            )));
+        }
+        let hopeless = |_| {
+            Error::Input(format!(
+                "No error bound is possible for {which}, which is not strongly monotone. Add a multiple of the identity."
+            ))
+        };
+        let (constants, provenance) = constants_of(&spectrum, self.cocktail).map_err(hopeless)?;
+        let weights = problem.scales().map_or_else(
+            || vec![1.0; matrix.rows()],
+            |scales| scales.iter().map(|s| s * s).collect(),
+        );
+        Ok(Admitted { weights, constants, is_verified: provenance == Provenance::Verified })
+    }
+
+    /// Of the matrix with this index.
+    pub(super) fn admit(&self, index: usize, matrix: &Matrix) -> Result<Admitted, Error> {
+        let constants = self.cocktail.class.constants;
+        let sparsely = || {
+            let (weights, scales) =
+                self.weights(matrix.diagonal().into_iter()).filter(|_| self.is_shape_implied)?;
+            let scaled = matrix.times_each(|i, j| scales[i] * scales[j]);
+            is_within(&scaled, constants.mu(), constants.lipschitz())
+                .then(|| self.as_promised(weights))
+        };
+        let admitted = match matrix.row_major() {
+            Some(entries) => {
+                self.quickly(entries, &mut Columns::default(), &mut Columns::default())
+            }
+            None => sparsely(),
+        };
+        admitted.map_or_else(|| self.in_full(index, matrix), Ok)
+    }
+
+    /// A row's own dense matrix, in the room of a `spare` one, and whether its μ was proved.
+    pub(super) fn own(
+        &self,
+        index: usize,
+        spare: Option<OwnMatrix>,
+        work: &mut Columns,
+    ) -> Result<(OwnMatrix, bool), Error> {
+        let (entries, mut columns) = (
+            self.batch.entries(index).unwrap_or_default(),
+            spare.map(|own| own.columns).unwrap_or_default(),
+        );
+        let Admitted { weights, constants, is_verified } =
+            match self.quickly(entries, &mut columns, work) {
+                Some(admitted) => admitted,
+                None => {
+                    let admitted = self.in_full(index, &self.matrix(index)?)?;
+                    columns.load(entries, &admitted.weights);
+                    admitted
+                }
+            };
+        Ok((OwnMatrix { columns, weights, constants }, is_verified))
+    }
+}
