@@ -13,6 +13,9 @@ Array = NDArray[np.float64]
 TOLERANCE = 1e-6
 PARAMETERS = ("alpha", "beta", "gamma", "eta", "tau")
 
+TWIN_GAIN = 1.03
+TWINS_ON_A_SET, TWINS_ON_NO_SET, MOST_TWINS = 16, 8, 32
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -44,11 +47,26 @@ def stack(body: Json, instances: list[Json]) -> Batch:
     return _solved(matrices, offsets, floor, body["mu"], body["lipschitz"])
 
 
-def with_twins(batch: Batch) -> Batch:
-    """Adds each instance's twin: the operator times 1.03, with the offset negated."""
-    matrices = np.concatenate([batch.matrices, 1.03 * batch.matrices])
-    offsets = np.concatenate([batch.offsets, -1.03 * batch.offsets])
-    return _solved(matrices, offsets, batch.floor, batch.mu, batch.lipschitz)
+def with_twins(batch: Batch, seed: int) -> Batch:
+    """Adds the twins that a guarded tuning of small affine instances gets (docs/guarantees.md)."""
+    random, count = np.random.default_rng(seed), len(batch.offsets)
+    least = TWINS_ON_A_SET if batch.floor == 0 else TWINS_ON_NO_SET
+    matrices, offsets = list(batch.matrices), list(batch.offsets)
+    for twin in range(min(max(count, least - count % 2), MOST_TWINS)):
+        turn, own = divmod(twin, count)
+        matrix, offset = batch.matrices[own], batch.offsets[own]
+        offset = (-1) ** (turn + 1) * (random.permutation(offset) if turn else offset)
+        if batch.floor == 0 and (offset >= 0).all():
+            # The start would be the solution.
+            offset = random.permutation(batch.offsets[own])
+        # On a free set the eigenvalues decide what is stable, and none can grow beyond L.
+        room = (
+            np.inf if batch.floor == 0 else batch.lipschitz / abs(np.linalg.eigvals(matrix)).max()
+        )
+        gain = np.clip(room, 1, TWIN_GAIN)
+        matrices.append(gain * matrix)
+        offsets.append(gain * offset)
+    return _solved(np.array(matrices), np.array(offsets), batch.floor, batch.mu, batch.lipschitz)
 
 
 def _solved(matrices: Array, offsets: Array, floor: float, mu: float, lipschitz: float) -> Batch:

@@ -3,7 +3,8 @@
 Every tuner's answer is costed by one simulation of the guard (referee.py), on the training
 instances and on fresh ones that no tuner saw. The peers are handed the instances' solutions, and
 their imports and compilation are not timed. Cocktail's time is a whole POST of the class, to a
-service that has answered one already.
+service that has answered one already. A guarded tuning also trains on perturbed twins of the
+instances, so the peers get such twins too, unless --no-twins is given.
 """
 
 import argparse
@@ -73,7 +74,7 @@ def in_turn(tuners: Sequence[Tuner], threads: int, flags: argparse.Namespace) ->
 
 def compare(body: Json, fresh_instances: list[Json], flags: argparse.Namespace) -> None:
     training, fresh = stack(body, body["instances"]), stack(body, fresh_instances)
-    for_peers = with_twins(training) if flags.twins else training
+    for_peers = with_twins(training, flags.seed) if flags.twins else training
     rows = []
     for threads in flags.threads:
         quick = [partial(cocktail, body, baselines) for baselines in (False, True)]
@@ -100,7 +101,7 @@ def compare(body: Json, fresh_instances: list[Json], flags: argparse.Namespace) 
         ]
     title = (
         f"`{body['name']}`: {len(training.offsets)} training instances"
-        f"{', with twins for the peers,' if flags.twins else ''} and {len(fresh.offsets)} fresh. "
+        f" and {len(fresh.offsets)} fresh. The peers get {'twins' if flags.twins else 'no twins'}. "
         f"Times are means over {flags.rounds} rounds, but Optuna runs once. Seed {flags.seed}."
     )
     header = ["Threads", "Tuner", "Candidates", "Time (s)", "Time / cocktail's", "Range (s)"]
@@ -127,7 +128,7 @@ def main() -> None:
     add("--repeats", type=int, help="cocktail's tunings in a round (default: 5)")
     add("--trials", type=int, help="Optuna's, over all faces (default: 1000)")
     add("--generations", type=int, help="SciPy's most on one face (default: 150)")
-    add("--twins", action="store_true", help="let the peers train on twins too")
+    add("--twins", action=argparse.BooleanOptionalAction, default=True, help="for the peers too")
     add("--seed", type=int, default=0)
     flags = parser.parse_args()
     if len(flags.files) % 2:
