@@ -52,7 +52,7 @@ def settle_libraries() -> None:
     These libraries read the variables when they load, which is before `main` runs.
     """
     wanted = _without("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
-    wanted |= {f"{name}_NUM_THREADS": "1" for name in ("OPENBLAS", "MKL", "RAYON")}
+    wanted |= {f"{name}_NUM_THREADS": "1" for name in ("OPENBLAS", "MKL", "OMP", "RAYON")}
     if wanted != dict(os.environ):
         os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], wanted)
 
