@@ -1,6 +1,8 @@
 """Many affine problems at once, in the engine."""
 
 import json
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -78,7 +80,7 @@ def solve_many(
     from . import _native
 
     if not isinstance(cocktail, Cocktail):
-        cocktail = Cocktail(cocktail)
+        cocktail = _read(cocktail)
     matrices, count, size = _matrices(matrix)
     offsets = vectors(offsets, "offsets", size)
     starts = None if starts is None else vectors(starts, "starts", size)
@@ -108,6 +110,15 @@ def solve_many(
         converged=converged,
         tripped=tripped,
     )
+
+
+def _read(source: object) -> Cocktail:
+    if not isinstance(source, Mapping | str | os.PathLike):
+        raise ValueError(
+            f"cocktail is of type {type(source).__name__}. Give a Cocktail, its JSON document or "
+            "the path of a file, after the matrix and the offsets."
+        )
+    return Cocktail(source)
 
 
 def _matrices(value: Any) -> tuple[Any, int, int]:

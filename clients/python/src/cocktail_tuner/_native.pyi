@@ -23,7 +23,7 @@ def tune(
 ) -> tuple[str, str, str]:
     """The cocktail and its certificate as JSON, and its plot as SVG."""
 
-def certify(request_json: str) -> str: ...
+def certify(request: str) -> str: ...
 def verify(text: str) -> str: ...
 def solve_many(
     cocktail: Runnable,
@@ -38,5 +38,5 @@ def solve_many(
 ) -> tuple[_Doubles, _Doubles, NDArray[np.uint64], NDArray[np.bool_], NDArray[np.bool_]]:
     """Each row's solution, error bound and evaluations, and whether it converged and tripped."""
 
-def main(argv: list[str], launcher: list[str]) -> int:
+def main(arguments: list[str], launcher: list[str]) -> int:
     """Runs the command. `launcher` starts it again, as a child process."""

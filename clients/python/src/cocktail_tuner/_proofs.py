@@ -35,6 +35,10 @@ def certify(parameters: Mapping[str, float] | None = None, **question: Any) -> d
             f"parameters is of type {type(parameters).__name__}. Give a mapping such as "
             "{'alpha': 0.1} or cocktail['parameters'], or keywords such as alpha=0.1."
         )
+    if "class" in question:
+        raise ValueError(
+            "class names a class on a service. Use Client.certify, or give mu and lipschitz."
+        )
     given = dict(parameters or {})
     for name in _PARAMETERS:
         if name in question:

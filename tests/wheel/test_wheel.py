@@ -1,0 +1,86 @@
+"""What a user gets from the wheel."""
+
+import json
+import re
+import signal
+import sys
+import time
+import zipfile
+
+import pytest
+from environment import five_lines
+
+TYPED = """
+from typing import Any
+from numpy.typing import NDArray
+from cocktail_tuner import _native
+
+bounds: NDArray[np.float64] = results.error_bounds
+verdict: dict[str, Any] = ct.verify(ct.certify(alpha=0.1, mu=1, lipschitz=2))
+text: str = _native.verify("{}")
+"""
+MISTYPED = """
+ct.solve_many(H, Q, cocktail, threads="all")
+results.solution
+_native.verify(1)
+"""
+
+
+def test_it_is_one_abi3_wheel_with_the_package_and_nothing_else(wheel):
+    assert re.fullmatch(r"cocktail_tuner-[^-]+-cp310-abi3-[^-]+\.whl", wheel.name)
+    with zipfile.ZipFile(wheel) as archive:
+        names = [name for name in archive.namelist() if ".dist-info/" not in name]
+    assert all(name.startswith("cocktail_tuner/") for name in names)
+    others = [name.partition("/")[2] for name in names if not name.endswith((".py", "/"))]
+    assert sorted(others) == ["_native.abi3.so", "_native.pyi", "py.typed"]
+
+
+def test_it_brings_only_numpy(installed):
+    listed = installed.run("pip", "list", "--format=json", "--disable-pip-version-check")
+    names = {package["name"].replace("_", "-") for package in json.loads(listed)}
+    assert names - {"pip", "setuptools"} == {"cocktail-tuner", "numpy"}
+
+
+def test_five_lines_tune_a_controller_and_solve_its_problems(installed):
+    assert installed.run_five_lines() == "solved\n"
+
+
+def test_the_command_tunes_and_verifies(installed):
+    (installed.folder / "game.csv").write_text("1,2\n-2,1\n")
+    tuned = installed.run("cocktail", "tune", "game.csv", "--json", "--certificate", "proof.json")
+    verdict = json.loads(installed.run("cocktail", "verify", "proof.json", "--json"))
+    assert (verdict["valid"], verdict["parameters"]) == (True, json.loads(tuned)["parameters"])
+    refusal = installed.run("cocktail", "verify", "game.csv", "--json", status=1)
+    assert json.loads(refusal)["valid"] is False
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_the_command_serves_until_a_signal(stop, installed, tmp_path):
+    log = tmp_path / "log"
+    flags = "--bind", "127.0.0.1:0", "--database-url", f"sqlite://{tmp_path / 'cocktail.db'}"
+    with log.open("w") as file, installed.start("cocktail", "serve", *flags, stderr=file) as child:
+        try:
+            deadline = time.monotonic() + 30
+            while not (found := re.search(r"listening on (http://[\d.]+:\d+)\D", log.read_text())):
+                assert child.poll() is None, log.read_text()
+                assert time.monotonic() < deadline, log.read_text()
+                time.sleep(0.05)
+            question = "--name", "served", "--mu", "1", "--lipschitz", "4", "--json"
+            tuned = installed.run("cocktail", "tune", "--server", found[1], *question)
+            assert json.loads(tuned)["guarantee"]["lipschitz"] == 4
+            child.send_signal(stop)
+            assert child.wait(20) == 0
+        finally:
+            child.kill()
+    assert "Traceback" not in log.read_text()
+
+
+def test_mypy_reads_the_types_and_the_stubs(installed):
+    right = five_lines() + TYPED
+    (installed.folder / "use.py").write_text(right + MISTYPED)
+    flags = "--strict", "--python-executable", installed.programs / "python"
+    report = installed.run(sys.executable, "-m", "mypy", *flags, "use.py", status=1)
+    errors = re.findall(r"^(\S+):(\d+): error: .*\[([\w-]+)\]$", report, re.MULTILINE)
+    first = right.count("\n") + 2
+    codes = enumerate(["arg-type", "attr-defined", "arg-type"], first)
+    assert errors == [("use.py", str(line), code) for line, code in codes], report
