@@ -84,15 +84,15 @@ ELSEWHERE = {
     ),
     "pip install ./clients/python": (INSTALL, '"install"'),
     "pip wheel --no-deps ./clients/python": (INSTALL, '"wheel"'),
+    "pip wheel --no-deps -w target/wheels .": (".ci/run", "pip wheel"),
+    "COCKTAIL_WHEEL=$(ls target/wheels/cocktail_tuner-*.whl) CARGO_TARGET_DIR=target"
+    " pytest tests/wheel": (".ci/run", "tests/wheel"),
 }
 
 # Lines that no suite runs yet. Nothing should be added here.
 NOT_RUN = {
     "cargo run --release --example paper -- docs/paper",
     'pip install "./clients/python[optax]"',
-    "pip wheel --no-deps -w target/wheels .",
-    "COCKTAIL_WHEEL=$(ls target/wheels/cocktail_tuner-*.whl) CARGO_TARGET_DIR=target"
-    " pytest tests/wheel",
 }
 
 
