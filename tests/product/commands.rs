@@ -101,3 +101,29 @@ fn the_commands_work_against_a_service() {
         .says(0, &["ready"]);
     app.shell.run("completions bash", &[]).says(0, &["--guarantee", "lyapunov"]);
 }
+
+#[test]
+fn solve_takes_many_offsets_at_once() {
+    let shell = Shell::new();
+    shell.write("m.csv", "2,1\n-1,2\n");
+    shell.write("q.csv", "-2,1\n-3,-1\n1,1\n");
+    shell
+        .run("tune m.csv --offsets q.csv --set orthant --guarantee auto -o c.json", &[])
+        .says(0, &[]);
+    let solved = shell.run("solve m.csv --offsets q.csv --cocktail c.json --json", &[]).json(0);
+    for (k, exact) in [[1.0, 0.0], [1.0, 1.0], [0.0, 0.0]].into_iter().enumerate() {
+        let off = [0, 1].map(|i| number(&solved["solutions"][k][i]) - exact[i]);
+        assert!(
+            off[0].hypot(off[1]) <= number(&solved["error_bounds"][k])
+                && number(&solved["error_bounds"][k]) < 1e-5
+        );
+        assert_eq!(solved["converged"][k], true, "row {k}");
+    }
+    shell
+        .run("solve m.csv --offsets q.csv --cocktail c.json --max-evaluations 1", &[])
+        .says(1, &["--instance 0"]);
+    shell.write("stiff.csv", "20,1\n-1,2\n");
+    shell
+        .run("solve stiff.csv --offsets q.csv --cocktail c.json", &[])
+        .says(2, &["does not cover", "--force"]);
+}

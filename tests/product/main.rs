@@ -9,6 +9,7 @@ mod data;
 mod field;
 mod files;
 mod format_2;
+mod horizons;
 mod instances;
 mod limits;
 mod practice;

@@ -78,3 +78,42 @@ fn workers_share_a_round_and_a_lost_trial_comes_again() {
     tell(&app, &tuning, &trials[0], r#"{"failed": true}"#).json(200);
     assert_eq!(app.get(&tuning).json(200)["status"], "failed");
 }
+
+#[test]
+fn a_lease_holds_a_trial_only_while_it_is_renewed() {
+    let app = TestApp::start("");
+    let tuning = start(&app, json!({"objective": "external", "budget": 2, "trial_timeout": 100}));
+    let [kept, lost] = [(); 2]
+        .map(|()| app.send("POST", &format!("{tuning}/trials?lease=0.5"), &[], "").json(201));
+    let renew = |trial: &Value| {
+        app.send("PUT", &format!("{tuning}/trials/{}/lease?lease=1e6", text(&trial["id"])), &[], "")
+    };
+    let (renewed, again) = (renew(&kept).json(200), renew(&kept).json(200));
+    assert!(
+        renewed == again && text(&renewed["expires_at"]) > text(&kept["expires_at"]),
+        "trial_timeout ends it"
+    );
+    app.get(&format!("{tuning}?wait=0.6"));
+    let listed = app.get(&format!("{tuning}/trials")).json(200);
+    assert_eq!([0, 1].map(|k| text(&listed["items"][k]["status"])), ["running", "expired"]);
+    assert_eq!(ask(&app, &tuning).json(201)["id"], lost["id"]);
+    tell(&app, &tuning, &kept, r#"{"value": 1}"#).json(200);
+    renew(&kept).refused(409, "not running");
+    app.send("POST", &format!("{tuning}/trials?lease=0"), &[], "").refused(422, "lease");
+}
+
+#[test]
+fn eight_workers_have_a_trial_each_to_the_end() {
+    for guarantee in ["theorem", "lyapunov", "guarded"] {
+        let app = TestApp::start("--workers 0");
+        let tuning =
+            start(&app, json!({"objective": "external", "guarantee": guarantee, "budget": 64}));
+        for _ in 0..8 {
+            for trial in [(); 8].map(|()| ask(&app, &tuning).json(201)) {
+                let value = (number(&trial["parameters"]["alpha"]) - 0.55).abs();
+                tell(&app, &tuning, &trial, &json!({"value": value}).to_string()).json(200);
+            }
+        }
+        assert_eq!(ask(&app, &tuning).status, 204);
+    }
+}

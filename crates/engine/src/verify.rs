@@ -39,6 +39,9 @@ pub fn verify(text: &str) -> Result<Verified, String> {
     if has("guarantee") && !has("certificate") && !has("proof") {
         return Err("the file is a cocktail, not its certificate. Save that with cocktail tune --certificate".into());
     }
+    if has("verdict") && !has("proof") && outer["certificate"].is_null() {
+        return Err("the answer has no certificate, since its verdict is not certified".into());
+    }
     let inner =
         outer.get("certificate").filter(|_| has("verdict") && !has("proof")).map(Value::to_string);
     let certified = Certificate::from_json(inner.as_deref().unwrap_or(text))

@@ -72,8 +72,12 @@ pub(crate) fn solve_many<'py>(
         Array::Dense(dense) if !dense.shape().ends_with(&[order; 2]) => {
             return Err(misshapen(order));
         }
+        Array::Dense(dense) if dense.ndim() > 2 => {
+            Batch::dense_stack(order, entries(dense)?, entries(&offsets)?)
+        }
         Array::Dense(dense) => Batch::dense(order, entries(dense)?, entries(&offsets)?),
-        Array::Sparse(_) | Array::Stack(_) => Batch::sparse(order, &sparse, entries(&offsets)?),
+        Array::Sparse(_) => Batch::sparse(order, &sparse[0], entries(&offsets)?),
+        Array::Stack(_) => Batch::sparse_stack(order, &sparse, entries(&offsets)?),
     };
     if let Some(starts) = &starts {
         batch = batch.starts(entries(starts)?);

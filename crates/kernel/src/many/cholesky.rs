@@ -28,8 +28,7 @@ pub(super) fn is_positive_definite<S: Simd>(
         while top < bottom {
             top += match bottom - top {
                 1 => update::<S, 1>(s, done, panel, (first, top, height)),
-                2 | 4 => update::<S, 2>(s, done, panel, (first, top, height)),
-                _ => update::<S, 3>(s, done, panel, (first, top, height)),
+                _ => update::<S, 2>(s, done, panel, (first, top, height)),
             };
         }
         for c in 0..count {

@@ -1,20 +1,12 @@
 //! A row's own dense matrix, laid out for products along its columns.
 
-use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 use constraints::Constants;
 use problems::rounding;
 use pulp::{Arch, Simd, WithSimd};
-use runtime::MAX_MAGNITUDE;
 
+use super::aligned::{Aligned, LINE};
 use super::cholesky::is_positive_definite;
 use crate::real::Lanes;
-
-/// A line of the cache, which holds a whole number of any vectors.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-struct Line([f64; LINE]);
-
-const LINE: usize = 8;
 
 /// Steps of the power method that are spent on a bound for L before a factorisation is.
 const POWER_STEPS: usize = 2;
@@ -23,72 +15,59 @@ const POWER_STEPS: usize = 2;
 pub struct Columns {
     order: usize,
     /// Column by column, each filled up with zeros to whole lines.
-    values: Vec<Line>,
+    values: Aligned<f64>,
 }
 
 impl Columns {
-    /// The entries of one column, with its filling.
+    /// The entries of one column, with its filling. An even number of lines would crowd a row into a
+    /// few sets of the cache.
     #[inline(always)]
     pub(super) fn height(&self) -> usize {
-        self.order.next_multiple_of(LINE)
+        (self.order.div_ceil(LINE) | 1) * LINE
     }
 
     #[inline(always)]
     pub(super) fn values(&self) -> &[f64] {
-        cast_slice(&self.values)
+        &self.values
     }
 
     fn resize(&mut self, order: usize) -> (usize, &mut [f64]) {
-        self.order = order;
-        self.values.resize(order * order.div_ceil(LINE), Line::zeroed());
-        (self.height(), cast_slice_mut(&mut self.values))
+        if self.order != order {
+            self.order = order;
+            self.values = Aligned::new(0.0, order * self.height());
+        }
+        (self.height(), &mut self.values)
     }
 
-    /// Takes a matrix that is given row by row, and of the same order as any before. Returns the
-    /// largest |Mᵢⱼ − Mⱼᵢ|·sᵢsⱼ, or `None` if an entry is not finite or too large.
-    pub fn load(&mut self, rows: &[f64], scales: &[f64]) -> Option<f64> {
+    /// Takes a matrix that is given row by row. Returns the largest |Mᵢⱼ − Mⱼᵢ|·sᵢsⱼ, or a NaN.
+    pub fn load(&mut self, rows: &[f64], scales: &[f64]) -> f64 {
         let (n, (height, values)) = (scales.len(), self.resize(scales.len()));
-        Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                // Four rows at a time, so that each store is of a whole vector.
-                let (fours, rest) = rows.split_at(n / 4 * 4 * n);
-                for (block, four) in fours.chunks_exact(4 * n).enumerate() {
-                    let [a, b, c, d] =
-                        [&four[..n], &four[n..][..n], &four[2 * n..][..n], &four[3 * n..][..n]];
-                    for (j, column) in (0..n).zip(values.chunks_exact_mut(height)) {
-                        column[4 * block..][..4].copy_from_slice(&[a[j], b[j], c[j], d[j]]);
-                    }
-                }
-                for (i, row) in (n / 4 * 4..).zip(rest.chunks_exact(n)) {
-                    row.iter()
-                        .zip(values.chunks_exact_mut(height))
-                        .for_each(|(x, column)| column[i] = *x);
-                }
-                // Numbers that are not negative have the order of their bits, and a NaN comes last.
-                let (mut skew, mut largest) = (0i64, 0i64);
-                for ((row, column), scale) in
-                    rows.chunks_exact(n).zip(values.chunks_exact(height)).zip(scales)
-                {
-                    if row
-                        .iter()
-                        .zip(column)
-                        .fold(false, |is_odd, (x, y)| is_odd | (x != y) | (x.abs() > MAX_MAGNITUDE))
-                    {
-                        for ((x, y), other) in row.iter().zip(column).zip(scales) {
-                            skew = skew.max(((x - y) * scale * other).abs().to_bits() as i64);
-                            largest = largest.max(x.abs().to_bits() as i64);
-                        }
-                    }
-                }
-                (f64::from_bits(largest as u64) <= MAX_MAGNITUDE)
-                    .then_some(f64::from_bits(skew as u64))
-            },
-        )
+        for (column, row) in values.chunks_exact_mut(height).zip(rows.chunks_exact(n)) {
+            column[..n].copy_from_slice(row);
+        }
+        // Most are symmetric to the bit, and so need no transposing.
+        let mut differences = 0;
+        for (i, row) in values.chunks_exact(height).enumerate() {
+            for (x, above) in row[..i].iter().zip(values.chunks_exact(height)) {
+                differences |= x.to_bits() ^ above[i].to_bits();
+            }
+        }
+        // Numbers that are not negative have the order of their bits, and a NaN comes last.
+        let mut skew = 0;
+        for i in (0..n).filter(|_| differences != 0) {
+            let (earlier, row) = values.split_at_mut(i * height);
+            for ((x, above), scale) in
+                row.iter_mut().zip(earlier.chunks_exact_mut(height)).zip(scales)
+            {
+                std::mem::swap(x, &mut above[i]);
+                skew = skew.max(((*x - above[i]) * scale * scales[i]).abs().to_bits());
+            }
+        }
+        f64::from_bits(skew)
     }
 
     /// Whether SMS is shown to have its eigenvalues in [μ, L], if it is symmetric but for entries of
-    /// ε·L. `work` is for the factorisations.
+    /// ε·L. One that is not finite fails. `work` is for the factorisations.
     pub fn is_within(&self, scales: &[f64], constants: Constants, work: &mut Self) -> bool {
         Arch::new().dispatch(Within { matrix: self, scales, constants, work })
     }

@@ -134,6 +134,7 @@ impl<'a, S: Simd> Seats<'a, S> {
         rows: &mut dyn Rows<'a>,
         [best, point]: &mut [Vec<f64>; 2],
     ) {
+        self.group.settle(s, job);
         for lane in 0..self.occupants.len() {
             let Some(occupant) = &mut self.occupants[lane] else { continue };
             let (least, latest) = (s.get(&self.least, lane), s.get(&latest, lane));
@@ -275,20 +276,18 @@ impl<const KIND: u8> WithSimd for Drain<'_, '_, KIND> {
             }
             now += u64::from(each);
             for seats in all.iter_mut().filter(|own| own.is_active) {
-                let latest = seats.group.residual::<KIND>(s, job, term, !has_extra_point);
-                if seats.has_arrivals {
-                    // With one evaluation, the first is at the start.
-                    let first = if each == 2 {
-                        seats.group.first_residual::<KIND>(s, job, term)
-                    } else {
-                        latest
-                    };
-                    seats.greet(s, job, first);
+                // With one evaluation, the first is at the start.
+                let mut first = None;
+                if seats.has_arrivals && each == 2 {
+                    first = Some(seats.group.first_residual::<KIND>(s, job, term));
                 }
-                let improve = s.less(latest, seats.least);
-                (seats.least, seats.allowed) =
-                    (s.select(improve, latest, seats.least), s.mul(seats.allowed, decay));
-                seats.group.advance::<KIND>(s, job, term, improve);
+                let latest = seats.group.advance::<KIND>(s, job, term);
+                if seats.has_arrivals {
+                    seats.greet(s, job, first.unwrap_or(latest));
+                }
+                seats.group.improved = s.less(latest, seats.least);
+                seats.least = s.select(seats.group.improved, latest, seats.least);
+                seats.allowed = s.mul(seats.allowed, decay);
                 let holds =
                     s.and(s.at_most(seats.least, seats.allowed), s.at_most(latest, seats.blown));
                 let is_quiet = s.and(holds, s.less(seats.wanted, seats.least));

@@ -6,6 +6,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 
 use super::Job;
+use super::aligned::Aligned;
 use super::prox::{Blocks, Term, entry};
 use crate::real::Lanes;
 
@@ -19,20 +20,22 @@ enum Site {
 
 /// Each array has an entry for each unknown. The values are of w∘Mx, without the offset.
 pub(super) struct Group<S: Simd> {
-    pub(super) z: Vec<S::f64s>,
-    pub(super) z_prev: Vec<S::f64s>,
-    pub(super) h: Vec<S::f64s>,
-    pub(super) f_z: Vec<S::f64s>,
-    pub(super) f_h: Vec<S::f64s>,
-    f_prev: Vec<S::f64s>,
+    pub(super) z: Aligned<S::f64s>,
+    pub(super) z_prev: Aligned<S::f64s>,
+    pub(super) h: Aligned<S::f64s>,
+    pub(super) f_z: Aligned<S::f64s>,
+    pub(super) f_h: Aligned<S::f64s>,
+    f_prev: Aligned<S::f64s>,
     /// w∘q.
-    offset: Vec<S::f64s>,
-    weights: Vec<S::f64s>,
-    inverses: Vec<S::f64s>,
-    /// The evaluated point of least residual.
-    pub(super) best: Vec<S::f64s>,
-    spare: Vec<S::f64s>,
-    thresholds: [Vec<S::f64s>; 3],
+    offset: Aligned<S::f64s>,
+    weights: Aligned<S::f64s>,
+    inverses: Aligned<S::f64s>,
+    /// The evaluated point of least residual, once [`Self::settle`] has been called.
+    pub(super) best: Aligned<S::f64s>,
+    spare: Aligned<S::f64s>,
+    thresholds: [Aligned<S::f64s>; 3],
+    /// The lanes whose last evaluated point is their best. The next pass over it copies it.
+    pub(super) improved: S::m64s,
     /// 0 in a lane's first iteration, which has no optimism.
     tau: S::f64s,
     column: Vec<f64>,
@@ -43,9 +46,11 @@ impl<S: Simd> Group<S> {
     pub(super) fn new(s: Lanes<S, f64>, order: usize, blocks: usize) -> Self {
         let (zero, one) = (s.splat(0.0), s.splat(1.0));
         let [z, z_prev, h, f_z, f_h, f_prev, offset, best, spare] =
-            [(); 9].map(|()| vec![zero; order]);
-        let ([weights, inverses], thresholds) =
-            ([(); 2].map(|()| vec![one; order]), [(); 3].map(|()| vec![zero; blocks]));
+            [(); 9].map(|()| Aligned::new(zero, order));
+        let ([weights, inverses], thresholds) = (
+            [(); 2].map(|()| Aligned::new(one, order)),
+            [(); 3].map(|()| Aligned::new(zero, blocks)),
+        );
         Self {
             z,
             z_prev,
@@ -59,12 +64,22 @@ impl<S: Simd> Group<S> {
             best,
             spare,
             thresholds,
+            improved: s.less(one, zero),
             tau: zero,
             column: vec![0.0; order],
         }
     }
 
-    /// Begins a run in one lane.
+    #[inline(always)]
+    pub(super) fn settle(&mut self, s: Lanes<S, f64>, job: &Job) {
+        let evaluated = if job.has_extra_point() { &self.h } else { &self.z_prev };
+        for (best, &x) in self.best.iter_mut().zip(&**evaluated) {
+            *best = s.select(self.improved, x, *best);
+        }
+        self.improved = s.less(s.splat(1.0), s.splat(0.0));
+    }
+
+    /// Begins a run in one lane, of a group that is settled.
     #[inline(always)]
     pub(super) fn load(
         &mut self,
@@ -83,7 +98,7 @@ impl<S: Simd> Group<S> {
             s.set(&mut self.weights[i], lane, weights[i]);
             s.set(&mut self.inverses[i], lane, 1.0 / weights[i]);
         }
-        for threshold in self.thresholds.iter_mut().flatten() {
+        for threshold in self.thresholds.iter_mut().flat_map(|own| own.iter_mut()) {
             s.set(threshold, lane, f64::NEG_INFINITY);
         }
         s.set(&mut self.tau, lane, 0.0);
@@ -121,7 +136,9 @@ impl<S: Simd> Group<S> {
         let (f_z, offset, beta, eta) =
             (&self.f_z[..n], &self.offset[..n], s.splat(p.beta), s.splat(p.eta));
         let (bounds, l1, weights) = (&term.bounds[..n], &term.l1[..n], &self.weights[..n]);
+        let (best, improved) = (&mut self.best[..n], self.improved);
         for i in 0..n {
+            best[i] = s.select(improved, h[i], best[i]);
             let mut x = s.mul_add(beta, s.sub(z[i], z_prev[i]), z[i]);
             if p.eta != 0.0 {
                 x = s.mul_from(eta, s.add(f_z[i], offset[i]), x);
@@ -139,7 +156,7 @@ impl<S: Simd> Group<S> {
 
     /// r² at z if `at_z`, and else at h.
     #[inline(always)]
-    pub(super) fn residual<const KIND: u8>(
+    fn residual<const KIND: u8>(
         &mut self,
         s: Lanes<S, f64>,
         job: &Job,
@@ -149,34 +166,17 @@ impl<S: Simd> Group<S> {
         let (n, step) = (self.z.len(), 1.0 / job.lipschitz);
         let (x, value) =
             if at_z { (&self.z[..n], &self.f_z[..n]) } else { (&self.h[..n], &self.f_h[..n]) };
-        let (offset, spare, inverses) =
-            (&self.offset[..n], &mut self.spare[..n], &self.inverses[..n]);
+        let (offset, spare) = (&self.offset[..n], &mut self.spare[..n]);
         let (bounds, l1, weights) = (&term.bounds[..n], &term.l1[..n], &self.weights[..n]);
-        let (mut sum, mut other) = (s.splat(0.0), s.splat(0.0));
-        macro_rules! stepped {
-            ($i:ident) => {
-                entry::<S, KIND>(
-                    s,
-                    (bounds[$i], l1[$i], weights[$i]),
-                    step,
-                    s.mul_from(s.splat(step), s.add(value[$i], offset[$i]), x[$i]),
-                )
-            };
+        for i in 0..n {
+            let target = s.mul_from(s.splat(step), s.add(value[i], offset[i]), x[i]);
+            spare[i] = entry::<S, KIND>(s, (bounds[i], l1[i], weights[i]), step, target);
         }
         // Two sums in turn, so that neither waits for its last addition.
-        if term.blocks.is_empty() {
-            for i in 0..n {
-                let moved = s.sub(x[i], stepped!(i));
-                (sum, other) = (other, s.mul_add(s.mul(moved, inverses[i]), moved, sum));
-            }
-            return s.add(sum, other);
-        }
-        for i in 0..n {
-            spare[i] = stepped!(i);
-        }
+        let (mut sum, mut other) = (s.splat(0.0), s.splat(0.0));
         self.project(s, term, Site::Residual);
         for ((&x, &stepped), &inverse) in
-            (if at_z { &self.z } else { &self.h }).iter().zip(&self.spare).zip(&self.inverses)
+            (if at_z { &self.z } else { &self.h }).iter().zip(&*self.spare).zip(&*self.inverses)
         {
             let moved = s.sub(x, stepped);
             (sum, other) = (other, s.mul_add(s.mul(moved, inverse), moved, sum));
@@ -198,41 +198,70 @@ impl<S: Simd> Group<S> {
         residual
     }
 
-    /// z⁺ = P(z − αF(h) + γ(z − z⁻) − τ(F(z) − F(z⁻))). The lanes that `improve` keep h as their best.
+    /// z⁺ = P(z − αF(h) + γ(z − z⁻) − τ(F(z) − F(z⁻))). Returns r² at h.
     #[inline(always)]
     pub(super) fn advance<const KIND: u8>(
         &mut self,
         s: Lanes<S, f64>,
         job: &Job,
         term: &Term,
-        improve: S::m64s,
-    ) {
-        let (n, p) = (self.z.len(), job.parameters);
-        let (z, z_prev, best) = (&self.z[..n], &mut self.z_prev[..n], &mut self.best[..n]);
-        let (h, f_h) = if job.has_extra_point() {
-            (&self.h[..n], &self.f_h[..n])
-        } else {
-            (z, &self.f_z[..n])
-        };
-        let (f_z, f_prev, offset) = (&self.f_z[..n], &self.f_prev[..n], &self.offset[..n]);
-        let (bounds, l1, weights) = (&term.bounds[..n], &term.l1[..n], &self.weights[..n]);
-        let (alpha, gamma, tau, step) =
-            (s.splat(p.alpha), s.splat(p.gamma), self.tau, p.alpha.max(0.0));
-        for i in 0..n {
-            let mut x = s.mul_add(
-                gamma,
-                s.sub(z[i], z_prev[i]),
-                s.mul_from(alpha, s.add(f_h[i], offset[i]), z[i]),
-            );
-            if p.tau != 0.0 {
-                x = s.mul_from(tau, s.sub(f_z[i], f_prev[i]), x);
-            }
-            z_prev[i] = entry::<S, KIND>(s, (bounds[i], l1[i], weights[i]), step, x);
-            best[i] = s.select(improve, h[i], best[i]);
-        }
-        self.project(s, term, Site::Iterate);
+    ) -> S::f64s {
+        let residual =
+            match (term.blocks.is_empty(), job.has_extra_point(), job.parameters.tau != 0.0) {
+                (true, false, false) => self.pass::<KIND, true, false, false>(s, job, term),
+                (true, false, true) => self.pass::<KIND, true, false, true>(s, job, term),
+                (true, true, _) => self.pass::<KIND, true, true, true>(s, job, term),
+                (false, has_extra_point, _) => {
+                    let residual = self.residual::<KIND>(s, job, term, !has_extra_point);
+                    match has_extra_point {
+                        true => self.pass::<KIND, false, true, true>(s, job, term),
+                        false => self.pass::<KIND, false, false, true>(s, job, term),
+                    };
+                    self.project(s, term, Site::Iterate);
+                    residual
+                }
+            };
         swap(&mut self.z, &mut self.z_prev);
         swap(&mut self.f_z, &mut self.f_prev);
-        self.tau = s.splat(p.tau);
+        self.tau = s.splat(job.parameters.tau);
+        residual
+    }
+
+    /// Each coordinate's own part of z⁺, in place of z⁻. Where that is the whole prox the `RESIDUAL` is
+    /// taken too, which shares most of its loads.
+    #[inline(always)]
+    fn pass<const KIND: u8, const RESIDUAL: bool, const EXTRA_POINT: bool, const OPTIMISM: bool>(
+        &mut self,
+        s: Lanes<S, f64>,
+        job: &Job,
+        term: &Term,
+    ) -> S::f64s {
+        let (n, p, unit) = (self.z.len(), job.parameters, 1.0 / job.lipschitz);
+        let (z, z_prev, best) = (&self.z[..n], &mut self.z_prev[..n], &mut self.best[..n]);
+        let (f_z, f_prev, offset) = (&self.f_z[..n], &self.f_prev[..n], &self.offset[..n]);
+        let (h, f_h) = if EXTRA_POINT { (&self.h[..n], &self.f_h[..n]) } else { (z, f_z) };
+        let (bounds, l1, weights, inverses) =
+            (&term.bounds[..n], &term.l1[..n], &self.weights[..n], &self.inverses[..n]);
+        let (alpha, gamma, tau, step) =
+            (s.splat(p.alpha), s.splat(p.gamma), self.tau, p.alpha.max(0.0));
+        let (improved, mut sum) = (self.improved, s.splat(0.0));
+        for i in 0..n {
+            let (own, now, before, at) = ((bounds[i], l1[i], weights[i]), z[i], z_prev[i], h[i]);
+            let value = s.add(f_h[i], offset[i]);
+            let mut x = s.mul_add(gamma, s.sub(now, before), s.mul_from(alpha, value, now));
+            if OPTIMISM {
+                x = s.mul_from(tau, s.sub(f_z[i], f_prev[i]), x);
+            }
+            if RESIDUAL {
+                let moved =
+                    s.sub(at, entry::<S, KIND>(s, own, unit, s.mul_from(s.splat(unit), value, at)));
+                sum = s.add(sum, s.mul(s.mul(moved, moved), inverses[i]));
+            }
+            if !EXTRA_POINT {
+                best[i] = s.select(improved, before, best[i]);
+            }
+            z_prev[i] = entry::<S, KIND>(s, own, step, x);
+        }
+        sum
     }
 }

@@ -6,6 +6,7 @@
 //! Everything that the loop calls on vectors is `#[inline(always)]`: only inlined code is compiled
 //! for the instruction set that was found at run time.
 
+mod aligned;
 mod cholesky;
 mod columns;
 mod drain;

@@ -119,6 +119,9 @@ async fn details(app: &App, cocktail: &Cocktail) -> Answer<Markup> {
     let objective =
         if recipe.aims_at_tolerance() { "mean evaluations" } else { "error at the horizon" };
     let caption = match recipe.guarantee.noise {
+        None if cocktail.training.is_none() => {
+            "The certified bound on the distance to the solution, which holds for every problem of the class."
+        }
         None => {
             "Distance to the solution on the first training instance. The bound holds for every problem of the class, so it may lie far above."
         }

@@ -55,7 +55,9 @@ impl<'a> Admission<'a> {
         let prox = Prox::new(&set, batch.order).map_err(|error| input(error.within("matrix")))?;
         check_projection(cocktail, !prox.is_identity()).map_err(input)?;
         if let Some(reason) = outside_term(class, term_of(&prox)).filter(|_| !force) {
-            return Err(Error::NotCovered(not_covered(&reason)));
+            return Err(Error::NotCovered(
+                not_covered(&reason) + " Tune a cocktail for this set and term, or force the run.",
+            ));
         }
         let implied = Cut::implied(class.constants, true);
         let is_shape_implied =
@@ -64,7 +66,7 @@ impl<'a> Admission<'a> {
     }
 
     fn blame(&self, index: usize, fault: Fault) -> Error {
-        input(if self.batch.is_shared() { fault } else { in_row(index, fault) })
+        input(if self.batch.is_shared { fault } else { in_row(index, fault) })
     }
 
     pub(super) fn matrix(&self, index: usize) -> Result<Matrix, Error> {
@@ -108,7 +110,7 @@ impl<'a> Admission<'a> {
         let constants = self.cocktail.class.constants;
         let (weights, scales) =
             self.weights(entries.iter().step_by(self.batch.order + 1).copied())?;
-        let skew = columns.load(entries, &scales)?;
+        let skew = columns.load(entries, &scales);
         let is_symmetric = skew <= f64::EPSILON * constants.lipschitz()
             && skew * self.batch.order as f64 <= 1e-5 * constants.mu();
         (self.is_shape_implied && is_symmetric && columns.is_within(&scales, constants, work))
@@ -120,14 +122,14 @@ impl<'a> Admission<'a> {
         let posed = self.problem(matrix).and_then(|plain| Posed::new(&plain, None, class, scaling));
         let Posed { problem, spectrum, uncovered } =
             posed.map_err(|fault| self.blame(index, fault))?;
-        let which = if self.batch.is_shared() {
+        let which = if self.batch.is_shared {
             "the matrix".to_owned()
         } else {
             format!("the matrix of row {index}")
         };
         if let Some(reason) = uncovered.filter(|_| !self.force) {
             return Err(Error::NotCovered(format!(
-                "The guarantee does not cover {which}: {reason}. Tune a cocktail with it among the instances."
+                "The guarantee does not cover {which}: {reason}. Tune a cocktail with it among the instances, or force the run."
             )));
         }
         let hopeless = |_| {

@@ -33,20 +33,38 @@ pub(super) enum Given<'a> {
 pub struct Batch<'a> {
     pub(super) order: usize,
     pub(super) matrices: Given<'a>,
+    pub(super) is_shared: bool,
     offsets: &'a [f64],
     starts: Option<&'a [f64]>,
     pub(super) term: Option<TermBody>,
 }
 
 impl<'a> Batch<'a> {
-    /// `matrices` holds one M for all rows, or one for each, row by row. `offsets` holds one q after another.
-    pub fn dense(order: usize, matrices: &'a [f64], offsets: &'a [f64]) -> Self {
-        Self { order, matrices: Given::Dense(matrices), offsets, starts: None, term: None }
+    /// With one M for all rows, given row by row. `offsets` holds one q after another.
+    pub fn dense(order: usize, matrix: &'a [f64], offsets: &'a [f64]) -> Self {
+        Self {
+            order,
+            matrices: Given::Dense(matrix),
+            is_shared: true,
+            offsets,
+            starts: None,
+            term: None,
+        }
     }
 
-    /// The same with sparse matrices: one for all rows, or one for each.
-    pub fn sparse(order: usize, matrices: &'a [Coordinates<'a>], offsets: &'a [f64]) -> Self {
-        Self { matrices: Given::Sparse(matrices), ..Self::dense(order, &[], offsets) }
+    /// With one M after another, one for each row.
+    pub fn dense_stack(order: usize, matrices: &'a [f64], offsets: &'a [f64]) -> Self {
+        Self { is_shared: false, ..Self::dense(order, matrices, offsets) }
+    }
+
+    /// With one sparse M for all rows.
+    pub fn sparse(order: usize, matrix: &'a Coordinates<'a>, offsets: &'a [f64]) -> Self {
+        Self { is_shared: true, ..Self::sparse_stack(order, std::slice::from_ref(matrix), offsets) }
+    }
+
+    /// With a sparse M for each row. These are not run in the lanes of the vector registers.
+    pub fn sparse_stack(order: usize, matrices: &'a [Coordinates<'a>], offsets: &'a [f64]) -> Self {
+        Self { matrices: Given::Sparse(matrices), ..Self::dense_stack(order, &[], offsets) }
     }
 
     /// A start for each row, laid out like the offsets. By default each is the projection of 0.
@@ -70,10 +88,6 @@ impl<'a> Batch<'a> {
         }
     }
 
-    pub(super) fn is_shared(&self) -> bool {
-        self.matrix_count() == 1
-    }
-
     /// All but the matrices' entries, which are checked as they are used.
     pub(super) fn check(&self) -> Result<(), Fault> {
         let n = self.order;
@@ -91,9 +105,9 @@ impl<'a> Batch<'a> {
                 format!("does not fill whole matrices of order {n}. Check its shape."),
             ));
         }
-        if matrices != 1 && matrices != count {
+        if matrices != if self.is_shared { 1 } else { count } {
             let cause = format!(
-                "is a stack of {matrices}, but there are {count} offsets. Give one matrix, or one for each row."
+                "is a stack of {matrices}, and there are {count} offsets. Give one matrix to share, or a stack with one for each row."
             );
             return Err(Fault::wrong("matrix", cause));
         }
@@ -107,7 +121,10 @@ impl<'a> Batch<'a> {
             [("offsets", self.offsets), ("starts", self.starts.unwrap_or_default())]
         {
             for (row, vector) in values.chunks_exact(n).enumerate() {
-                check_vector(name, vector, n).map_err(|error| in_row(row, error.into()))?;
+                let named = |error: runtime::Error| {
+                    in_row(row, error.within(&format!("{name}[{row}]")).into())
+                };
+                check_vector("", vector, n).map_err(named)?;
             }
         }
         Ok(())

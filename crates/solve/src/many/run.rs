@@ -58,7 +58,7 @@ pub fn solve_many_until(
     batch.check().map_err(input)?;
     let admission = Admission::new(cocktail, batch, settings.force)?;
     let admit = |matrix| admission.admit(0, &matrix).map(|admitted| (matrix, admitted));
-    let shared = batch.is_shared().then(|| admission.matrix(0).and_then(admit)).transpose()?;
+    let shared = batch.is_shared.then(|| admission.matrix(0).and_then(admit)).transpose()?;
     let queue = Queue::new(&admission, shared.as_ref(), until, interrupt);
     let worthwhile = batch.count().div_ceil(if batch.order < LARGE { FEW_ROWS } else { 1 });
     let threads =

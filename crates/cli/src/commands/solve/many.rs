@@ -149,9 +149,7 @@ fn describe(solutions: &Solutions, order: usize, with_points: bool) -> String {
 }
 
 fn failure(error: Error) -> Failure {
-    let remedy =
-        if matches!(error, Error::NotCovered(_)) { " --force runs it all the same." } else { "" };
-    Failure::Input(format!("{error}{remedy}"))
+    Failure::Input(error.to_string().replace("force the run", "give --force"))
 }
 
 /// `cocktail` is the file's text, and what was read from it.
@@ -167,9 +165,13 @@ pub(super) fn run(
         .iter()
         .map(|own| Coordinates::new(&own.rows, &own.cols, &own.values))
         .collect();
-    let batch = match &rows.dense {
-        Some(dense) => Batch::dense(rows.order, dense, &rows.offsets),
-        None => Batch::sparse(rows.order, &sparse, &rows.offsets),
+    let batch = match (&rows.dense, &sparse[..]) {
+        (Some(dense), _) if dense.len() == rows.order.pow(2) => {
+            Batch::dense(rows.order, dense, &rows.offsets)
+        }
+        (Some(dense), _) => Batch::dense_stack(rows.order, dense, &rows.offsets),
+        (None, [shared]) => Batch::sparse(rows.order, shared, &rows.offsets),
+        (None, stack) => Batch::sparse_stack(rows.order, stack, &rows.offsets),
     };
     let batch = batch.starts(&rows.starts).term_json(&json::text(term)).map_err(failure)?;
     let mut settings =

@@ -1,0 +1,46 @@
+//! Arrays that begin at a line of the cache, so that no vector lies across two.
+
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+
+use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
+
+/// The doubles in a line, which holds a whole number of any vectors.
+pub(super) const LINE: usize = 8;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct Line([f64; LINE]);
+
+/// Of doubles, or of vectors of them.
+#[derive(Clone, Default)]
+pub(super) struct Aligned<T> {
+    lines: Vec<Line>,
+    length: usize,
+    entry: PhantomData<T>,
+}
+
+impl<T: Pod> Aligned<T> {
+    pub(super) fn new(value: T, length: usize) -> Self {
+        let lines = vec![Line::zeroed(); (length * size_of::<T>()).div_ceil(size_of::<Line>())];
+        let mut array = Self { lines, length, entry: PhantomData };
+        array.fill(value);
+        array
+    }
+}
+
+impl<T: Pod> Deref for Aligned<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        &cast_slice(&self.lines)[..self.length]
+    }
+}
+
+impl<T: Pod> DerefMut for Aligned<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut cast_slice_mut(&mut self.lines)[..self.length]
+    }
+}
