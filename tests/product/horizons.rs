@@ -6,7 +6,7 @@ use crate::app::{Shell, TestApp, class, example, generated, number, text};
 
 fn fit(members: Value) -> Value {
     let mut own =
-        class(json!({"kind": "minimization", "instances": [generated("logistic", 1, 30.0)]}));
+        class(json!({"kind": "minimization", "instances": generated("logistic", 1, 30.0)}));
     members.as_object().unwrap().iter().for_each(|(name, value)| own[name] = value.clone());
     own
 }

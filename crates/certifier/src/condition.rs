@@ -19,7 +19,7 @@ pub(crate) struct Condition {
     cuts: Vec<MatrixMultiplier>,
     /// Under noise, products whose multipliers may have either sign.
     uncorrelated: Vec<Rows>,
-    /// ‖w‖², for the noise w of its step.
+    /// ‖w‖² for the noise w of its step, in the square of its unit.
     pub(crate) noise: Option<Rows>,
 }
 
@@ -36,10 +36,11 @@ pub(crate) struct Units {
     pub(crate) position: f64,
     pub(crate) momentum: f64,
     pub(crate) value: f64,
+    pub(crate) noise: f64,
 }
 
 impl Units {
-    pub(crate) const ONE: Self = Self { position: 1.0, momentum: 1.0, value: 1.0 };
+    pub(crate) const ONE: Self = Self { position: 1.0, momentum: 1.0, value: 1.0, noise: 1.0 };
 }
 
 impl Condition {
@@ -53,7 +54,8 @@ impl Condition {
         let unit = |role| match role {
             Role::Position => units.position,
             Role::Momentum => units.momentum,
-            Role::Slope | Role::Noise => 1.0,
+            Role::Slope => 1.0,
+            Role::Noise => units.noise,
         };
         let sigma = constants.sigma();
         let value_unit = |function| match function {
@@ -74,7 +76,7 @@ impl Condition {
             basis.inequalities.iter().map(|inequality| rows(&inequality.form)).collect(),
             basis.cuts.iter().map(multiplier).collect(),
             basis.uncorrelated.iter().map(rows).collect(),
-            basis.noise.as_ref().map(rows),
+            basis.noise.as_ref().map(|square| rows(square).times(units.noise.powi(-2))),
         );
         condition
     }

@@ -50,9 +50,13 @@ pub(crate) fn cheapest(
         origin.minus(&start.identity().times(1e-9 * inside.objective())),
     );
     slack.add(&mut builder, start_gain, noise);
+    let square = sdp.noise_unit.powi(2);
     let budget = builder.scalars(1);
-    let priced =
-        [(constant, prices.constant), (gain, prices.gain), (start_gain, prices.start_gain)];
+    let priced = [
+        (constant, prices.constant),
+        (gain, prices.gain / square),
+        (start_gain, prices.start_gain / square),
+    ];
     priced.into_iter().for_each(|(variable, price)| builder.add(budget, variable, vec![-price]));
     let (least, distance) =
         (builder.free(1).start, sdp.positive.rows(&Form::square(&model.state.vectors[0])));

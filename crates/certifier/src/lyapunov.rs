@@ -21,6 +21,8 @@ pub struct LyapunovSdp {
     pub(crate) model: Model<f64>,
     pub(crate) witness_gap: f64,
     constants: Constants,
+    /// A noise of this size moves the iterate by 1.
+    pub(crate) noise_unit: f64,
     coefficients: Vec<Coefficient>,
     /// ρV ≥ V⁺, and V ≥ 0.
     pub(crate) decrease: Condition,
@@ -64,10 +66,21 @@ impl LyapunovSdp {
         let witness_gap = witness.gap().min(1.0 - 1e-6);
         // V weighs ‖z‖² by about this beside ‖F‖²: 1 for a plain tuple, σ for an accelerated one.
         let distance = (sigma / witness_gap).powi(2).min(1.0);
+        let noise = match tuple {
+            Tuple::Five(p) | Tuple::Unprojected(p) => {
+                friction / ((p.alpha + p.tau.abs()) * class.constants.lipschitz())
+            }
+            Tuple::Nine(_) => 1.0,
+        };
         let (constants, falling) =
-            (class.constants, units(sigma, distance * witness_gap, friction));
+            (class.constants, Units { noise, ..units(sigma, distance * witness_gap, friction) });
         // An equality among the state's own vectors only adds to V, which is free already.
-        let positive = Condition::new(&model.rest, constants, units(sigma, distance, 1.0), false);
+        let positive = Condition::new(
+            &model.rest,
+            constants,
+            Units { noise, ..units(sigma, distance, 1.0) },
+            false,
+        );
         let products = (0..size).flat_map(|i| (0..=i).map(move |j| Coefficient::Product(i, j)));
         let values = model.state.values.iter().enumerate();
         let values = values.filter(|(_, value)| positive.has_value(**value));
@@ -78,6 +91,7 @@ impl LyapunovSdp {
             model,
             witness_gap,
             constants,
+            noise_unit: noise,
             before: Vec::new(),
             after: Vec::new(),
             resting: Vec::new(),
@@ -111,8 +125,8 @@ impl LyapunovSdp {
         };
         let blocks = self.model.step.cuts.iter().enumerate().map(block).collect();
         let noise = parts.gain.zip(start_gain).map(|(gain, start_gain)| NoiseProof {
-            gain: variables[gain] / least,
-            start_gain: variables[start_gain] / least,
+            gain: variables[gain] / least / self.noise_unit.powi(2),
+            start_gain: variables[start_gain] / least / self.noise_unit.powi(2),
             decrease: decrease.products,
             start: start.products,
         });
@@ -126,7 +140,12 @@ impl LyapunovSdp {
 
     /// V(first) ≤ C‖z₀‖².
     pub(crate) fn start(&self) -> Condition {
-        Condition::new(&self.model.start, self.constants, Units::ONE, true)
+        Condition::new(
+            &self.model.start,
+            self.constants,
+            Units { noise: self.noise_unit, ..Units::ONE },
+            true,
+        )
     }
 
     /// Q and p from the values of V's coefficients.
@@ -203,5 +222,6 @@ fn units(sigma: f64, distance: f64, friction: f64) -> Units {
         position: 1.0 / distance.sqrt(),
         momentum: 1.0 / friction.sqrt(),
         value: (sigma / distance).max(1.0),
+        noise: 1.0,
     }
 }

@@ -1,7 +1,8 @@
 //! Checks cocktail's certificates in exact rational arithmetic, with no solver.
 //!
 //! A [`Certificate`] is a claim and its proof. [`Certificate::verify`] rebuilds every matrix from
-//! the claim, and is the only way to get a [`Certified`]. The file format is in
+//! the claim, and gives a [`Certified`] only if it holds. A claim about a shape, a scaling, noise or
+//! scheme `unprojected` needs [`Certificate::verify_extended`]. The file format is in
 //! `docs/certificates.md`.
 //!
 //! ```

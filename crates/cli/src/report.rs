@@ -96,9 +96,12 @@ pub fn cocktail(cocktail: &Cocktail) -> String {
             ),
         )
     }));
-    lines.extend(recipe.schedule.iter().map(|stages| {
-        ("schedule", format!("{} stages, of which that is the first", stages.len()))
-    }));
+    lines.extend(
+        recipe
+            .schedule
+            .iter()
+            .map(|stages| ("schedule", format!("that is stage 1 of {}", stages.len()))),
+    );
     lines.extend(
         recipe.batch_size.map(|size| ("batch size", format!("{size}, drawn with replacement"))),
     );

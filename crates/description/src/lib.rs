@@ -1,4 +1,5 @@
-//! The problem 0 ∈ F(z) + ∂g(z) and the scheme that solves it, as typed data. Internal to cocktail.
+//! The problem 0 ∈ F(z) + ∂g(z) with its noise, and the scheme or schedule that solves it, as typed
+//! data. Internal to cocktail.
 //!
 //! Proofs, searches, runs and documents all read this one description. The types of the same names
 //! in `constraints` are released and cannot grow, so they are converted where users meet them.

@@ -46,6 +46,7 @@ pub(crate) fn choice(
             (Some([plain, scaled]), _) => {
                 format!("{chosen}, as a short search reached {scaled:.0} evaluations with it and {plain:.0} without")
             }
+            (None, Some(_)) if is_cut_short && !recipe.aims_at_tolerance() => format!("{chosen}, as time ran out"),
             (None, Some([plain, scaled])) => format!("{chosen}, as kappa is {scaled:.3} with it and {plain:.3} without"),
             (None, None) if is_cut_short => format!("{chosen}, as time ran out"),
             (None, None) => format!("{chosen}, as it would change nothing that can be verified"),
@@ -98,6 +99,23 @@ fn faster_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
     ))
 }
 
+/// The same at a horizon, for a cocktail that had to have a Lyapunov function or a theorem.
+fn closer_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
+    let error = cocktail.training.as_ref()?.error?;
+    let errors = cocktail.baselines.iter().filter_map(|one| Some((&one.method, one.error?)));
+    let (method, least) = errors.min_by(|a, b| a.1.total_cmp(&b.1))?;
+    let detail = format!(
+        "With no guarantee, {method} ends at the error {:.2}, and not {:.2}. Try guarantee auto, which weighs lyapunov against guarded.",
+        Short(least),
+        Short(error)
+    );
+    let could_be_guarded = options.guarantee != GuaranteeChoice::Auto
+        && cocktail.recipe.guard.is_none()
+        && cocktail.recipe.guarantee.noise.is_none();
+    (could_be_guarded && error > 1e-10 && MUCH * least < error)
+        .then(|| Warning::new("baseline_faster", detail))
+}
+
 /// For the defaults that released requests keep.
 fn try_auto(cocktail: &Cocktail, headroom: Option<Headroom>) -> Option<Warning> {
     let guarantee = &cocktail.recipe.guarantee;
@@ -138,7 +156,9 @@ pub(crate) fn warnings(
     options: &Options,
     headroom: Option<Headroom>,
 ) -> Vec<Warning> {
-    let mut warnings = Vec::from_iter(faster_baseline(cocktail, options));
+    let mut warnings = Vec::from_iter(
+        faster_baseline(cocktail, options).or_else(|| closer_baseline(cocktail, options)),
+    );
     let trips = cocktail.validation.as_ref().and_then(|validation| validation.trips);
     if let Some(trips) = trips.filter(|&trips| trips > 0) {
         warnings.push(Warning::new("guard_tripped", format!("The guard tripped on {trips} of the held-out instances. Add instances like them and tune again.")));
@@ -148,6 +168,9 @@ pub(crate) fn warnings(
     }
     if cocktail.stopped == Stopped::TimeLimit {
         warnings.push(Warning::new("time_limit", "The time limit cut the tuning short. Raise time_limit for a better and repeatable cocktail."));
+    }
+    if options.batch_size.is_some() && facts.definition.noise.is_some() {
+        warnings.push(Warning::new("noise_replaced", "The guarantee is for the noise of the minibatches, and not for the one that the class declares. For that one, leave batch_size out."));
     }
     if options.shuffle == Some(true) {
         warnings.push(Warning::new("shuffled_epochs", "The schedule was tuned and measured on shuffled epochs, which no proof covers. Its guarantee is for batches drawn with replacement."));

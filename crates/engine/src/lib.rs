@@ -1,6 +1,7 @@
-//! Tuning and certifying, from a request's documents to the answer's. Internal to cocktail.
+//! Tuning, certifying and verifying, from a request's documents or files to the answer's. Internal to cocktail.
 //!
-//! The command line and the routes both call these functions. Nothing here knows of HTTP or SQL.
+//! The command, the routes and the Python module all call these functions.
+//! Nothing here knows of HTTP or SQL.
 
 mod advice;
 pub mod certify;

@@ -57,11 +57,11 @@ pub(crate) fn cone<S: Simd, T: Real>(
         square = s.mul_add(entry, entry, square);
     }
     let radius = s.sqrt(square);
-    let is_inside = s.at_most(s.mul(radius, cos), s.mul(*axis, sin));
+    // Inside the cone the nearest point of its surface is lower and further out, so neither counts.
     let along = s.max(zero, s.mul_add(*axis, cos, s.mul(radius, sin)));
-    let shrunk = s.select(s.less(zero, radius), s.div(s.mul(along, sin), radius), zero);
-    let factor = s.select(is_inside, s.constant(1.0), shrunk);
-    *axis = s.select(is_inside, *axis, s.mul(along, cos));
+    let shrunk = s.div(s.mul(along, sin), s.max(s.constant(T::TINY), radius));
+    let factor = s.min(s.constant(1.0), shrunk);
+    *axis = s.max(s.mul(along, cos), *axis);
     for entry in rest {
         *entry = s.mul(*entry, factor);
     }

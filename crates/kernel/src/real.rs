@@ -21,6 +21,8 @@ macro_rules! operations {
         pub(crate) trait Real: Pod + Into<f64> {
             type Vector<S: Simd>: Pod;
             type Mask<S: Simd>: Copy;
+            /// The least normal number.
+            const TINY: f64;
 
             fn nearest(x: f64) -> Self;
 
@@ -49,6 +51,7 @@ macro_rules! operations {
         impl Real for $real {
             type Vector<S: Simd> = S::$vector;
             type Mask<S: Simd> = S::$mask;
+            const TINY: f64 = <$real>::MIN_POSITIVE as f64;
 
             #[inline(always)]
             fn nearest(x: f64) -> Self {

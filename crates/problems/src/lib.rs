@@ -1,5 +1,5 @@
-//! The problems that the service can evaluate itself: their operators, their μ, L and shape, and their
-//! reference solutions. Internal to cocktail. Nothing here does I/O.
+//! The problems that cocktail can evaluate itself: their operators, their μ, L and shape, their noisy
+//! samples, and their reference solutions. Internal to cocktail. Nothing here does I/O.
 
 pub mod generate;
 pub mod matrix;

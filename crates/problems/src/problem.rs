@@ -102,7 +102,9 @@ impl Inclusion for Problem {
     }
 
     fn residual_noise(&self, x: &[f64], value: &[f64], lipschitz: f64) -> f64 {
-        let (row, size) = ((self.operator.stored() / x.len()) as f64, norm(x));
+        let row = (self.operator.stored() / x.len()).max(1) as f64;
+        let (summing, size) =
+            (self.matrix().map_or(row.sqrt().sqrt(), Matrix::summing_error), norm(x));
         // A coordinate that F pushes firmly past its bound is clamped without rounding.
         let is_moving = |i: usize, constant: f64| {
             let (target, firm) =
@@ -117,11 +119,18 @@ impl Inclusion for Problem {
         let shrinking = self.prox.l1().iter().zip(x).filter(|(_, x)| **x != 0.0);
         let constant_part =
             constant_part + shrinking.map(|(weight, _)| weight * weight).sum::<f64>().sqrt();
+        // Below the least normal number, rounding is absolute.
+        let underflow = if size + constant_part > 0.0 {
+            1e-323 * x.len() as f64 * (1.0 + 1.0 / lipschitz)
+        } else {
+            0.0
+        };
         // Scaling has rounded the problem's own numbers, and will round the answer.
-        (if self.scales.is_some() { 6.0 } else { 2.0 })
-            * f64::EPSILON
-            * (size * row.max(1.0).sqrt().sqrt()
-                + constant_part / lipschitz
-                + self.prox.rounding_scale(x, norm(value) / lipschitz))
+        underflow
+            + (if self.scales.is_some() { 6.0 } else { 2.0 })
+                * f64::EPSILON
+                * (size * summing
+                    + constant_part / lipschitz
+                    + self.prox.rounding_scale(x, norm(value) / lipschitz))
     }
 }

@@ -67,6 +67,10 @@ pub(crate) fn tune(
         )
     };
     detached(py, || {
-        (json::text(&outcome.cocktail), outcome.certified.certificate().to_json(), plot())
+        (
+            json::text(&outcome.cocktail),
+            outcome.certified.certificate().to_json(),
+            if outcome.curves.curves.is_empty() { String::new() } else { plot() },
+        )
     })
 }

@@ -1,5 +1,5 @@
 //! Runs a cocktail on a problem whose solution is not known, and bounds the error of the answer.
-//! [`solve_many`] does so for many affine problems at once.
+//! That needs exact evaluations. [`solve_many`] does so for many affine problems at once.
 //!
 //! ```
 //! use cocktail_solve::{Cocktail, Problem, Settings, solve};

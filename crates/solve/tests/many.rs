@@ -39,7 +39,12 @@ fn cocktail(
     Cocktail::from_json(&file.to_string()).unwrap()
 }
 
-fn terms(n: usize) -> [Value; 5] {
+fn terms(n: usize) -> [Value; 6] {
+    let contacts = if n.is_multiple_of(3) {
+        vec![json!({"type": "cone", "slope": 0.7, "size": 3}); n / 3]
+    } else {
+        vec![json!({"type": "cone", "slope": 0.7, "size": n})]
+    };
     let blocks = [
         json!({"type": "cone", "slope": 0.5, "size": 2}),
         json!({"type": "ball", "radius": 0.5, "size": 1}),
@@ -51,6 +56,7 @@ fn terms(n: usize) -> [Value; 5] {
         json!({"set": {"type": "box", "lower": -0.2, "upper": 0.6}, "l1": 0.3}),
         json!({"set": {"type": "simplex", "total": 2}}),
         json!({"set": {"type": "product", "blocks": blocks}}),
+        json!({"set": {"type": "product", "blocks": contacts}}),
     ]
 }
 
@@ -87,7 +93,7 @@ fn row(all: &Solutions, k: usize) -> (Vec<u64>, u64, u64, bool) {
 fn each_row_is_solved_as_it_would_be_alone() {
     let (stream, mut trips) = (&mut Stream::new("many", &[]), 0);
     for (n, skew, is_shared) in
-        [(5, 0.0, false), (13, 2.0, false), (11, 2.0, true), (67, 0.0, true)]
+        [(6, 0.0, false), (13, 2.0, false), (12, 2.0, true), (67, 0.0, true)]
     {
         let (matrices, offsets) = problems(n, skew, stream);
         let matrix = |k: usize| &matrices[if is_shared { 0 } else { k * n * n }..][..n * n];

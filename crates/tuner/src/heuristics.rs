@@ -587,8 +587,12 @@ pub(crate) mod trials {
     /// The least and the largest radius, and the least at the first trial. Without that one, trials
     /// crowd together early and then creep along their valley.
     pub(crate) const RADII: (f64, f64, f64) = (1e-3, 0.35, 0.25);
+    /// The least distance from a new trial to any other, at the first trial and at the last.
+    pub(crate) const SPACING: (f64, f64) = (0.06, 0.005);
+    /// The quantile of the values above which the model tells none apart.
+    pub(crate) const USUAL: f64 = 0.7;
     /// Standard deviations of hope, at the first trial and at the last.
-    pub(crate) const HOPE: (f64, f64) = (1.2, 0.3);
+    pub(crate) const HOPE: (f64, f64) = (1.5, 0.5);
     /// The most points that are put to the solver for one trial.
     pub(crate) const PROOFS: usize = 12;
     /// Under noise, a budget of at least the first ends with so many repeats of its leader.

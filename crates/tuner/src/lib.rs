@@ -1,6 +1,8 @@
-//! Searches a guarantee's region for the fastest tuple. Internal to cocktail.
+//! Searches a guarantee's region for the fastest tuple, or for the tuple or schedule with the least
+//! error at a horizon, on instances or by trials. Internal to cocktail.
 //!
-//! A tuning is a function of its class, instances and options alone. It ends on counted work, and
+//! Short of its time limit, a tuning on instances is a function of its class, instances and options
+//! alone. It ends on counted work, and
 //! every batch of candidates is fixed before any of it is valued, so threads cannot change the
 //! result. Nothing here does I/O.
 

@@ -41,12 +41,17 @@ impl Measured {
 }
 
 impl AtHorizon {
-    pub fn sentence(&self) -> String {
+    pub fn sentence(&self, tolerance: f64) -> String {
         let Self { evaluations, factor, floor } = *self;
         if floor == 0.0 {
+            let proviso = if factor < tolerance * tolerance {
+                ", in exact arithmetic and if the run does not stop at its tolerance"
+            } else {
+                ""
+            };
             let share = Short::above(factor.sqrt().next_up(), 3);
             return format!(
-                "After {evaluations} evaluations the distance to the solution is at most {share} times the first."
+                "After {evaluations} evaluations the distance to the solution is at most {share} times the first{proviso}."
             );
         }
         let [factor, floor] = [factor, floor].map(|number| Short::above(number, 3));
@@ -59,7 +64,9 @@ impl AtHorizon {
 impl Recipe {
     pub fn sentence(&self) -> String {
         let general = self.guarantee.sentence(self.scaling.is_some(), self.leaves_the_set());
-        self.at_horizon.map_or(general.clone(), |end| format!("{general} {}", end.sentence()))
+        self.at_horizon.map_or(general.clone(), |end| {
+            format!("{general} {}", end.sentence(self.guarantee.tolerance))
+        })
     }
 }
 
@@ -94,10 +101,11 @@ impl Guarantee {
     pub fn sentence(&self, is_scaled: bool, anywhere: bool) -> String {
         let problems = self.problems(is_scaled, anywhere);
         let Some(evaluations) = self.evaluations else {
-            let floor = Short::above(self.floor.unwrap_or(0.0), 3);
+            let [constant, floor] =
+                [self.constant, self.floor.unwrap_or(0.0)].map(|own| Short::above(own, 3));
+            let rate = rate(self.rate_per_evaluation);
             return format!(
-                "On every {problems}, the mean squared distance falls by {} per evaluation, toward a floor of at most {floor}.",
-                rate(self.rate_per_evaluation)
+                "On every {problems}, the mean squared distance after j evaluations is at most {constant}·{rate}^j times the first, plus {floor}."
             );
         };
         let guard = if self.r#type == GuaranteeType::Guarded {

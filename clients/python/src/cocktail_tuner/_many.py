@@ -70,7 +70,8 @@ def solve_many(
         l1: A weight, or one for each unknown, in place of the cocktail's. 0 is no term.
         max_evaluations: A row ends with the iteration that reaches this many.
         threads: By default the variable COCKTAIL_THREADS, or else one for each core.
-        force: Run even if the guarantee does not cover a matrix, the set or l1.
+        force: Run even if the guarantee does not cover a matrix, the set or l1, or if a matrix is
+            too large for its μ to be proved. Its error bounds then rest on the cocktail's μ.
 
     Raises:
         ValueError: An argument is wrong, or the guarantee does not cover a row's problem.
@@ -81,7 +82,8 @@ def solve_many(
 
     if not isinstance(cocktail, Cocktail):
         cocktail = _read(cocktail)
-    matrices, count, size = _matrices(matrix)
+    read = square_matrices(matrix)
+    count, size = _extent(read)
     offsets = vectors(offsets, "offsets", size)
     starts = None if starts is None else vectors(starts, "starts", size)
     rows = problem_count(count, offsets, starts)
@@ -93,7 +95,7 @@ def solve_many(
         max_evaluations = checked_count("max_evaluations", max_evaluations, _MOST_EVALUATIONS)
     solutions, error_bounds, evaluations, converged, tripped = _native.solve_many(
         cocktail._runnable or _parse(cocktail),
-        matrices,
+        _matrices(read, rows),
         in_rows(offsets, rows),
         None if starts is None else in_rows(starts, rows),
         _term(cocktail, set, l1),
@@ -121,15 +123,22 @@ def _read(source: object) -> Cocktail:
     return Cocktail(source)
 
 
-def _matrices(value: Any) -> tuple[Any, int, int]:
-    """As the engine takes them, with their number and their size."""
-    read = square_matrices(value)
+def _extent(read: Any) -> tuple[int, int]:
+    """The number of matrices, and their size."""
     if isinstance(read, list):
-        size = common_size(read)
-        return read[0] if len(read) == 1 else stacked(read), len(read), size
+        return len(read), common_size(read)
     if isinstance(read, Sparse) or read.ndim == 2:
-        return read, 1, read.shape[0]
-    return read[0] if len(read) == 1 else read, len(read), read.shape[1]
+        return 1, read.shape[0]
+    return len(read), read.shape[1]
+
+
+def _matrices(read: Any, rows: int) -> Any:
+    """As the engine takes them. A stack of one is shared by many rows, and stays a stack for one."""
+    if isinstance(read, Sparse) or (not isinstance(read, list) and read.ndim == 2):
+        return read
+    if len(read) == 1 and rows != 1:
+        return read[0]
+    return stacked(read) if isinstance(read, list) else read
 
 
 def _parse(cocktail: Cocktail) -> "Runnable":

@@ -31,7 +31,6 @@ fn the_reference_floors_are_reached() {
                 certified.floor().unwrap() / 4.0,
                 certified.constant(),
             );
-            println!("{found:?}");
             assert!(
                 found.0 >= 0.98 * gap && (attained..=1.02 * floor).contains(&found.1),
                 "{values:?}: {found:?}"
@@ -187,4 +186,24 @@ fn two_evaluations_have_no_proof_under_noise() {
             .to_string()
             .contains("one evaluation")
     );
+}
+
+#[test]
+fn the_floor_of_a_short_step_stays_near_what_a_linear_operator_attains() {
+    for (sigma, alpha) in [0.1, 1e-3]
+        .into_iter()
+        .flat_map(|sigma| [1e-2, 1e-3, 1e-4, 1e-5].map(|alpha| (sigma, alpha)))
+    {
+        for (assumption, tau, most) in
+            [(Assumption::Minimization, 0.0, 1.1), (Assumption::Monotone, alpha, 4.5)]
+        {
+            for class in [class(assumption, false, sigma), composite(assumption, sigma)] {
+                let certified = prove(&noisy(class, 1.0), &five([alpha, 0.0, 0.0, 0.0, tau]));
+                let share = certified
+                    .as_ref()
+                    .map_or(f64::NAN, |own| own.floor().unwrap() / (alpha / (2.0 * sigma)));
+                assert!((1.0..most).contains(&share), "{sigma}, {alpha}, {tau}: {share}");
+            }
+        }
+    }
 }

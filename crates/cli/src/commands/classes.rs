@@ -17,13 +17,21 @@ pub enum Action {
     /// List the classes
     List,
     /// Show a class and its cocktail
-    Show { name: String },
+    Show {
+        /// The class's name
+        name: String,
+    },
     /// Delete a class, and cancel its tunings
-    Delete { name: String },
+    Delete {
+        /// The class's name
+        name: String,
+    },
     /// Add instances from files. No tuning is started
     #[command(allow_negative_numbers = true)]
     Add {
+        /// The class's name
         name: String,
+        /// Instances as JSON, or matrices, tables, or a folder of them
         #[arg(value_name = "FILE", required = true)]
         files: Vec<PathBuf>,
         #[command(flatten)]

@@ -51,6 +51,7 @@ pub struct Args {
     /// How long a tuning stays with a worker that has gone silent
     #[arg(long, env = "COCKTAIL_LEASE_SECONDS", default_value_t = 15, value_parser = between(1, 86_400))]
     lease_seconds: usize,
+    /// How each line of the log is written
     #[arg(long, env = "COCKTAIL_LOG_FORMAT", default_value = "text")]
     log_format: LogFormat,
     /// Such as debug, or server=debug,warn
@@ -101,6 +102,7 @@ pub struct Args {
     /// Tunings that wait for a worker
     #[arg(long, env = "COCKTAIL_MAX_QUEUE", default_value_t = 10_000, help_heading = "Limits")]
     max_queue: usize,
+    /// The most connections that are open at once
     #[arg(long, env = "COCKTAIL_MAX_CONNECTIONS", default_value_t = 4096, value_parser = between(1, 1 << 20), help_heading = "Limits")]
     max_connections: usize,
     /// How long a client may pause while it sends a request

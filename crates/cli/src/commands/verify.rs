@@ -31,9 +31,12 @@ fn describe(Verified { recipe, spread, assumed }: &Verified) -> String {
         ("scheme", recipe.scheme.to_string()),
         ("parameters", text(&recipe.parameters)),
     ];
-    lines.extend(recipe.schedule.iter().map(|stages| {
-        ("schedule", format!("{} stages, of which that is the first", stages.len()))
-    }));
+    lines.extend(
+        recipe
+            .schedule
+            .iter()
+            .map(|stages| ("schedule", format!("that is stage 1 of {}", stages.len()))),
+    );
     lines.extend(recipe.guard.iter().map(|guard| {
         let (scheme, parameters) = (guard.fallback.scheme, text(&guard.fallback.parameters));
         (
@@ -50,7 +53,9 @@ fn describe(Verified { recipe, spread, assumed }: &Verified) -> String {
             .into_iter()
             .map(|(label, text)| (if label == "guarantee" { "proved" } else { label }, text)),
     );
-    lines.extend(recipe.at_horizon.iter().map(|end| ("horizon", end.sentence())));
+    lines.extend(
+        recipe.at_horizon.iter().map(|end| ("horizon", end.sentence(recipe.guarantee.tolerance))),
+    );
     lines.extend(
         assumed
             .iter()

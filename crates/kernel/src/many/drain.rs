@@ -8,6 +8,7 @@ use runtime::{BLOW_UP, Ending};
 use super::group::Group;
 use super::products::{self, Operator, Own, Panels};
 use super::prox::{CLAMP, FREE, SHRINK, Term};
+use super::sliced::SlicedProduct;
 use super::termination::{Look, Occupant, Verdict, weights};
 use super::{Ended, Job, Matrices, OwnMatrix, Rows};
 use crate::real::Lanes;
@@ -189,6 +190,10 @@ fn evaluate<S: Simd>(
         Operator::Packed(matrix, values) => {
             let (x, out) = all[0].operands(at_z);
             products::packed(simd, (matrix, values), x, out);
+        }
+        Operator::Sliced(matrix) => {
+            let (x, out) = all[0].operands(at_z);
+            Simd::vectorize(simd, SlicedProduct { matrix, x, out });
         }
         Operator::Panels(panels) => {
             let mut active =

@@ -7,7 +7,8 @@ use pulp::Simd;
 
 use super::Job;
 use super::aligned::Aligned;
-use super::prox::{Blocks, Term, entry};
+use super::prox::{Blocks, FREE, Term, entry};
+use crate::blocks::cone;
 use crate::real::Lanes;
 
 /// The projections of an iteration, each of which starts from its own last θ.
@@ -211,6 +212,13 @@ impl<S: Simd> Group<S> {
                 (true, false, false) => self.pass::<KIND, true, false, false>(s, job, term),
                 (true, false, true) => self.pass::<KIND, true, false, true>(s, job, term),
                 (true, true, _) => self.pass::<KIND, true, true, true>(s, job, term),
+                (false, has_extra_point, _) if KIND == FREE && term.contacts.is_some() => self
+                    .pass_of_contacts(
+                        s,
+                        job,
+                        term.contacts.as_deref().unwrap_or_default(),
+                        has_extra_point,
+                    ),
                 (false, has_extra_point, _) => {
                     let residual = self.residual::<KIND>(s, job, term, !has_extra_point);
                     match has_extra_point {
@@ -225,6 +233,58 @@ impl<S: Simd> Group<S> {
         swap(&mut self.f_z, &mut self.f_prev);
         self.tau = s.splat(job.parameters.tau);
         residual
+    }
+
+    /// The same as [`Self::pass`] with its residual, a cone at a time, so that it stays in the registers.
+    #[inline(always)]
+    fn pass_of_contacts(
+        &mut self,
+        s: Lanes<S, f64>,
+        job: &Job,
+        cones: &[(f64, f64)],
+        has_extra_point: bool,
+    ) -> S::f64s {
+        let (p, count) = (job.parameters, cones.len());
+        macro_rules! threes {
+            ($array:expr) => {
+                &$array.as_chunks::<3>().0[..count]
+            };
+        }
+        let (z, f_z, f_prev) = (threes!(self.z), threes!(self.f_z), threes!(self.f_prev));
+        let (h, f_h) =
+            if has_extra_point { (threes!(self.h), threes!(self.f_h)) } else { (z, f_z) };
+        let (offset, inverses) = (threes!(self.offset), threes!(self.inverses));
+        let (z_prev, best) = (
+            &mut self.z_prev.as_chunks_mut::<3>().0[..count],
+            &mut self.best.as_chunks_mut::<3>().0[..count],
+        );
+        let (alpha, gamma, unit, mut sum) =
+            (s.splat(p.alpha), s.splat(p.gamma), s.splat(1.0 / job.lipschitz), s.splat(0.0));
+        for (k, &(cos, sin)) in cones.iter().enumerate() {
+            let (mut next, mut stepped) = (z[k], h[k]);
+            for i in 0..3 {
+                let (value, before) = (s.add(f_h[k][i], offset[k][i]), z_prev[k][i]);
+                stepped[i] = s.mul_from(unit, value, stepped[i]);
+                next[i] =
+                    s.mul_add(gamma, s.sub(next[i], before), s.mul_from(alpha, value, next[i]));
+                if p.tau != 0.0 {
+                    next[i] = s.mul_from(self.tau, s.sub(f_z[k][i], f_prev[k][i]), next[i]);
+                }
+                if !has_extra_point {
+                    best[k][i] = s.select(self.improved, before, best[k][i]);
+                }
+            }
+            cone(s, s.splat(cos), s.splat(sin), &mut next);
+            cone(s, s.splat(cos), s.splat(sin), &mut stepped);
+            z_prev[k] = next;
+            let mut square = s.splat(0.0);
+            for i in 0..3 {
+                let moved = s.sub(h[k][i], stepped[i]);
+                square = s.mul_add(moved, moved, square);
+            }
+            sum = s.mul_add(square, inverses[k][0], sum);
+        }
+        sum
     }
 
     /// Each coordinate's own part of z⁺, in place of z⁻. Where that is the whole prox the `RESIDUAL` is

@@ -14,6 +14,7 @@ mod group;
 mod job;
 mod products;
 mod prox;
+mod sliced;
 mod termination;
 
 pub use columns::Columns;

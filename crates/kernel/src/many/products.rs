@@ -5,13 +5,14 @@ use problems::Matrix;
 use problems::matrix::Storage;
 use pulp::{Simd, WithSimd};
 
+use super::sliced::Sliced;
 use super::{Columns, Matrices};
 use crate::product::Product;
 use crate::real::Lanes;
 
 /// A dense matrix of a higher order leaves the first-level cache, and is then worth loading only for
 /// several vectors of lanes at once.
-const MOST_CACHED: usize = 60;
+const MOST_CACHED: usize = 32;
 
 /// So many vectors of lanes, and so many rows, have their sums in 12 of 16 registers.
 const GROUPS: usize = 3;
@@ -23,6 +24,7 @@ pub(super) enum Operator<'a> {
     Packed(&'a Matrix, Vec<f64>),
     /// [`PANEL`] rows at a time, column by column.
     Panels(Vec<[f64; PANEL]>),
+    Sliced(Sliced),
     Own,
 }
 
@@ -33,9 +35,7 @@ impl<'a> Operator<'a> {
         let entry =
             |i: usize, j: usize| weights.get(i).map_or(0.0, |weight| weight * rows[i * n + j]);
         match matrix.storage() {
-            Storage::Sparse(_) => {
-                Self::Packed(matrix, matrix.entries().map(|(i, _, x)| weights[i] * x).collect())
-            }
+            Storage::Sparse(_) => Self::Sliced(Sliced::new(matrix, weights)),
             Storage::Dense(dense) if n <= MOST_CACHED => {
                 let (mut values, mut top) = (Vec::with_capacity(n * n), 0);
                 for height in dense.heights() {
@@ -56,7 +56,7 @@ impl<'a> Operator<'a> {
     pub(super) fn groups(&self) -> usize {
         match self {
             Self::Panels(_) => GROUPS,
-            Self::Packed(..) | Self::Own => 1,
+            Self::Packed(..) | Self::Sliced(_) | Self::Own => 1,
         }
     }
 }

@@ -21,6 +21,8 @@ pub(super) struct Term<'a> {
     pub(super) bounds: Vec<(f64, f64)>,
     pub(super) l1: Vec<f64>,
     pub(super) blocks: Vec<(Range<usize>, Option<Known<'a>>, &'a dyn Block)>,
+    /// Each one's cosine and sine, if the set is a product of cones of three unknowns, as friction gives.
+    pub(super) contacts: Option<Vec<(f64, f64)>>,
 }
 
 impl<'a> Term<'a> {
@@ -37,7 +39,17 @@ impl<'a> Term<'a> {
         l1.resize(order, 0.0);
         let blocks =
             prox.blocks().iter().map(|(range, block)| (range.clone(), block.known(), &**block));
-        Self { kind, bounds, l1, blocks: blocks.collect() }
+        let blocks: Vec<_> = blocks.collect();
+        let contact = |(range, known, _): &(Range<usize>, Option<Known>, _)| match *known {
+            Some(Known::Cone { cos, sin }) if range.len() == 3 => Some((cos, sin)),
+            Some(Known::Cone { .. } | Known::Simplex { .. }) | None => None,
+        };
+        let contacts = blocks
+            .iter()
+            .map(contact)
+            .collect::<Option<Vec<_>>>()
+            .filter(|all| 3 * all.len() == order);
+        Self { kind, bounds, l1, blocks, contacts }
     }
 }
 

@@ -64,15 +64,15 @@ impl<'a> Occupant<'a> {
         let (least, largest) = range(weights);
         let scaled =
             |own: &[f64]| own.iter().zip(weights).map(|(x, w)| x * x * w).sum::<f64>().sqrt();
-        let entries = match job.matrices {
-            Matrices::Shared { matrix, .. } => matrix.stored() / n,
-            Matrices::Own => n,
+        let summing = match job.matrices {
+            Matrices::Shared { matrix, .. } => matrix.summing_error(),
+            Matrices::Own => (n as f64).sqrt().sqrt(),
         };
         Self {
             bound: ResidualBound::within(job.lipschitz, constants, (least.sqrt(), largest.sqrt())),
             least_scale: least.sqrt(),
             constant_part: (scaled(row.offset) + scaled(job.prox.l1())) / job.lipschitz,
-            summing: (entries.max(1) as f64).sqrt().sqrt(),
+            summing,
             arrived: now,
             first_residual: row.progress.as_ref().map(|own| own.first_residual),
             improved: (f64::INFINITY, 0),

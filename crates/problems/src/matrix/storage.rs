@@ -1,5 +1,7 @@
 //! A matrix behind either storage.
 
+use std::borrow::Cow;
+
 use linalg::Mat;
 use runtime::{Error, check_number};
 
@@ -18,6 +20,9 @@ pub enum Storage {
     Dense(Dense),
     Sparse(Sparse),
 }
+
+/// So many entries are told from zeros at once.
+const RUN: usize = 16;
 
 /// A sparse product costs about as much for each entry as a dense one for four.
 fn is_better_dense(rows: usize, cols: usize, nonzeros: usize) -> bool {
@@ -51,6 +56,11 @@ impl Matrix {
     }
 
     pub fn from_row_major(rows: usize, cols: usize, values: Vec<f64>) -> Result<Self, Error> {
+        Self::from_entries(rows, cols, values.into())
+    }
+
+    /// The same from entries that are copied only if the matrix is kept dense.
+    pub fn from_entries(rows: usize, cols: usize, values: Cow<[f64]>) -> Result<Self, Error> {
         check_shape(rows, cols)?;
         if rows.checked_mul(cols) != Some(values.len()) {
             let cause = format!(
@@ -59,22 +69,29 @@ impl Matrix {
             );
             return Err(Error::new("", cause));
         }
-        for (k, &value) in values.iter().enumerate() {
+        // A run of zeros is passed over in a few vector operations.
+        let runs = values
+            .chunks(RUN)
+            .enumerate()
+            .filter(|(_, run)| run.iter().fold(0, |bits, x| bits | x.to_bits()) != 0);
+        let nonzeros = runs
+            .flat_map(|(first, run)| (first * RUN..).zip(run.iter().copied()))
+            .filter(|entry| entry.1 != 0.0);
+        let mut count = 0;
+        for (k, value) in nonzeros.clone() {
             check_number(value, || format!("[{}][{}]", k / cols, k % cols))?;
+            count += 1;
         }
-        let nonzeros = values.iter().filter(|&&value| value != 0.0).count();
-        if is_better_dense(rows, cols, nonzeros) {
+        if is_better_dense(rows, cols, count) {
             return Ok(Self {
                 rows,
                 cols,
-                storage: Storage::Dense(Dense::new(rows, cols, values)),
+                storage: Storage::Dense(Dense::new(rows, cols, values.into_owned())),
             });
         }
-        let entries = values.iter().enumerate().map(|(k, &value)| (k / cols, k % cols, value));
-        Ok(Self::assemble(rows, cols, entries))
+        Ok(Self::assemble(rows, cols, nonzeros.map(|(k, value)| (k / cols, k % cols, value))))
     }
 
-    /// From coordinates counted from 0. Repeated entries add up.
     pub fn from_coordinates(
         shape: [usize; 2],
         rows: &[usize],
@@ -160,6 +177,17 @@ impl Matrix {
             Storage::Dense(dense) => dense.values.len(),
             Storage::Sparse(sparse) => sparse.values.len(),
         }
+    }
+
+    /// How far rounding moves a product with a vector of norm 1, in units of ε times the matrix's norm.
+    /// The errors of like rows partly cancel in that norm, and those of one long row do not.
+    pub fn summing_error(&self) -> f64 {
+        let mean = (self.stored() / self.rows).max(1) as f64;
+        let longest = match &self.storage {
+            Storage::Dense(_) => mean,
+            Storage::Sparse(sparse) => sparse.longest_row as f64,
+        };
+        mean.sqrt().sqrt().max(longest / mean / 4.0)
     }
 
     /// The time of one product, in units of one dense entry.

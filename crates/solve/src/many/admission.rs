@@ -19,6 +19,9 @@ use super::batch::in_row;
 use crate::task::{check_projection, constants_of, not_covered};
 use crate::{Error, input};
 
+/// How far below the cocktail's μ a forced matrix is quickly looked for.
+const WIDER: f64 = 4.0;
+
 pub(super) struct Admission<'a> {
     pub(super) cocktail: &'a Runnable,
     pub(super) batch: &'a Batch<'a>,
@@ -93,11 +96,15 @@ impl<'a> Admission<'a> {
             .as_deref()
             .map_or_else(|| self.prox.jacobi_weights(diagonal.collect()), Vec::from);
         let scales = scales(&weights, &self.prox, n).ok()?.to_vec();
-        (spread(&weights) <= scaling.spread).then_some((weights, scales))
+        (self.force || spread(&weights) <= scaling.spread).then_some((weights, scales))
     }
 
-    fn as_promised(&self, weights: Vec<f64>) -> Admitted {
-        Admitted { weights, constants: self.cocktail.class.constants, is_verified: true }
+    /// The cocktail's μ and L, and for a run that is forced also wider ones, which cost a few evaluations more.
+    fn candidates(&self) -> impl Iterator<Item = Constants> {
+        let own = self.cocktail.class.constants;
+        let wider =
+            Constants::new(own.mu() / WIDER, own.lipschitz() * 2.0).ok().filter(|_| self.force);
+        [own].into_iter().chain(wider)
     }
 
     /// For a dense matrix, which is left in `columns`. `None` if this quick way shows nothing.
@@ -113,8 +120,9 @@ impl<'a> Admission<'a> {
         let skew = columns.load(entries, &scales);
         let is_symmetric = skew <= f64::EPSILON * constants.lipschitz()
             && skew * self.batch.order as f64 <= 1e-5 * constants.mu();
-        (self.is_shape_implied && is_symmetric && columns.is_within(&scales, constants, work))
-            .then(|| self.as_promised(weights))
+        let mut candidates = self.candidates().filter(|_| self.is_shape_implied && is_symmetric);
+        let constants = candidates.find(|&own| columns.is_within(&scales, own, work))?;
+        Some(Admitted { weights, constants, is_verified: true })
     }
 
     fn in_full(&self, index: usize, matrix: &Matrix) -> Result<Admitted, Error> {
@@ -138,6 +146,11 @@ impl<'a> Admission<'a> {
             ))
         };
         let (constants, provenance) = constants_of(&spectrum, self.cocktail).map_err(hopeless)?;
+        if provenance == Provenance::Assumed && !self.force {
+            return Err(Error::NotCovered(format!(
+                "The mu of {which} cannot be proved, as it is too large to factorise, and an error bound would only be as true as the cocktail's. If you know that it holds, force the run."
+            )));
+        }
         let weights = problem.scales().map_or_else(
             || vec![1.0; matrix.rows()],
             |scales| scales.iter().map(|s| s * s).collect(),
@@ -152,8 +165,11 @@ impl<'a> Admission<'a> {
             let (weights, scales) =
                 self.weights(matrix.diagonal().into_iter()).filter(|_| self.is_shape_implied)?;
             let scaled = matrix.times_each(|i, j| scales[i] * scales[j]);
-            is_within(&scaled, constants.mu(), constants.lipschitz())
-                .then(|| self.as_promised(weights))
+            is_within(&scaled, constants.mu(), constants.lipschitz()).then(|| Admitted {
+                weights,
+                constants,
+                is_verified: true,
+            })
         };
         let admitted = match matrix.row_major() {
             Some(entries) => {

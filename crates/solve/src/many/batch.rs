@@ -150,7 +150,7 @@ impl<'a> Batch<'a> {
         let n = self.order;
         match self.matrices {
             Given::Dense(_) => {
-                Matrix::from_row_major(n, n, self.entries(index).unwrap_or_default().to_vec())
+                Matrix::from_entries(n, n, self.entries(index).unwrap_or_default().into())
             }
             Given::Sparse(all) => Matrix::from_coordinates(
                 [n, n],

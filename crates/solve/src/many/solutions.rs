@@ -16,7 +16,7 @@ pub struct Solutions {
     pub converged: Vec<bool>,
     /// Whether the guard handed over to the fallback.
     pub tripped: Vec<bool>,
-    /// Whether every matrix's μ was proved. If not, a bound is as true as the cocktail's μ.
+    /// Whether every matrix's μ was proved, as it is unless the run was forced. If not, a bound is as true as the cocktail's μ.
     pub verified: bool,
 }
 

@@ -22,7 +22,7 @@ pub enum Origin {
 pub enum Outcome {
     Pending,
     Failed,
-    /// Lower is better. Only the order of the values matters.
+    /// Lower is better.
     Value(f64),
 }
 

@@ -1,8 +1,8 @@
 //! Points worth trying on one face, by a Gaussian process around the best trial.
 //!
 //! The model is local, as in Eriksson and others, "Scalable global optimization via local Bayesian
-//! optimization" (2019), and is fitted to ranks, since a value may have any scale or be a failure. A
-//! pending trial is believed to have the value that the model expects (Ginsbourger, Le Riche and
+//! optimization" (2019), and sees only the better values, since one may have any scale or be a
+//! failure. A pending trial is believed to have the value that the model expects (Ginsbourger, Le Riche and
 //! Carraro, 2010), which keeps the workers apart.
 
 use linalg::{Mat, inner};
@@ -11,7 +11,7 @@ use runtime::vector::distance;
 
 use super::history::{Outcome, Trial};
 use crate::face::Point;
-use crate::heuristics::trials::{CANDIDATES, HOPE, LENGTHS, NEIGHBOURS, NUGGETS, RADII, SCATTERS};
+use crate::heuristics::trials::{CANDIDATES, HOPE, LENGTHS, NEIGHBOURS, NUGGETS, RADII, SCATTERS, SPACING, USUAL};
 
 /// Matérn's covariance of order 5/2.
 fn covariance(a: &[f64], b: &[f64], length: f64) -> f64 {
@@ -26,6 +26,18 @@ fn inverted(points: &[&[f64]], length: f64, nugget: f64) -> Option<(Mat, f64)> {
     let factor = Mat::from_fn(points.len(), points.len(), entry).cholesky()?;
     let lower = factor.lower();
     Some((factor.inverse(), (0..points.len()).map(|i| 2.0 * lower[(i, i)].ln()).sum()))
+}
+
+/// From −1 at the least value to 0 at the usual one and above, which is what is expected far from
+/// every trial. Positive values count by their ratios.
+fn heights(values: impl Iterator<Item = f64> + Clone) -> Vec<f64> {
+    let is_positive = values.clone().all(|value| value > 0.0);
+    let values: Vec<f64> = values.map(|value| if is_positive { value.ln() } else { value / 2.0 }).collect();
+    let mut sorted: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
+    sorted.sort_by(f64::total_cmp);
+    let (least, usual) = (sorted[0], sorted[(USUAL * sorted.len() as f64) as usize]);
+    let height = |&value: &f64| if value <= least { -1.0 } else { ((value - usual) / (usual - least)).min(0.0) };
+    values.iter().map(height).collect()
 }
 
 struct Model<'a> {
@@ -43,17 +55,13 @@ impl<'a> Model<'a> {
     fn fit(seen: &[(&'a [f64], f64)], pending: &[&'a [f64]], radius: f64) -> Option<Self> {
         let (mut points, count): (Vec<_>, _) =
             (seen.iter().map(|own| own.0).collect(), seen.len() as f64);
-        let below = |value: f64| {
-            seen.iter().map(|own| f64::from(own.1 < value) + f64::from(own.1 <= value)).sum::<f64>()
-        };
-        // Far from every trial a point is expected to be worse than most.
-        let ranks: Vec<f64> = seen.iter().map(|own| below(own.1) / (2.0 * count) - 0.7).collect();
+        let heights = heights(seen.iter().map(|own| own.1));
         let settings =
             LENGTHS.into_iter().flat_map(|length| NUGGETS.map(|nugget| (length * radius, nugget)));
         let fits = settings.filter_map(|(length, nugget)| {
             let (inverse, determinant) = inverted(&points, length, nugget)?;
-            let weights = inverse.apply(&ranks);
-            let variance = (inner(&weights, &ranks) / count).max(1e-4);
+            let weights = inverse.apply(&heights);
+            let variance = (inner(&weights, &heights) / count).max(1e-4);
             Some((count * variance.ln() + determinant, length, nugget, weights, variance))
         });
         let (_, length, nugget, weights, variance) = fits.min_by(|a, b| a.0.total_cmp(&b.0))?;
@@ -67,7 +75,7 @@ impl<'a> Model<'a> {
         })
     }
 
-    /// The expected rank, less so many standard deviations.
+    /// The expected height, less so many standard deviations.
     fn hoped(&self, point: &[f64], hope: f64) -> f64 {
         let near: Vec<f64> =
             self.points.iter().map(|own| covariance(own, point, self.length)).collect();
@@ -127,6 +135,10 @@ pub(super) fn proposals(
         (model.hoped(&point, hope), point)
     };
     let mut candidates: Vec<_> = (0..CANDIDATES).map(candidate).collect();
+    // Close to a trial the model is at its most hopeful, and there is least to learn.
+    let spacing = SPACING.0 * (SPACING.1 / SPACING.0).powf(progress * progress);
+    let is_crowded = |point: &Point| model.points.iter().any(|own| distance(own, point) < spacing);
+    candidates.iter_mut().filter(|own| is_crowded(&own.1)).for_each(|own| own.0 += 1e3);
     candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
     candidates.into_iter().map(|own| own.1).collect()
 }
