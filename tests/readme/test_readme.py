@@ -6,6 +6,7 @@ import shlex
 import signal
 import socket
 import subprocess
+import venv
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
@@ -24,9 +25,11 @@ def test_every_other_block_runs_and_prints_what_is_shown(tmp_path):
     commands = {"sh": str, "python": lambda code: f"python -c {shlex.quote(code)}"}
     blocks = [commands[kind](code) for kind, code in BLOCKS if kind != "text"]
     script = "\n".join(blocks).replace(TEST_COMMAND, ":").replace("127.0.0.1:8080", address)
+    venv.create(tmp_path / "venv", with_pip=True)
     environment = os.environ | {
-        "CARGO_INSTALL_ROOT": str(tmp_path),
-        "PATH": f"{tmp_path}/bin:{os.environ['PATH']}",
+        # What the README installs stays out of the environment that the other suites share.
+        "VIRTUAL_ENV": str(tmp_path / "venv"),
+        "PATH": f"{tmp_path}/venv/bin:{os.environ['PATH']}",
         "XDG_DATA_HOME": str(tmp_path),
         "COCKTAIL_BIND": address,
     }

@@ -50,11 +50,7 @@ pub(crate) fn complete(sdp: &LyapunovSdp, attempt: &Attempt, precision: f64) -> 
     let matrix = builder.matrix(start.order());
     let parts = sdp.declare(&mut builder, attempt.gap);
     let slack = Slack { matrix, values: builder.scalars(start.values()) };
-    for (variable, rows) in parts.coefficients.clone().zip(sdp.contributions(&start, &model.first))
-    {
-        slack.add(&mut builder, variable, rows.times(-1.0));
-    }
-    let start_multipliers = start.subtract_inequalities(&mut builder, slack);
+    let start_multipliers = sdp.subtract_first(&mut builder, &parts, &start, slack);
     let (least, distance) =
         (builder.free(1).start, sdp.positive.rows(&Form::square(&model.state.vectors[0])));
     parts.positive.add(&mut builder, least, distance.times(-1.0));

@@ -37,11 +37,7 @@ pub(crate) fn cheapest(
     let parts = sdp.declare(&mut builder, attempt.gap);
     let slack =
         Slack { matrix: builder.matrix(start.order()), values: builder.scalars(start.values()) };
-    for (variable, rows) in parts.coefficients.clone().zip(sdp.contributions(&start, &model.first))
-    {
-        slack.add(&mut builder, variable, rows.times(-1.0));
-    }
-    let start_multipliers = start.subtract_inequalities(&mut builder, slack);
+    let start_multipliers = sdp.subtract_first(&mut builder, &parts, &start, slack);
     let (gain, constant, start_gain) =
         (parts.gain?, builder.free(1).start, builder.nonnegative(1).start);
     slack.add(

@@ -193,6 +193,22 @@ impl LyapunovSdp {
         Invariance { decrease, positive, coefficients, multipliers, gain }
     }
 
+    /// Takes V at the first state and the inequalities of `start` off its slack, and returns their multipliers.
+    pub(crate) fn subtract_first(
+        &self,
+        program: &mut Builder,
+        parts: &Invariance,
+        start: &Condition,
+        slack: Slack,
+    ) -> Range<usize> {
+        for (variable, rows) in
+            parts.coefficients.clone().zip(self.contributions(start, &self.model.first))
+        {
+            slack.add(program, variable, rows.times(-1.0));
+        }
+        start.subtract_inequalities(program, slack)
+    }
+
     /// The derivative of a program's optimum by ρ. A change of ρ adds V(before) to the first slack,
     /// and the `dual` variable prices that.
     pub(crate) fn slope(

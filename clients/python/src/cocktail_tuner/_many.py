@@ -133,7 +133,7 @@ def _extent(read: Any) -> tuple[int, int]:
 
 
 def _matrices(read: Any, rows: int) -> Any:
-    """As the engine takes them. A stack of one is shared by many rows, and stays a stack for one."""
+    """As the engine takes them. A stack of one is shared, unless there is only one row."""
     if isinstance(read, Sparse) or (not isinstance(read, list) and read.ndim == 2):
         return read
     if len(read) == 1 and rows != 1:

@@ -11,7 +11,9 @@ use runtime::vector::distance;
 
 use super::history::{Outcome, Trial};
 use crate::face::Point;
-use crate::heuristics::trials::{CANDIDATES, HOPE, LENGTHS, NEIGHBOURS, NUGGETS, RADII, SCATTERS, SPACING, USUAL};
+use crate::heuristics::trials::{
+    CANDIDATES, HOPE, LENGTHS, NEIGHBOURS, NUGGETS, RADII, SCATTERS, SPACING, USUAL,
+};
 
 /// Matérn's covariance of order 5/2.
 fn covariance(a: &[f64], b: &[f64], length: f64) -> f64 {
@@ -32,11 +34,14 @@ fn inverted(points: &[&[f64]], length: f64, nugget: f64) -> Option<(Mat, f64)> {
 /// every trial. Positive values count by their ratios.
 fn heights(values: impl Iterator<Item = f64> + Clone) -> Vec<f64> {
     let is_positive = values.clone().all(|value| value > 0.0);
-    let values: Vec<f64> = values.map(|value| if is_positive { value.ln() } else { value / 2.0 }).collect();
+    let values: Vec<f64> =
+        values.map(|value| if is_positive { value.ln() } else { value / 2.0 }).collect();
     let mut sorted: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
     sorted.sort_by(f64::total_cmp);
     let (least, usual) = (sorted[0], sorted[(USUAL * sorted.len() as f64) as usize]);
-    let height = |&value: &f64| if value <= least { -1.0 } else { ((value - usual) / (usual - least)).min(0.0) };
+    let height = |&value: &f64| {
+        if value <= least { -1.0 } else { ((value - usual) / (usual - least)).min(0.0) }
+    };
     values.iter().map(height).collect()
 }
 
