@@ -165,7 +165,7 @@ impl<'a> Admission<'a> {
             let (weights, scales) =
                 self.weights(matrix.diagonal().into_iter()).filter(|_| self.is_shape_implied)?;
             let scaled = matrix.times_each(|i, j| scales[i] * scales[j]);
-            is_within(&scaled, constants.mu(), constants.lipschitz()).then(|| Admitted {
+            is_within(&scaled, constants.mu(), constants.lipschitz()).then_some(Admitted {
                 weights,
                 constants,
                 is_verified: true,

@@ -1,9 +1,10 @@
 //! `cocktail solve`.
 
+mod args;
 mod many;
+mod rows;
 
-use std::path::PathBuf;
-
+pub use args::Args;
 use cocktail_solve::task::{Solution, Task, not_covered};
 use engine::files::blame_file;
 use wire::instance::InstanceType;
@@ -12,45 +13,10 @@ use wire::set::{NumbersBody, SetBody, SetType, TermBody};
 use wire::{Limits, Short, json};
 
 use crate::failure::{Failure, Outcome};
-use crate::input::{self, FileArgs};
+use crate::input;
 use crate::output::{self, note};
 use crate::report;
 use crate::set::SetArgs;
-
-#[derive(clap::Args)]
-#[command(allow_negative_numbers = true)]
-pub struct Args {
-    /// A class or an instance as JSON, a matrix or a stack of them, or a table
-    file: PathBuf,
-    /// From `cocktail tune --output`, or from the service
-    #[arg(long, value_name = "FILE")]
-    cocktail: PathBuf,
-    /// Which of a class's instances to solve, from 0 [default: all, if they are affine]
-    #[arg(long, value_name = "INDEX")]
-    instance: Option<usize>,
-    /// The relative distance to prove [default: the cocktail's]
-    #[arg(long)]
-    tolerance: Option<f64>,
-    /// When to give up [default: 100000000, or with no --tolerance the cocktail's horizon]
-    #[arg(long)]
-    max_evaluations: Option<u64>,
-    /// Run even if the guarantee does not cover the problem
-    #[arg(long)]
-    force: bool,
-    /// The threads that many instances are solved on [default: one for each core]
-    #[arg(long, env = "COCKTAIL_THREADS", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
-    /// Print the result as JSON
-    #[arg(long)]
-    json: bool,
-    /// Save the result as JSON
-    #[arg(long, short, value_name = "FILE")]
-    output: Option<PathBuf>,
-    #[command(flatten)]
-    set: SetArgs,
-    #[command(flatten)]
-    reading: FileArgs,
-}
 
 pub fn run(args: Args) -> Outcome {
     let is_shown = output::check_outputs(&[&args.output])?;
@@ -76,7 +42,7 @@ pub fn run(args: Args) -> Outcome {
         && places.len() > 1
         && instances.iter().all(|body| body.r#type == InstanceType::Affine)
     {
-        let rows = many::Rows::new(instances).map_err(|fault| blame_file(fault, &names))?;
+        let rows = rows::Rows::new(instances).map_err(|fault| blame_file(fault, &names))?;
         return many::run(&args, (text, &cocktail), &rows, &term, is_shown);
     }
     let Some(&(index, member)) =
