@@ -14,8 +14,10 @@ fn fit(members: Value) -> Value {
 #[test]
 fn a_schedule_for_minibatches_beats_the_best_constant_step_and_verifies() {
     let shell = Shell::new();
-    let cocktail = shell
-        .tune(&fit(json!({})), "--batch-size 8 --horizon 400 --budget 60 --certificate proof.json");
+    let cocktail = shell.tune(
+        &fit(json!({})),
+        "--batch-size 8 --horizon 400 --budget 60 --baselines true --certificate proof.json",
+    );
     let stages = cocktail["schedule"].as_array().unwrap();
     assert_eq!(stages.iter().map(|stage| number(&stage["evaluations"])).sum::<f64>(), 400.0);
     assert!(stages.len() > 1 && stages[0]["parameters"] == cocktail["parameters"]);
