@@ -174,6 +174,32 @@ fn a_sparse_matrix_gives_what_the_dense_one_does_and_a_warm_start_saves_evaluati
 }
 
 #[test]
+fn a_sparse_matrix_in_tiles_gives_what_the_plain_iteration_does() {
+    let (n, stream) = (90, &mut Stream::new("tiles", &[]));
+    let is_kept = |i: usize, j: usize| {
+        let (row, column) = (i / 3, j / 3);
+        row == column || (column == row * row % 30 || column + 7 == row) && (i + j) % 5 != 0
+    };
+    let places = (0..n * n).map(|k| (k / n, k % n)).filter(|&(i, j)| is_kept(i, j));
+    let entry = |(i, j)| {
+        (i, j, f64::from(i == j) * (1.3 + (i / 3 % 2) as f64 / 2.0) + stream.uniform() / 20.0)
+    };
+    let (rows, cols, values): (Vec<_>, Vec<_>, Vec<_>) = places.map(entry).collect();
+    let (matrix, offsets) = (Coordinates::new(&rows, &cols, &values), stream.normals(ROWS * n));
+    // A stack of sparse matrices is run by the plain iteration. Both stop at the same count.
+    let settings = Settings::default().tolerance(1e-12).max_evaluations(8);
+    for cocktail in terms(n).iter().flat_map(|term| cocktails(term).drain(..3).collect::<Vec<_>>())
+    {
+        let run = |batch: Batch| solve_many(&cocktail, &batch, settings).unwrap();
+        let (tiled, plain) = (
+            run(Batch::sparse(n, &matrix, &offsets)),
+            run(Batch::sparse_stack(n, &[matrix; ROWS], &offsets)),
+        );
+        assert!(distance(&tiled.points, &plain.points) < 1e-11, "{cocktail:?}");
+    }
+}
+
+#[test]
 fn a_matrix_just_outside_the_guarantee_is_refused_with_its_row() {
     let cocktail = &cocktails(&terms(4)[0])[0];
     for n in [1, 3, 4, 9, 30] {

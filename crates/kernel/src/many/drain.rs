@@ -10,6 +10,7 @@ use super::products::{self, Operator, Own, Panels};
 use super::prox::{CLAMP, FREE, SHRINK, Term};
 use super::sliced::SlicedProduct;
 use super::termination::{Look, Occupant, Verdict, weights};
+use super::tiled::TiledProduct;
 use super::{Ended, Job, Matrices, OwnMatrix, Rows};
 use crate::real::Lanes;
 
@@ -194,6 +195,10 @@ fn evaluate<S: Simd>(
         Operator::Sliced(matrix) => {
             let (x, out) = all[0].operands(at_z);
             Simd::vectorize(simd, SlicedProduct { matrix, x, out });
+        }
+        Operator::Tiled(matrix) => {
+            let (x, out) = all[0].operands(at_z);
+            Simd::vectorize(simd, TiledProduct { matrix, x, out });
         }
         Operator::Panels(panels) => {
             let mut active =

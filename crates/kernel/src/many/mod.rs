@@ -16,6 +16,7 @@ mod products;
 mod prox;
 mod sliced;
 mod termination;
+mod tiled;
 
 pub use columns::Columns;
 pub use drain::drain;

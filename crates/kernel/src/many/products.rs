@@ -6,6 +6,7 @@ use problems::matrix::Storage;
 use pulp::{Simd, WithSimd};
 
 use super::sliced::Sliced;
+use super::tiled::Tiled;
 use super::{Columns, Matrices};
 use crate::product::Product;
 use crate::real::Lanes;
@@ -25,6 +26,7 @@ pub(super) enum Operator<'a> {
     /// [`PANEL`] rows at a time, column by column.
     Panels(Vec<[f64; PANEL]>),
     Sliced(Sliced),
+    Tiled(Tiled),
     Own,
 }
 
@@ -35,7 +37,8 @@ impl<'a> Operator<'a> {
         let entry =
             |i: usize, j: usize| weights.get(i).map_or(0.0, |weight| weight * rows[i * n + j]);
         match matrix.storage() {
-            Storage::Sparse(_) => Self::Sliced(Sliced::new(matrix, weights)),
+            Storage::Sparse(_) => Tiled::new(matrix, weights)
+                .map_or_else(|| Self::Sliced(Sliced::new(matrix, weights)), Self::Tiled),
             Storage::Dense(dense) if n <= MOST_CACHED => {
                 let (mut values, mut top) = (Vec::with_capacity(n * n), 0);
                 for height in dense.heights() {
@@ -56,7 +59,7 @@ impl<'a> Operator<'a> {
     pub(super) fn groups(&self) -> usize {
         match self {
             Self::Panels(_) => GROUPS,
-            Self::Packed(..) | Self::Sliced(_) | Self::Own => 1,
+            Self::Packed(..) | Self::Sliced(_) | Self::Tiled(_) | Self::Own => 1,
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::real::Lanes;
 const ROWS: usize = 4;
 
 /// Rows are sorted by their lengths only within so many, which keeps their columns in the cache.
-const WINDOW: usize = 256;
+pub(super) const WINDOW: usize = 256;
 
 pub(super) struct Sliced {
     /// Each slice's rows, of which the last may be repeated, and the length of the longest.
