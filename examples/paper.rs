@@ -73,7 +73,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         ["extra-point", "nine", "projection", "heavy-ball", "extragradient", "nesterov", "ogda"];
     println!("| Problem | Counting | {} |\n|{}", methods.join(" | "), " --- |".repeat(9));
     for (name, mut body) in experiments() {
-        (body["name"], body["tuning"]) = (json!(name), json!({"guarantee": "guarded"}));
+        // Only the baselines are wanted of this tuning. Under a guard they would have twins to suit.
+        let tuning = json!({"guarantee": "lyapunov", "scaling": "none", "budget": 2000});
+        (body["name"], body["tuning"]) = (json!(name), tuning);
         let class = Draft::new(json::convert(body)?)?.validate(&Limits::LOCAL)?;
         let (instance, covered) = (&class.instances[0].group, class.facts.class(Format::One)?);
         let problem =

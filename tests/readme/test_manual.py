@@ -83,16 +83,15 @@ ELSEWHERE = {
         "COCKTAIL_KILLS",
     ),
     "pip install ./clients/python": (INSTALL, '"install"'),
+    'pip install "./clients/python[optax]"': (INSTALL, "[optax]"),
+    "cargo run --release --example paper -- docs/paper": (
+        "tests/readme/test_experiments.py",
+        "examples/paper",
+    ),
     "pip wheel --no-deps ./clients/python": (INSTALL, '"wheel"'),
     "pip wheel --no-deps -w target/wheels .": (".ci/run", "pip wheel"),
     "COCKTAIL_WHEEL=$(ls target/wheels/cocktail_tuner-*.whl) CARGO_TARGET_DIR=target"
     " pytest tests/wheel": (".ci/run", "tests/wheel"),
-}
-
-# Lines that no suite runs yet. Nothing should be added here.
-NOT_RUN = {
-    "cargo run --release --example paper -- docs/paper",
-    'pip install "./clients/python[optax]"',
 }
 
 
@@ -138,7 +137,7 @@ def not_run(block):
 
 
 def test_some_suite_runs_every_block():
-    missed = [f"{block}: {x}" for block in BLOCKS for x in not_run(block) if x not in NOT_RUN]
+    missed = [f"{block}: {x}" for block in BLOCKS for x in not_run(block)]
     assert not missed, "Test these, and name the test in PYTHON or ELSEWHERE:\n" + "\n".join(missed)
 
 
@@ -153,7 +152,7 @@ def test_a_new_block_is_noticed(language, text):
 def test_the_suites_that_are_named_still_do_it():
     named = [*ELSEWHERE.values(), *((file, page) for page, file in PYTHON.items())]
     assert [each for each in named if each[1] not in (ROOT / each[0]).read_text("utf-8")] == []
-    assert {*ELSEWHERE, *NOT_RUN} - {line for block in BLOCKS for line in block.lines()} == set()
+    assert set(ELSEWHERE) - {line for block in BLOCKS for line in block.lines()} == set()
 
 
 @pytest.fixture(scope="module")

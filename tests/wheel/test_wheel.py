@@ -3,9 +3,12 @@
 import json
 import re
 import signal
+import sqlite3
 import sys
 import time
 import zipfile
+from contextlib import closing, contextmanager
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 from environment import five_lines
@@ -54,25 +57,46 @@ def test_the_command_tunes_and_verifies(installed):
     assert json.loads(refusal)["valid"] is False
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_the_command_serves_until_a_signal(stop, installed, tmp_path):
-    log = tmp_path / "log"
-    flags = "--bind", "127.0.0.1:0", "--database-url", f"sqlite://{tmp_path / 'cocktail.db'}"
+@contextmanager
+def serving(installed, folder, *flags):
+    """(the process, its URL, its log)"""
+    log = folder / "log"
+    flags += "--bind", "127.0.0.1:0", "--database-url", f"sqlite://{folder / 'cocktail.db'}"
     with log.open("w") as file, installed.start("cocktail", "serve", *flags, stderr=file) as child:
         try:
-            deadline = time.monotonic() + 30
-            while not (found := re.search(r"listening on (http://[\d.]+:\d+)\D", log.read_text())):
-                assert child.poll() is None, log.read_text()
-                assert time.monotonic() < deadline, log.read_text()
-                time.sleep(0.05)
-            question = "--name", "served", "--mu", "1", "--lipschitz", "4", "--json"
-            tuned = installed.run("cocktail", "tune", "--server", found[1], *question)
-            assert json.loads(tuned)["guarantee"]["lipschitz"] == 4
-            child.send_signal(stop)
-            assert child.wait(20) == 0
+            yield child, logged(log, r"listening on (http://[\d.]+:\d+)\D")[1], log
         finally:
             child.kill()
+
+
+def logged(log, pattern):
+    deadline = time.monotonic() + 30
+    while not (found := re.search(pattern, log.read_text())):
+        assert time.monotonic() < deadline, log.read_text()
+        time.sleep(0.05)
+    return found
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_the_command_serves_until_a_signal(stop, installed, tmp_path):
+    with serving(installed, tmp_path) as (child, url, log):
+        question = "--name", "served", "--mu", "1", "--lipschitz", "4", "--json"
+        tuned = installed.run("cocktail", "tune", "--server", url, *question)
+        assert json.loads(tuned)["guarantee"]["lipschitz"] == 4
+        child.send_signal(stop)
+        assert child.wait(20) == 0
     assert "Traceback" not in log.read_text()
+
+
+def test_the_service_starts_itself_again_for_a_tuning_that_lost_workers(installed, tmp_path):
+    with serving(installed, tmp_path, "--workers", "0") as (_, url, _):
+        body = json.dumps({"name": "suspect", "mu": 1, "lipschitz": 4}).encode()
+        build_opener(ProxyHandler({})).open(f"{url}/v1/classes?wait=0", body).close()
+    with closing(sqlite3.connect(tmp_path / "cocktail.db", isolation_level=None)) as database:
+        assert database.execute("UPDATE tunings SET deaths = 2").rowcount == 1
+        with serving(installed, tmp_path) as (_, _, log):
+            logged(log, "(?s)tuning started.*tuning started.*succeeded")
+        assert database.execute("SELECT status FROM tunings").fetchall() == [("succeeded",)]
 
 
 def test_mypy_reads_the_types_and_the_stubs(installed):

@@ -1,5 +1,6 @@
 """Installing with pip, and using what was installed with nothing but NumPy beside it."""
 
+import json
 import shutil
 import subprocess
 import sys
@@ -62,3 +63,11 @@ def test_it_installs_and_needs_only_numpy(source, url, tmp_path):
     for part in Path(np.__file__).parents[1].glob("numpy*"):
         (site / part.name).symlink_to(part)
     assert run(sys.executable, "-I", "-S", "-c", USE, url, site).split() == ["3.0", "torch"]
+
+
+def test_the_optax_extra_asks_for_what_its_module_imports():
+    flags = "--dry-run", "--quiet", "--no-index", "--no-build-isolation", "--report", "-"
+    [asked] = json.loads(run(*PIP, "install", *flags, f"{ROOT}/clients/python[optax]"))["install"]
+    assert asked["requested_extras"] == ["optax"]
+    needs = [need for need in asked["metadata"]["requires_dist"] if "'optax'" in need]
+    assert sorted(need.partition(">")[0] for need in needs) == ["jax", "optax"]

@@ -177,7 +177,7 @@ fn check_strongly_monotone(
     } else if spectrum.negated_mu > rounding {
         let (mu, negated) = (Short(mu), Short(spectrum.negated_mu));
         format!(
-            "is not strongly monotone: its symmetric part has the eigenvalue {mu}. But -M is, with mu = {negated}, so negate the matrix and the offset (--negate)."
+            "is not strongly monotone: its symmetric part has the eigenvalue {mu}. But -M is, with mu = {negated}, so negate the matrix and the offset. For a file, --negate does that."
         )
     } else if mu < -rounding {
         let (mu, shift) = (Short(mu), Short(-mu));
