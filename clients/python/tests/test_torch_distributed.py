@@ -3,6 +3,7 @@
 One pair of processes runs every scenario, since starting PyTorch takes longer than they do.
 """
 
+import copy
 import os
 import subprocess
 import sys
@@ -320,6 +321,23 @@ def test_a_distributed_checkpoint_resumes_with_a_frozen_parameter(tmp_path):
     save(*first, tmp_path)
     load(*second, tmp_path)
     assert torch.equal(*(train("alone", "schedule", *pair, 5) for pair in (first, second)))
+
+
+@pytest.mark.parametrize("run", ["schedule", "guard-holds"])
+@pytest.mark.parametrize("frozen", ["weight", "bias"])
+@pytest.mark.parametrize("own_steps", [0, 2, 9])
+def test_a_full_state_resumes_with_a_frozen_parameter(run, frozen, own_steps):
+    """PyTorch leaves the frozen parameter the entry that the loading optimizer had."""
+    first, second = made("alone", run), made("alone", run)
+    for pair, value, steps in (first, 0.5, 6), (second, -1, own_steps):
+        getattr(pair[0], frozen).requires_grad_(False).fill_(value)
+        for _ in range(steps):
+            train("alone", run, *pair, 1)
+    options = StateDictOptions(full_state_dict=True)
+    weights, state = copy.deepcopy(get_state_dict(*first, options=options))
+    set_state_dict(*second, model_state_dict=weights, optim_state_dict=state, options=options)
+    assert second[1].evaluations == 6
+    assert torch.equal(*(train("alone", run, *pair, 5) for pair in (first, second)))
 
 
 @in_one_process

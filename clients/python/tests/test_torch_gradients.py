@@ -153,6 +153,58 @@ def test_a_loss_that_was_also_computed_for_a_log_counts_once(cocktail):
         assert torch.equal(path(ours(cocktail), step), path(ours(cocktail), with_closure))
 
 
+def two_targets(make_optimizer, dtype, second):
+    """Where one step ends, with the target 1 before it and another in its closure."""
+    w = torch.zeros(1, dtype=dtype, requires_grad=True)
+    optimizer = make_optimizer([w])
+    ((w - 1).square() / 2).backward()
+    optimizer.step(lambda: ((w - second).square() / 2).backward())
+    return w.item()
+
+
+HALF_A_STEP = ours(PLAIN | {"parameters": {"alpha": 0.5}})
+
+
+@pytest.mark.parametrize(("dtype", "second"), [(torch.float32, 1.0002), (torch.bfloat16, 1.05)])
+def test_batches_that_nearly_agree_both_count(dtype, second):
+    expected = two_targets(lambda parameters: torch.optim.SGD(parameters, lr=0.5), dtype, second)
+    with pytest.warns(UserWarning, match=r"nearly equals.*Both were counted.*train\(\)"):
+        assert two_targets(HALF_A_STEP, dtype, second) == expected
+
+
+@pytest.mark.parametrize(
+    ("make_optimizer", "second", "expected"),
+    [(HALF_A_STEP, 1 + 1e-6, 0.5), (ours(EXTRAGRADIENT), 1.0002, 0.25)],
+    ids=["rounding", "two-evaluations"],
+)
+def test_what_may_be_the_same_loss_counts_once_with_a_warning(make_optimizer, second, expected):
+    with pytest.warns(UserWarning, match=r"nearly equals.*counted once.*zero_grad\(\)"):
+        found = two_targets(make_optimizer, torch.float32, second)
+    assert found == pytest.approx(expected, abs=1e-3)
+
+
+def test_after_train_even_equal_batches_both_count():
+    def in_training(parameters):
+        optimizer = HALF_A_STEP(parameters)
+        optimizer.train()
+        return optimizer
+
+    assert two_targets(in_training, torch.float32, 1) == 1
+
+
+@pytest.mark.parametrize("dtype", [torch.float32, torch.bfloat16])
+def test_a_logged_loss_of_several_backward_passes_counts_once(dtype):
+    inside = accumulating(0, lambda model, optimizer: None)
+
+    def step(model, optimizer):
+        optimizer.zero_grad()
+        for batch in BATCHES:
+            (model(batch) / len(BATCHES)).backward()
+        inside(model, optimizer)
+
+    assert torch.equal(*(path(ours(PLAIN), each, dtype, steps=60) for each in (step, inside)))
+
+
 @each_cocktail
 def test_gradients_from_before_the_optimizer_or_from_its_last_step_are_cleared(cocktail):
     def after_other_training(parameters):

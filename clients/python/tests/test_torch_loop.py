@@ -118,14 +118,20 @@ def test_a_guard_leaves_its_best_point_at_the_horizon():
     horizon = {"at_horizon": {"evaluations": 30, "factor": 0.5, "floor": 0}}
     w = torch.ones(2, dtype=torch.float64, requires_grad=True)
     optimizer = ExtraPoint([w], guarded({"alpha": 2.01}, {"alpha": 1}, **horizon))
-    for _ in range(30):
-        before = w.abs().min().item()
+
+    def step():
         optimizer.zero_grad()
         (w @ w / 2).backward()
         optimizer.step()
-    assert before > 1.2
-    # One step went to a check for noise.
-    assert (w.tolist(), optimizer.evaluations) == ([1, 1], 29)
+
+    for _ in range(28):
+        step()
+    assert w.abs().min() > 1.2
+    step()
+    with pytest.warns(UserWarning, match="best point has stalled"):
+        step()
+    # Two steps went to checks for noise.
+    assert (w.tolist(), optimizer.evaluations) == ([1, 1], 28)
 
 
 RESUMED = {
@@ -175,7 +181,6 @@ def test_a_run_with_a_closure_goes_on_without_one():
     model = Affine(BOX)
     optimizer = model.optimizer()
     model.train_for(5, optimizer)
-    optimizer.eval()
     model.train_for(2, optimizer)
     model.loop_for(4, optimizer)
     model.train_for(3, optimizer)
@@ -203,6 +208,42 @@ def test_a_guard_refuses_changed_parameters():
     model.x.data.add_(1e-6)
     with pytest.raises(RuntimeError, match="changed since the last step"):
         model.loop_step(optimizer)
+
+
+@pytest.mark.parametrize("steps", [0, 3, HORIZON, HORIZON + 1, HORIZON + 3])
+@pytest.mark.parametrize("way", ["loop_for", "train_for"])
+def test_after_eval_no_step_runs_until_train(steps, way):
+    def run(pauses):
+        model = Affine(BOX)
+        optimizer = model.optimizer(scheduled(BOX["cocktail"]))
+        for _ in range(steps):
+            getattr(model, way)(1, optimizer)
+        if pauses:
+            optimizer.eval()
+            optimizer.eval()
+            optimizer.load_state_dict(optimizer.state_dict())
+            answer = model.point()
+            with pytest.raises(RuntimeError, match=r"eval mode.*Call optimizer\.train\(\)"):
+                getattr(model, way)(1, optimizer)
+            assert torch.equal(model.point(), answer)
+        optimizer.train()
+        if pauses and steps == HORIZON:
+            assert torch.equal(model.point(), answer)
+        return getattr(model, way)(3, optimizer)
+
+    assert torch.equal(run(pauses=True), run(pauses=False))
+
+
+def test_eval_and_train_pause_a_cocktail_of_two_evaluations():
+    case = CASES["extragradient"]
+    model = Affine(case)
+    optimizer = model.optimizer()
+    for answer in case["answers"][:3]:
+        optimizer.eval()
+        with pytest.raises(RuntimeError, match="eval mode"):
+            model.train_for(1, optimizer)
+        optimizer.train()
+        assert_close(model.train_for(1, optimizer)[0], answer)
 
 
 def test_mistakes_are_named_and_change_nothing():

@@ -147,3 +147,70 @@ def test_a_run_that_keeps_improving_is_never_checked(with_closure):
     model = Ridge()
     optimizer = ExtraPoint(model.parameters(), COCKTAILS["slow"])
     assert train(optimizer, [model] * 200, with_closure) == optimizer.evaluations == 200
+
+
+def until(horizon, cocktail):
+    return cocktail | {"at_horizon": {"evaluations": horizon, "factor": 0.5, "floor": 0}}
+
+
+@each_cocktail
+@each_way
+@each_set
+@pytest.mark.parametrize("horizon", [20, 40])
+@pytest.mark.filterwarnings("error")
+def test_minibatches_are_pointed_out_within_a_short_horizon(
+    cocktail, with_closure, region, horizon
+):
+    for seed in range(3):
+        model = Ridge(torch.float32)
+        batches = torch.randint(64, (horizon, 8), generator=torch.Generator().manual_seed(seed))
+        optimizer = ExtraPoint(model.parameters(), until(horizon, cocktail), set=region)
+        with pytest.raises((RuntimeError, UserWarning), match=r"noisy.*batch_size and a horizon"):
+            train(optimizer, on_batches(model, batches, horizon), with_closure)
+
+
+@each_cocktail
+@each_way
+@each_set
+@pytest.mark.parametrize("horizon", [10, 20, 40])
+@pytest.mark.filterwarnings("error")
+def test_exact_gradients_raise_no_alarm_at_a_horizon(cocktail, with_closure, region, horizon):
+    model = Ridge(torch.float32)
+    optimizer = ExtraPoint(model.parameters(), until(horizon, cocktail), set=region)
+    train(optimizer, [model] * horizon, with_closure)
+    assert optimizer.evaluations >= horizon - 2
+
+
+def with_gradients(values, with_closure, cocktail=COCKTAILS["slow"]):
+    """Runs to a horizon on gradients that are these, wherever they are taken."""
+    w = torch.zeros(1, dtype=torch.float64, requires_grad=True)
+    optimizer = ExtraPoint([w], until(len(values), cocktail))
+    train(optimizer, (lambda value=value: value * w.sum() for value in values), with_closure)
+    return optimizer
+
+
+FALLING = [0.9**step for step in range(20)]
+
+
+@each_way
+@pytest.mark.filterwarnings("error")
+def test_a_run_that_improves_up_to_its_horizon_loses_no_step(with_closure):
+    assert with_gradients(FALLING, with_closure).evaluations == 20
+
+
+@each_way
+def test_a_stall_just_before_the_horizon_is_checked(with_closure):
+    with pytest.raises(RuntimeError, match=REMEDY):
+        with_gradients([*FALLING[:18], 2, 3], with_closure)
+
+
+@each_way
+def test_a_long_stall_whose_checks_meet_the_same_batch_ends_with_a_warning(with_closure):
+    with pytest.warns(UserWarning, match=r"stalled.*may be noisy.*batch_size and a horizon"):
+        with_gradients([1] * 20, with_closure, guarded(DESCENT, DESCENT, **SLOW))
+
+
+@each_way
+def test_a_trip_too_late_for_a_check_ends_with_a_warning(with_closure):
+    with pytest.warns(UserWarning, match=r"stalled.*may be noisy"):
+        assert with_gradients([*FALLING[:19], 1e7], with_closure).tripped

@@ -1,6 +1,7 @@
 """Tells the gradients that were accumulated for a step from those that an earlier one left."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import torch
@@ -37,23 +38,35 @@ def any_pending(parameters: Iterable[Tensor]) -> bool:
     return any(bool(whole(gradient.to_dense().ne(0).sum())) for gradient in gradients)
 
 
-def call_adding(parameters: Iterable[Tensor], closure: Callable[[], Any]) -> bool:
-    """Calls the closure. Returns whether it added to the gradients, and did not clear them."""
+def call_adding(parameters: list[Tensor], closure: Callable[[], Any]) -> list[Tensor | None] | None:
+    """Calls the closure. Returns what its backward() gave each parameter in this process.
+
+    Returns None if it cleared the gradients, and so did not add to them.
+    """
     before = [(p, p.grad, p.grad._version) for p in parameters if p.grad is not None]
     verdicts: list[bool] = []
+    added: list[Tensor | None] = [None] * len(parameters)
 
-    def look(_: Tensor) -> None:
+    def look(index: int, gradient: Tensor | None) -> None:
         if not verdicts:
             verdicts.append(any(p.grad is x and x._version == version for p, x, version in before))
+        if verdicts[0] and gradient is not None:
+            earlier, gradient = added[index], gradient.detach().to_dense()
+            added[index] = gradient.clone() if earlier is None else earlier + gradient
 
     # Afterwards is too late to look: backward() changes a gradient just as clearing it does.
-    hooks = [p.register_hook(look) for p, _, _ in before if p.requires_grad]  # type: ignore[no-untyped-call]
+    hooks = [
+        parameter.register_hook(partial(look, index))  # type: ignore[no-untyped-call]
+        for index, parameter in enumerate(parameters)
+        if parameter.requires_grad
+    ]
     try:
         closure()
     finally:
         for hook in hooks:
             hook.remove()
-    return verdicts[0] if verdicts else any(p.grad is x for p, x, _ in before)
+    has_added = verdicts[0] if verdicts else any(p.grad is x for p, x, _ in before)
+    return added if has_added else None
 
 
 def scale(parameters: Iterable[Tensor], factor: float) -> None:

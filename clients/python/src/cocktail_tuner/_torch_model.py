@@ -92,13 +92,14 @@ class Model:
     def has_gradient(self) -> bool:
         return any(parameter.grad is not None for parameter in self.parameters)
 
-    def value(self) -> Blocks:
-        """F, from the gradients that the parameters have. A missing one is 0."""
+    def value(self, gradients: list[Tensor | None] | None = None) -> Blocks:
+        """F, from these gradients or those that the parameters have. A missing one is 0."""
+        gradients = gradients or [parameter.grad for parameter in self.parameters]
         value = Blocks(
-            torch.zeros_like(parameter)
-            if parameter.grad is None
-            else sign * parameter.grad.to_dense()
-            for parameter, sign in zip(self.parameters, self._signs, strict=True)
+            torch.zeros_like(parameter) if gradient is None else sign * gradient.to_dense()
+            for parameter, gradient, sign in zip(
+                self.parameters, gradients, self._signs, strict=True
+            )
         )
         layout = self._layout
         if layout.weights is None:

@@ -1,5 +1,6 @@
 """Iterations on a model: whole ones with a closure, or one gradient at a time."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ from ._iteration import advance, answer, begin, is_watched
 from ._plan import Plan
 from ._torch_blocks import Blocks
 from ._torch_model import Model
-from ._torch_noise import NoiseCheck
+from ._torch_noise import Deadline, NoiseCheck
 from ._torch_shards import refuse_pieces
 from ._torch_state import Mode, Progress
 
@@ -129,15 +130,39 @@ class Runner:
         counts = progress.evaluations, progress.evaluations + progress.unused
         return replace(progress, mode=Mode.HORIZON if self.plan.horizon in counts else Mode.TRAIN)
 
+    def ends_stalled(self, before: Progress, after: Progress) -> bool:
+        """Whether this step brings a guard to the horizon in a stall that noise may explain."""
+        horizon, state = self.plan.horizon, after.state
+        if self.plan.guard is None or horizon is None:
+            return False
+        if not (after.mode is Mode.HORIZON or before.evaluations < horizon <= after.evaluations):
+            return False
+        if state.tripped_at is not None:
+            # The fallback's first gradient is the check.
+            return state.tripped_at == after.evaluations
+        return state.record is not None and after.check.leaves_doubt(
+            self.model, state.record, horizon
+        )
+
+    def _deadline(self, spent: int) -> Deadline | None:
+        if (horizon := self.plan.horizon) is None:
+            return None
+        left = math.ceil((horizon - spent) / self.plan.parameters.evaluations)
+        return Deadline(horizon, left) if left >= 0 else None
+
     def _advance(self, progress: Progress, known: list[Blocks], evaluate: Evaluate) -> Progress:
         before, check = progress.state, progress.check
         problem = _Replay(self.model, known, evaluate)
         state = advance(problem, self.plan, before, recording=False)
         if is_watched(self.plan, before):
             assert state.record is not None
-            has_tripped = state.tripped_at is not None
             check = check.after(
-                self.model, before.record, state.record, problem.points, has_tripped=has_tripped
+                self.model,
+                before.record,
+                state.record,
+                problem.points,
+                has_tripped=state.tripped_at is not None,
+                deadline=self._deadline(state.evaluations + progress.unused),
             )
         elif before.tripped_at == before.evaluations and before.run.point.equals(before.run.memory):
             # The fallback has begun at the best point, where the caller had left it.

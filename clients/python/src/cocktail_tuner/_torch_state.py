@@ -37,6 +37,12 @@ class Mode(IntEnum):
     """The answer, since training has come to the horizon."""
     EVAL = 3
     """The answer, since `eval` has paused training."""
+    EVAL_AT_HORIZON = 4
+    """The answer, since `eval` was called at the horizon, where `train` leaves it in place."""
+
+    @property
+    def is_eval(self) -> bool:
+        return self in (Mode.EVAL, Mode.EVAL_AT_HORIZON)
 
 
 @dataclass(frozen=True)
@@ -156,6 +162,23 @@ def saved(plan: Plan, entry: Entry, parameter: Tensor) -> Entry:
             entry[name] = entry[name].clone()
         seen.add(id(entry[name]))
     return entry
+
+
+def of_one_run(entries: Mapping[Any, Entry], trained: list[Any]) -> dict[Any, Entry]:
+    """The entries that are the checkpoint's. `trained` has the keys of the unfrozen parameters.
+
+    For a frozen parameter, PyTorch may hand back the entry that the loading optimizer had, which
+    is blank or from another moment.
+    """
+
+    def numbers(entry: Entry) -> dict[str, str]:
+        # As text, in which a residual that is NaN equals itself.
+        return {name: repr(x) for name, x in entry.items() if not isinstance(x, Tensor)}
+
+    trusted = next(filter(None, map(entries.get, trained)), None)
+    if trusted is None:
+        return dict(entries)
+    return {key: entry for key, entry in entries.items() if numbers(entry) == numbers(trusted)}
 
 
 def loaded_numbers(plan: Plan, entries: list[Entry]) -> Entry:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import torch
+from torch import Tensor
 
 from . import _torch_gradients as gradients
 from ._torch_blocks import Blocks
@@ -14,6 +15,27 @@ ONE_EVALUATION = (
     "a cocktail of one evaluation, as every tuning with noise or batch_size and a horizon gives"
 )
 
+SAME_LOSS = 2e-5
+"""The largest part of a gradient that is put down to sums in another order: in float32, 170 units
+of rounding. Half precision gets no more, since there a few units also separate real batches."""
+
+_DROPPED = (
+    "Gradients from before step were dropped, since the closure runs at another point. To have "
+    "them added, call optimizer.train() before the loop, with a cocktail of one evaluation. "
+    "Otherwise compute all of the gradient in the closure, and call zero_grad() at its start."
+)
+_NEARLY_EQUAL = (
+    "The closure's gradient nearly equals the one from before step, so it may be of another batch "
+    "or of the same loss again. {} To have them added, call optimizer.train() before the loop, "
+    "with a cocktail of one evaluation. To have only the closure's, call zero_grad() at its start."
+)
+_STALLED = (
+    "The guard's best point has stalled in this run, which is now at its horizon. The gradients "
+    "may be noisy, and a guard needs exact ones, with no minibatches and no dropout. If so, tune a "
+    "cocktail with noise or batch_size and a horizon, which has no guard. If they are exact, tune "
+    "on instances like this problem, with a mu and a lipschitz that hold for it."
+)
+
 
 class Step:
     """One call of `step`, which found the parameters at `held`."""
@@ -22,16 +44,21 @@ class Step:
         self._runner, self._model = runner, runner.model
         self._held, self._closure = held, closure
         self.losses: list[Any] = []
-        self.has_dropped = False
-        """Whether gradients were lost that the closure would have added to."""
+        self.warnings: list[str] = []
 
     def take(self, progress: Progress) -> Progress:
-        if progress.mode is Mode.EVAL:
+        if progress.mode.is_eval:
             raise RuntimeError(
-                "The optimizer is in eval mode, so the gradient is not from the point that it "
-                "needs. Call optimizer.train() after optimizer.eval(), before the next forward "
+                "The optimizer is in eval mode, where the parameters hold the answer and it takes "
+                "no step. Call optimizer.train() after optimizer.eval(), before the next forward "
                 "pass."
             )
+        following = self._following(progress)
+        if self._runner.ends_stalled(progress, following):
+            self.warnings.append(_STALLED)
+        return following
+
+    def _following(self, progress: Progress) -> Progress:
         model, is_training = self._model, progress.mode is not Mode.CLOSURE
         if self._closure is None:
             if not model.has_gradient:
@@ -58,16 +85,36 @@ class Step:
         if not runner.is_ready(progress, self._held):
             # Zeros take their place, to show whether the closure was to clear them anyway.
             gradients.scale(model.parameters, 0)
-            self.has_dropped = self._call_adding(wanted)
-        else:
-            pending = model.value()
-            if self._call_adding(wanted):
-                own = model.value() - pending
-                if model.norm(own - pending) > model.epsilon**0.5 * model.norm(pending):
-                    return self._accumulated(progress)
-                # The caller had computed this very loss, as for a log. It counts once.
-                gradients.scale(model.parameters, 0.5)
-        return runner.iterate(progress, [model.value()], self._evaluate)
+            if self._call_adding(wanted) is not None:
+                self.warnings.append(_DROPPED)
+            return runner.iterate(progress, [model.value()], self._evaluate)
+        pending = model.value()
+        added = self._call_adding(wanted)
+        if added is None:
+            return runner.iterate(progress, [model.value()], self._evaluate)
+        if not self._is_same_loss(pending, model.value(added)):
+            return self._accumulated(progress)
+        gradients.scale(model.parameters, 0.5)
+        return runner.iterate(progress, [pending], self._evaluate)
+
+    def _is_same_loss(self, pending: Blocks, added: Blocks) -> bool:
+        """Whether the caller had computed the closure's very loss, as for a log.
+
+        It counts once, since the first release cleared all gradients before the closure.
+        """
+        model = self._model
+        # `added` is exact over several backward(), and `excess` sees gradients from anywhere.
+        excess = model.norm(model.value() - pending - pending)
+        if excess == 0 or added.equals(pending):
+            return True
+        size = model.norm(pending)
+        if not excess <= model.epsilon**0.5 * size:
+            return False
+        # With two evaluations, no program that works can mean them to be added.
+        is_same = excess <= SAME_LOSS * size or self._runner.plan.parameters.evaluations == 2
+        outcome = "It was counted once." if is_same else "Both were counted."
+        self.warnings.append(_NEARLY_EQUAL.format(outcome))
+        return is_same
 
     def _accumulated(self, progress: Progress) -> Progress:
         if self._runner.plan.parameters.evaluations == 2:
@@ -83,7 +130,7 @@ class Step:
         self._call(x)
         return self._model.value()
 
-    def _call_adding(self, x: Blocks) -> bool:
+    def _call_adding(self, x: Blocks) -> list[Tensor | None] | None:
         return gradients.call_adding(self._model.parameters, lambda: self._call(x))
 
     def _call(self, x: Blocks) -> None:

@@ -33,11 +33,6 @@ _CHANGED_LR = (
     "guarantee, leave lr alone: a cocktail that is tuned with noise or batch_size and a horizon "
     "brings its own schedule."
 )
-_DROPPED = (
-    "Gradients from before step were dropped, since the closure runs at another point. To have "
-    "them added, call optimizer.train() before the loop, with a cocktail of one evaluation. "
-    "Otherwise compute all of the gradient in the closure, and call zero_grad() at its start."
-)
 
 
 def _flat(numbers: Any) -> Any:
@@ -148,7 +143,8 @@ class ExtraPoint(torch.optim.Optimizer):
 
         Raises:
             TypeError: There is no closure, and the cocktail takes two evaluations.
-            RuntimeError: The cocktail has a guard, and the gradients are seen to be noisy.
+            RuntimeError: The cocktail has a guard, and the gradients are seen to be noisy. Or
+                `eval` was called, and `train` has not been since.
         """
         if closure is None and self._plan.parameters.evaluations == 2:
             raise TypeError(
@@ -166,24 +162,29 @@ class ExtraPoint(torch.optim.Optimizer):
             finally:
                 runner.model.write(held)
                 gradients.mark_as_used(runner.model.parameters)
-        if step.has_dropped:
-            self._warn_once(_DROPPED)
+        for message in step.warnings:
+            self._warn_once(message)
         return step.losses[0] if step.losses else None
 
     def train(self) -> None:
         """Moves the parameters to the point of the next gradient, where steps then leave them.
 
-        Before the first step, that is the start's projection on the set. It does nothing at the
-        horizon, where the answer stays, and with a cocktail of two evaluations.
+        Before the first step, that is the start's projection on the set. The answer stays at the
+        horizon, and with a cocktail of two evaluations. It lets `step` run again after `eval`.
         """
-        is_out = self._numbers()["mode"] in (Mode.CLOSURE, Mode.EVAL)
-        if is_out and self._plan.parameters.evaluations == 1:
-            self._enter(Mode.TRAIN)
+        if self._plan.parameters.evaluations == 2:
+            if self._mode().is_eval:
+                self._enter(Mode.CLOSURE)
+        elif self._mode() not in (Mode.TRAIN, Mode.HORIZON):
+            self._enter(Mode.HORIZON if self._is_at_horizon() else Mode.TRAIN)
 
     def eval(self) -> None:
-        """Moves the parameters to the answer, to evaluate or save the model. `train` undoes it."""
-        if self._numbers()["mode"] == Mode.TRAIN:
-            self._enter(Mode.EVAL)
+        """Moves the parameters to the answer, to evaluate or save the model.
+
+        `step` then raises an error until `train` is called.
+        """
+        if not self._mode().is_eval:
+            self._enter(Mode.EVAL_AT_HORIZON if self._is_at_horizon() else Mode.EVAL)
 
     def add_param_group(self, param_group: dict[str, Any]) -> None:
         """Adds a group, before the first step."""
@@ -229,8 +230,12 @@ class ExtraPoint(torch.optim.Optimizer):
         texts = {name: texts[name] for name in ("cocktail", "problem") if name in texts}
         self._problem(plan, texts)
         self._check_covered(plan, groups)
-        numbers = saving.loaded_numbers(plan, list(state_dict["state"].values()))
-        super().load_state_dict(state_dict)
+        # PyTorch refuses groups of other sizes, below.
+        keys = (key for group in groups for key in group["params"])
+        trained = [key for key, p in zip(keys, self._parameters(), strict=False) if p.requires_grad]
+        entries = saving.of_one_run(state_dict["state"], trained)
+        numbers = saving.loaded_numbers(plan, list(entries.values()))
+        super().load_state_dict({**state_dict, "state": entries})
         self._plan, self._layout = plan, None
         for settings in self.defaults, *self.param_groups:
             settings.update(texts)
@@ -288,6 +293,14 @@ class ExtraPoint(torch.optim.Optimizer):
 
     def _numbers(self) -> saving.Entry:
         return next(filter(None, self.state.values()), None) or saving.blank(self._plan)
+
+    def _mode(self) -> Mode:
+        return Mode(self._numbers()["mode"])
+
+    def _is_at_horizon(self) -> bool:
+        if self._mode() is Mode.CLOSURE:
+            return self.evaluations == self._plan.horizon
+        return self._mode() in (Mode.HORIZON, Mode.EVAL_AT_HORIZON)
 
     def _own_rate(self) -> float:
         """The `lr` of the tuple that runs next."""
