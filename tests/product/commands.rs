@@ -1,4 +1,4 @@
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::app::{Shell, TestApp, class, example, number, rotation, text};
 
@@ -126,4 +126,28 @@ fn solve_takes_many_offsets_at_once() {
     shell
         .run("solve stiff.csv --offsets q.csv --cocktail c.json", &[])
         .says(2, &["does not cover", "--force"]);
+}
+
+#[test]
+fn a_row_does_not_depend_on_the_instances_beside_it() {
+    let shell = Shell::new();
+    let shared = json!({"type": "affine", "matrix": [[2.1, 0.3], [0.3, 70.7]], "offsets": [[1, 2], [3, -1]]});
+    let own = json!({"type": "affine", "matrix": [[2.3, 0.1], [0.1, 69.1]], "offset": [1, 1]});
+    let stiff = json!({"type": "affine", "matrix": [[2, 9], [9, 70]], "offset": [1, 1]});
+    let class = |instances: &[&Value]| json!({"name": "mixed", "instances": instances});
+    shell.tune(&class(&[&shared, &own]), "--guarantee auto --scaling jacobi -o c.json");
+    let solve = |instances: &[&Value]| {
+        shell.write("rows.json", class(instances).to_string());
+        shell.run("solve rows.json --cocktail c.json --json", &[])
+    };
+    let [all, first, last] = [&[&own, &shared, &own][..], &[&shared], &[&own, &own]]
+        .map(|instances| solve(instances).json(0));
+    let [mixed, shared_alone, own_alone] =
+        [&all, &first, &last].map(|run| run["solutions"].as_array().unwrap());
+    assert_eq!(
+        (&mixed[1..3], &mixed[0], &mixed[3]),
+        (&shared_alone[..], &own_alone[0], &own_alone[1])
+    );
+    assert_eq!(all["constants"], "verified");
+    solve(&[&shared, &own, &stiff]).says(2, &["begin at 2", "row 1"]);
 }

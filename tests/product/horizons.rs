@@ -131,3 +131,12 @@ fn a_later_table_with_noisier_batches_makes_the_cocktail_stale() {
         .json(201);
     app.get("/v1/classes/batches/cocktail").refused(409, "stale");
 }
+
+#[test]
+fn a_batch_as_large_as_the_table_is_not_tuned_as_an_exact_gradient() {
+    let flags =
+        "tune --label passed --penalty 0.01 --standardise --horizon 30 --batch-size 64 --json";
+    let cocktail = Shell::new().run(flags, &[&example("exams.csv")]).json(0);
+    let errors = [&cocktail["training"]["error"], &cocktail["baselines"][0]["error"]].map(number);
+    assert!(errors[0] < errors[1], "{errors:?}");
+}

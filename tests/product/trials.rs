@@ -117,3 +117,35 @@ fn eight_workers_have_a_trial_each_to_the_end() {
         assert_eq!(ask(&app, &tuning).status, 204);
     }
 }
+
+#[test]
+fn a_late_winner_is_repeated_and_a_lucky_repeat_wins_nothing() {
+    let app = TestApp::start("--workers 0");
+    let options = json!({"objective": "external", "horizon": 2, "budget": 20});
+    let class = json!({"name": "noisy", "kind": "minimization", "mu": 0.05, "lipschitz": 1, "noise": 1, "tuning": options});
+    let tuning =
+        format!("/v1/tunings/{}", text(&app.post("/v1/classes", &class).json(202)["tuning"]["id"]));
+    let report = |trial: &Value, value: f64| {
+        tell(&app, &tuning, trial, &json!({"value": value}).to_string()).json(200)
+    };
+    let (late, mut seen) = (ask(&app, &tuning).json(201), Vec::new());
+    for number in 2..20 {
+        let trial = ask(&app, &tuning).json(201);
+        let is_repeat = trial["seed"] != late["seed"];
+        assert_eq!(
+            (is_repeat, seen.contains(&trial["schedule"])),
+            (number > 17, number > 17),
+            "{number}: {trial}"
+        );
+        report(&trial, if is_repeat { 0.1 } else { f64::from(number) });
+        seen.push(trial["schedule"].clone());
+    }
+    assert_eq!(ask(&app, &tuning).status, 429);
+    report(&late, 1.0);
+    let last = ask(&app, &tuning).json(201);
+    assert_eq!(last["schedule"], late["schedule"]);
+    report(&last, 1.5);
+    let cocktail = app.get("/v1/classes/noisy/cocktail").json(200);
+    assert_eq!(cocktail["schedule"], late["schedule"]);
+    assert_eq!([&cocktail["best_value"], &cocktail["fresh_value"]].map(number), [1.0, 1.5]);
+}

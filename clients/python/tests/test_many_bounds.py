@@ -1,5 +1,7 @@
 """Each row of `solve_many`, against solutions that were found without it."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -252,3 +254,47 @@ def test_a_forced_run_outside_the_guarantee_keeps_a_true_bound():
     soft = H / 50
     results = solve_many(soft, Q / 50, box_cocktail(), force=True)
     assert_solved(results, by_scipy(H, Q))
+
+
+def test_what_underflows_is_within_the_bound():
+    cocktail = tune(mu=1, lipschitz=1e4, kind="minimization", set="orthant", format=2, **QUICK)
+    matrix, q = np.diag([1, 1e4]), np.array([-1e-320, 0])
+    many = solve_many(matrix, q, cocktail, set="free")
+    one = solve(lambda z: matrix @ z + q, 0 * q, cocktail, set="free", affine=matrix)
+    assert abs(many.solutions[0, 0] - 1e-320) <= many.error_bounds[0]
+    assert abs(one.solution[0] - 1e-320) <= one.error_bound
+
+    weight, q = 1e-165, -1e-165 * (1 + 1e-12)
+    arguments = {"set": "free", "l1": weight, "tolerance": 1e-10, "force": True}
+    shrunk = solve_many(3 * np.eye(1), [q], cocktail, **arguments)
+    exact = (-Fraction(q) - Fraction(weight)) / 3
+    assert abs(Fraction(shrunk.solutions[0, 0]) - exact) <= shrunk.error_bounds[0]
+
+
+@pytest.mark.parametrize("width", [0, 2])
+def test_a_long_sparse_row_loses_every_term_and_the_bound_holds(width):
+    size, entry, small = 20_000, 1e-8, 1.05e-8
+    first = sparse.coo_array(np.r_[0, np.full(size - 1, entry)][None])
+    first.resize(size, size)
+    # The band moves the solution by less than 1e-60.
+    band = sum(2.0**-200 * sparse.eye_array(size, k=k) for k in range(1, width + 1)) + first
+    q = -np.r_[1.25, np.full(size - 1, 1.25 * entry + small)]
+    cocktail = tune(mu=0.95, lipschitz=1.05, kind="minimization", **QUICK)
+    results = solve_many(sparse.eye_array(size) + band + band.T, q, cocktail, tolerance=1e-12)
+    others = (size - 1) * Fraction(entry)
+    exact = (Fraction(1.25) + others * Fraction(q[1])) / (1 - others * Fraction(entry))
+    assert abs(Fraction(results.solutions[0, 0]) - exact) <= results.error_bounds[0] < 1e-9
+
+
+@pytest.mark.parametrize("is_stack", [False, True])
+def test_equal_terms_round_alike_and_the_bound_holds(is_stack):
+    size, entry = 600, 1e-16
+    matrix, start = np.full((size, size), entry) + np.eye(size), np.ones(size)
+    for _ in range(5):
+        start -= np.cumsum(matrix * start, axis=1)[:, -1] - 1
+    cocktail = tune(mu=0.95, lipschitz=1.05, kind="minimization", **QUICK)
+    given = matrix[None] if is_stack else matrix
+    results = solve_many(given, -np.ones(size), cocktail, tolerance=1e-12, starts=start)
+    exact = 1 / (1 + (size - 1) * Fraction(entry))
+    squares = sum((Fraction(x) - exact) ** 2 for x in results.solutions[0])
+    assert squares <= Fraction(results.error_bounds[0]) ** 2 < 1e-20

@@ -99,7 +99,7 @@ fn faster_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
     ))
 }
 
-/// The same at a horizon, for a cocktail that had to have a Lyapunov function or a theorem.
+/// The same at a horizon, for a cocktail whose guarantee was given.
 fn closer_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
     let error = cocktail.training.as_ref()?.error?;
     let errors = cocktail.baselines.iter().filter_map(|one| Some((&one.method, one.error?)));
@@ -109,10 +109,9 @@ fn closer_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
         Short(least),
         Short(error)
     );
-    let could_be_guarded = options.guarantee != GuaranteeChoice::Auto
-        && cocktail.recipe.guard.is_none()
-        && cocktail.recipe.guarantee.noise.is_none();
-    (could_be_guarded && error > 1e-10 && MUCH * least < error)
+    let had_no_choice =
+        options.guarantee != GuaranteeChoice::Auto && cocktail.recipe.guarantee.noise.is_none();
+    (had_no_choice && error > 1e-10 && MUCH * least < error)
         .then(|| Warning::new("baseline_faster", detail))
 }
 

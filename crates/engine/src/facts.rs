@@ -51,7 +51,7 @@ impl Facts {
             self.definition.kind == Kind::Minimization && !instance.summary.gradient
         }) {
             let cause = if instance.is_triangular {
-                "is one triangle, so it is not a gradient. If it stands for a symmetric matrix, give both triangles, or read its file with --mirror."
+                "is one triangle, so it is not a gradient. If it stands for a symmetric matrix, give both triangles. For a file, --mirror does that."
             } else {
                 "is not symmetric, so it is not a gradient, and a guarantee for minimization would be false. Use kind monotone."
             };

@@ -93,19 +93,23 @@ pub fn next(facts: &Facts, options: &Options, trials: &[Trial]) -> Result<Step, 
     )
 }
 
-/// Each value that was the least so far. Trials are counted from 1.
-pub fn improvements(values: impl IntoIterator<Item = Option<f64>>) -> Vec<Improvement> {
+/// Each value that was the least so far. Trials are counted from 1. A repeat has other draws, and so
+/// does not compete.
+fn improvements(trials: &[Trial]) -> Vec<Improvement> {
     let mut search = Vec::<Improvement>::new();
-    for (candidates, value) in (1..).zip(values) {
-        let best = value.filter(|&value| search.last().is_none_or(|last| value < last.best));
+    for (candidates, trial) in (1..).zip(trials).filter(|own| own.1.origin != Origin::Repeat) {
+        let best = trial
+            .result
+            .flatten()
+            .filter(|&value| search.last().is_none_or(|last| value < last.best));
         search.extend(best.map(|best| Improvement { candidates, best }));
     }
     search
 }
 
-/// The index of the trial with the least value, if any has one.
+/// The index of the search's trial with the least value, if any has one.
 pub fn winner(trials: &[Trial]) -> Option<usize> {
-    Some(improvements(trials.iter().map(|trial| trial.result?)).pop()?.candidates as usize - 1)
+    Some(improvements(trials).pop()?.candidates as usize - 1)
 }
 
 /// `certified` is the winner's.
@@ -116,10 +120,7 @@ pub fn outcome(
     certified: Certified,
     stopped: Stopped,
 ) -> Outcome {
-    let curves = Curves {
-        curves: Vec::new(),
-        search: improvements(trials.iter().map(|trial| trial.result?)),
-    };
+    let curves = Curves { curves: Vec::new(), search: improvements(trials) };
     let told = trials.iter().filter(|trial| trial.result.is_some()).count() as u64;
     let mut outcome = Outcome::bare(id, facts, options, certified, stopped, curves, told);
     let Recipe { parameters, schedule, .. } = &outcome.cocktail.recipe;

@@ -37,7 +37,7 @@ pub fn verify(text: &str) -> Result<Verified, String> {
     let outer: Value = serde_json::from_str(text).unwrap_or_default();
     let has = |member: &str| outer.get(member).is_some();
     if has("guarantee") && !has("certificate") && !has("proof") {
-        return Err("the file is a cocktail, not its certificate. Save that with cocktail tune --certificate".into());
+        return Err("this is a cocktail, not its certificate. That is cocktail.certificate in Python, and cocktail tune --certificate saves it".into());
     }
     if has("verdict") && !has("proof") && outer["certificate"].is_null() {
         return Err("the answer has no certificate, since its verdict is not certified".into());

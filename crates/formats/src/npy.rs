@@ -139,10 +139,16 @@ impl<'a> Npy<'a> {
             numbers = (0..numbers.len()).map(|place| numbers[stored_at(place)]).collect();
         }
         match numbers.iter().position(|number| !number.is_finite()) {
-            Some(place) => Err(Error::new(format!(
-                "entry {place} of the flattened array is {}. Give finite numbers, as float64.",
-                numbers[place]
-            ))),
+            Some(place) => {
+                let index = |axis: usize| {
+                    place / self.shape[axis + 1..].iter().product::<usize>() % self.shape[axis]
+                };
+                let (indices, number): (Vec<_>, _) =
+                    ((0..self.shape.len()).map(index).collect(), numbers[place]);
+                Err(Error::new(format!(
+                    "entry {indices:?} is {number}. Give finite numbers, as float64."
+                )))
+            }
             None => Ok(numbers),
         }
     }

@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use runtime::vector::norm;
+use runtime::vector::{norm, range};
 use runtime::{Error, Inclusion, Prox, Set, check_vector};
 
+use crate::operators::scaled_entry;
 use crate::random::Stream;
 use crate::{Matrix, Operator};
 
@@ -47,7 +48,8 @@ impl Problem {
             ..self.clone()
         };
         if let Operator::Affine(affine) = &mut other.operator {
-            affine.offset = offset.iter().enumerate().map(|(i, q)| q * scale(i)).collect();
+            affine.offset =
+                offset.iter().enumerate().map(|(i, &q)| scaled_entry(q, scale(i))).collect();
         }
         other
     }
@@ -93,6 +95,10 @@ impl Inclusion for Problem {
         self.operator.evaluate(x, out, scratch);
     }
 
+    fn close_value(&self, x: &[f64]) -> Option<Vec<f64>> {
+        self.operator.as_affine().map(|affine| affine.close_value(x))
+    }
+
     fn prox(&self, step: f64, x: &mut [f64]) {
         self.prox.apply(step, x);
     }
@@ -103,8 +109,7 @@ impl Inclusion for Problem {
 
     fn residual_noise(&self, x: &[f64], value: &[f64], lipschitz: f64) -> f64 {
         let row = (self.operator.stored() / x.len()).max(1) as f64;
-        let (summing, size) =
-            (self.matrix().map_or(row.sqrt().sqrt(), Matrix::summing_error), norm(x));
+        let (summing, size) = (row.sqrt().sqrt(), norm(x));
         // A coordinate that F pushes firmly past its bound is clamped without rounding.
         let is_moving = |i: usize, constant: f64| {
             let (target, firm) =
@@ -118,10 +123,11 @@ impl Inclusion for Problem {
         let constant_part = self.operator.constant_part(lipschitz, &is_moving);
         let shrinking = self.prox.l1().iter().zip(x).filter(|(_, x)| **x != 0.0);
         let constant_part =
-            constant_part + shrinking.map(|(weight, _)| weight * weight).sum::<f64>().sqrt();
-        // Below the least normal number, rounding is absolute.
+            constant_part + norm(&shrinking.map(|(&weight, _)| weight).collect::<Vec<_>>());
+        // Below the least normal number, rounding is absolute, in the user's unknowns too.
         let underflow = if size + constant_part > 0.0 {
-            1e-323 * x.len() as f64 * (1.0 + 1.0 / lipschitz)
+            let unscaling = self.scales().map_or(0.0, |scales| 1.0 / range(scales).1);
+            1e-323 * x.len() as f64 * (1.0 + 1.0 / lipschitz + unscaling)
         } else {
             0.0
         };

@@ -11,13 +11,15 @@ use crate::boundary::{Signals, detached, refused};
 
 type Column<'py, T> = Bound<'py, PyArray1<T>>;
 
-/// The solutions, their error bounds, the evaluations, and whether each converged and tripped.
+/// The solutions, their error bounds, the evaluations, and whether each converged and tripped. Then
+/// whether every μ was proved.
 type Results<'py> = (
     Bound<'py, PyArray2<f64>>,
     Column<'py, f64>,
     Column<'py, u64>,
     Column<'py, bool>,
     Column<'py, bool>,
+    bool,
 );
 
 /// A cocktail that has been read.
@@ -93,7 +95,7 @@ pub(crate) fn solve_many<'py>(
     let solved =
         detached(py, || solve_many_until(&cocktail.0, &batch, settings, &|| signals.is_raised()))?;
     signals.finish()?;
-    let Solutions { points, error_bounds, evaluations, converged, tripped, .. } =
+    let Solutions { points, error_bounds, evaluations, converged, tripped, verified, .. } =
         solved.map_err(refused)?.unwrap_or_default();
     let points = points.into_pyarray(py).reshape([count, order])?;
     Ok((
@@ -102,5 +104,6 @@ pub(crate) fn solve_many<'py>(
         evaluations.into_pyarray(py),
         converged.into_pyarray(py),
         tripped.into_pyarray(py),
+        verified,
     ))
 }

@@ -118,6 +118,14 @@ impl GuardedRun {
         problem.residual_noise(&self.probed, &self.f_probed, self.plan.lipschitz)
     }
 
+    /// The least residual, or what it is by [`Inclusion::close_value`] if that is more.
+    pub fn checked_residual(&self, problem: &impl Inclusion) -> f64 {
+        let again = problem.close_value(&self.probed).map(|value| {
+            problem.residual(&self.probed, &value, self.plan.lipschitz, &mut vec![0.0; value.len()])
+        });
+        again.filter(|&own| own > self.least_residual).unwrap_or(self.least_residual)
+    }
+
     /// r(z₀), known after one iteration.
     pub fn first_residual(&self) -> f64 {
         self.first_residual

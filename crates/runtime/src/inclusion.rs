@@ -7,6 +7,11 @@ pub trait Inclusion {
     /// out = F(x). `scratch` is the implementation's, kept between calls.
     fn evaluate(&self, x: &[f64], out: &mut [f64], scratch: &mut Vec<f64>);
 
+    /// F(x) with no rounding that grows with the length of a sum, if there is a way to get that.
+    fn close_value(&self, _x: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+
     /// Replaces x by the prox of `step`·g at x. With a step of 0 that is the projection on the set.
     fn prox(&self, step: f64, x: &mut [f64]);
 

@@ -51,7 +51,7 @@ pub fn solve_in_stages(
     let bound = ResidualBound::new(plan.lipschitz, constants, scales);
     let mut run = GuardedRun::new(plan, start);
     let (mut least, mut improved_at, mut floor) = (f64::INFINITY, 0, 0.0);
-    let mut iterations = 0u64;
+    let (mut iterations, mut checked) = (0u64, None);
     let ending = loop {
         let latest = step(&mut run, problem, schedule);
         iterations += 1;
@@ -59,17 +59,21 @@ pub fn solve_in_stages(
         if residual < least {
             (least, improved_at, floor) =
                 (residual, run.evaluations(), bound.excess * run.noise(problem));
+            checked = None;
             let mut travelled = scaled_distance(scales, best, start);
             if !std::ptr::eq(start, cold) {
                 travelled = travelled.max(scaled_distance(scales, best, cold));
             }
             let size = || scaled_distance(scales, best, &origin);
-            if bound.proves(
-                until.tolerance,
-                [run.first_residual(), residual, floor],
-                travelled,
-                size,
-            ) {
+            let proves = |residual| {
+                bound.proves(
+                    until.tolerance,
+                    [run.first_residual(), residual, floor],
+                    travelled,
+                    size,
+                )
+            };
+            if proves(residual) && proves(*checked.insert(run.checked_residual(problem))) {
                 break Ending::Converged;
             }
         }
@@ -90,10 +94,11 @@ pub fn solve_in_stages(
     };
     let (best, residual) = run.best();
     let point = if ending == Ending::Horizon { run.answer() } else { best };
+    let checked = checked.unwrap_or_else(|| run.checked_residual(problem));
     Solved {
         point: point.to_vec(),
         residual,
-        error_bound: bound.factor * (residual + floor) + scaled_distance(scales, point, best),
+        error_bound: bound.factor * (checked + floor) + scaled_distance(scales, point, best),
         evaluations: run.evaluations(),
         tripped_at: run.tripped_at(),
         ending,

@@ -178,7 +178,8 @@ fn a_sparse_matrix_in_tiles_gives_what_the_plain_iteration_does() {
     let (n, stream) = (90, &mut Stream::new("tiles", &[]));
     let is_kept = |i: usize, j: usize| {
         let (row, column) = (i / 3, j / 3);
-        row == column || (column == row * row % 30 || column + 7 == row) && (i + j) % 5 != 0
+        row == column
+            || (column == row * row % 30 || column + 7 == row) && !(i + j).is_multiple_of(5)
     };
     let places = (0..n * n).map(|k| (k / n, k % n)).filter(|&(i, j)| is_kept(i, j));
     let entry = |(i, j)| {

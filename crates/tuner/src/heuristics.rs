@@ -500,6 +500,8 @@ pub(crate) mod horizon {
     pub(crate) const SHAPE_TIE: f64 = 1.05;
     /// The weight of the error on shuffled epochs, beside that on independent batches. Fitted.
     pub(crate) const EPOCHS_WORTH: f64 = 0.15;
+    /// The fewest batches in an epoch for that.
+    pub(crate) const EPOCH_BATCHES: usize = 4;
     /// The most cases of a search under noise, and its candidates.
     pub(crate) const NOISY_CASES: usize = 16;
     pub(crate) const NOISY_BUDGET: u64 = 240;

@@ -172,8 +172,13 @@ impl Cocktail {
         Some(Comparison {
             caption: match has_promise {
                 true => format!(
-                    "Mean evaluations to {}, and the worst case where one is proved for those parameters",
-                    Short(self.recipe.guarantee.tolerance)
+                    "Mean evaluations to {}, and the worst case where one is proved for those parameters{}",
+                    Short(self.recipe.guarantee.tolerance),
+                    if self.recipe.guard.is_some() {
+                        ".\nThe cocktail's promise comes from its guard, which would serve any method"
+                    } else {
+                        ""
+                    }
                 ),
                 false => "Relative error at the horizon".to_owned(),
             },

@@ -158,7 +158,10 @@ class Callables:
         reach = norm(value) / self._plan.lipschitz
         point = x if self._roots is None else x * self._roots
         of_set = 0.0 if self._prox is None else self._prox.rounding_scale(point, reach)
-        return 4 * self._epsilon * (norm(x) + reach + of_set)
+        # Below the least normal number, rounding is absolute.
+        underflow = 1e-323 * x.size * (1 + 1 / self._plan.lipschitz + 1 / self.largest_root)
+        relative = 4 * self._epsilon * (norm(x) + reach + of_set)
+        return relative + (underflow if x.any() or 0 < norm(value) < 1e-200 else 0.0)
 
     def _refuse(self, error: ValueError) -> None:
         self.covered = False

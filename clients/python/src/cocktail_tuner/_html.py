@@ -183,4 +183,6 @@ def _comparison(document: Mapping[str, Any], plan: Plan) -> str:
         if all("promise" in method for method in methods):
             columns["promise"] = [_number(method["promise"]) for method in methods]
             caption += ", and the proved worst case"
+            if document.get("guard"):
+                caption += ". The cocktail's is from its guard, which would serve any method"
     return _table(caption, list(columns), zip(*columns.values(), strict=True))

@@ -38,6 +38,8 @@ class Results:
     """Whether the tolerance was reached."""
     tripped: NDArray[np.bool_]
     """Whether the guard gave up on the tuned tuple, and ran its fallback."""
+    verified: bool
+    """Whether every matrix's μ was proved. Only a forced run can rest on the cocktail's."""
 
 
 def solve_many(
@@ -93,7 +95,7 @@ def solve_many(
         checked_tolerance(tolerance)
     if max_evaluations is not None:
         max_evaluations = checked_count("max_evaluations", max_evaluations, _MOST_EVALUATIONS)
-    solutions, error_bounds, evaluations, converged, tripped = _native.solve_many(
+    solutions, error_bounds, evaluations, converged, tripped, verified = _native.solve_many(
         cocktail._runnable or _parse(cocktail),
         _matrices(read, rows),
         in_rows(offsets, rows),
@@ -111,6 +113,7 @@ def solve_many(
         evaluations=evaluations.view(np.int64),
         converged=converged,
         tripped=tripped,
+        verified=verified,
     )
 
 

@@ -35,8 +35,8 @@ def solve_many(
     max_evaluations: int | None,
     threads: int | None,
     force: bool,
-) -> tuple[_Doubles, _Doubles, NDArray[np.uint64], NDArray[np.bool_], NDArray[np.bool_]]:
-    """Each row's solution, error bound and evaluations, and whether it converged and tripped."""
+) -> tuple[_Doubles, _Doubles, NDArray[np.uint64], NDArray[np.bool_], NDArray[np.bool_], bool]:
+    """The members of `Results`, in their order."""
 
 def main(arguments: list[str], launcher: list[str]) -> int:
     """Runs the command. `launcher` starts it again, as a child process."""

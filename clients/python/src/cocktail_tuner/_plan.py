@@ -249,7 +249,8 @@ def read_plan(document: Mapping[str, Any]) -> Plan:
     cocktail = Members(document, "The cocktail's ")
     if not cocktail.has("format"):
         raise ValueError(
-            "This is not a cocktail: it has no format. Save one with cocktail tune --output."
+            "This is not a cocktail: it has no format. Give what tune returns, or a file from "
+            "cocktail tune --output."
         )
     format = cocktail.number("format")
     if format > FORMAT:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -46,7 +47,14 @@ def certify(parameters: Mapping[str, float] | None = None, **question: Any) -> d
                 raise ValueError(f"{name} is given in parameters and as a keyword. Keep one.")
             given[name] = question.pop(name)
     request = json_text({"parameters": given, **question})
-    answer: dict[str, Any] = json.loads(_native.certify(request))
+    try:
+        answer: dict[str, Any] = json.loads(_native.certify(request))
+    except ValueError as error:
+        if re.search(r"(Give|or) a class", str(error)):
+            raise ValueError(
+                f"{error} A class is on a service, so it takes Client.certify."
+            ) from None
+        raise
     return answer
 
 

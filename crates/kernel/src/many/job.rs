@@ -9,7 +9,8 @@ use super::Columns;
 #[derive(Clone, Copy)]
 pub enum Matrices<'a> {
     /// One for all rows, with its weights, and the μ and L that were proved of it once scaled.
-    Shared { matrix: &'a Matrix, weights: &'a [f64], constants: Constants },
+    /// `summing` is its [`Matrix::summing_error`].
+    Shared { matrix: &'a Matrix, weights: &'a [f64], constants: Constants, summing: f64 },
     /// Each row brings its own.
     Own,
 }

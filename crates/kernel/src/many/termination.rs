@@ -18,7 +18,7 @@ pub(super) struct Occupant<'a> {
     least_scale: f64,
     /// The norm of the scaled offset and l1 weights, over L.
     constant_part: f64,
-    /// The rounding of a product, for a point of norm 1, in units of ε.
+    /// The most that rounding can move a product with a point of norm 1, in units of Lε/2.
     summing: f64,
     /// The lanes' count of evaluations when it came.
     arrived: u64,
@@ -62,16 +62,19 @@ impl<'a> Occupant<'a> {
     pub(super) fn new(job: &Job, row: Row<'a>, now: u64) -> Self {
         let ((weights, constants), n) = (weights(job, &row), job.cold.len());
         let (least, largest) = range(weights);
-        let scaled =
-            |own: &[f64]| own.iter().zip(weights).map(|(x, w)| x * x * w).sum::<f64>().sqrt();
+        let scaled = |own: &[f64]| {
+            let squares =
+                own.iter().zip(weights).map(|(x, w)| (x / job.lipschitz * w.sqrt()).powi(2));
+            squares.sum::<f64>().sqrt()
+        };
         let summing = match job.matrices {
-            Matrices::Shared { matrix, .. } => matrix.summing_error(),
-            Matrices::Own => (n as f64).sqrt().sqrt(),
+            Matrices::Shared { summing, .. } => summing / constants.lipschitz(),
+            Matrices::Own => (n as f64 + 1.0) * (n as f64).sqrt(),
         };
         Self {
             bound: ResidualBound::within(job.lipschitz, constants, (least.sqrt(), largest.sqrt())),
             least_scale: least.sqrt(),
-            constant_part: (scaled(row.offset) + scaled(job.prox.l1())) / job.lipschitz,
+            constant_part: scaled(row.offset) + scaled(job.prox.l1()),
             summing,
             arrived: now,
             first_residual: row.progress.as_ref().map(|own| own.first_residual),
@@ -84,11 +87,12 @@ impl<'a> Occupant<'a> {
         self.row.progress.as_ref().map_or(0, |own| own.evaluations) + (now - self.arrived)
     }
 
-    /// At least `Problem::residual_noise`, for which it needs no value of F.
+    /// How far rounding can have moved the residual. It takes a product's worst case, where the plain
+    /// iteration repeats the product with compensation, and needs no value of F.
     fn floor(&self, job: &Job, best: &[f64]) -> f64 {
         let scaled = best.iter().zip(weights(job, &self.row).0).map(|(x, w)| x * x / w);
         let size = scaled.sum::<f64>().sqrt();
-        let mut magnitude = size * self.summing + self.constant_part;
+        let mut magnitude = size * (1.0 + self.summing / 12.0) + self.constant_part;
         if !job.prox.blocks().is_empty() {
             let reach = self.bound.excess * size + self.constant_part;
             let centres = job.prox.rounding_scale(&vec![0.0; best.len()], f64::MAX);

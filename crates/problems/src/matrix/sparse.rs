@@ -8,7 +8,6 @@ pub struct Sparse {
     columns: Vec<u32>,
     /// None is 0.
     pub(crate) values: Vec<f64>,
-    pub(super) longest_row: usize,
 }
 
 impl Sparse {
@@ -19,12 +18,8 @@ impl Sparse {
             .map(|(i, j, x)| (i as u32, j as u32, x))
             .collect();
         entries.sort_by_key(|&(i, j, _)| (i, j));
-        let mut sparse = Self {
-            starts: vec![0; rows + 1],
-            columns: Vec::new(),
-            values: Vec::new(),
-            longest_row: 0,
-        };
+        let mut sparse =
+            Self { starts: vec![0; rows + 1], columns: Vec::new(), values: Vec::new() };
         for repeats in entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
             let sum: f64 = repeats.iter().map(|entry| entry.2).sum();
             if sum != 0.0 {
@@ -33,7 +28,6 @@ impl Sparse {
                 sparse.values.push(sum);
             }
         }
-        sparse.longest_row = sparse.starts.iter().copied().max().unwrap_or(0);
         for i in 0..rows {
             sparse.starts[i + 1] += sparse.starts[i];
         }

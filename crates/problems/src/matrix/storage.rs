@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use linalg::Mat;
+use runtime::vector::range;
 use runtime::{Error, check_number};
 
 use super::{Dense, Sparse};
@@ -179,15 +180,19 @@ impl Matrix {
         }
     }
 
-    /// How far rounding moves a product with a vector of norm 1, in units of ε times the matrix's norm.
-    /// The errors of like rows partly cancel in that norm, and those of one long row do not.
-    pub fn summing_error(&self) -> f64 {
-        let mean = (self.stored() / self.rows).max(1) as f64;
-        let longest = match &self.storage {
-            Storage::Dense(_) => mean,
-            Storage::Sparse(sparse) => sparse.longest_row as f64,
-        };
-        mean.sqrt().sqrt().max(longest / mean / 4.0)
+    /// The most that rounding can move a product of the scaled matrix s∘M∘s with a vector of norm 1, in
+    /// units of ε/2. Each entry of a row of k meets k + 1 roundings, and the norm of the matrix of these
+    /// errors is at most both Frobenius's and Schur's bound.
+    pub fn summing_error(&self, scales: &[f64]) -> f64 {
+        let (mut lengths, mut squares) = (vec![1.0; self.rows], 0.0);
+        self.entries().for_each(|(i, ..)| lengths[i] += 1.0);
+        let (mut across, mut down) = (vec![0.0; self.rows], vec![0.0; self.cols]);
+        for (i, j, x) in self.entries() {
+            let error = lengths[i] * (scales[i] * x * scales[j]).abs();
+            (across[i], down[j], squares) =
+                (across[i] + error, down[j] + error, squares + error * error);
+        }
+        (range(&across).1 * range(&down).1).min(squares).sqrt()
     }
 
     /// The time of one product, in units of one dense entry.

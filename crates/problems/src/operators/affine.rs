@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use runtime::vector::{add_scaled, scale};
+use runtime::vector::{add_scaled, norm, scale};
 use runtime::{Error, check_vector};
 
 use super::Oracle;
+use super::sum::Sum;
 use crate::random::Stream;
 use crate::{Matrix, Spectrum};
 
@@ -17,6 +18,11 @@ pub struct Affine {
     pub offset: Vec<f64>,
 }
 
+/// An offset's entry times its scale. It is 0 only if the entry is, since an offset of 0 is solved exactly.
+pub(crate) fn scaled_entry(q: f64, scale: f64) -> f64 {
+    if q != 0.0 && q * scale == 0.0 { f64::from_bits(1).copysign(q) } else { q * scale }
+}
+
 impl Affine {
     pub(super) fn new(matrix: Arc<Matrix>, offset: Vec<f64>) -> Result<Self, Error> {
         matrix.check_square().map_err(|error| error.within("matrix"))?;
@@ -26,8 +32,16 @@ impl Affine {
 
     pub(super) fn scaled(&self, scales: &[f64], like: Option<&Arc<Matrix>>) -> Self {
         let own = || Arc::new(self.matrix.times_each(|i, j| scales[i] * scales[j]));
-        let offset = self.offset.iter().zip(scales).map(|(q, s)| q * s).collect();
+        let offset = self.offset.iter().zip(scales).map(|(&q, &s)| scaled_entry(q, s)).collect();
         Self { matrix: like.map_or_else(own, Arc::clone), offset }
+    }
+
+    /// F(x) as if in twice the precision.
+    pub(crate) fn close_value(&self, x: &[f64]) -> Vec<f64> {
+        let mut sums = vec![Sum::default(); self.offset.len()];
+        self.matrix.entries().for_each(|(i, j, entry)| sums[i].add_product(entry, x[j]));
+        sums.iter_mut().zip(&self.offset).for_each(|(sum, &q)| sum.add(q));
+        sums.into_iter().map(Sum::total).collect()
     }
 
     pub fn mean_eigenvalue(&self) -> f64 {
@@ -67,7 +81,7 @@ impl Oracle for Affine {
 
     fn constant_part(&self, _: f64, moving: &dyn Fn(usize, f64) -> bool) -> f64 {
         let counted = self.offset.iter().enumerate().filter(|&(i, &q)| moving(i, q));
-        counted.map(|(_, q)| q.powi(2)).sum::<f64>().sqrt()
+        norm(&counted.map(|(_, &q)| q).collect::<Vec<_>>())
     }
 
     /// The offset is negated for an even index, and shuffled for any but 0.

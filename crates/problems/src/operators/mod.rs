@@ -8,11 +8,13 @@ mod logistic;
 mod normal_equations;
 mod oracle;
 mod saddle;
+mod sum;
 
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 pub use affine::Affine;
+pub(crate) use affine::scaled_entry;
 pub use fit::{Fit, Loss};
 pub use oracle::Oracle;
 use runtime::Error;

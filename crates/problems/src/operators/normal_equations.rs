@@ -2,40 +2,16 @@
 
 use linalg::Mat;
 
+use super::sum::Sum;
 use crate::Matrix;
 
 /// Dense rows are multiplied so many at a time, which leaves a relative error of at most 32ε in |A|ᵀ|A|.
 const BLOCK: usize = 64;
 
-/// A sum that keeps what each addition rounds off: Ogita, Rump and Oishi, "Accurate sum and dot
-/// product" (2005).
-#[derive(Clone, Copy, Default)]
-struct Sum {
-    high: f64,
-    low: f64,
-}
-
-impl Sum {
-    fn add(&mut self, term: f64) {
-        let high = self.high + term;
-        let taken = high - self.high;
-        self.low += (self.high - (high - taken)) + (term - taken);
-        self.high = high;
-    }
-
-    fn total(self) -> f64 {
-        self.high + self.low
-    }
-}
-
 /// Aᵀy as if in twice the precision, since its terms often cancel.
 pub(super) fn moments(features: &Matrix, targets: &[f64]) -> Vec<f64> {
     let mut sums = vec![Sum::default(); features.cols()];
-    for (i, j, x) in features.entries() {
-        let product = x * targets[i];
-        sums[j].add(product);
-        sums[j].low += x.mul_add(targets[i], -product);
-    }
+    features.entries().for_each(|(i, j, x)| sums[j].add_product(x, targets[i]));
     sums.into_iter().map(Sum::total).collect()
 }
 

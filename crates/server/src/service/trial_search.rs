@@ -34,6 +34,10 @@ pub(super) fn read(trial: &TrialRow) -> Answer<Trial> {
     })
 }
 
+pub(super) fn is_repeat(trial: &TrialRow) -> bool {
+    trial.origin.as_deref().is_some_and(|origin| matches!(stored(origin), Ok(Origin::Repeat)))
+}
+
 /// Whether it is for the next worker who asks.
 pub(super) fn is_free(trial: &TrialRow, now: i64) -> bool {
     trial.result.is_none() && trial.expires_at.is_none_or(|expiry| expiry <= now)

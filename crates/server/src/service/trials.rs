@@ -7,7 +7,7 @@ use wire::names::TrialStatus;
 use wire::progress::Progress;
 
 use super::find;
-use super::trial_search::{advance, is_free, options, read, value};
+use super::trial_search::{advance, is_free, is_repeat, options, read, value};
 use crate::app::App;
 use crate::problem::{Answer, Problem, stored};
 use crate::request::Key;
@@ -143,7 +143,8 @@ pub(crate) async fn tell(
                 .await?;
             let candidates =
                 1 + trials.iter().filter(|trial| trial.result.is_some()).count() as u64;
-            let best = trials.iter().filter_map(value).chain(told).reduce(f64::min);
+            let searched = trials.iter().filter(|own| !is_repeat(own)).filter_map(value);
+            let best = searched.chain(told.filter(|_| !is_repeat(trial))).reduce(f64::min);
             session
                 .set_progress(id, &text(&Progress { candidates, best, ..stored(&row.progress)? }))
                 .await?;

@@ -135,17 +135,17 @@ impl<'a> Admission<'a> {
         } else {
             format!("the matrix of row {index}")
         };
+        let hopeless = |_| {
+            (if self.force { Error::Input } else { Error::NotCovered })(format!(
+                "The guarantee does not cover {which}, which is not strongly monotone, and no error bound is possible. Add a multiple of the identity."
+            ))
+        };
+        let (constants, provenance) = constants_of(&spectrum, self.cocktail).map_err(hopeless)?;
         if let Some(reason) = uncovered.filter(|_| !self.force) {
             return Err(Error::NotCovered(format!(
                 "The guarantee does not cover {which}: {reason}. Tune a cocktail with it among the instances, or force the run."
             )));
         }
-        let hopeless = |_| {
-            Error::Input(format!(
-                "No error bound is possible for {which}, which is not strongly monotone. Add a multiple of the identity."
-            ))
-        };
-        let (constants, provenance) = constants_of(&spectrum, self.cocktail).map_err(hopeless)?;
         if provenance == Provenance::Assumed && !self.force {
             return Err(Error::NotCovered(format!(
                 "The mu of {which} cannot be proved, as it is too large to factorise, and an error bound would only be as true as the cocktail's. If you know that it holds, force the run."

@@ -16,6 +16,8 @@ use crate::{Error, input};
 pub(super) struct Queue<'a> {
     pub(super) admission: &'a Admission<'a>,
     pub(super) shared: Option<&'a (Matrix, Admitted)>,
+    /// The shared matrix's [`Matrix::summing_error`].
+    pub(super) summing: f64,
     pub(super) until: Until,
     /// The projection of 0.
     pub(super) cold: Vec<f64>,
@@ -45,8 +47,23 @@ impl<'a> Queue<'a> {
         let verified = shared.is_none_or(|shared| shared.1.is_verified);
         let solutions =
             Mutex::new(Solutions { verified, ..Solutions::new(batch.count(), batch.order) });
+        let summing = shared.map_or(0.0, |(matrix, own)| {
+            matrix.summing_error(&own.weights.iter().map(|w| w.sqrt()).collect::<Vec<_>>())
+        });
         let (next, is_halted, plain, fault) = Default::default();
-        Self { admission, shared, until, cold, interrupt, next, is_halted, plain, solutions, fault }
+        Self {
+            admission,
+            shared,
+            summing,
+            until,
+            cold,
+            interrupt,
+            next,
+            is_halted,
+            plain,
+            solutions,
+            fault,
+        }
     }
 
     /// Whether a row was refused, or the caller has had enough.

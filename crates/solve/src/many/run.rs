@@ -81,7 +81,8 @@ fn job<'a>(
     };
     let matrices = match (queue.shared, queue.admission.batch.matrices) {
         (Some((matrix, own)), _) => {
-            Matrices::Shared { matrix, weights: &own.weights, constants: own.constants }
+            let (weights, constants, summing) = (&own.weights, own.constants, queue.summing);
+            Matrices::Shared { matrix, weights, constants, summing }
         }
         (None, Given::Dense(_)) => Matrices::Own,
         (None, Given::Sparse(_)) => return None,

@@ -78,6 +78,11 @@ fn first_distance(training: &Training, cases: &[Case], options: &Options) -> f64
     }
 }
 
+/// An epoch of few batches is almost an exact gradient, and its error would drown the other.
+fn has_epochs(case: &Case, size: usize) -> bool {
+    case.problem().operator().data().rows() >= rules::EPOCH_BATCHES * size
+}
+
 pub(super) fn best(
     training: &Training,
     shaped: Option<ProblemClass>,
@@ -113,7 +118,7 @@ pub(super) fn best(
     let own = profile.simulation(&cases, options, budget, &halted);
     let simulations = match options.sampling {
         // Many schedules are about as good on independent batches, and most jobs shuffle epochs.
-        Sampling::Batches(size) => {
+        Sampling::Batches(size) if cases.iter().all(|case| has_epochs(case, size)) => {
             let epochs = Simulation {
                 sampling: Sampling::Epochs(size),
                 draws: own.draws.div_ceil(3),
@@ -121,7 +126,9 @@ pub(super) fn best(
             };
             vec![(1.0 - EPOCHS_WORTH, own), (EPOCHS_WORTH, epochs)]
         }
-        Sampling::Exact | Sampling::Declared(_) | Sampling::Epochs(_) => vec![(1.0, own)],
+        Sampling::Exact | Sampling::Declared(_) | Sampling::Batches(_) | Sampling::Epochs(_) => {
+            vec![(1.0, own)]
+        }
     };
     let objective = LeastError { simulations: &simulations, requirement: None, monitor };
     let runs = options.aim == Aim::Instances && !cases.is_empty();
@@ -134,7 +141,7 @@ pub(super) fn best(
         .or_else(|| certify(&by_bound::best(profile, distance)?))
         .ok_or(Error::NothingCertified(class.constants.sigma()))?;
     let depth = match runs {
-        true => objective.depth(&stages_of(&certified, profile.horizon)).unwrap_or(f64::INFINITY),
+        true => own.depth(&stages_of(&certified, profile.horizon)).unwrap_or(f64::INFINITY),
         false => (bound(&certified) * training.formulation.spread()).ln() / 2.0,
     };
     Ok(Winner { certified, searched, depth })

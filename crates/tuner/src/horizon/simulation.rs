@@ -13,6 +13,9 @@ use crate::heuristics::horizon::CURVE_POINTS;
 /// The logarithm of a relative distance at which a run has diverged.
 pub(super) const DIVERGED: f64 = 20.0;
 
+/// The most work between two questions to the interrupt, in entries of a dense matrix.
+const UNINTERRUPTED: f64 = 1e7;
+
 #[derive(Clone, Copy)]
 pub(super) struct Simulation<'a> {
     pub(super) cases: &'a [Case],
@@ -63,12 +66,14 @@ impl Simulation<'_> {
             case.problem().start(),
         );
         let (mut curve, mut end, stride) = (vec![(0.0, 1.0)], 0, horizon.div_ceil(looks));
+        let work = case.problem().sampled_work(self.sampling);
+        let patience = ((UNINTERRUPTED / work) as u64).clamp(1, 1024);
         'stages: for stage in stages {
             run.begin(stage.tuple);
             end += stage.evaluations;
             while run.evaluations() + run.next_evaluations() <= end {
                 run.step(&problem);
-                if run.evaluations() % 1024 < 2 && (self.interrupt)() {
+                if run.evaluations() % patience < 2 && (self.interrupt)() {
                     return None;
                 }
                 if run.evaluations() >= stride * curve.len() as u64 {

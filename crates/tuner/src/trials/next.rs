@@ -46,15 +46,21 @@ fn of_schedules(
     if let Some(index) =
         leader(trials, |trial| trial.origin != Origin::Repeat).filter(|_| is_ending)
     {
-        return Some(Next::Repeat(index));
+        // The last trial waits for the search, so that the winner is certain to be repeated.
+        let is_open =
+            |trial: &Trial| trial.outcome == Outcome::Pending && trial.origin != Origin::Repeat;
+        let must_wait = trials.len() as u64 + 1 == budget && trials.iter().any(is_open);
+        return Some(if must_wait { Next::Wait } else { Next::Repeat(index) });
     }
     let (distance, has_horizon) = (options.distance.unwrap_or(1.0), options.horizon.is_some());
     let certify = |schedule: &Vec<Stage>| stages::certify(&class, schedule, distance, has_horizon);
-    let space = Space {
-        faces: &Profile::new(class, options).faces(),
-        is_hopeful: &|_| true,
-        certify: &certify,
-    };
+    // With a short horizon, many points give the same schedule.
+    let (faces, mut tried) = (Profile::new(class, options).faces(), Vec::new());
+    for (index, face) in faces.iter().enumerate() {
+        let points = trials.iter().filter_map(|trial| trial.on(index));
+        tried.extend(points.filter(|own| own.len() == face.dimension()).map(|own| face.tuple(own)));
+    }
+    let space = Space { faces: &faces, is_hopeful: &|own| !tried.contains(own), certify: &certify };
     space.start(trials, budget).or_else(|| space.propose(trials, budget, options.seed))
 }
 

@@ -143,12 +143,12 @@ fn explain(fault: Fault, r#type: InstanceType, spectrum: &Spectrum) -> Fault {
         _ if fault.cause.contains("Rescale") => fault,
         InstanceType::LeastSquares => Fault::wrong(
             "",
-            "has features that depend on each other, or nearly, so the fit has no single solution. Give a larger penalty. If they are far from 0, standardise them (--standardise).",
+            "has features that depend on each other, or nearly, so the fit has no single solution. Give a larger penalty. If they are far from 0, standardise them. For a file, --standardise does that.",
         ),
         InstanceType::Logistic => Fault::wrong(
             "",
             format!(
-                "has mu = {mu}, its penalty, and L = {lipschitz}, which are too far apart for double precision. Standardise the features (--standardise)."
+                "has mu = {mu}, its penalty, and L = {lipschitz}, which are too far apart for double precision. Standardise the features. For a file, --standardise does that."
             ),
         ),
         InstanceType::Affine | InstanceType::Saddle | InstanceType::Generated => fault,

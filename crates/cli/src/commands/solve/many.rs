@@ -2,12 +2,13 @@
 
 use cocktail_solve::{Batch, Cocktail, Coordinates, Error, Settings, Solutions, solve_many};
 use serde::Serialize;
+use wire::names::Provenance;
 use wire::runnable::Runnable;
 use wire::set::TermBody;
 use wire::{Short, json};
 
 use super::args::Args;
-use super::rows::Rows;
+use super::rows::{Matrices, Rows};
 use crate::failure::{Failure, Outcome};
 use crate::{output, report};
 
@@ -18,6 +19,7 @@ struct Document<'a> {
     evaluations: &'a [u64],
     converged: &'a [bool],
     tripped: &'a [bool],
+    constants: Provenance,
 }
 
 fn describe(solutions: &Solutions, order: usize, with_points: bool) -> String {
@@ -55,51 +57,85 @@ fn describe(solutions: &Solutions, order: usize, with_points: bool) -> String {
     report::facts(lines)
 }
 
-fn failure(error: Error) -> Failure {
-    Failure::Input(error.to_string().replace("force the run", "give --force"))
+fn failure(place: &str, error: Error) -> Failure {
+    Failure::Input(place.to_owned() + &error.to_string().replace("force the run", "give --force"))
+}
+
+fn solve_rows(
+    cocktail: &Cocktail,
+    rows: &Rows,
+    term: &str,
+    settings: Settings,
+) -> Result<Solutions, Error> {
+    let (order, offsets) = (rows.order, &rows.offsets);
+    let sparse: Vec<_>;
+    let batch = match &rows.matrices {
+        Matrices::Dense(shared) if rows.is_shared => Batch::dense(order, shared, offsets),
+        Matrices::Dense(stack) => Batch::dense_stack(order, stack, offsets),
+        Matrices::Sparse(all) => {
+            sparse =
+                all.iter().map(|own| Coordinates::new(&own.rows, &own.cols, &own.values)).collect();
+            match &sparse[..] {
+                [shared] if rows.is_shared => Batch::sparse(order, shared, offsets),
+                stack => Batch::sparse_stack(order, stack, offsets),
+            }
+        }
+    };
+    solve_many(cocktail, &batch.starts(&rows.starts).term_json(term)?, settings)
+}
+
+fn solve_all(
+    args: &Args,
+    cocktail: &str,
+    batches: &[Rows],
+    term: &TermBody,
+) -> Result<Solutions, Failure> {
+    let (cocktail, term) =
+        (Cocktail::from_json(cocktail).map_err(|error| failure("", error))?, json::text(term));
+    let mut settings =
+        Settings::default().force(args.force).threads(args.threads.map_or(0, usize::from));
+    settings = args.tolerance.map_or(settings, |tolerance| settings.tolerance(tolerance));
+    settings = args.max_evaluations.map_or(settings, |most| settings.max_evaluations(most));
+    let mut all = Solutions::default();
+    all.verified = true;
+    for rows in batches {
+        let place = match batches.len() {
+            1 => String::new(),
+            _ => format!("In the rows that begin at {}, counted from there: ", rows.first),
+        };
+        let own =
+            solve_rows(&cocktail, rows, &term, settings).map_err(|error| failure(&place, error))?;
+        all.points.extend(own.points);
+        all.error_bounds.extend(own.error_bounds);
+        all.evaluations.extend(own.evaluations);
+        all.converged.extend(own.converged);
+        all.tripped.extend(own.tripped);
+        all.verified &= own.verified;
+    }
+    Ok(all)
 }
 
 /// `cocktail` is the file's text, and what was read from it.
 pub(super) fn run(
     args: &Args,
     cocktail: (&str, &Runnable),
-    rows: &Rows,
+    batches: &[Rows],
     term: &TermBody,
     is_shown: bool,
 ) -> Outcome {
-    let sparse: Vec<_> = rows
-        .matrices
-        .iter()
-        .map(|own| Coordinates::new(&own.rows, &own.cols, &own.values))
-        .collect();
-    let batch = match (&rows.dense, &sparse[..]) {
-        (Some(dense), _) if dense.len() == rows.order.pow(2) => {
-            Batch::dense(rows.order, dense, &rows.offsets)
-        }
-        (Some(dense), _) => Batch::dense_stack(rows.order, dense, &rows.offsets),
-        (None, [shared]) => Batch::sparse(rows.order, shared, &rows.offsets),
-        (None, stack) => Batch::sparse_stack(rows.order, stack, &rows.offsets),
-    };
-    let batch = batch.starts(&rows.starts).term_json(&json::text(term)).map_err(failure)?;
-    let mut settings =
-        Settings::default().force(args.force).threads(args.threads.map_or(0, usize::from));
-    settings = args.tolerance.map_or(settings, |tolerance| settings.tolerance(tolerance));
-    settings = args.max_evaluations.map_or(settings, |most| settings.max_evaluations(most));
-    let solutions =
-        solve_many(&Cocktail::from_json(cocktail.0).map_err(failure)?, &batch, settings)
-            .map_err(failure)?;
+    let solutions = solve_all(args, cocktail.0, batches, term)?;
+    let order = batches.first().map_or(1, |rows| rows.order);
     let Solutions { points, error_bounds, evaluations, converged, tripped, .. } = &solutions;
     let document = Document {
-        solutions: points.chunks(rows.order).collect(),
+        solutions: points.chunks(order).collect(),
         error_bounds,
         evaluations,
         converged,
         tripped,
+        constants: if solutions.verified { Provenance::Verified } else { Provenance::Assumed },
     };
     if is_shown {
-        output::show(&document, args.json, |_| {
-            describe(&solutions, rows.order, args.output.is_none())
-        })?;
+        output::show(&document, args.json, |_| describe(&solutions, order, args.output.is_none()))?;
     }
     args.output.iter().try_for_each(|path| output::save(path, &output::pretty(&document)))?;
     let is_horizon = cocktail.1.until(args.tolerance, args.max_evaluations)?.is_horizon;

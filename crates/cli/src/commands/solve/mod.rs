@@ -42,8 +42,8 @@ pub fn run(args: Args) -> Outcome {
         && places.len() > 1
         && instances.iter().all(|body| body.r#type == InstanceType::Affine)
     {
-        let rows = rows::Rows::new(instances).map_err(|fault| blame_file(fault, &names))?;
-        return many::run(&args, (text, &cocktail), &rows, &term, is_shown);
+        let batches = rows::batches(instances).map_err(|fault| blame_file(fault, &names))?;
+        return many::run(&args, (text, &cocktail), &batches, &term, is_shown);
     }
     let Some(&(index, member)) =
         args.instance.or((places.len() == 1).then_some(0)).and_then(|k| places.get(k))

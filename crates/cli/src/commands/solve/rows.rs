@@ -1,97 +1,97 @@
-//! Affine instances, laid out as the rows of one batch.
+//! Affine instances, laid out as batches of rows.
 
 use wire::instance::{Group, InstanceBody, VectorsBody};
-use wire::matrix::MatrixBody;
+use wire::matrix::{Coordinates, MatrixBody};
 use wire::{Fault, Within};
 
-/// The instances, one in each row.
+pub(super) enum Matrices {
+    /// One after another, row by row.
+    Dense(Vec<f64>),
+    Sparse(Vec<Coordinates>),
+}
+
+/// Consecutive instances, one in each row.
 pub(super) struct Rows {
+    /// How many come before these.
+    pub(super) first: usize,
     pub(super) order: usize,
-    /// One for all rows, or one for each.
-    pub(super) matrices: Vec<wire::matrix::Coordinates>,
-    /// The same, if all were given in full.
-    pub(super) dense: Option<Vec<f64>>,
+    /// Whether there is one matrix for all, and not one for each.
+    pub(super) is_shared: bool,
+    pub(super) matrices: Matrices,
     pub(super) offsets: Vec<f64>,
     pub(super) starts: Vec<f64>,
 }
 
-impl Rows {
-    pub(super) fn new(instances: Vec<InstanceBody>) -> Result<Self, Fault> {
-        let (is_shared, mut bodies) = (instances.len() == 1, Vec::new());
-        let mut rows = Self {
-            order: 0,
-            matrices: Vec::new(),
-            dense: None,
-            offsets: Vec::new(),
-            starts: Vec::new(),
-        };
-        for (index, body) in instances.into_iter().enumerate() {
-            let add =
-                || {
-                    let Group { matrix, members, .. } = Group::new(body)?;
-                    for (k, member) in members.into_iter().enumerate() {
-                        if k == 0 || !is_shared {
-                            let own = member.matrix.clone().or_else(|| matrix.clone());
-                            bodies.push(own.ok_or_else(|| {
-                                Fault::missing("matrix", "Give M in F(z) = Mz + q.")
-                            })?);
-                        }
-                        rows.add(member)?;
-                    }
-                    Ok::<_, Fault>(())
-                };
-            add().within(&format!("instances[{index}]"))?;
-        }
-        for (row, body) in bodies.iter().enumerate() {
-            let is_square = match body {
-                MatrixBody::Rows(own) => {
-                    own.len() == rows.order && own.iter().all(|row| row.len() == rows.order)
+/// Instances that share a matrix are a batch of their own, and those between them form stacks. So a
+/// matrix is held once, and how a row is run does not depend on the other instances.
+pub(super) fn batches(instances: Vec<InstanceBody>) -> Result<Vec<Rows>, Fault> {
+    let (mut all, mut count) = (Vec::<Rows>::new(), 0);
+    for (index, body) in instances.into_iter().enumerate() {
+        let add = || {
+            let Group { mut matrix, members, .. } = Group::new(body)?;
+            let is_shared = members.len() > 1;
+            for (k, mut member) in members.into_iter().enumerate() {
+                let own = member.matrix.take().or_else(|| matrix.take());
+                let (offset, start) = vectors(member, all.first().map(|rows| rows.order))?;
+                if k == 0 {
+                    let (order, matrices) = (offset.len(), square(own, offset.len())?);
+                    let (offsets, starts) = Default::default();
+                    let rows = Rows { first: count, order, is_shared, matrices, offsets, starts };
+                    append(&mut all, rows);
                 }
-                MatrixBody::Sparse(own) => own.shape == [rows.order; 2],
-                MatrixBody::Multiple(_) => false,
-            };
-            if !is_square {
-                let cause = format!(
-                    "The matrix of row {row} is not {0} by {0}, as its offset needs. Check its shape.",
-                    rows.order
-                );
-                return Err(Fault::wrong("", cause));
+                if let Some(rows) = all.last_mut() {
+                    rows.offsets.extend(offset);
+                    rows.starts.extend(start);
+                }
+                count += 1;
             }
-        }
-        let in_full = |body: &MatrixBody| {
-            if let MatrixBody::Rows(own) = body { Some(own.concat()) } else { None }
+            Ok::<_, Fault>(())
         };
-        rows.dense = bodies.iter().map(in_full).collect::<Option<Vec<_>>>().map(|all| all.concat());
-        if rows.dense.is_none() {
-            rows.matrices = bodies.into_iter().filter_map(MatrixBody::into_coordinates).collect();
-        }
-        Ok(rows)
+        add().within(&format!("instances[{index}]"))?;
     }
+    Ok(all)
+}
 
-    fn add(&mut self, member: InstanceBody) -> Result<(), Fault> {
-        let offset = match (member.offset, member.rhs) {
-            (Some(offset), None) => offset,
-            (None, Some(VectorsBody::One(rhs))) => rhs.into_iter().map(|b| 0.0 - b).collect(),
-            _ => {
-                return Err(Fault::missing(
-                    "offset",
-                    "A solution depends on it: give one of offset and rhs.",
-                ));
-            }
-        };
-        if self.offsets.is_empty() {
-            self.order = offset.len();
-        }
-        let start = member.start.unwrap_or_else(|| vec![0.0; self.order]);
-        if [&offset, &start].iter().any(|vector| vector.len() != self.order) {
-            let cause = format!(
-                "or its start has another length than {}, which the first has. Solve it alone, with --instance.",
-                self.order
-            );
-            return Err(Fault::wrong("offset", cause));
-        }
-        self.offsets.extend(offset);
-        self.starts.extend(start);
-        Ok(())
+/// `next` has a matrix, and no rows yet.
+fn append(all: &mut Vec<Rows>, mut next: Rows) {
+    let stack = all.last_mut().filter(|last| !last.is_shared && !next.is_shared);
+    match (stack.map(|last| &mut last.matrices), &mut next.matrices) {
+        (Some(Matrices::Dense(stack)), Matrices::Dense(own)) => stack.append(own),
+        (Some(Matrices::Sparse(stack)), Matrices::Sparse(own)) => stack.append(own),
+        _ => all.push(next),
     }
+}
+
+fn square(body: Option<MatrixBody>, order: usize) -> Result<Matrices, Fault> {
+    match body.ok_or_else(|| Fault::missing("matrix", "Give M in F(z) = Mz + q."))? {
+        MatrixBody::Rows(own) if own.len() == order && own.iter().all(|row| row.len() == order) => {
+            Ok(Matrices::Dense(own.concat()))
+        }
+        MatrixBody::Sparse(own) if own.shape == [order; 2] => Ok(Matrices::Sparse(vec![own])),
+        MatrixBody::Rows(_) | MatrixBody::Sparse(_) | MatrixBody::Multiple(_) => Err(Fault::wrong(
+            "matrix",
+            format!("is not {order} by {order}, as its offset needs. Check its shape."),
+        )),
+    }
+}
+
+/// The offset and the start. `order` is that of the instances before.
+fn vectors(member: InstanceBody, order: Option<usize>) -> Result<(Vec<f64>, Vec<f64>), Fault> {
+    let offset: Vec<f64> = match (member.offset, member.rhs) {
+        (Some(offset), None) => offset,
+        (None, Some(VectorsBody::One(rhs))) => rhs.into_iter().map(|b| 0.0 - b).collect(),
+        _ => {
+            let remedy = "A solution depends on it: give one of offset and rhs.";
+            return Err(Fault::missing("offset", remedy));
+        }
+    };
+    let order = order.unwrap_or(offset.len());
+    let start = member.start.unwrap_or_else(|| vec![0.0; order]);
+    if [&offset, &start].iter().any(|vector| vector.len() != order) {
+        let cause = format!(
+            "or its start has another length than {order}, which the first has. Solve it alone, with --instance."
+        );
+        return Err(Fault::wrong("offset", cause));
+    }
+    Ok((offset, start))
 }
