@@ -119,7 +119,7 @@ fn eight_workers_have_a_trial_each_to_the_end() {
 }
 
 #[test]
-fn a_late_winner_is_repeated_and_a_lucky_repeat_wins_nothing() {
+fn the_winner_is_the_best_of_the_search_that_was_run_on_fresh_draws() {
     let app = TestApp::start("--workers 0");
     let options = json!({"objective": "external", "horizon": 2, "budget": 20});
     let class = json!({"name": "noisy", "kind": "minimization", "mu": 0.05, "lipschitz": 1, "noise": 1, "tuning": options});
@@ -129,23 +129,19 @@ fn a_late_winner_is_repeated_and_a_lucky_repeat_wins_nothing() {
         tell(&app, &tuning, trial, &json!({"value": value}).to_string()).json(200)
     };
     let (late, mut seen) = (ask(&app, &tuning).json(201), Vec::new());
-    for number in 2..20 {
+    for number in 2..=20 {
         let trial = ask(&app, &tuning).json(201);
         let is_repeat = trial["seed"] != late["seed"];
         assert_eq!(
             (is_repeat, seen.contains(&trial["schedule"])),
             (number > 17, number > 17),
-            "{number}: {trial}"
+            "{number}"
         );
-        report(&trial, if is_repeat { 0.1 } else { f64::from(number) });
+        report(&trial, if is_repeat { 0.5 } else { f64::from(number) });
         seen.push(trial["schedule"].clone());
     }
-    assert_eq!(ask(&app, &tuning).status, 429);
     report(&late, 1.0);
-    let last = ask(&app, &tuning).json(201);
-    assert_eq!(last["schedule"], late["schedule"]);
-    report(&last, 1.5);
     let cocktail = app.get("/v1/classes/noisy/cocktail").json(200);
-    assert_eq!(cocktail["schedule"], late["schedule"]);
-    assert_eq!([&cocktail["best_value"], &cocktail["fresh_value"]].map(number), [1.0, 1.5]);
+    assert_eq!(cocktail["schedule"], seen[0]);
+    assert_eq!([&cocktail["best_value"], &cocktail["fresh_value"]].map(number), [2.0, 0.5]);
 }

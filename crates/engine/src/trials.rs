@@ -107,9 +107,24 @@ fn improvements(trials: &[Trial]) -> Vec<Improvement> {
     search
 }
 
-/// The index of the search's trial with the least value, if any has one.
+/// The values of the trials that ran `recipe` again.
+fn repeated<'a>(trials: &'a [Trial], recipe: &'a Recipe) -> impl Iterator<Item = f64> {
+    let repeats = trials.iter().filter(move |own| {
+        own.origin == Origin::Repeat
+            && (&own.recipe.parameters, &own.recipe.schedule)
+                == (&recipe.parameters, &recipe.schedule)
+    });
+    repeats.filter_map(|own| own.result?)
+}
+
+/// The index of the search's trial with the least value, if any has one. Where some have been run on
+/// fresh draws it is one of those, and not a result that came too late for that.
 pub fn winner(trials: &[Trial]) -> Option<usize> {
-    Some(improvements(trials).pop()?.candidates as usize - 1)
+    let searched = trials.iter().enumerate().filter(|own| own.1.origin != Origin::Repeat);
+    let ranked = searched.filter_map(|(index, trial)| {
+        Some((repeated(trials, &trial.recipe).next().is_none(), trial.result??, index))
+    });
+    ranked.min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|best| best.2)
 }
 
 /// `certified` is the winner's.
@@ -123,14 +138,9 @@ pub fn outcome(
     let curves = Curves { curves: Vec::new(), search: improvements(trials) };
     let told = trials.iter().filter(|trial| trial.result.is_some()).count() as u64;
     let mut outcome = Outcome::bare(id, facts, options, certified, stopped, curves, told);
-    let Recipe { parameters, schedule, .. } = &outcome.cocktail.recipe;
-    let repeats = trials.iter().filter(|trial| {
-        trial.origin == Origin::Repeat
-            && (&trial.recipe.parameters, &trial.recipe.schedule) == (parameters, schedule)
-    });
-    let fresh: Vec<f64> = repeats.filter_map(|trial| trial.result?).collect();
+    let fresh: Vec<f64> = repeated(trials, &outcome.cocktail.recipe).collect();
     outcome.cocktail.fresh_value =
         fresh.iter().map(|value| value / fresh.len() as f64).reduce(|a, b| a + b);
-    outcome.cocktail.best_value = outcome.progress.best;
+    outcome.cocktail.best_value = winner(trials).and_then(|index| trials[index].result?);
     outcome
 }

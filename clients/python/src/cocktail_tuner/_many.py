@@ -1,6 +1,7 @@
 """Many affine problems at once, in the engine."""
 
 import json
+import logging
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -38,8 +39,6 @@ class Results:
     """Whether the tolerance was reached."""
     tripped: NDArray[np.bool_]
     """Whether the guard gave up on the tuned tuple, and ran its fallback."""
-    verified: bool
-    """Whether every matrix's μ was proved. Only a forced run can rest on the cocktail's."""
 
 
 def solve_many(
@@ -106,6 +105,11 @@ def solve_many(
         thread_count(threads),
         bool(force),
     )
+    if not verified:
+        logging.getLogger("cocktail_tuner").warning(
+            "A matrix was too large for its mu to be proved, so its error bounds rest on the "
+            "cocktail's mu."
+        )
     return Results(
         solutions=solutions,
         error_bounds=error_bounds,
@@ -113,7 +117,6 @@ def solve_many(
         evaluations=evaluations.view(np.int64),
         converged=converged,
         tripped=tripped,
-        verified=verified,
     )
 
 

@@ -36,7 +36,7 @@ def solve_many(
     threads: int | None,
     force: bool,
 ) -> tuple[_Doubles, _Doubles, NDArray[np.uint64], NDArray[np.bool_], NDArray[np.bool_], bool]:
-    """The members of `Results`, in their order."""
+    """The members of `Results` in their order, and whether every μ was proved."""
 
 def main(arguments: list[str], launcher: list[str]) -> int:
     """Runs the command. `launcher` starts it again, as a child process."""

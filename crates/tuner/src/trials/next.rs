@@ -46,11 +46,7 @@ fn of_schedules(
     if let Some(index) =
         leader(trials, |trial| trial.origin != Origin::Repeat).filter(|_| is_ending)
     {
-        // The last trial waits for the search, so that the winner is certain to be repeated.
-        let is_open =
-            |trial: &Trial| trial.outcome == Outcome::Pending && trial.origin != Origin::Repeat;
-        let must_wait = trials.len() as u64 + 1 == budget && trials.iter().any(is_open);
-        return Some(if must_wait { Next::Wait } else { Next::Repeat(index) });
+        return Some(Next::Repeat(index));
     }
     let (distance, has_horizon) = (options.distance.unwrap_or(1.0), options.horizon.is_some());
     let certify = |schedule: &Vec<Stage>| stages::certify(&class, schedule, distance, has_horizon);
