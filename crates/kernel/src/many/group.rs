@@ -1,5 +1,6 @@
 //! One vector of lanes, and the parts of an iteration on it. `runtime::Run` defines the arithmetic.
 
+use std::hint::black_box;
 use std::mem::swap;
 
 use bytemuck::{cast_slice, cast_slice_mut};
@@ -42,6 +43,23 @@ pub(super) struct Group<S: Simd> {
     column: Vec<f64>,
 }
 
+/// A choice of lanes, as bits that the compiler cannot see through. It would turn a plain select into
+/// a masked store, which is slow on AMD processors.
+#[derive(Clone, Copy)]
+struct Chosen<S: Simd>(S::f64s);
+
+impl<S: Simd> Chosen<S> {
+    #[inline(always)]
+    fn new(s: Lanes<S, f64>, mask: S::m64s) -> Self {
+        Self(black_box(s.select(mask, s.splat(f64::from_bits(u64::MAX)), s.splat(0.0))))
+    }
+
+    #[inline(always)]
+    fn copy(self, s: Lanes<S, f64>, from: S::f64s, to: &mut S::f64s) {
+        *to = s.simd.xor_f64s(*to, s.simd.and_f64s(self.0, s.simd.xor_f64s(*to, from)));
+    }
+}
+
 impl<S: Simd> Group<S> {
     #[inline(always)]
     pub(super) fn new(s: Lanes<S, f64>, order: usize, blocks: usize) -> Self {
@@ -74,8 +92,9 @@ impl<S: Simd> Group<S> {
     #[inline(always)]
     pub(super) fn settle(&mut self, s: Lanes<S, f64>, job: &Job) {
         let evaluated = if job.has_extra_point() { &self.h } else { &self.z_prev };
+        let improved = Chosen::new(s, self.improved);
         for (best, &x) in self.best.iter_mut().zip(&**evaluated) {
-            *best = s.select(self.improved, x, *best);
+            improved.copy(s, x, best);
         }
         self.improved = s.less(s.splat(1.0), s.splat(0.0));
     }
@@ -137,9 +156,9 @@ impl<S: Simd> Group<S> {
         let (f_z, offset, beta, eta) =
             (&self.f_z[..n], &self.offset[..n], s.splat(p.beta), s.splat(p.eta));
         let (bounds, l1, weights) = (&term.bounds[..n], &term.l1[..n], &self.weights[..n]);
-        let (best, improved) = (&mut self.best[..n], self.improved);
+        let (best, improved) = (&mut self.best[..n], Chosen::new(s, self.improved));
         for i in 0..n {
-            best[i] = s.select(improved, h[i], best[i]);
+            improved.copy(s, h[i], &mut best[i]);
             let mut x = s.mul_add(beta, s.sub(z[i], z_prev[i]), z[i]);
             if p.eta != 0.0 {
                 x = s.mul_from(eta, s.add(f_z[i], offset[i]), x);
@@ -244,7 +263,7 @@ impl<S: Simd> Group<S> {
         cones: &[(f64, f64)],
         has_extra_point: bool,
     ) -> S::f64s {
-        let (p, count) = (job.parameters, cones.len());
+        let (p, count, improved) = (job.parameters, cones.len(), Chosen::new(s, self.improved));
         macro_rules! threes {
             ($array:expr) => {
                 &$array.as_chunks::<3>().0[..count]
@@ -271,7 +290,7 @@ impl<S: Simd> Group<S> {
                     next[i] = s.mul_from(self.tau, s.sub(f_z[k][i], f_prev[k][i]), next[i]);
                 }
                 if !has_extra_point {
-                    best[k][i] = s.select(self.improved, before, best[k][i]);
+                    improved.copy(s, before, &mut best[k][i]);
                 }
             }
             cone(s, s.splat(cos), s.splat(sin), &mut next);
@@ -304,7 +323,7 @@ impl<S: Simd> Group<S> {
             (&term.bounds[..n], &term.l1[..n], &self.weights[..n], &self.inverses[..n]);
         let (alpha, gamma, tau, step) =
             (s.splat(p.alpha), s.splat(p.gamma), self.tau, p.alpha.max(0.0));
-        let (improved, mut sum) = (self.improved, s.splat(0.0));
+        let (improved, mut sum) = (Chosen::new(s, self.improved), s.splat(0.0));
         for i in 0..n {
             let (own, now, before, at) = ((bounds[i], l1[i], weights[i]), z[i], z_prev[i], h[i]);
             let value = s.add(f_h[i], offset[i]);
@@ -318,7 +337,7 @@ impl<S: Simd> Group<S> {
                 sum = s.add(sum, s.mul(s.mul(moved, moved), inverses[i]));
             }
             if !EXTRA_POINT {
-                best[i] = s.select(improved, before, best[i]);
+                improved.copy(s, before, &mut best[i]);
             }
             z_prev[i] = entry::<S, KIND>(s, own, step, x);
         }
