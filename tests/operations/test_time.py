@@ -93,6 +93,7 @@ def test_progress_counts_the_baselines(tmp_path, keep):
         }
         return sorted(drawn) if len(drawn) > 1 else None
 
-    (done, planned), (later, _), *_ = until("the bar to move in the baselines", counts)
-    assert done < later
-    assert done < planned
+    drawn = until("the bar to move in the baselines", counts)
+    # A second total would be the search's, left over in a frame of the baselines.
+    (planned,) = {planned for _, planned in drawn}
+    assert drawn[0][0] < drawn[-1][0] <= planned

@@ -1,6 +1,7 @@
 //! The `cocktail` command: arguments and printing. Internal to cocktail: this is a library only so that
 //! the Python package can carry the command.
 
+mod bar;
 mod commands;
 mod failure;
 mod input;

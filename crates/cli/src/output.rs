@@ -2,12 +2,9 @@
 
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
-use wire::progress::Progress;
-use wire::{Short, Warning};
+use wire::Warning;
 
 use crate::failure::{Failure, Outcome};
 
@@ -90,33 +87,4 @@ pub fn save(path: &Path, text: &str) -> Outcome {
     };
     write()
         .map_err(|error| Failure::Input(format!("{} cannot be written: {error}.", path.display())))
-}
-
-/// A tuning's progress, drawn only on a terminal.
-pub struct Bar(ProgressBar);
-
-impl Bar {
-    pub fn new() -> Self {
-        let style =
-            ProgressStyle::with_template("{prefix:10} {bar:30} {pos}/{len}  {elapsed}  {msg}")
-                .unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = ProgressBar::new(0).with_style(style);
-        bar.enable_steady_tick(Duration::from_millis(200));
-        Self(bar)
-    }
-
-    pub fn update(&self, progress: &Progress) {
-        self.0.set_prefix(progress.stage.clone().unwrap_or_else(|| "queued".into()));
-        self.0.set_length(progress.planned.max(1));
-        self.0.set_position(progress.candidates);
-        self.0.set_message(
-            progress.best.map(|best| format!("best {:.5}", Short(best))).unwrap_or_default(),
-        );
-    }
-}
-
-impl Drop for Bar {
-    fn drop(&mut self) {
-        self.0.finish_and_clear();
-    }
 }

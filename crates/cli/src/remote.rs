@@ -14,10 +14,11 @@ use ureq::tls::TlsConfig;
 use ureq::{Agent, Proxy};
 use wire::json::clip;
 
+use crate::bar::Bar;
 use crate::failure::{Failure, Outcome};
 use crate::interrupt::on_ctrl_c;
 use crate::network;
-use crate::output::{Bar, note};
+use crate::output::note;
 
 const ATTEMPTS: u32 = 4;
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);

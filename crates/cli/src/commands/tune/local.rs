@@ -10,9 +10,10 @@ use engine::local::Running;
 use wire::class::ClassBody;
 use wire::{Limits, Warning};
 
+use crate::bar::Bar;
 use crate::failure::{Failure, Outcome};
 use crate::interrupt::on_ctrl_c;
-use crate::output::{Bar, note};
+use crate::output::note;
 use crate::report;
 
 pub(super) fn tune(
