@@ -76,7 +76,8 @@ pub(crate) fn cheapest(
     ];
     let c = builder.point(c.into_iter().flatten().chain([(budget, vec![1.0])]));
     let program = Program { cone: builder.cone(), c, a };
-    let solution = program.maximise(y, |least, duality_gap| duality_gap < precision * least)?;
+    let solution =
+        program.maximise_with_restarts(&y, |least, duality_gap| duality_gap < precision * least)?;
 
     let least = Some(solution.objective()).filter(|&least| least > 0.0)?;
     Some(Proposal {

@@ -13,6 +13,9 @@ use super::scaling::Scaling;
 
 const MAX_ITERATIONS: usize = 60;
 
+/// How far back towards the first start each restart goes.
+const RESTARTS: [f64; 2] = [0.5, 0.8];
+
 /// An iterate of a like program is a start if this share of its slack is left, in every direction.
 const SLACK_LEFT: f64 = 0.25;
 
@@ -79,6 +82,25 @@ impl Program {
         settled: impl Fn(f64, f64) -> bool,
     ) -> Option<Solution> {
         self.follow(vec![self.cold_start(y)?], settled)?.pop()
+    }
+
+    /// The same, for a start whose scale is far off. The iterates can then jam at the boundary, so a
+    /// solve that ends unsettled begins again between its end and `y`.
+    pub(crate) fn maximise_with_restarts(
+        &self,
+        y: &[f64],
+        settled: impl Fn(f64, f64) -> bool,
+    ) -> Option<Solution> {
+        let mut best = self.maximise(y.to_vec(), &settled)?;
+        for share in RESTARTS {
+            let gap = inner(&best.slack, &best.x);
+            if best.infeasibility < FEASIBLE && settled(best.objective(), gap) {
+                break;
+            }
+            let next = self.maximise(plus(&best.y, share, &plus(y, -1.0, &best.y)), &settled);
+            best = next.filter(|next| next.objective() > best.objective()).unwrap_or(best);
+        }
+        Some(best)
     }
 
     pub(crate) fn cold_start(&self, y: Vec<f64>) -> Option<Solution> {

@@ -91,3 +91,31 @@ pub(crate) fn certify(
     }
     certifier::prove(class, &schedule.first()?.tuple, certifier::Goal::Rate).ok()
 }
+
+#[cfg(test)]
+mod tests {
+    use constraints::Constants;
+    use description::{Assumption, Noise, Term};
+
+    use super::*;
+
+    /// A solver that jams ends with a constant near 3, which multiplies the whole schedule's bound.
+    #[test]
+    fn very_short_steps_keep_the_bound_that_their_stage_starts_with() {
+        let class = ProblemClass {
+            assumption: Assumption::Monotone,
+            constants: Constants::new(0.855, 1.2).unwrap(),
+            term: Term::Convex,
+            noise: Noise::new(0.5).unwrap(),
+        };
+        let growth = |k: i32| {
+            let (alpha, before) = (2e-3 * 0.98f64.powi(k), 1e-3);
+            let tuple = Tuple::Five(Parameters { alpha, tau: 0.3 * alpha, ..Parameters::ZERO });
+            let stage = Stage { tuple, evaluations: 30 };
+            best_draft(&class, stage, before, Some).unwrap().after(before, 30) / before
+        };
+        // Which solves jam depends on the processor's rounding. With no restart, a sixth do.
+        let loose: Vec<f64> = (0..200).map(growth).filter(|&growth| growth > 1.1).collect();
+        assert!(loose.len() <= 4, "{loose:?}");
+    }
+}
