@@ -41,8 +41,9 @@ STRANGERS = {
 TUNE = {
     "tuned": f"{CLASS} --horizon 300",
     "tuned-minimization": f"{CLASS} --horizon 1000 --kind minimization --set orthant",
-    "tuned-scaled": "PROBLEM --noise 0.7 --horizon 300 --scaling jacobi",
-    "tuned-shape": "PROBLEM --noise 0.7 --horizon 300 --scaling jacobi --assume shape",
+    "tuned-scaled": "PROBLEM --noise 0.7 --horizon 300 --scaling jacobi --assume constants",
+    # A shape is kept only if it promises as little as mu does, so mu is well below the matrix's.
+    "tuned-shape": "PROBLEM --noise 0.7 --horizon 300 --mu 0.2 --scaling none --assume shape",
 }
 SCALING = {"spread": 4, "largest": 0.3}
 
