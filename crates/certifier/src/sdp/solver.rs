@@ -38,6 +38,8 @@ pub(crate) struct Solution {
     slack: Vec<f64>,
     /// How far x is from meeting its equations, as a share of where it began.
     infeasibility: f64,
+    /// Whether its solve stopped here because it was done.
+    is_settled: bool,
 }
 
 /// Every iterate of a solve, which can start that of a like program.
@@ -93,8 +95,7 @@ impl Program {
     ) -> Option<Solution> {
         let mut best = self.maximise(y.to_vec(), &settled)?;
         for share in RESTARTS {
-            let gap = inner(&best.slack, &best.x);
-            if best.infeasibility < FEASIBLE && settled(best.objective(), gap) {
+            if best.is_settled {
                 break;
             }
             let next = self.maximise(plus(&best.y, share, &plus(y, -1.0, &best.y)), &settled);
@@ -109,7 +110,7 @@ impl Program {
         // Centred, and with the objective's own equation about right.
         let factor = 1.0 / inner(self.a.col(y.len() - 1), &x).abs().max(1e-300);
         x.iter_mut().for_each(|x| *x *= factor);
-        Some(Solution { y, x, slack, infeasibility: 1.0 })
+        Some(Solution { y, x, slack, infeasibility: 1.0, is_settled: false })
     }
 
     /// The `path` of a like program, as far as it stays well inside this one's cone. A point so far
@@ -143,8 +144,9 @@ impl Program {
             let slack = plus(&self.c, 1.0, &map.apply(&y));
             let Some(scaling) = Scaling::new(&self.cone, &slack, &x) else { break };
             let gap = squared_norm(&scaling.point);
-            path.push(Solution { y: y.clone(), x: x.clone(), slack, infeasibility });
-            if infeasibility < FEASIBLE && settled(y[last], gap) {
+            let is_settled = infeasibility < FEASIBLE && settled(y[last], gap);
+            path.push(Solution { y: y.clone(), x: x.clone(), slack, infeasibility, is_settled });
+            if is_settled {
                 break;
             }
             let scaled = scaling.of_slacks(&map);
