@@ -48,7 +48,7 @@ def test_the_service_has_a_proof_at_its_time_limit(large, sqlite, serve, tmp_pat
 
 
 def long_baselines():
-    return classes.slow("slow", condition=2000) | {"tuning": {}}
+    return classes.slow("slow", condition=2000, count=8, dimension=100) | {"tuning": {}}
 
 
 def test_ctrl_c_during_the_baselines_keeps_the_cocktail(tmp_path, keep):

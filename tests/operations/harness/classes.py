@@ -19,17 +19,16 @@ def tiny(name: str) -> Json:
     return {"name": name, "instances": instances, "tuning": {"baselines": False, "budget": 20}}
 
 
-def slow(name: str, condition: int = 500) -> Json:
+def slow(name: str, condition: int = 500, count: int = 16, dimension: int = 200) -> Json:
     """Takes a second or more to tune, which leaves time to interrupt it."""
-    family = {"family": "diagonal-skew", "count": 8, "dimension": 100, "condition": condition}
-    instances = [{"type": "generated", "seed": 1, **family}]
+    size = {"count": count, "dimension": dimension, "condition": condition}
+    instances = [{"type": "generated", "seed": 1, "family": "diagonal-skew", **size}]
     return {"name": name, "instances": instances, "tuning": {"baselines": False}}
 
 
 def endless(name: str) -> Json:
     """Tunes for longer than any test waits."""
-    problem_class = slow(name, condition=100_000)
-    problem_class["instances"][0] |= {"count": 16, "dimension": 300}
+    problem_class = slow(name, condition=100_000, dimension=300)
     problem_class["tuning"] = {"tolerance": 1e-10, "guarantee": "lyapunov", "budget": 1_000_000}
     return problem_class
 
