@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -94,15 +95,28 @@ def other_authority(tmp_path_factory: pytest.TempPathFactory) -> Authority:
 
 
 @pytest.fixture(scope="session")
-def undisturbed(tmp_path_factory: pytest.TempPathFactory) -> Json:
-    """The slow class's cocktail when nothing goes wrong."""
+def reference(tmp_path_factory: pytest.TempPathFactory) -> tuple[Json, str]:
+    """(a tuning of the slow class in which nothing went wrong, its options as they are stored)"""
     folder = tmp_path_factory.mktemp("undisturbed")
-    replica = Replica(folder / "log", Sqlite(folder / "cocktail.db").url, env={})
+    database = Sqlite(folder / "cocktail.db")
+    replica = Replica(folder / "log", database.url, env={})
     try:
         client = replica.client()
-        return classes.result(client.ended(client.submit(classes.slow("slow"))))
+        tuning = client.ended(client.submit(classes.slow("slow")))
+        return tuning, database.rows("SELECT options FROM tunings")[0]["options"]
     finally:
         replica.kill()
+
+
+@pytest.fixture
+def undisturbed(reference: tuple[Json, str]) -> Json:
+    """The slow class's cocktail."""
+    return classes.result(reference[0])
+
+
+@pytest.fixture
+def hold(reference: tuple[Json, str]) -> Callable[..., classes.Held]:
+    return partial(classes.Held, options=reference[1])
 
 
 @pytest.fixture(scope="session")

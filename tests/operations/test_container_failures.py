@@ -25,12 +25,23 @@ def project(image, base_images):
 
 
 class Scene:
-    """A slow tuning that runs on `victim`, beside `other`."""
+    """A slow tuning that runs on `victim`, beside `other`.
 
-    def __init__(self, project, name):
+    With `hold`, it can end only once `victim` has lost it.
+    """
+
+    def __init__(self, project, name, hold=None):
         self.database, replicas = project.database(), project.containers("worker")
         self.clients = {replica: replica.client() for replica in replicas}
-        self.tuning = self.clients[replicas[0]].submit(classes.slow(name))
+        client = self.clients[replicas[0]]
+        if hold:
+            held = hold(client, self.database, name)
+            self.tuning = held.tuning
+            path = f"/v1/tunings/{self.tuning}"
+            until("its row to have been read", lambda: client.get(path)["progress"]["stage"])
+            held.let_go()
+        else:
+            self.tuning = client.submit(classes.slow(name))
 
         def runner():
             return [replica for replica in replicas if self.started(replica)]
@@ -64,8 +75,8 @@ def check_unavailable(answer):
 
 
 @pytest.fixture
-def scene(project, undisturbed, request):
-    return Scene(project, request.node.name)
+def scene(project, hold, request):
+    return Scene(project, request.node.name, hold)
 
 
 def test_a_replica_is_killed(scene, undisturbed, figure):

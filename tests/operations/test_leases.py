@@ -13,12 +13,13 @@ from harness.system import attempt, until
 from harness import classes
 
 
-def test_a_dead_workers_tuning_is_taken_up_within_30_s(postgres, serve, undisturbed, figure):
+def test_a_dead_workers_tuning_is_taken_up_within_30_s(postgres, serve, hold, undisturbed, figure):
     first = serve(postgres.url)
-    tuning = first.client().submit(classes.slow("slow"))
-    first.takes(tuning)
+    held = hold(first.client(), postgres, "slow")
+    first.takes(tuning := held.tuning)
     first.kill()
     killed = time.monotonic()
+    held.let_go()
 
     second = serve(postgres.url)
     second.takes(tuning, seconds=30)
@@ -36,9 +37,10 @@ def test_a_live_worker_keeps_its_tuning_past_the_lease(postgres, serve):
     assert tuning_row(postgres, tuning) == {"status": "running", "attempt": 1, "deaths": 0}
 
 
-def test_a_sound_tuning_outlives_any_run_of_kills_and_stops(database, serve, undisturbed):
+def test_a_sound_tuning_outlives_any_run_of_kills_and_stops(database, serve, hold, undisturbed):
     client = serve(database.url, "--workers", 0).client()
-    tuning = client.submit(classes.slow("slow"))
+    held = hold(client, database, "slow")
+    tuning = held.tuning
     endings = [Replica.kill, Replica.terminate, Replica.kill_with_children, Replica.terminate] * 3
     for end in endings:
         worker = serve(database.url, "--lease-seconds", 1)
@@ -47,6 +49,7 @@ def test_a_sound_tuning_outlives_any_run_of_kills_and_stops(database, serve, und
             worker.logged("(?s)tuning started.*tuning started")
         end(worker)
 
+    held.let_go()
     serve(database.url)
     assert classes.result(client.ended(tuning)) == undisturbed
     assert tuning_row(database, tuning)["deaths"] == 6, "a graceful stop is no lost worker"
@@ -125,11 +128,11 @@ def test_a_tuning_fails_once_it_has_lost_200_workers(database, serve):
     assert "200 workers died" in client.ended(doomed)["error"]
 
 
-def test_sigterm_hands_work_back_within_10_s(database, serve, undisturbed, figure):
+def test_sigterm_hands_work_back_within_10_s(database, serve, hold, undisturbed, figure):
     first = serve(database.url)
     client = first.client()
-    tuning = client.submit(classes.slow("slow"))
-    first.takes(tuning)
+    held = hold(client, database, "slow")
+    first.takes(tuning := held.tuning)
     with ThreadPoolExecutor() as pool:
         waiting = pool.submit(client.send, "GET", f"/v1/tunings/{tuning}?wait=50")
         time.sleep(0.2)
@@ -139,6 +142,7 @@ def test_sigterm_hands_work_back_within_10_s(database, serve, undisturbed, figur
     row = tuning_row(database, tuning)
     assert (row["status"], row["deaths"]) == ("queued", 0)
 
+    held.let_go()
     second = serve(database.url)
     second.takes(tuning, seconds=10)
     assert classes.result(second.client().ended(tuning)) == undisturbed

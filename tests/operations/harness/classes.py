@@ -4,7 +4,8 @@ import json
 import random
 from pathlib import Path
 
-from .client import Json
+from .client import Client, Json
+from .database import Database
 
 
 def tiny(name: str) -> Json:
@@ -20,7 +21,7 @@ def tiny(name: str) -> Json:
 
 
 def slow(name: str, condition: int = 500, count: int = 16, dimension: int = 200) -> Json:
-    """Takes a second or more to tune, which leaves time to interrupt it."""
+    """Takes about a second to tune. A test that must interrupt it takes a `Held` one."""
     size = {"count": count, "dimension": dimension, "condition": condition}
     instances = [{"type": "generated", "seed": 1, "family": "diagonal-skew", **size}]
     return {"name": name, "instances": instances, "tuning": {"baselines": False}}
@@ -31,6 +32,27 @@ def endless(name: str) -> Json:
     problem_class = slow(name, condition=100_000, dimension=300)
     problem_class["tuning"] = {"tolerance": 1e-10, "guarantee": "lyapunov", "budget": 1_000_000}
     return problem_class
+
+
+class Held:
+    """A tuning that cannot end until it is let go, however fast the machine.
+
+    It starts as an endless one. Letting go makes its row that of a tuning of the slow class, so the
+    worker that has it goes on for ever, and the next one gives the slow class's cocktail.
+    """
+
+    def __init__(self, client: Client, database: Database, name: str, options: str) -> None:
+        """`options` are those of a tuning of the slow class, as they are stored."""
+        self.database, self.name, self.options = database, name, options
+        client.store(slow(name))
+        self.tuning = client.submit(endless(f"{name}-held"))
+
+    def let_go(self) -> None:
+        source = f"SELECT id, name, version, facts FROM classes WHERE name = '{self.name}'"
+        self.database.execute(
+            f"UPDATE tunings SET (class_id, class_name, class_version, facts) = ({source}), "
+            f"options = '{self.options}' WHERE id = '{self.tuning}'"
+        )
 
 
 def sparse(name: str, order: int, diagonal: float = 2.001) -> Json:
