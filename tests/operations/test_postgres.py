@@ -6,17 +6,24 @@ from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import urlsplit
 
 import pytest
-from harness.database import Postgres
 from harness.link import slow_link
 from harness.load import Load
-from harness.neighbours import pgbouncer, postgres_with_tls
+from harness.neighbours import pgbouncer
+from harness.servers import ANYONE, postgres_server, showing
 
 from harness import audit, classes
 
 
 @pytest.fixture(scope="module")
-def secured(authority):
-    with postgres_with_tls(authority) as server:
+def secured(authority, tmp_path_factory):
+    """Its certificate is for localhost. It takes plain connections too, so a weak one would show.
+
+    The user `holder` needs a certificate of its own.
+    """
+    tls = showing(*authority.issue(tmp_path_factory.mktemp("secured"), "localhost"))
+    rules = ("hostssl all holder samehost cert", ANYONE)
+    with postgres_server(*rules, **tls, ssl_ca_file=authority.file) as server:
+        server.database.execute("CREATE USER holder SUPERUSER")
         yield server
 
 
@@ -25,14 +32,13 @@ def connect(secured, serve, authority, other_authority, tmp_path):
     """Starts a replica. Gives it, and a function that says which of its connections have TLS."""
     certificate, key = authority.issue(tmp_path, "holder")
     files = {"ca": authority.file, "other": other_authority.file, "cert": certificate, "key": key}
-    server, name = Postgres(f"postgres://postgres@127.0.0.1:{secured.port}"), uuid.uuid4().hex
-    query = "SELECT ssl FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name"
+    name = uuid.uuid4().hex
 
     def start(who, options, variables):
         url = f"postgres://{who}:{secured.port}/postgres?application_name={name}&{options}"
         variables = {variable: value.format(**files) for variable, value in variables.items()}
         replica = serve(url.format(**files), **variables)
-        return replica, lambda: {row["ssl"] for row in server.rows(f"{query} = '{name}'")}
+        return replica, lambda: set(secured.connections(name))
 
     return start
 

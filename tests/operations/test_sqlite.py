@@ -1,5 +1,7 @@
 """The file that a SQLite URL names."""
 
+import re
+
 import pytest
 from harness.database import Sqlite
 from harness.system import BINARY, ROOT, run
@@ -48,13 +50,16 @@ def test_a_missing_folder_is_named(serve, inside):
     )
 
 
-def test_a_database_that_the_first_release_misplaced_is_found(serve, inside, tmp_path):
+def test_a_database_that_the_first_release_misplaced_is_named(serve, inside, tmp_path):
     """That release took ../../x.db for ../x.db."""
     Sqlite(tmp_path / "a/x.db").execute((ROOT / "tests/stored/1-database.sql").read_text())
-    replica = serve("sqlite://../../x.db", through=inside)
-    assert replica.client().get("/v1/classes/auction/cocktail")["format"] == 1
-    assert "took this URL for ../x.db" in replica.log()
+    refusal = serve("sqlite://../../x.db", through=inside).refusal()
+    assert set(re.findall(r"[./]+x\.db", refusal.replace("sqlite://", ""))) == {
+        "../../x.db",
+        "../x.db",
+    }
     assert databases(tmp_path) == {"a/x.db"}
+    assert serve("sqlite://../x.db", through=inside).client().get("/v1/classes/auction")
 
     (tmp_path / "x.db").touch()
     assert serve("sqlite://../../x.db", through=inside).client().items("/v1/classes") == []

@@ -10,9 +10,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from .system import run
+from .system import ROOT, run
 
 Row = dict[str, Any]
+
+# So that psql finds none of the caller's certificates.
+HOMELESS = ("env", "HOME=/nonexistent")
 
 
 class Sqlite:
@@ -43,7 +46,8 @@ class Postgres:
         self.url, self.through = url, through
 
     def execute(self, script: str) -> str:
-        return run(*self.through, "psql", "-XAtq", "-v", "ON_ERROR_STOP=1", "-c", script, self.url)
+        psql = (*(self.through or HOMELESS), "psql", "-XAtq", "-v", "ON_ERROR_STOP=1")
+        return run(*psql, "-c", script, self.url)
 
     def at(self, port: int) -> str:
         """Its URL by way of something that listens on another port."""
@@ -78,3 +82,23 @@ def contents(database: Database) -> dict[str, list[Row]]:
     tables = ["classes", "matrices", "instances", "tunings", "class_cocktails", "trials"]
     tables.append("_sqlx_migrations")
     return {table: database.rows(f"SELECT * FROM {table} ORDER BY 1, 2") for table in tables}
+
+
+def fill_as_the_first_release(database: Postgres, folder: Path) -> None:
+    """Gives an empty Postgres the first schema, and the rows that the first release stored."""
+    stored = Sqlite(folder / "first.db")
+    stored.execute((ROOT / "tests/stored/1-database.sql").read_text())
+    (ledger,) = stored.rows("SELECT sql FROM sqlite_master WHERE name = '_sqlx_migrations'")
+    database.execute(ledger["sql"].replace("BLOB", "BYTEA").replace("TIMESTAMP ", "TIMESTAMPTZ "))
+    database.execute(next(ROOT.glob("migrations/0001_*.sql")).read_text())
+    for table in (
+        "_sqlx_migrations",
+        "classes",
+        "instances",
+        "tunings",
+        "best_cocktails",
+        "trials",
+    ):
+        rows = json.dumps(stored.rows(f"SELECT * FROM {table}"), default=lambda b: f"\\x{b.hex()}")
+        records = f"json_populate_recordset(NULL::{table}, $rows${rows}$rows$)"
+        database.execute(f"INSERT INTO {table} SELECT * FROM {records}")

@@ -1,11 +1,12 @@
-"""A slow link to a port of this machine."""
+"""A link to a port of this machine, which may be slow, and may be led elsewhere."""
 
+import math
 import socket
 import socketserver
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 
 CHUNK = 8192
@@ -13,15 +14,17 @@ CHUNK = 8192
 
 @dataclass
 class Link:
+    # The port for new connections. Those that are open stay where they are.
+    target: int
     port: int = 0
     # Bytes, in both directions.
     carried: int = 0
 
 
 @contextmanager
-def slow_link(target: int, bytes_per_second: int) -> Iterator[Link]:
+def slow_link(target: int, bytes_per_second: float) -> Iterator[Link]:
     """Each connection has that speed each way. If one end resets it, the other is cut off too."""
-    link = Link()
+    link = Link(target)
 
     def carry(source: socket.socket, sink: socket.socket) -> None:
         try:
@@ -39,7 +42,7 @@ def slow_link(target: int, bytes_per_second: int) -> Iterator[Link]:
         disable_nagle_algorithm = True
 
         def handle(self) -> None:
-            with socket.create_connection(("127.0.0.1", target)) as far:
+            with socket.create_connection(("127.0.0.1", link.target)) as far:
                 far.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 back = threading.Thread(target=carry, args=(far, self.request), daemon=True)
                 back.start()
@@ -53,3 +56,7 @@ def slow_link(target: int, bytes_per_second: int) -> Iterator[Link]:
             yield link
         finally:
             server.shutdown()
+
+
+def forwarder(target: int) -> AbstractContextManager[Link]:
+    return slow_link(target, math.inf)

@@ -2,7 +2,7 @@
 
 import os
 import pwd
-import shutil
+import signal
 import socket
 import subprocess
 import tempfile
@@ -43,7 +43,7 @@ class Neighbour:
         return ("setpriv", f"--reuid={user}", f"--regid={group}", "--clear-groups")
 
     @contextmanager
-    def running(self, *command: object) -> Iterator[None]:
+    def running(self, *command: object, stop: int = signal.SIGTERM) -> Iterator[None]:
         with (self.folder / "log").open("a") as log:
             words = [str(word) for word in command]
             process = subprocess.Popen(
@@ -54,7 +54,7 @@ class Neighbour:
             assert process.poll() is None, self.log()
             yield
         finally:
-            process.terminate()
+            process.send_signal(stop)
             process.wait(30)
 
 
@@ -120,32 +120,4 @@ def pgbouncer(database: Postgres, *lines: str) -> Iterator[Neighbour]:
         ]
         settings = own.write("pgbouncer.ini", "\n".join(every))
         with own.running(*own.give_to("postgres"), "pgbouncer", settings):
-            yield own
-
-
-@contextmanager
-def postgres_with_tls(authority: Authority) -> Iterator[Neighbour]:
-    """Its certificate is for localhost. It takes plain connections too, so a weak one would show.
-
-    The user `holder` needs a certificate of its own.
-    """
-    with place() as own:
-        certificate, key = authority.issue(own.folder, "localhost")
-        rules = "hostssl all holder samehost cert\nhost all postgres samehost trust\n"
-        settings = {
-            "ssl": "on",
-            "ssl_cert_file": certificate,
-            "ssl_key_file": key,
-            "ssl_ca_file": shutil.copy(authority.file, own.folder),
-            "hba_file": own.write("rules", rules),
-            "fsync": "off",
-        }
-        owner, data = own.give_to("postgres"), own.folder / "data"
-        run(*owner, "initdb", "--no-sync", "--encoding", "UTF8", "--locale", "C", data)
-        flags = [f"--{name}={value}" for name, value in settings.items()]
-        address = ("-h", "127.0.0.1", "-p", own.port)
-        with own.running(*owner, "postgres", "-D", data, "-k", own.folder, *address, *flags):
-            until("Postgres to start", lambda: "ready to accept" in own.log())
-            server = Postgres(f"postgres://postgres@127.0.0.1:{own.port}/postgres")
-            server.execute("CREATE USER holder SUPERUSER")
             yield own

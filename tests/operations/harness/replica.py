@@ -22,13 +22,17 @@ class Replica:
         through: Sequence[object] = (),
         port: int = 0,
     ) -> None:
-        """`through` is a command that becomes the service, such as prlimit."""
+        """`through` is a command that becomes the service, such as prlimit.
+
+        Its home is the folder of its log. With an empty `url` it has the default database.
+        """
         self.log_file = log
-        command = [BINARY, "serve", "--bind", f"127.0.0.1:{port}", "--database-url", url, *flags]
+        command = [BINARY, "serve", "--bind", f"127.0.0.1:{port}", *flags]
+        command += ["--database-url", url] if url else []
         with log.open("w") as output:
             self.process = subprocess.Popen(
                 [str(word) for word in (*through, *command)],
-                env=environment({"COCKTAIL_THREADS": "1", **env}),
+                env=environment({"COCKTAIL_THREADS": "1", "HOME": str(log.parent), **env}),
                 stdout=output,
                 stderr=output,
                 start_new_session=True,
@@ -65,9 +69,13 @@ class Replica:
         listed = attempt("ps", "--no-headers", "-o", "pid", "--ppid", self.process.pid)
         return [int(pid) for pid in listed.stdout.split()]
 
+    def starts(self) -> bool:
+        until("it to start or exit", lambda: self.process.poll() or "listening on" in self.log())
+        return self.process.poll() is None
+
     def refusal(self) -> str:
         """What it says when it does not start."""
-        until("it to start or exit", lambda: self.process.poll() or "listening on" in self.log())
+        assert not self.starts(), self.log()
         assert self.process.poll() == 2, self.log()
         return self.log()
 

@@ -16,7 +16,7 @@ BINARY = Path(os.environ.get("COCKTAIL_BIN", ROOT / "target/release/cocktail")).
 
 def environment(extra: Mapping[str, str] | None = None) -> dict[str, str]:
     """The caller's own settings must not point a test at a real service, database or proxy."""
-    own = ("COCKTAIL_", "COMPOSE_", "PG", "POSTGRES_", "SSL_CERT_")
+    own = ("COCKTAIL_", "COMPOSE_", "PG", "POSTGRES_", "SSL_CERT_", "XDG_DATA_")
     kept = {
         name: value
         for name, value in os.environ.items()

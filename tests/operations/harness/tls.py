@@ -24,3 +24,14 @@ class Authority:
         others = ("-addext", "subjectAltName=" + ",".join(f"DNS:{name}" for name in names))
         run(*NEW, *KEY, *signer, *holder, *others, "-keyout", key, "-out", certificate)
         return certificate, key
+
+    def revoke(self, certificate: Path, folder: Path) -> Path:
+        """Gives a list of revoked certificates that holds this one."""
+        index, settings, revoked = folder / "index", folder / "ca.cnf", folder / "revoked.crl"
+        index.touch()
+        settings.write_text(f"[ca]\ndefault_ca = own\n[own]\ndatabase = {index}\n")
+        signer = ("openssl", "ca", "-config", settings, "-md", "sha256")
+        signer += ("-cert", self.file, "-keyfile", self.key)
+        run(*signer, "-revoke", certificate)
+        run(*signer, "-gencrl", "-crldays", 2, "-out", revoked)
+        return revoked
