@@ -29,7 +29,8 @@ x-settings: &settings
   # Apart from the URL, where it would need percent-encoding.
   PGPASSWORD: ${POSTGRES_PASSWORD:-cocktail}
   # A token is enforced once it is set. Until then, this machine and the jobs on this network get in.
-  COCKTAIL_TOKEN: ${COCKTAIL_TOKEN:-}
+  # With no value here it is passed on only if it is set, since the service refuses an empty one.
+  COCKTAIL_TOKEN:
   COCKTAIL_ALLOW_UNAUTHENTICATED: "true"
   COCKTAIL_ALLOWED_HOST: cocktail
 
@@ -78,7 +79,7 @@ services:
         condition: service_started
     environment:
       COCKTAIL_SERVER: http://cocktail:8080
-      COCKTAIL_TOKEN: ${COCKTAIL_TOKEN:-}
+      COCKTAIL_TOKEN:
     healthcheck:
       disable: true
     working_dir: /usr/share/cocktail/examples

@@ -1,7 +1,10 @@
 """The backup and restore of docs/deployment.md, taken while the service is being written to."""
 
+import stat
+
 from harness.database import Sqlite, empty_postgres
 from harness.load import Load
+from harness.manual import follow
 from harness.system import BINARY, run, until
 
 from harness import audit, classes
@@ -52,11 +55,13 @@ def test_sqlite_is_restored_from_cocktail_backup(sqlite, serve, tmp_path):
 
 
 def test_postgres_is_restored_from_pg_dump(postgres, serve, tmp_path):
-    dump = tmp_path / "cocktail.dump"
     with empty_postgres() as restored:
 
         def copy():
-            run("pg_dump", "--format", "custom", "--file", dump, postgres.url)
-            run("pg_restore", "--no-owner", "--single-transaction", "--dbname", restored.url, dump)
+            urls = {"URL": postgres.url, "EMPTY_URL": restored.url, "HOME": str(tmp_path)}
+            for words in ('"$URL"', '"$EMPTY_URL"'):
+                done = follow(words, tmp_path, urls)
+                assert done.returncode == 0, done.stderr
+            assert stat.S_IMODE((tmp_path / "cocktail.dump").stat().st_mode) == 0o600
 
         check_backup(postgres, restored, copy, serve)

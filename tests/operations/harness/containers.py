@@ -93,9 +93,9 @@ class Stack:
     def containers(self, service: str) -> list[Container]:
         return [Container(found) for found in self.compose("ps", "-q", service).split()]
 
-    def database(self) -> Postgres:
+    def database(self, name: str = "cocktail") -> Postgres:
         (server,) = self.containers("postgres")
-        return Postgres("user=cocktail", through=("docker", "exec", server.id))
+        return Postgres(f"user=cocktail dbname={name}", through=("docker", "exec", server.id))
 
 
 @contextmanager
