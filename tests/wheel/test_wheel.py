@@ -38,10 +38,12 @@ def test_it_is_one_abi3_wheel_with_the_package_and_nothing_else(wheel):
     assert sorted(others) == ["_native.abi3.so", "_native.pyi", "py.typed"]
 
 
-def test_it_brings_only_numpy(installed):
+def test_it_brings_only_its_dependencies(installed):
     listed = installed.run("pip", "list", "--format=json", "--disable-pip-version-check")
     names = {package["name"].replace("_", "-") for package in json.loads(listed)}
-    assert names - {"pip", "setuptools"} == {"cocktail-tuner", "numpy"}
+    of_requests = {"certifi", "charset-normalizer", "idna", "urllib3"}
+    ours = {"cocktail-tuner", "numpy", "requests", "tqdm"}
+    assert names - {"pip", "setuptools"} == ours | of_requests
 
 
 def test_five_lines_tune_a_controller_and_solve_its_problems(installed):

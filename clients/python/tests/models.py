@@ -3,7 +3,7 @@
 import torch
 
 from cocktail_tuner.torch import ExtraPoint
-from problems import keywords, projection
+from problems import ON_NO_SET, keywords, projection
 
 
 class Affine(torch.nn.Module):
@@ -105,6 +105,7 @@ def guarded(parameters, fallback, *, mu=0.1, lipschitz=1.0, rate=0.999, scheme="
             "rate_per_evaluation": rate,
             "fallback": {"scheme": "five", "parameters": fallback},
         },
+        **ON_NO_SET,
         **members,
     }
 

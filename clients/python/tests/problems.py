@@ -8,10 +8,20 @@ import numpy as np
 from cocktail_tuner import Cocktail, solve
 from cocktail_tuner._callables import Callables
 from cocktail_tuner._iteration import advance, answer, begin
-from cocktail_tuner._term import restated, statement
+from cocktail_tuner._term import statement
+from cocktail_tuner._unknowns import Unknowns
 
 ROOT = Path(__file__).resolve().parents[3]
 VECTORS = Path(__file__).with_name("vectors.json")
+ON_NO_SET = {"problem": {"set": {"type": "free"}}}
+"""What a cocktail that covers sets must carry to run with none."""
+
+
+def link_dependencies(folder):
+    """Puts what the package depends on into a folder, and nothing else that is installed."""
+    for name in "numpy", "requests", "tqdm", "urllib3", "certifi", "charset_normalizer", "idna":
+        for part in Path(np.__file__).parents[1].glob(f"{name}*"):
+            (folder / part.name).symlink_to(part)
 
 
 def cases():
@@ -73,8 +83,9 @@ def keywords(case):
 def iterate(F, z0, cocktail, project=None, *, set=None, l1=None, diagonal=None):
     """Yields the guarantee's answer and the state after each iteration of what `solve` runs."""
     plan = Cocktail(cocktail)._plan
-    term = restated(plan.term, statement(project=project, prox=None, set=set, l1=l1))
-    problem = Callables(F, (len(z0),), plan, term, project, affine=True, diagonal=diagonal)
+    unknowns = Unknowns((len(z0),))
+    term = plan.checked_term(statement(unknowns, project=project, prox=None, set=set, l1=l1), True)
+    problem = Callables(F, unknowns, plan, term, project, affine=True, diagonal=diagonal)
     state = begin(problem.start(np.array(z0, dtype=float)))
     while True:
         state = advance(problem, plan, state, recording=True)

@@ -4,13 +4,11 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
-import numpy as np
 import pytest
 import tomllib
 
-from problems import ROOT
+from problems import ROOT, link_dependencies
 
 PURE = ROOT / "clients/python"
 USE = """
@@ -19,7 +17,7 @@ sys.path[:0] = sys.argv[2:]
 import cocktail_tuner as ct
 cocktail = ct.Cocktail(sys.argv[1])
 assert cocktail.certificate is None and "<table>" in cocktail._repr_html_()
-assert ct.solve(lambda z: z - 1, [0], cocktail).converged
+assert ct.solve(lambda z: z - 1, [0], cocktail, set='orthant').converged
 calls = {ct.tune: [1], ct.certify: [], ct.verify: ["{}"], ct.solve_many: [1, 1, cocktail]}
 for call, arguments in calls.items():
     try:
@@ -67,8 +65,7 @@ def test_the_pure_wheel_takes_no_stray_native_module(pure_wheel):
 def test_the_pure_build_says_what_to_install(pure_wheel, tmp_path):
     with zipfile.ZipFile(pure_wheel) as archive:
         archive.extractall(tmp_path)
-    for part in Path(np.__file__).parents[1].glob("numpy*"):
-        (tmp_path / part.name).symlink_to(part)
+    link_dependencies(tmp_path)
     cocktail = ROOT / "tests/stored/1-theorem-cocktail.json"
     command = [sys.executable, "-I", "-S", "-c", USE, cocktail, tmp_path]
     done = subprocess.run(command, capture_output=True, text=True, timeout=60)

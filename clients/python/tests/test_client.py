@@ -55,8 +55,8 @@ def test_arrays_may_stand_in_any_instance_or_set(client):
         (np.array([[1, 0], [np.nan, 1]]), ValueError, r"instances\[0\].matrix\[1\]\[0\] is nan"),
         (scipy.sparse.diags([1, np.inf]), ValueError, r"matrix.values\[1\] is inf"),
         (np.ma.masked_less(M, 0), ValueError, "masked"),
-        (M * 1j, TypeError, "complex"),
-        (object(), TypeError, "of type object"),
+        (M * 1j, ValueError, "complex"),
+        (object(), ValueError, "of type object"),
     ],
 )
 def test_what_json_cannot_hold_is_named(matrix, error, message, client):
@@ -103,6 +103,12 @@ def test_a_name_cannot_reach_another_class(name, client):
     assert client.cocktail("kept") == kept
 
 
+@pytest.mark.parametrize("name", [".", ".."])
+def test_a_name_is_no_step_along_the_path(name, client):
+    with pytest.raises(ValueError, match="not a name"):
+        client.delete(name)
+
+
 def test_the_services_warnings_are_logged(client, caplog):
     client.tune("symmetric", np.diag([1.0, 2.0]), baselines=False)
     assert "minimization" in caplog.text
@@ -119,7 +125,7 @@ def test_the_address_and_the_token_come_from_variables(tmp_path, monkeypatch):
         assert refusal.value.status == 401
         monkeypatch.setenv("COCKTAIL_SERVER", url + "/")
         monkeypatch.setenv("COCKTAIL_TOKEN", "a-token-for-this-test\n")
-        assert Client().tune("secret", M)["format"] == 1
+        assert Client().tune("secret", M)["guarantee"]
         assert "token" not in repr(Client())
         with pytest.raises(ServiceError, match="token"):
             Client(url, token="another").cocktail("secret")

@@ -1,6 +1,8 @@
 """Reading a cocktail."""
 
+import errno
 import json
+import os
 import pickle
 import re
 
@@ -24,15 +26,56 @@ def changed(name, place, value):
 
 
 def test_it_survives_a_file_and_pickle(tmp_path):
-    document = changed("guard-holds", "later", {"member": 1})
+    document = changed("l1-guard-holds", "problem.fit", {"target": "y"}) | {"later": [1]}
     Cocktail(document).save(tmp_path / "c.json")
     assert Cocktail(tmp_path / "c.json") == Cocktail(str(tmp_path / "c.json")) == document
     assert pickle.loads(pickle.dumps(Cocktail(document))) == document
 
 
+def test_a_save_that_fails_leaves_the_old_file(tmp_path, monkeypatch):
+    def fail(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (tmp_path / "c.json").write_text("old")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(OSError, match=r"No space.*c\.json"):
+        Cocktail(cases()["l1-free"]["cocktail"]).save(tmp_path / "c.json")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_save_keeps_the_mode_and_follows_a_link(tmp_path):
+    cocktail = Cocktail(cases()["l1-free"]["cocktail"])
+    usual, old, link = (tmp_path / name for name in ("usual", "old", "link"))
+    usual.touch()
+    link.symlink_to("old")
+    cocktail.save(link)
+    assert old.stat().st_mode == usual.stat().st_mode
+    old.write_text("old")
+    old.chmod(0o604)
+    cocktail.save(link)
+    assert (link.is_symlink(), old.stat().st_mode & 0o777, Cocktail(old)) == (True, 0o604, cocktail)
+
+
+def test_a_save_to_a_pipe_goes_through_it(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    cocktail = Cocktail(cases()["l1-free"]["cocktail"])
+    with open(os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK)) as reader:
+        cocktail.save(tmp_path / "pipe")
+        assert json.load(reader) == cocktail
+
+
+@pytest.mark.parametrize(("name", "term"), [("nesterov", "none"), ("nesterov-box", "set")])
+def test_format_1_is_read_and_never_written(name, term, tmp_path):
+    stored = cases()[name]["cocktail"]
+    assert stored["format"] == 1
+    Cocktail(stored).save(tmp_path / "c.json")
+    wanted = stored | {"format": 2, "guarantee": stored["guarantee"] | {"term": term}}
+    assert json.loads((tmp_path / "c.json").read_text()) == wanted
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_from_a_shell_redirection_is_read(encoding, tmp_path):
-    document = cases()["nine"]["cocktail"]
+    document = cases()["l1-free"]["cocktail"]
     (tmp_path / "c.json").write_text(json.dumps(document), encoding=encoding)
     assert Cocktail(tmp_path / "c.json") == document
 
@@ -78,12 +121,8 @@ def test_it_cannot_be_changed_through_a_member():
         ("nine", "guarantee.kind", "monotone", "needs kind minimization"),
         ("guard-falls-back-on-nine", "guarantee.constrained", True, "a free set"),
         ("unprojected-box", "parameters.eta", 0.1, "eta is 0.1. It must be 0 in scheme unproj"),
-        ("unprojected-box", "format", 1, "scheme is 'unprojected'. It must be five or nine in"),
-        ("five-falls-back-on-unprojected", "format", 1, "guard.fallback.scheme is 'unprojected'"),
         ("five-falls-back-on-unprojected", "guard.fallback.parameters.eta", 1, "eta is 1"),
         ("unprojected-box", "problem", "orthant", "problem is 'orthant'"),
-        ("projection", "scaling", {"type": "jacobi", "spread": 4}, "must be null in format 1"),
-        ("projection", "problem", {"set": {"type": "free"}, "l1": 1}, "must be null in format 1"),
         ("l1-free", "guarantee.term", "l1", "term is 'l1'. It must be none or set or convex"),
         ("l1-free", "problem.set", ..., "problem.set is missing"),
         ("l1-free", "problem.set.type", "torus", "problem.set.type is 'torus'"),
@@ -110,7 +149,8 @@ def test_a_wrong_member_is_named(name, place, value, message):
 
 
 def test_the_null_members_of_format_2_change_nothing():
-    plain, free = cases()["unprojected-box"]["cocktail"], {"type": "free", "size": None}
+    plain = cases()["unprojected-box"]["cocktail"] | {"problem": {"set": {"type": "free"}}}
+    free = {"type": "free", "size": None}
     full = plain | {"scaling": None, "schedule": None, "problem": {"set": free, "l1": None}}
     full["guarantee"] = plain["guarantee"] | {"shape": None, "noise": None, "term": None}
     assert Cocktail(full)._plan == Cocktail(plain)._plan

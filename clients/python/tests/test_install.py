@@ -1,16 +1,14 @@
-"""Installing with pip, and using what was installed with nothing but NumPy beside it."""
+"""Installing with pip, and using what was installed with nothing but its dependencies beside it."""
 
 import json
 import shutil
 import subprocess
 import sys
 from importlib.metadata import distributions
-from pathlib import Path
 
-import numpy as np
 import pytest
 
-from problems import ROOT
+from problems import ROOT, link_dependencies
 
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
 OFFLINE = ["--no-index", "--no-deps", "--no-build-isolation"]
@@ -52,16 +50,16 @@ def git_url(directory):
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
-def test_it_installs_and_needs_only_numpy(source, url, tmp_path):
+def test_it_installs_and_needs_only_its_dependencies(source, url, tmp_path):
     site = tmp_path / "site"
     run(*PIP, "install", *OFFLINE, "--target", site, source(tmp_path / "source"))
     [installed] = distributions(path=[str(site)])
     assert installed.name == "cocktail-tuner"
-    assert [need[:5] for need in installed.requires if "extra" not in need] == ["numpy"]
+    needs = [need.partition(">")[0] for need in installed.requires if "extra" not in need]
+    assert needs == ["numpy", "requests", "tqdm", "urllib3"]
     assert (site / "cocktail_tuner/py.typed").is_file()
 
-    for part in Path(np.__file__).parents[1].glob("numpy*"):
-        (site / part.name).symlink_to(part)
+    link_dependencies(site)
     assert run(sys.executable, "-I", "-S", "-c", USE, url, site).split() == ["3.0", "torch"]
 
 

@@ -1,7 +1,6 @@
 """Trials on a cluster: workers that die, workers that are slow, and many at once."""
 
 import itertools
-import json
 import os
 import subprocess
 import sys
@@ -131,20 +130,6 @@ def test_renewing_stops_once_the_trial_has_a_result(url):
     with gateway(url, [PASS, PASS, (409, {}, b'{"detail": "Told."}')]) as (address, seen):
         Client(address).tune_by_trials("told", job, **CLASS, budget=1, lease=3)
     assert len(renewals(seen)) == 1
-
-
-def test_a_service_that_grants_no_lease_gets_no_renewal(url, client):
-    """The gateway answers as the first release does, with a trial that was taken with no lease."""
-    tuning = client._post_class("old", CLASS, None, None, {"objective": "external", "budget": 1})
-    trial = client._transport.request("POST", "tunings", tuning["id"], "trials")
-    trial.pop("lease", None)
-    assert_renewing_ends()
-    with gateway(url, [PASS, (201, {}, json.dumps(trial).encode())]) as (address, seen):
-        best = Client(address).tune_by_trials(
-            "old", lambda _: len(lease_threads()), **CLASS, budget=1
-        )
-    assert (best["best_value"], renewals(seen)) == (0, [])
-    assert seen[1].path.endswith("/trials?lease=20.0")
 
 
 def test_with_no_lease_none_is_asked_for(url):

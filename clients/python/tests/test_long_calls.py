@@ -4,6 +4,7 @@ import os
 import pty
 import signal
 import sys
+import termios
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -131,6 +132,7 @@ def test_a_function_gets_the_progress_on_the_calling_thread_and_may_end_the_tuni
 
 def on_a_terminal(code):
     ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 100))
     with start_python("-c", code, stderr=theirs) as child:
         os.close(theirs)
         shown = b""
@@ -146,8 +148,16 @@ def test_progress_shows_on_a_terminal_and_is_taken_away():
     *lines, blank, end = on_a_terminal(PRELUDE + "tune(mu=1, lipschitz=9)").split("\r")[1:]
     assert lines
     assert all(line.startswith("Tuning: ") and "\n" not in line for line in lines)
-    assert (blank, end) == (" " * len(lines[-1].rstrip()), "")
+    assert (set(blank), end) == ({" "}, "")
     assert on_a_terminal(PRELUDE) == ""
+
+
+def test_progress_leaves_no_thread_and_no_start_method():
+    code = PRELUDE + "import multiprocessing, threading; tune(mu=1, lipschitz=2, progress=True)\n"
+    done = run_python(
+        "-c", code + "multiprocessing.set_start_method('spawn'); print(threading.active_count())"
+    )
+    assert done.stdout == "1\n", done.stderr
 
 
 def test_progress_shows_elsewhere_only_on_request(capfd):

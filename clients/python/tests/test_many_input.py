@@ -55,7 +55,7 @@ FORMS = {
     "list of tensors": lambda array: list(torch.tensor(array)),
     **{
         dtype: lambda array, dtype=dtype: array.astype(dtype)
-        for dtype in (">f8", "float32", "float16", "longdouble", "int64", "uint8")
+        for dtype in (">f8", "float32", "float16", "longdouble", "int64", "uint8", "object")
     },
 }
 TABLES = {
@@ -139,9 +139,6 @@ def test_arrays_that_are_right_are_neither_copied_nor_changed():
     [
         ({"rows": changed(Q, (2, 1), 1j, complex)}, "offsets[2][1] is 1j, which is complex"),
         ({"rows": Q.astype(complex)}, "offsets has values of type complex128"),
-        ({"rows": Q > 1}, "offsets has values of type bool"),
-        ({"rows": torch.tensor(Q) > 1}, "offsets has values of type bool"),
-        ({"rows": Q.astype(object)}, "offsets has values of type object"),
         ({"rows": Q.astype("m8[s]")}, "offsets has values of type timedelta64"),
         ({"rows": Q.astype(str)}, "offsets[0][0] is '1.0', of type str"),
         ({"rows": [[1, 2, 3], [1, "2", 3]]}, "offsets[1][1] is '2', of type str"),
@@ -154,6 +151,7 @@ def test_arrays_that_are_right_are_neither_copied_nor_changed():
         ({"rows": Q[:, :2]}, "offsets has the shape (4, 2), and the matrix is 3 by 3"),
         ({"rows": Q.T}, "Give its transpose"),
         ({"rows": Q[None]}, "offsets has the shape (1, 4, 3)"),
+        ({"mirror": "yes"}, "mirror is 'yes'"),
         ({"rows": 1.0}, "offsets has the shape ()"),
         ({"rows": torch.empty(4, 3, device="meta")}, "offsets cannot be read"),
         ({"starts": Q[:2]}, "starts has the length 2, and offsets has 4"),
@@ -166,9 +164,7 @@ def test_arrays_that_are_right_are_neither_copied_nor_changed():
         ({"matrix": []}, "matrix is an empty list"),
         ({"matrix": "M.npy"}, "matrix is 'M.npy', of type str"),
         ({"matrix": STACK[:3]}, "matrix has the length 3, and offsets has 4"),
-        ({"matrix": STACK, "rows": Q[:1]}, "matrix has the length 4, and offsets has 1"),
         ({"matrix": [M, M, np.eye(2), M]}, "matrix[2] has the shape (2, 2), and matrix[0] has"),
-        ({"matrix": [M, M, M, M > 0]}, "matrix[3] has values of type bool"),
         ({"matrix": [M, sparse.csr_array(M * 1j), M, M]}, "matrix[1] has values of type complex"),
         ({"matrix": [M, [[1, 2, 3], [1]], M, M]}, "matrix[1][1] has the shape (1,)"),
         ({"matrix": [M, np.ma.masked_equal(M, 5), M, M]}, "matrix[1][1][1] is masked"),
@@ -181,7 +177,7 @@ def test_arrays_that_are_right_are_neither_copied_nor_changed():
         ({"max_evaluations": 10**30}, "max_evaluations is 1000"),
         ({"threads": -1}, "threads is -1. It must be an integer from 1 to 1024"),
         ({"threads": True}, "threads is True"),
-        ({"l1": True}, "l1 has values of type bool"),
+        ({"l1": True}, "l1 is True"),
         ({"l1": float("inf")}, "l1 is inf"),
         ({"set": np.clip}, "set is of type"),
         ({"cocktail": [1, 2]}, "cocktail is of type list"),

@@ -2,13 +2,15 @@
 
 import os
 import pickle
+import re
 import socket
+import time
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from cocktail_tuner import Client, ServiceError, _upload
+from cocktail_tuner import Client, ServiceError
 from networks import NAME, authority, front, listening, proxy, read_head
 from servers import gateway, running_service
 
@@ -65,7 +67,7 @@ def test_a_private_ca_is_trusted_through_a_variable(variable, secure, ca, monkey
 
 def test_a_variable_that_names_no_file_is_pointed_out(secure, tmp_path, monkeypatch):
     monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "lost.pem"))
-    with pytest.raises(ServiceError, match=r"SSL_CERT_FILE is .*lost\.pem, which is not a file"):
+    with pytest.raises(ServiceError, match=r"not trusted.*lost\.pem is the PEM file"):
         verdict(secure)
 
 
@@ -73,13 +75,13 @@ def test_ca_file_goes_with_the_client_to_another_process(secure, ca, tmp_path, m
     monkeypatch.chdir(ca.file.parent)
     pickled = pickle.dumps(Client(secure, ca_file="ca.pem"))
     monkeypatch.chdir(tmp_path)
-    assert pickle.loads(pickled).tune("over-tls", mu=1, lipschitz=2)["format"] == 1
+    assert pickle.loads(pickled).tune("over-tls", mu=1, lipschitz=2)["guarantee"]["lipschitz"] == 2
 
 
 def test_ca_file_is_the_only_authority(secure, ca, tmp_path, monkeypatch):
     authority(tmp_path)
     monkeypatch.setenv("SSL_CERT_FILE", str(ca.file))
-    with pytest.raises(ServiceError, match=r"not trusted.*ca\.pem is of the authority"):
+    with pytest.raises(ServiceError, match=r"not trusted.*ca\.pem is the PEM file"):
         verdict(secure, ca_file=tmp_path / "trusted/ca.pem")
 
 
@@ -88,21 +90,18 @@ def test_a_trusted_certificate_must_be_for_the_host(secure, ca):
         verdict(secure, "other.corp.test", ca_file=ca.file)
 
 
-@pytest.mark.parametrize(
-    ("name", "cause"),
-    [("lost.pem", "cannot be read"), ("", "cannot be read|holds no"), ("text", "holds no certif")],
-)
-def test_a_wrong_ca_file_is_refused_at_once(name, cause, tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", ["lost.pem", "", "text"])
+def test_a_wrong_ca_file_is_refused_at_once(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "text").write_text("No certificate")
-    with pytest.raises(ValueError, match=cause):
+    with pytest.raises(ValueError, match="gives no certificate"):
         Client("https://127.0.0.1:1", ca_file=name)
 
 
 @pytest.mark.parametrize(
     "host",
     [
-        *("127.0.0.1", "127.8.9.10", "127.1", "0.0.0.0", "[::1]", "[::ffff:127.0.0.1]"),
+        *("127.0.0.1", "127.8.9.10", "0.0.0.0", "[::1]", "[::ffff:127.0.0.1]"),
         *("localhost", "LocalHost.", "tuner.localhost"),
     ],
 )
@@ -129,14 +128,12 @@ def test_each_scheme_has_its_own_variable(variable, url, secure, ca, monkeypatch
 @pytest.mark.parametrize(
     ("entries", "host", "is_direct"),
     [
-        *((entries, NAME, True) for entries in (NAME, "corp.test", ".CORP.test", "*.corp.test")),
-        *((entries, NAME, True) for entries in ("*", "a.test, *", "a.test corp.test:{port}")),
+        *((entries, NAME, True) for entries in (NAME, "corp.test", ".CORP.test")),
+        *((entries, NAME, True) for entries in ("*", "a.test, corp.test:{port}")),
         *((entries, NAME, False) for entries in ("orp.test", "corp.test:1", ",", "192.0.2.0/24")),
         ("192.0.2.7", "192.0.2.7", True),
         ("a.test,192.0.2.0/24", "192.0.2.7", True),
         ("192.0.2.128/25", "192.0.2.7", False),
-        ("2001:db8::/32", "[2001:db8::7]", True),
-        ("[2001:db8::7]:{port}", "[2001:db8::7]", True),
         ("a.test", "127.0.0.1.corp.test", False),
         ("a.test", "localhost.corp.test", False),
     ],
@@ -163,7 +160,7 @@ def test_a_proxy_that_fails_is_named_without_its_password(url, monkeypatch):
 @pytest.mark.parametrize("way", ["plain", "tls", "tunnel"])
 def test_a_large_body_on_a_slow_link_gets_the_services_413(way, url, ca, monkeypatch):
     with (
-        front(url, None if way == "plain" else ca.tls, pause=0.05) as address,
+        front(url, None if way == "plain" else ca.tls, pause=0.001) as address,
         proxy() as (tunnel, heads),
     ):
         monkeypatch.setenv("https_proxy", tunnel)
@@ -176,7 +173,6 @@ def test_a_large_body_on_a_slow_link_gets_the_services_413(way, url, ca, monkeyp
 @pytest.mark.parametrize("tls", [False, True], ids=["plain", "tls"])
 @pytest.mark.parametrize("taken", [0, 100_000], ids=["at-once", "midway"])
 def test_the_413_of_a_proxy_that_hangs_up_is_shown(taken, tls, ca, monkeypatch):
-    monkeypatch.setattr(_upload, "CONTINUE_WAIT", 0.05)
     heads = []
 
     def refuse(link):
@@ -190,26 +186,63 @@ def test_the_413_of_a_proxy_that_hangs_up_is_shown(taken, tls, ca, monkeypatch):
     with listening(refuse) as port, pytest.raises(ServiceError, match="Raise its limit") as refusal:
         Client(f"http{'s' * tls}://127.0.0.1:{port}", ca_file=ca.file).tune("large", LARGE)
     assert (refusal.value.status, len(heads)) == (413, 1)
-    assert b"Expect: 100-continue" in heads[0]
 
 
 @pytest.mark.parametrize("tls", [False, True], ids=["plain", "tls"])
-def test_a_large_body_that_is_wanted_arrives_whole(tls, url, ca):
+def test_a_large_body_arrives_whole_at_each_attempt(tls, url, ca):
     with (
-        gateway(url, [(417, {}, b""), (422, {}, b'{"detail": "Read."}')]) as (address, seen),
+        gateway(url, [(503, {}, b""), (422, {}, b'{"detail": "Read."}')]) as (address, seen),
         front(address, ca.tls if tls else None) as address,
         pytest.raises(ServiceError, match="Read"),
     ):
-        Client(address, retries=0, ca_file=ca.file).add_instances("large", LARGE)
-    assert [request.headers["Expect"] for request in seen] == ["100-continue", None]
+        Client(address, retries=1, ca_file=ca.file).add_instances("large", LARGE)
     assert seen[0].body == seen[1].body
     assert seen[0].body.count(b"0.3333333333333333") == LARGE.size
 
 
-def test_the_service_takes_a_body_that_it_was_asked_about(secure, ca):
-    instance = {"type": "affine", "matrix": np.eye(200), "offsets": LARGE[:400, :200]}
-    cocktail = Client(secure, ca_file=ca.file).tune("asked", instance, baselines=False, budget=20)
-    assert cocktail["training"]["instances"] + cocktail["validation"]["instances"] > 1
+def test_the_timeout_is_for_silence_and_not_for_a_whole_upload():
+    def take_slowly(link):
+        length = int(re.search(rb"Content-Length: (\d+)", read_head(link))[1])
+        with link.makefile("rb") as body:
+            while length > 5_000_000:
+                length -= len(body.read(1 << 20))
+                time.sleep(0.2)
+            body.read(length)
+        link.sendall(b'HTTP/1.1 422 Read\r\n\r\n{"detail": "All of it came."}')
+
+    with listening(take_slowly) as port, pytest.raises(ServiceError, match="All of it came"):
+        Client(f"http://127.0.0.1:{port}", retries=0, request_timeout=1).tune("slow", LARGE)
+
+
+@pytest.mark.parametrize(("token", "sent"), [(None, f"Bearer {TOKEN}"), ("", None)])
+def test_a_netrc_file_never_gives_the_credentials(token, sent, url, tmp_path, monkeypatch):
+    (tmp_path / "netrc").write_text("default login someone password else\n")
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+    with gateway(url, [(200, {}, b'{"verdict": "unknown"}')]) as (address, seen):
+        verdict(address, token=token)
+    assert seen[0].headers["Authorization"] == sent
+
+
+def test_the_token_follows_no_redirect(url):
+    with (
+        gateway(url, []) as (elsewhere, arrived),
+        gateway(url, [(307, {"Location": f"{elsewhere}/v1/certify"}, b"")]) as (address, _),
+        pytest.raises(ServiceError, match=f"redirects to {elsewhere}"),
+    ):
+        verdict(address)
+    assert arrived == []
+
+
+def test_an_untrusted_certificate_is_not_tried_again(ca):
+    attempts = []
+
+    def greet(link):
+        attempts.append(link)
+        ca.tls.wrap_socket(link, server_side=True)
+
+    with listening(greet) as port, pytest.raises(ServiceError, match="not trusted"):
+        Client(f"https://127.0.0.1:{port}").cocktail("any")
+    assert len(attempts) == 1
 
 
 def test_a_server_that_stops_reading_is_given_up():

@@ -106,10 +106,7 @@ def test_a_real_kernel_shows_progress_and_then_the_table(tmp_path):
         kernel.stop_channels()
         manager.shutdown_kernel(now=True)
     assert reply["content"]["status"] == "ok", reply["content"]
-    assert "stream" not in [message["msg_type"] for message in messages]
-    assert [message["msg_type"] for message in messages].count("display_data") == 1
-    shown = [one["content"]["data"] for one in messages if one["content"].get("data")]
-    *lines, last, table = shown
-    assert re.fullmatch(r"Tuning: \w+.*", lines[-1]["text/plain"])
-    assert last == {"text/plain": ""}
+    streamed = "".join(one["content"]["text"] for one in messages if one["msg_type"] == "stream")
+    assert re.fullmatch(r"(\rTuning: [^\r\n]+)+\r +\r", streamed)
+    [table] = [one["content"]["data"] for one in messages if one["content"].get("data")]
     assert "<table>" in table["text/html"]

@@ -13,7 +13,7 @@ from jax.flatten_util import ravel_pytree
 
 from cocktail_tuner import Cocktail
 from cocktail_tuner.optax import eval_params, extra_point
-from problems import ROOT, cases, iterate, iterate_case, keywords, scheduled
+from problems import ON_NO_SET, ROOT, cases, iterate, iterate_case, keywords, scheduled
 
 
 @pytest.fixture(autouse=True)
@@ -368,7 +368,7 @@ def slow_fallback():
         ("nesterov", {"maximize": {"a": True, "b": False}}, "Tune a cocktail of kind monotone"),
         ("ogda-orthant", {"maximize": {"c": True}}, "maximize does not fit the parameters"),
         ("fixed-orthant", {}, "has 6 weights, and the problem has 4"),
-        ("l1-guard-holds", {"l1": [1, 2]}, "l1 has 2 weights, and the problem has 4"),
+        ("l1-guard-holds", {"l1": [1, 2]}, "l1 has the shape (2,), and the unknowns have"),
         ("l1-guard-holds", {"l1": 1, "project": abs}, "State the box with set="),
         ("l1-guard-holds", {"l1": 1, "set": "simplex"}, "the set has a simplex"),
         ("ogda-orthant", {"project": flat}, "project returned (4,). It must return a pytree"),
@@ -376,6 +376,7 @@ def slow_fallback():
 )
 def test_what_cannot_work_is_refused(cocktail, arguments, message):
     cocktail = cases()[cocktail]["cocktail"] if isinstance(cocktail, str) else cocktail
+    cocktail = ON_NO_SET | cocktail
     with pytest.raises(ValueError, match=re.escape(message)):
         run(extra_point(cocktail, **arguments), lambda x: x, tree(np.ones(4)), 1)
 
@@ -403,7 +404,7 @@ def test_a_wrong_call_is_explained():
     with pytest.raises(ValueError, match="params has no leaves"):
         optimizer.init({})
     with pytest.raises(TypeError, match="affine is not a bool"):
-        extra_point(shaped(), affine=np.eye(4))
+        extra_point(shaped() | ON_NO_SET, affine=np.eye(4))
     for dtype in "bfloat16", "int32", "complex64":
         with pytest.raises(TypeError, match=re.escape(f"params['w'] has the type {dtype}")):
             optimizer.init({"w": jnp.ones(2, dtype)})

@@ -31,9 +31,8 @@ def test_a_matrix_with_many_vectors_is_sent_once(member, url):
 
 def test_offsets_of_unequal_length_are_refused_by_row(client):
     instance = {"type": "affine", "matrix": M, "offsets": [np.ones(2), np.ones(3)]}
-    with pytest.raises(ServiceError) as refusal:
+    with pytest.raises(ValueError, match=r"instances\[0\].offsets\[1\] has the shape \(3,\)"):
         client.tune("ragged", instance)
-    assert refusal.value.pointer == "/instances/0/offsets/1"
 
 
 def test_an_elastic_net_needs_no_argument_to_repeat_its_term(client):
@@ -74,7 +73,7 @@ def test_auto_scales_and_is_offered_to_those_who_ask_for_less(client):
     options = {"kind": "minimization", "set": "orthant", **QUICK}
     plain = client.tune("uneven", UNEVEN, guarantee="guarded", **options)
     best = client.retune("uneven", guarantee="auto", scheme="auto", scaling="auto", **QUICK)
-    assert (plain["format"], best["format"], best["scaling"]["type"]) == (1, 2, "fixed")
+    assert (plain["scaling"], best["scaling"]["type"]) == (None, "fixed")
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert client.cocktail("uneven", guarantee="auto")["tuning"] == best["tuning"]

@@ -6,6 +6,7 @@ import torch
 
 from cocktail_tuner._prox import Prox
 from cocktail_tuner._term import Term, restated, statement
+from cocktail_tuner._unknowns import Unknowns
 from problems import round_blocks
 
 SIZE = 12
@@ -32,7 +33,7 @@ TERMS = {
 
 
 def prox_of(region, l1=0, size=SIZE, weights=None, backend=()):
-    term = restated(Term(), statement(project=None, prox=None, set=region, l1=l1))
+    term = restated(Term(), statement(Unknowns(), project=None, prox=None, set=region, l1=l1))
     prox = Prox(term, size, weights, *backend)
     return lambda x, step=0.0: prox(x, step, None, None)
 

@@ -1,5 +1,6 @@
 """The client, behind a gateway that loses answers and refuses requests."""
 
+import random
 import socket
 import time
 from email.utils import formatdate
@@ -7,8 +8,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from urllib3.util import retry
 
-from cocktail_tuner import Client, ServiceError, _transport, _trials
+from cocktail_tuner import Client, ServiceError, _trials
 from servers import LOSE_ANSWER, PASS, gateway
 
 M = np.array([[1.0, 2.0], [-2.0, 1.0]])
@@ -19,7 +21,7 @@ BUSY = b'{"detail": "The queue is full."}'
 def pauses(monkeypatch):
     """The client's pauses between attempts, which are noted and not taken."""
     noted = []
-    monkeypatch.setattr(_transport, "time", SimpleNamespace(sleep=noted.append, time=time.time))
+    monkeypatch.setattr(retry, "time", SimpleNamespace(sleep=noted.append, time=time.time))
     return noted
 
 
@@ -46,16 +48,16 @@ def test_retry_after_is_followed_up_to_a_minute(url, pauses):
     waits = [(429, "3"), (503, formatdate(time.time() + 30, usegmt=True)), (503, "86400")]
     script = [(status, {"Retry-After": text}, BUSY) for status, text in [*waits, (502, "soon")]]
     with gateway(url, script) as (address, _):
-        assert Client(address).tune("patient", M)["format"] == 1
-    assert pauses == [3, pytest.approx(30, abs=5), 60, pytest.approx(2.5, abs=0.5)]
+        assert Client(address).tune("patient", M)["guarantee"]
+    assert pauses == [3, pytest.approx(30, abs=5), 60, pytest.approx(3.4, abs=0.6)]
 
 
-def test_a_date_to_retry_at_is_read_by_the_senders_clock(url, pauses):
-    dated = {"Date": formatdate(1e9, usegmt=True), "Retry-After": formatdate(1e9 + 7, usegmt=True)}
-    absurd = {"Retry-After": "Sun, 06 Nov 99999999999 08:49:37 GMT"}
-    with gateway(url, [(503, dated, BUSY), (503, absurd, BUSY)]) as (address, _):
-        assert Client(address).tune("patient", M)["format"] == 1
-    assert pauses == [7, pytest.approx(0.625, abs=0.125)]
+def test_pauses_grow_and_leave_a_jobs_random_numbers_alone(url, pauses):
+    before = random.getstate()
+    with gateway(url, [(503, {}, BUSY)] * 4) as (address, _):
+        Client(address).tune("patient", M)
+    assert pauses == [pytest.approx(0.85 * most, abs=0.15 * most) for most in (1, 2, 4)]
+    assert random.getstate() == before
 
 
 def test_asking_for_a_trial_follows_retry_after_without_end(url, pauses, monkeypatch):
@@ -79,13 +81,14 @@ def test_retries_end_with_the_last_refusal(url, pauses):
         pytest.raises(ServiceError, match="queue is full") as refusal,
     ):
         Client(address, retries=2).tune("impatient", M)
-    assert (refusal.value.status, len(seen), len(pauses)) == (429, 3, 2)
+    assert (refusal.value.status, len(seen), len(pauses)) == (429, 3, 1)
 
 
 @pytest.mark.parametrize(
     ("reply", "message"),
     [
         ((422, {}, b'{"detail": "Wrong."}'), "Wrong"),
+        ((413, {"Retry-After": "1"}, b""), "Raise its limit"),
         ((500, {}, b"Broken"), "Broken"),
         ((407, {}, b"<html>"), "the proxy's password"),
         ((200, {}, b"<html>"), "did not answer as a cocktail service"),
@@ -106,4 +109,4 @@ def test_a_port_with_no_service_is_named(listens, pauses):
         address = f"http://127.0.0.1:{port.getsockname()[1]}"
         with pytest.raises(ServiceError, match=f"{address} did not answer") as failure:
             Client(address, retries=2, request_timeout=0.05).cocktail("any")
-    assert (failure.value.status, len(pauses)) == (None, 2)
+    assert (failure.value.status, len(pauses)) == (None, 1)

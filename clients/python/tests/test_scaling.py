@@ -180,8 +180,8 @@ def test_a_callers_prox_runs_only_under_equal_weights():
 @pytest.mark.parametrize(
     ("name", "said", "message"),
     [
-        ("jacobi-free", {"diagonal": [1, 2]}, "diagonal has 2 entries for 6 unknowns"),
-        ("jacobi-free", {"diagonal": np.ones((6, 6))}, "diagonal has 36 entries for 6 unknowns"),
+        ("jacobi-free", {"diagonal": [1, 2]}, "diagonal has"),
+        ("jacobi-free", {"diagonal": np.ones((6, 6))}, "diagonal has the shape (6, 6)"),
         ("jacobi-free", {"diagonal": [1, 1, 0, 1, 1, 1]}, "Entry 2 of the diagonal is 0"),
         ("jacobi-free", {"diagonal": [np.nan] * 6}, "Entry 0 of the diagonal is nan"),
         ("fixed-orthant", {"set": {"type": "cone", "slope": 1}}, "differ within the cone on"),

@@ -135,7 +135,6 @@ def test_a_proved_tolerance_ends_a_run_before_its_horizon():
         ("schedule.2.parameters.eta", 0.1, "a tuple of one evaluation"),
         ("schedule.2.parameters.alpha", None, "schedule[2].parameters.alpha is None"),
         ("parameters.alpha", 1e-9, "It must be those of schedule[0]"),
-        ("format", 1, "It must be null in format 1"),
         ("guard", cases()["guard-holds"]["cocktail"]["guard"], "null with noise or a schedule"),
         ("scaling", {"type": "jacobi", "spread": 2}, "It must be fixed with noise"),
         ("guarantee.noise", -1, "guarantee.noise is -1. It must be null, or 0 or more"),
@@ -157,7 +156,6 @@ def test_a_damaged_member_is_named(place, value, message):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("projection", "guarantee.noise is 1. It must be null in format 1"),
         ("unprojected-twice", "a tuple of one evaluation"),
         ("unprojected-guard-holds", "null with noise or a schedule"),
     ],

@@ -9,7 +9,7 @@ import torch
 
 from cocktail_tuner import Cocktail, solve
 from cocktail_tuner.torch import ExtraPoint
-from problems import cases
+from problems import ON_NO_SET, cases
 
 MU, L = 0.1, 4.0
 CONSTANTS = [[-MU, 1, 0, 0], [L * L, 0, 0, -1]]
@@ -21,9 +21,9 @@ each_storage = pytest.mark.parametrize(
 )
 
 
-def shaped(*cuts, format=2, **guarantee):
+def shaped(*cuts, **guarantee):
     """Its tuple converges on the whole class, so that a forced run ends well."""
-    cocktail = cases()["ogda-orthant"]["cocktail"] | {"format": format}
+    cocktail = cases()["ogda-orthant"]["cocktail"] | ON_NO_SET
     cocktail["guarantee"] |= {"shape": [*CONSTANTS, *cuts], **guarantee}
     return cocktail
 
@@ -41,9 +41,8 @@ def run(M, cocktail, **options):
     return solve(lambda z: M @ z - np.arange(1, size + 1), np.zeros(size), cocktail, **options)
 
 
-@pytest.mark.parametrize("format", [1, 2])
-def test_a_function_is_refused_unless_the_caller_speaks_for_it(format):
-    M, cocktail = rotation(1, 0.5), shaped(IMAGINARY_UP_TO_1, format=format)
+def test_a_function_is_refused_unless_the_caller_speaks_for_it():
+    M, cocktail = rotation(1, 0.5), shaped(IMAGINARY_UP_TO_1)
     with pytest.raises(ValueError, match=r"does not cover.*affine=M.*affine=True.*force=True"):
         run(M, cocktail)
     ways = {"affine": True}, {"affine": M}, {"affine": M.tolist()}, {"force": True}
@@ -63,7 +62,7 @@ def test_a_function_is_refused_unless_the_caller_speaks_for_it(format):
         (np.diag([1, 1e300]), shaped(), "lipschitz <= 4, and the matrix"),
         (np.diag([1, MU - 1e-12]), shaped(), "mu >= 0.1, and the matrix"),
         (np.zeros((2, 2)), shaped(), "mu >= 0.1, and the matrix"),
-        (rotation(1, 1e-9), shaped(kind="minimization"), "the matrix is not symmetric"),
+        (rotation(1, 1e-5), shaped(kind="minimization"), "the matrix is not symmetric"),
         (rotation(1, 1e-9), shaped(*SYMMETRIC), r"shape\[2\], \[0, 0, 1, 0\]"),
         # The real part of this cut's matrix is the identity.
         (rotation(1, 1 + 1e-12), shaped(IMAGINARY_UP_TO_1), r"shape\[2\]"),
@@ -74,9 +73,10 @@ def test_a_function_is_refused_unless_the_caller_speaks_for_it(format):
     ],
 )
 def test_a_matrix_outside_the_class_is_refused(M, cocktail, message, store):
+    given = {"affine": store(M), "mirror": False, "set": "free"}
     with pytest.raises(ValueError, match=message):
-        run(M, cocktail, affine=store(M))
-    assert not run(M, cocktail, affine=store(M), force=True, max_evaluations=1).covered
+        run(M, cocktail, **given)
+    assert not run(M, cocktail, **given, force=True, max_evaluations=1).covered
 
 
 @each_storage
@@ -149,11 +149,11 @@ def test_values_of_the_function_can_contradict_the_callers_word():
         (np.eye(3), ValueError, r"shape \(3, 3\), and z0 needs \(2, 2\)"),
         (scipy.sparse.eye(2, 3), ValueError, r"shape \(2, 3\)"),
         (1, ValueError, r"shape \(\)"),
-        ([[1, 0], [1]], ValueError, "different lengths"),
+        ([[1, 0], [1]], ValueError, "rows of one length"),
         ([[1, 0], [0, np.nan]], ValueError, "not finite"),
         (scipy.sparse.diags([1, np.inf]), ValueError, "not finite"),
-        (1j * np.eye(2), TypeError, "complex"),
-        ("yes", TypeError, "Give True, or the matrix"),
+        (1j * np.eye(2), ValueError, "complex"),
+        ("yes", ValueError, "affine is 'yes'"),
     ],
 )
 def test_what_is_no_matrix_is_named_even_under_force(affine, error, message):
@@ -240,7 +240,7 @@ def test_the_optimizer_takes_a_shape_only_on_the_callers_word():
         twin.load_state_dict(optimizer.state_dict())
         assert twin.evaluations == 1
 
-    unaware = ExtraPoint([w], cases()["ogda-orthant"]["cocktail"])
+    unaware = ExtraPoint([w], cases()["ogda-orthant"]["cocktail"], set="free")
     with pytest.raises(ValueError, match="affine=True"):
         unaware.load_state_dict(optimizer.state_dict())
     assert unaware.evaluations == 0

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cocktail_tuner import solve
-from problems import cases, keywords, operator
+from problems import ON_NO_SET, cases, keywords, operator
 
 CASES = cases()
 GAME, BOWL = CASES["extragradient"]["instance"], CASES["projection"]["instance"]
@@ -159,7 +159,7 @@ def test_a_forced_run_that_overflows_has_diverged():
     ("arguments", "error", "message"),
     [
         ({"z0": [np.nan] * 4}, ValueError, "z0 must"),
-        ({"z0": [1j] * 4}, ValueError, "z0 must"),
+        ({"z0": [1j] * 4}, ValueError, "z0.* is complex"),
         ({"z0": []}, ValueError, "z0 must"),
         ({"F": lambda z: z[:, None]}, ValueError, r"F returned the shape \(4, 1\)"),
         ({"F": lambda z: z * 1j}, TypeError, "F returned values of type complex"),
@@ -171,4 +171,4 @@ def test_a_forced_run_that_overflows_has_diverged():
 )
 def test_a_wrong_argument_is_named(arguments, error, message):
     with pytest.raises(error, match=message):
-        solve(**{"F": operator(GAME), "z0": ZERO, "cocktail": ANY_SET, **arguments})
+        solve(**{"F": operator(GAME), "z0": ZERO, "cocktail": ANY_SET | ON_NO_SET, **arguments})

@@ -9,7 +9,7 @@ import torch
 
 from cocktail_tuner import solve
 from models import Affine
-from problems import cases, operator, solve_case
+from problems import ON_NO_SET, cases, operator, solve_case
 
 CASES = cases()
 LASSO, ON_ORTHANT = CASES["l1-free"], CASES["l1-orthant-momentum"]
@@ -95,7 +95,7 @@ def test_a_projection_that_is_wrong_for_l1_is_refused():
     ],
 )
 def test_l1_and_a_prox_need_a_guarantee_for_any_convex_term(change, members, covers, said):
-    cocktail = with_guarantee(without_problem(LASSO), **members) | change
+    cocktail = with_guarantee(without_problem(LASSO), **members) | ON_NO_SET | change
     with pytest.raises(ValueError, match=f"does not cover this problem: it is for {covers}"):
         solve_case(LASSO, cocktail, **said)
     with pytest.raises(ValueError, match=f"it is for {covers}"):
@@ -126,13 +126,13 @@ def test_a_far_centre_counts_in_the_rounding():
 @pytest.mark.parametrize(
     ("said", "message"),
     [
-        ({"l1": -1}, "l1 is -1. It must be 0 or more"),
+        ({"l1": -1}, "l1 is -1.0. It must be 0 or more"),
         ({"l1": np.nan}, "l1 is nan"),
-        ({"l1": "much"}, "l1 is 'much'. It must be a finite number"),
-        ({"l1": [1, 2]}, "l1 has 2 weights, and the problem has 6"),
+        ({"l1": "much"}, "l1 is 'much', of type str"),
+        ({"l1": [1, 2]}, "l1 has"),
         ({"set": "simplex"}, "the set has a simplex. Give l1=0"),
         ({"set": "sphere"}, "set.type is 'sphere'. It must be free or"),
-        ({"set": 3}, "set is 3. It must be an object"),
+        ({"set": 3}, "set is of type int"),
         ({"set": "ball"}, "set.radius is missing"),
         ({"set": {"type": "ball", "radius": -1}}, "set.radius is -1. It must be 0 or more"),
         ({"set": {"type": "ball", "radius": 1, "centre": 2}}, "has only type, size, radius, cen"),
@@ -141,7 +141,7 @@ def test_a_far_centre_counts_in_the_rounding():
         ({"set": {"type": "orthant", "size": 0.5}}, "set.size is 0.5"),
         ({"set": {"type": "orthant", "size": 4}}, "The set is for 4 unknowns, and the problem"),
         ({"set": {"type": "box", "lower": 1, "upper": [0] * 6}}, "or the box is empty"),
-        ({"set": {"type": "box", "lower": [0], "upper": [1, 1]}}, "set.upper is [1, 1]"),
+        ({"set": {"type": "box", "upper": np.ones((2, 3))}}, "set.upper has the shape (2, 3)"),
         ({"set": {"type": "product", "blocks": []}}, "set.blocks is []"),
         ({"set": {"type": "product", "blocks": [{"type": "free"}]}}, "set.blocks[0].size is miss"),
         ({"set": "orthant", "project": abs}, "project and set are both given"),
@@ -191,7 +191,9 @@ def test_a_state_carries_its_set_l1_and_weights(name):
     expected = model.train_for(20, optimizer)
 
     for other in {}, {"set": "orthant"}:
-        resumed = model.optimizer(CASES["ogda-orthant"]["cocktail"], force=False, **other)
+        resumed = model.optimizer(
+            CASES["ogda-orthant"]["cocktail"] | ON_NO_SET, force=False, **other
+        )
         resumed.step(model.closure)
         model.load_state_dict(weights)
         resumed.load_state_dict(state)

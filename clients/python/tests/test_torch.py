@@ -8,7 +8,7 @@ import torch
 
 from cocktail_tuner.torch import ExtraPoint
 from models import Affine
-from problems import cases
+from problems import ON_NO_SET, cases
 
 CASES = cases()
 
@@ -151,7 +151,7 @@ def test_what_the_guarantee_does_not_cover_takes_force():
 
 
 def test_mistakes_are_named():
-    w, any_set = weight(), cocktail("ogda-orthant")
+    w, any_set = weight(), cocktail("ogda-orthant") | ON_NO_SET
     optimizer = ExtraPoint([w], any_set)
     with pytest.raises(TypeError, match="Give step a closure"):
         optimizer.step()

@@ -30,9 +30,9 @@ from torch.nn.parallel import DistributedDataParallel
 
 from cocktail_tuner.torch import ExtraPoint
 from models import HORIZON, Ridge, guarded, scheduled
-from problems import cases
+from problems import ON_NO_SET, cases
 
-ANY_SET = cases()["l1-orthant-momentum"]["cocktail"] | {"problem": None}
+ANY_SET = cases()["l1-orthant-momentum"]["cocktail"] | ON_NO_SET
 NESTEROV, TWICE = {"alpha": 1, "beta": 0.5, "gamma": 0.5}, {"alpha": 0.7, "eta": 0.7}
 # Three outputs of five weights and a bias, so the two shards differ in size.
 WEIGHTS = {"type": "fixed", "weights": [1, 0.5, 0.25] * 6, "spread": 4}

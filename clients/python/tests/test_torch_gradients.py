@@ -1,7 +1,5 @@
 """Accumulated gradients, `GradScaler` and `autocast`."""
 
-import warnings
-
 import pytest
 import torch
 
@@ -108,22 +106,23 @@ def test_accumulation_before_a_step_of_two_evaluations_is_refused():
     torch.testing.assert_close(inside, path(ours(EXTRAGRADIENT), with_closure))
 
 
-def test_accumulation_that_begins_midway_is_pointed_out_and_train_mends_it():
-    step = accumulating(3, CLEARS["to-none"])
+@pytest.mark.parametrize("clear", CLEARS.values(), ids=CLEARS)
+def test_accumulation_that_begins_midway_goes_on_as_an_ordinary_loop(clear):
+    step = accumulating(3, clear)
 
-    def after_three_steps(prepare):
+    def after_three_steps(prepare, later):
         model = Ridge()
         optimizer = ExtraPoint(model.parameters(), NESTEROV)
         prepare(optimizer)
-        for each in [with_closure] * 3 + [step] * 9:
+        for each in [with_closure] * 3 + [step] * later:
             each(model, optimizer)
         optimizer.eval()
         return model.point()
 
-    with pytest.warns(UserWarning, match=r"were dropped.*optimizer\.train\(\)"):
-        after_three_steps(lambda optimizer: None)
     expected = path(ours(NESTEROV), with_closure)[-1]
-    torch.testing.assert_close(after_three_steps(ExtraPoint.train), expected)
+    # One step only moves the parameters from the answer to the point of the next gradient.
+    torch.testing.assert_close(after_three_steps(lambda optimizer: None, 10), expected)
+    torch.testing.assert_close(after_three_steps(ExtraPoint.train, 9), expected)
 
 
 @each_cocktail
@@ -141,18 +140,6 @@ def test_a_closure_that_clears_is_not_touched_by_other_gradients(cocktail, clear
     assert torch.equal(path(ours(cocktail), step), path(ours(cocktail), with_closure))
 
 
-@each_cocktail
-def test_a_loss_that_was_also_computed_for_a_log_counts_once(cocktail):
-    def step(model, optimizer):
-        optimizer.zero_grad()
-        model().backward()
-        with_closure(model, optimizer)
-
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Gradients from before step were dropped")
-        assert torch.equal(path(ours(cocktail), step), path(ours(cocktail), with_closure))
-
-
 def two_targets(make_optimizer, dtype, second):
     """Where one step ends, with the target 1 before it and another in its closure."""
     w = torch.zeros(1, dtype=dtype, requires_grad=True)
@@ -165,44 +152,16 @@ def two_targets(make_optimizer, dtype, second):
 HALF_A_STEP = ours(PLAIN | {"parameters": {"alpha": 0.5}})
 
 
-@pytest.mark.parametrize(("dtype", "second"), [(torch.float32, 1.0002), (torch.bfloat16, 1.05)])
-def test_batches_that_nearly_agree_both_count(dtype, second):
+@pytest.mark.parametrize("dtype", [torch.float64, torch.float32, torch.bfloat16])
+@pytest.mark.parametrize("second", [1, 1 + 1e-6, 1.05])
+def test_batches_that_agree_both_count(dtype, second):
     expected = two_targets(lambda parameters: torch.optim.SGD(parameters, lr=0.5), dtype, second)
-    with pytest.warns(UserWarning, match=r"nearly equals.*Both were counted.*train\(\)"):
-        assert two_targets(HALF_A_STEP, dtype, second) == expected
+    assert two_targets(HALF_A_STEP, dtype, second) == expected
 
 
-@pytest.mark.parametrize(
-    ("make_optimizer", "second", "expected"),
-    [(HALF_A_STEP, 1 + 1e-6, 0.5), (ours(EXTRAGRADIENT), 1.0002, 0.25)],
-    ids=["rounding", "two-evaluations"],
-)
-def test_what_may_be_the_same_loss_counts_once_with_a_warning(make_optimizer, second, expected):
-    with pytest.warns(UserWarning, match=r"nearly equals.*counted once.*zero_grad\(\)"):
-        found = two_targets(make_optimizer, torch.float32, second)
-    assert found == pytest.approx(expected, abs=1e-3)
-
-
-def test_after_train_even_equal_batches_both_count():
-    def in_training(parameters):
-        optimizer = HALF_A_STEP(parameters)
-        optimizer.train()
-        return optimizer
-
-    assert two_targets(in_training, torch.float32, 1) == 1
-
-
-@pytest.mark.parametrize("dtype", [torch.float32, torch.bfloat16])
-def test_a_logged_loss_of_several_backward_passes_counts_once(dtype):
-    inside = accumulating(0, lambda model, optimizer: None)
-
-    def step(model, optimizer):
-        optimizer.zero_grad()
-        for batch in BATCHES:
-            (model(batch) / len(BATCHES)).backward()
-        inside(model, optimizer)
-
-    assert torch.equal(*(path(ours(PLAIN), each, dtype, steps=60) for each in (step, inside)))
+def test_equal_batches_before_a_step_of_two_evaluations_are_refused():
+    with pytest.raises(RuntimeError, match=r"zero_grad\(\) at its start"):
+        two_targets(ours(EXTRAGRADIENT), torch.float32, 1)
 
 
 @each_cocktail
@@ -214,7 +173,7 @@ def test_gradients_from_before_the_optimizer_or_from_its_last_step_are_cleared(c
 
     def step(model, optimizer):
         with_closure(model, optimizer)
-        assert torch.nn.utils.clip_grad_norm_(model.parameters(), 1e-9) > 1e-9
+        assert all(parameter.grad.any() for parameter in model.parameters())
 
     assert torch.equal(path(after_other_training, step), path(ours(cocktail), with_closure))
 

@@ -43,21 +43,21 @@ def test_the_best_trial_wins(guarantee, client):
     "options",
     [
         {"guarantee": "lyapunov", "scheme": "unprojected"},
-        {"guarantee": "guarded", "format": 2},
-        {"guarantee": "theorem", "format": 2},
+        {"guarantee": "guarded"},
+        {"guarantee": "theorem"},
     ],
     ids=lambda options: options["guarantee"],
 )
-def test_the_trials_of_a_format_2_tuning_have_that_format(options, client):
-    job, formats = Job(), []
+def test_every_trial_carries_its_set(options, client):
+    job, problems = Job(), []
 
     def noting(trial):
-        formats.append(trial["format"])
+        problems.append(trial["problem"])
         return job(trial)
 
-    name = f"format-2-{options['guarantee']}"
+    name = f"on-a-set-{options['guarantee']}"
     cocktail = client.tune_by_trials(name, noting, **CLASS, set="orthant", budget=4, **options)
-    assert [*formats, cocktail["format"]] == [2] * 5
+    assert [one["set"]["type"] for one in (*problems, cocktail["problem"])] == ["orthant"] * 5
     assert cocktail["best_value"] == min(job.costs.values())
 
 
@@ -72,9 +72,15 @@ def test_workers_share_the_trials(client):
 
 
 def test_failures_do_not_win(client):
-    values = iter([None, np.nan, np.float32(7), -np.inf, np.array(9)])
+    values = iter([None, np.nan, np.float32(7), -np.inf, np.array([9])])
     cocktail = client.tune_by_trials("failures", lambda _: next(values), **CLASS, budget=5)
     assert cocktail["best_value"] == 7
+
+
+@pytest.mark.parametrize("value", [(3, "and more"), {"cost": 3}, np.ones(2), "low", 1j], ids=repr)
+def test_a_value_that_is_no_number_is_put_down_to_the_job(value, client):
+    with pytest.raises(TypeError, match=f"The job returned .* of type {type(value).__name__}"):
+        client.tune_by_trials("no-number", lambda _: value, **CLASS, budget=9)
 
 
 def test_only_failures_are_an_error(client):

@@ -73,6 +73,7 @@ def test_instances_give_the_cocktail_that_the_service_gives(instances, client, r
         (([H], Q, Q[:1]), affine(H, offsets=Q, start=Q[0])),
         ((H, Q[0], Q), affine(H, offset=Q[0], starts=Q)),
         ((sparse.dia_matrix(H), Q, None), affine(sparse.csr_array(H), offsets=Q)),
+        ((sparse.dok_array(H), Q, None), affine(sparse.csr_array(H), offsets=Q)),
         ((STACK, Q, Q), [affine(M, offset=q, start=q) for M, q in zip(STACK, Q, strict=True)]),
         ((STACK.tolist(), Q[0], None), [affine(M, offset=Q[0]) for M in STACK]),
         ((iter(STACK), None, None), [affine(M) for M in STACK]),
@@ -88,9 +89,9 @@ def test_the_number_of_threads_changes_nothing():
     assert found(one) == found(three)
 
 
-def test_a_named_guarantee_gives_format_1():
+def test_a_named_guarantee_states_its_problem():
     cocktail = tune(H, Q, **FAST)
-    assert (cocktail["format"], cocktail.certificate["format"]) == (1, 1)
+    assert (cocktail["problem"]["set"]["type"], cocktail["guarantee"]["term"]) == ("free", "none")
 
 
 def test_warnings_go_to_the_packages_logger(caplog):
@@ -133,7 +134,6 @@ def test_the_certificate_is_no_member_and_cannot_be_changed(tmp_path):
         ({"matrix": H.astype(complex)}, "matrix has values of type complex128"),
         ({"matrix": [H, Q]}, r"matrix\[1\] has the shape \(3, 4\)"),
         ({"matrix": [H, affine(H, offset=Q)]}, r"matrix\[1\]\.offset has the shape \(3, 4\)"),
-        ({"matrix": affine(H > 0)}, r"matrix\[0\]\.matrix has values of type bool"),
         ({"matrix": affine(H, ofset=Q[0])}, "ofset.*offset"),
         ({"matrix": affine(H, features=X)}, "features"),
         ({"matrix": affine(H, offsets=Q[:, :3])}, "offsets"),

@@ -1,7 +1,7 @@
 """Tune first-order methods, in this process or on a cocktail service, and run them.
 
 `tune`, `certify`, `verify` and `solve_many` need the build that has the engine. The optimizers are
-in `cocktail_tuner.torch` and `cocktail_tuner.optax`, so that this import needs only NumPy.
+in `cocktail_tuner.torch` and `cocktail_tuner.optax`, so that this import needs neither library.
 """
 
 from ._client import Client

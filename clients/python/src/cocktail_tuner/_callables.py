@@ -7,11 +7,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._matrix import objection, read_matrix, scaled_matrix
+from ._doubles import Array
+from ._matrix import objection, scaled_matrix
 from ._plan import Plan, not_covered
 from ._prox import Prox
-from ._scaling import Array
 from ._term import Term
+from ._unknowns import Unknowns
 
 Function: TypeAlias = Callable[[Array], ArrayLike]
 ProxFunction: TypeAlias = Callable[[Array, float], ArrayLike]
@@ -37,7 +38,7 @@ class Callables:
     def __init__(
         self,
         F: Function,
-        shape: tuple[int, ...],
+        unknowns: Unknowns,
         plan: Plan,
         term: Term,
         function: Function | ProxFunction | None = None,
@@ -46,8 +47,9 @@ class Callables:
         diagonal: ArrayLike | None = None,
         force: bool = False,
     ) -> None:
-        """`function` is the caller's projection or prox, if the term has one."""
-        self._F, self._term, self._function, self._shape = F, term, function, shape
+        """`function` is the caller's projection or prox. `affine` is a bool, or F's matrix."""
+        self._F, self._term, self._function = F, term, function
+        self._unknowns, self._shape = unknowns, unknowns.shape or ()
         self._plan, self._force = plan, force
         self._errors = np.geterr()
         # Each is a point at which F was evaluated, and its value there, both scaled.
@@ -61,11 +63,11 @@ class Callables:
         # The guarantee's, until a forced run sees worse.
         self.mu, self.lipschitz = plan.mu, plan.lipschitz
 
-        size = math.prod(shape)
-        is_matrix = not isinstance(affine, bool | np.bool_ | None)
+        size = math.prod(self._shape)
+        is_matrix = not isinstance(affine, bool)
         # A matrix is exact, and F is tested against it.
         self.is_noisy = plan.noise is not None and not is_matrix
-        self._matrix: Any = read_matrix(affine, size) if is_matrix else None
+        self._matrix: Any = affine if is_matrix else None
         self._weights = self._weigh(size, diagonal)
         self._roots = None if self._weights is None else np.sqrt(self._weights)
         roots = np.ones(1) if self._roots is None else self._roots
@@ -85,7 +87,9 @@ class Callables:
         scaling = self._plan.scaling
         if scaling is None:
             return None
-        if diagonal is None and self._matrix is not None:
+        if diagonal is not None and scaling.fixed is None:
+            diagonal = self._unknowns.numbers(diagonal, "diagonal")
+        elif self._matrix is not None:
             diagonal = self._matrix.diagonal()
         if diagonal is None and scaling.fixed is None:
             raise ValueError(
@@ -175,7 +179,7 @@ class Callables:
     def _call(self, name: str, function: Callable[..., ArrayLike], x: Array, *step: float) -> Array:
         with np.errstate(**self._errors):
             returned = function(x.reshape(self._shape).copy(), *step)
-        value = np.asarray(returned)
+        value = np.asarray(self._unknowns.ordered(returned, name))
         if value.dtype.kind not in "fiu":
             found = "None" if returned is None else f"values of type {value.dtype}"
             raise TypeError(f"{name} returned {found}. It must return an array of real numbers.")

@@ -6,10 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from ._cocktail import Cocktail
-from ._encode import instance_list, set_document
 from ._errors import CheaperCocktailWarning
+from ._instances import for_the_service
+from ._names import Names
+from ._term import SetLike
 from ._transport import Transport
 from ._trials import Job, check_lease, run_trials
+from ._unknowns import Unknowns
 from ._waiting import Deadline, report_warnings, wait_for
 
 
@@ -29,7 +32,7 @@ class Client:
 
     Args:
         url: By default, the variable COCKTAIL_SERVER.
-        token: By default, the variable COCKTAIL_TOKEN.
+        token: By default, the variable COCKTAIL_TOKEN. An empty one is no token.
         request_timeout: Seconds of silence after which one attempt is given up.
         retries: Further attempts after a broken connection, or a busy or unavailable service.
         ca_file: A PEM file of the only certificate authorities to trust. By default they are the
@@ -60,18 +63,22 @@ class Client:
         *,
         guarantee: str | None = None,
         scheme: str | None = None,
+        horizon: int | None = None,
+        batch_size: int | None = None,
+        tolerance: float | None = None,
         format: int | None = None,
         stale: bool = False,
     ) -> Cocktail:
-        """A class's best cocktail, by default under the guarantee and scheme of its first tuning.
+        """A class's best cocktail for these options, each by default that of its first tuning.
 
-        A class keeps the best of each `format` apart, and by default gives format 2 only if its
-        first tuning did. One that later instances have outgrown is refused, unless `stale`.
+        A `horizon` or a `batch_size` of 0 asks for none, and `format` is the newest that the caller
+        can run. A cocktail that later instances have outgrown is refused, unless `stale`.
         `guarantee="auto"` gives the cheapest of them all. If another is far cheaper than the one
         returned, a `CheaperCocktailWarning` says so.
         """
-        flag = "true" if stale else None
-        query = _given(guarantee=guarantee, scheme=scheme, format=format, stale=flag)
+        query = _given(guarantee=guarantee, scheme=scheme, format=format)
+        query |= _given(horizon=horizon, batch_size=batch_size, tolerance=tolerance)
+        query |= _given(stale="true" if stale else None)
         document = self._transport.request("GET", "classes", name, "cocktail", query=query)
         for warning in document.get("warnings") or ():
             if warning.get("code") == "cheaper_cocktail":
@@ -86,9 +93,10 @@ class Client:
         kind: str | None = None,
         mu: float | None = None,
         lipschitz: float | None = None,
-        set: str | Mapping[str, Any] | None = None,
+        set: SetLike | None = None,
         l1: Any = None,
         noise: float | None = None,
+        mirror: bool | None = None,
         timeout: float | None = None,
         **options: Any,
     ) -> Cocktail:
@@ -100,21 +108,22 @@ class Client:
             instances: Each is the matrix M of F(z) = Mz + q, dense or sparse, or an instance as
                 the service takes it, with arrays in place of lists. In an `affine` one, `offsets`
                 or `rhs`, and `starts`, may have a vector in each row, and share the matrix.
-            set: A set as the service takes it, or only its type, such as "orthant".
+            set: A set as the service takes it, only its type, such as "orthant", or SciPy's Bounds.
             l1: The weight of an l1 term, or one for each unknown.
             noise: s, where each evaluation's error has the mean 0 given all earlier ones, and a
                 mean square of at most s².
+            mirror: Whether a triangular matrix stands for the symmetric one of which it is a half.
+                By default it does under the kind "minimization", and is otherwise refused.
             timeout: Seconds after which to raise TimeoutError. The tuning goes on.
-            options: The tuning's, such as `guarantee`, `scheme`, `assume`, `scaling`, `format`,
-                `tolerance`, `horizon`, `batch_size` and `seed`. `guarantee="auto"` chooses the
-                next three as well. The cocktail has format 1 unless the call asks for what needs
-                format 2.
+            options: The tuning's, such as `guarantee`, `scheme`, `assume`, `scaling`, `tolerance`,
+                `horizon`, `batch_size` and `seed`. `guarantee="auto"` chooses the next three too.
         """
         _refuse_external(options)
         deadline = Deadline(timeout)
         members = _given(kind=kind, mu=mu, lipschitz=lipschitz, noise=noise)
-        members["instances"] = instance_list(instances)
-        tuning = self._post_class(name, members, set, l1, options)
+        unknowns = Unknowns()
+        members["instances"] = for_the_service(instances, unknowns.names, mirror)
+        tuning = self._post_class(name, members, unknowns.term(set, l1), options)
         return wait_for(self._transport, tuning, deadline)
 
     def tune_by_trials(
@@ -125,7 +134,7 @@ class Client:
         mu: float,
         lipschitz: float,
         kind: str | None = None,
-        set: str | Mapping[str, Any] | None = None,
+        set: SetLike | None = None,
         l1: Any = None,
         noise: float | None = None,
         lease: float | None = 20.0,
@@ -148,16 +157,16 @@ class Client:
         check_lease(lease)
         deadline = Deadline(timeout)
         members = _given(kind=kind, mu=mu, lipschitz=lipschitz, noise=noise)
-        tuning = self._post_class(name, members, set, l1, options)
+        tuning = self._post_class(name, members, Unknowns().term(set, l1), options)
         return run_trials(self._transport, tuning["id"], job, lease, deadline)
 
     def trials(self, tuning_id: str) -> list[dict[str, Any]]:
         """All the trials of a tuning so far. A cocktail has its tuning's id as `tuning`."""
         return list(self._transport.request("GET", "tunings", tuning_id, "trials")["items"])
 
-    def add_instances(self, name: str, instances: Any) -> list[str]:
+    def add_instances(self, name: str, instances: Any, *, mirror: bool | None = None) -> list[str]:
         """Adds all the instances or none, and returns their ids. It starts no tuning."""
-        body = instance_list(instances)
+        body = for_the_service(instances, Names(), mirror)
         upload = self._transport.request("POST", "classes", name, "instances", body=body)
         report_warnings(upload)
         return [instance["id"] for instance in upload["items"]]
@@ -188,13 +197,11 @@ class Client:
         self,
         name: str,
         members: Mapping[str, Any],
-        region: str | Mapping[str, Any] | None,
-        l1: Any,
+        term: Mapping[str, Any],
         options: Mapping[str, Any],
     ) -> dict[str, Any]:
         """Returns the class's tuning, which may not have ended."""
-        term = _given(set=set_document(region), l1=l1)
-        body = {"name": name, **members, **term, "tuning": options}
+        body = {"name": name, **members, **_given(**term), "tuning": options}
         stored = self._transport.request("POST", "classes", body=body, wait=0)
         report_warnings(stored)
         tuning: dict[str, Any] = stored["tuning"]

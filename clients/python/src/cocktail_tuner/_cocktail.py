@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from . import _stored
+from ._encode import plain
 from ._html import as_html
 from ._plan import read_plan
 
@@ -20,17 +22,17 @@ class Cocktail(Mapping[str, Any]):
     """A tuple with its guarantee: a read-only mapping of the service's JSON document.
 
     `source` is such a document, or the path of a file that holds one. Unknown members are kept
-    and ignored. A newer `format`, or a document that cannot be run, raises ValueError.
+    and ignored. An older `format` is converted. A newer one, or a document that cannot be run,
+    raises ValueError.
     """
 
-    # Here, so that a pickle from a release without them has them too.
     _certificate: str | None = None
     _plot: str | None = None
     _runnable: "Runnable | None" = None
 
     def __init__(self, source: CocktailLike) -> None:
-        document = source if isinstance(source, Mapping) else _read(Path(source))
-        self._document = copy.deepcopy(dict(document))
+        document = source if isinstance(source, Mapping) else _stored.read(Path(source))
+        self._document = copy.deepcopy(_stored.converted(dict(document)))
         self._plan = read_plan(self._document)
         if isinstance(source, Cocktail):
             self._certificate, self._plot = source._certificate, source._plot
@@ -46,8 +48,11 @@ class Cocktail(Mapping[str, Any]):
         return self._plot
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes a file that `Cocktail(path)` and `cocktail solve --cocktail` read."""
-        Path(path).write_text(json.dumps(self._document, indent=2) + "\n", encoding="utf-8")
+        """Writes a file that `Cocktail(path)` and `cocktail solve --cocktail` read.
+
+        If that fails, a file that was there stays as it was.
+        """
+        _stored.write(Path(path), json.dumps(self._document, indent=2, default=plain) + "\n")
 
     def __getitem__(self, member: str) -> Any:
         # A copy, so that what is shown never differs from what is run.
@@ -66,17 +71,8 @@ class Cocktail(Mapping[str, Any]):
         return as_html(self._document, self._plan, self._plot)
 
     def __getstate__(self) -> dict[str, Any]:
-        # The engine's parsed copy cannot be pickled, and is made again when it is needed.
-        return {name: value for name, value in vars(self).items() if name != "_runnable"}
+        return {name: getattr(self, name) for name in ("_document", "_certificate", "_plot")}
 
-
-def _read(path: Path) -> Mapping[str, Any]:
-    remedy = "Save a cocktail with cocktail tune --output."
-    try:
-        # From bytes, json detects UTF-16 and byte-order marks, which some shells write.
-        document = json.loads(path.read_bytes())
-    except ValueError as error:
-        raise ValueError(f"{path} is not JSON: {error}. {remedy}") from None
-    if not isinstance(document, dict):
-        raise ValueError(f"{path} is not a JSON object. {remedy}")
-    return document
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Cocktail.__init__(self, state["_document"])
+        self._certificate, self._plot = state.get("_certificate"), state.get("_plot")

@@ -1,14 +1,30 @@
 """A caller's numbers, as an array of doubles that the engine can read in place."""
 
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ._encode import is_sparse
-from ._scaling import Array
+Array: TypeAlias = NDArray[np.float64]
 
 _DOUBLE = np.dtype(np.float64)
+
+
+def is_sparse(value: object) -> bool:
+    # Asking SciPy would make it a dependency. A frame has its columns as attributes.
+    return hasattr(type(value), "tocsr")
+
+
+def is_vector(shape: tuple[int, ...]) -> bool:
+    """A column and a row are vectors too."""
+    return sum(length != 1 for length in shape) <= 1
+
+
+def is_triangular(matrix: Any) -> bool:
+    """Whether it has entries on one side of its diagonal, and only there."""
+    rows, cols = matrix.nonzero()
+    return bool((rows < cols).any() != (rows > cols).any())
 
 
 def doubles(value: Any, name: str) -> Array:
@@ -18,17 +34,20 @@ def doubles(value: Any, name: str) -> Array:
         if flags.c_contiguous and flags.aligned:
             return value
     array = _array(value, name)
-    if array.dtype.kind not in "fiu":
-        raise _not_real(value if isinstance(value, list | tuple) else array, array.dtype, name)
+    if array.dtype.kind not in "fiub":
+        _check_real(value if isinstance(value, list | tuple) else array, array.dtype, name)
     # A long double that overflows is then refused as infinite.
-    with np.errstate(over="ignore"):
-        return np.require(array, _DOUBLE, ["C_CONTIGUOUS", "ALIGNED"])
+    try:
+        with np.errstate(over="ignore"):
+            return np.require(array, _DOUBLE, ["C_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
+    except OverflowError:
+        raise ValueError(f"{name} has an integer that no double holds. Scale it down.") from None
 
 
 def _array(value: Any, name: str) -> Any:
     if is_sparse(value):
         return value.toarray()
-    if hasattr(value, "detach"):
+    if hasattr(type(value), "detach"):
         return _from_tensor(value, name)
     _refuse_masked(value, name)
     try:
@@ -51,15 +70,16 @@ def _from_tensor(tensor: Any, name: str) -> Any:
 
 
 def _from_frame(frame: Any, name: str) -> Any:
-    """pandas gives objects for nullable columns, though they hold numbers."""
+    """pandas gives objects for mixed and nullable columns, though they hold numbers."""
     columns = frame.dtypes.items() if frame.ndim == 2 else [(frame.name, frame.dtype)]
     for column, dtype in columns:
-        if dtype.kind not in "fiu":
+        if dtype.kind not in "fiub" and dtype != np.dtype(object):
             raise ValueError(
                 f"{name} has the column {column!r} of type {dtype}. Convert it to real numbers, "
                 "or leave it out."
             )
-    return frame.to_numpy(dtype=_DOUBLE, na_value=np.nan)
+    has_objects = np.dtype(object) in (frame.dtypes.tolist() if frame.ndim == 2 else [frame.dtype])
+    return frame.to_numpy() if has_objects else frame.to_numpy(dtype=_DOUBLE, na_value=np.nan)
 
 
 def _unreadable(name: str, error: Exception) -> ValueError:
@@ -99,20 +119,22 @@ def _ragged(rows: Any, name: str) -> ValueError | None:
     return None
 
 
-def _not_real(value: Any, dtype: np.dtype[Any], name: str) -> ValueError:
+def _check_real(value: Any, dtype: np.dtype[Any], name: str) -> None:
     """Names the first entry at fault, where some are and others are not."""
     if dtype.kind == "c":
         entries = np.asarray(value)
         for found in np.argwhere(entries.imag)[:1]:
             place, entry = _place(name, tuple(found)), entries[tuple(found)]
-            return ValueError(f"{place} is {entry}, which is complex. Give real numbers.")
+            raise ValueError(f"{place} is {entry}, which is complex. Give real numbers.")
     elif dtype.kind in "OSUT":
         for index, entry in np.ndenumerate(np.asarray(value, dtype=object)):
-            if not isinstance(entry, Real):
-                return ValueError(
+            if not isinstance(entry, Real | np.bool_):
+                raise ValueError(
                     f"{_place(name, index)} is {entry!r:.60}, of type {type(entry).__name__}. "
                     "Give real numbers."
                 )
-    return ValueError(
+        if dtype.kind == "O":
+            return
+    raise ValueError(
         f"{name} has values of type {dtype}. Give real numbers, of a float or an integer type."
     )

@@ -1,12 +1,10 @@
-"""What every call of the native module needs: that it is there, its threads, and its JSON."""
+"""What every call of the native module needs: that it is there, and its threads."""
 
-import json
 import os
 from functools import cache
 from importlib.util import find_spec
 from typing import Any
 
-from ._encode import plain
 from ._members import Members
 
 MAX_THREADS = 1024
@@ -39,11 +37,3 @@ def thread_count(threads: int | None) -> int | None:
     if not text:
         return None
     return checked_count("COCKTAIL_THREADS", int(text) if text.isdecimal() else text, MAX_THREADS)
-
-
-def json_text(document: Any) -> str:
-    try:
-        return json.dumps(plain(document))
-    except TypeError as error:
-        # The engine's calls raise one exception for all bad input.
-        raise ValueError(str(error)) from None

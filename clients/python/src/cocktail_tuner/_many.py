@@ -10,15 +10,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._batch import Sparse, common_size, in_rows, problem_count, square_matrices, stacked, vectors
+from ._batch import (
+    Sparse,
+    checked_mirror,
+    common_size,
+    in_rows,
+    offsets_and_starts,
+    square_matrices,
+    stacked,
+)
 from ._cocktail import Cocktail, CocktailLike
-from ._doubles import doubles
-from ._encode import plain, set_document
-from ._engine import checked_count, json_text, require_engine, thread_count
+from ._doubles import Array
+from ._encode import plain
+from ._engine import checked_count, require_engine, thread_count
 from ._members import Members
+from ._names import Names
 from ._plan import checked_tolerance
-from ._scaling import Array
 from ._term import SetLike
+from ._unknowns import Unknowns
 
 if TYPE_CHECKING:
     from ._native import Runnable
@@ -43,13 +52,14 @@ class Results:
 
 def solve_many(
     matrix: Any,
-    offsets: ArrayLike,
+    offsets: Any,
     cocktail: CocktailLike,
     *,
-    starts: ArrayLike | None = None,
+    starts: Any = None,
     tolerance: float | None = None,
     set: SetLike | None = None,
     l1: ArrayLike | None = None,
+    mirror: bool | None = None,
     max_evaluations: int | None = None,
     threads: int | None = None,
     force: bool = False,
@@ -67,8 +77,10 @@ def solve_many(
         starts: A start in each row, or one for all. By default 0. Each is projected first.
         tolerance: From 1e-12 to 0.1, by default the cocktail's. It is relative to the larger of
             the solution's distances from its start and from the default start.
-        set: A set as the service takes it, or only its type, in place of the cocktail's.
+        set: A set as a class has it, only its type, or SciPy's Bounds, in place of the cocktail's.
         l1: A weight, or one for each unknown, in place of the cocktail's. 0 is no term.
+        mirror: Whether a triangular matrix stands for the symmetric one of which it is a half. By
+            default it does under a cocktail for minimization, and is otherwise refused.
         max_evaluations: A row ends with the iteration that reaches this many.
         threads: By default the variable COCKTAIL_THREADS, or else one for each core.
         force: Run even if the guarantee does not cover a matrix, the set or l1, or if a matrix is
@@ -83,11 +95,12 @@ def solve_many(
 
     if not isinstance(cocktail, Cocktail):
         cocktail = _read(cocktail)
-    read = square_matrices(matrix)
+    if offsets is None:
+        raise ValueError("offsets is None. Give a vector q, or one in each row.")
+    names = Names()
+    read = square_matrices(matrix, names)
     count, size = _extent(read)
-    offsets = vectors(offsets, "offsets", size)
-    starts = None if starts is None else vectors(starts, "starts", size)
-    rows = problem_count(count, offsets, starts)
+    offsets, starts, rows = offsets_and_starts(offsets, starts, count, size, names)
     if tolerance is not None:
         if type(tolerance) is not float:
             tolerance = Members({"tolerance": tolerance}, "").number("tolerance")
@@ -99,11 +112,12 @@ def solve_many(
         _matrices(read, rows),
         in_rows(offsets, rows),
         None if starts is None else in_rows(starts, rows),
-        _term(cocktail, set, l1),
+        _term(cocktail, set, l1, Unknowns((size,), names)),
         tolerance,
         max_evaluations,
         thread_count(threads),
         bool(force),
+        checked_mirror(mirror),
     )
     if not verified:
         logging.getLogger("cocktail_tuner").warning(
@@ -154,19 +168,14 @@ def _parse(cocktail: Cocktail) -> "Runnable":
     return cocktail._runnable
 
 
-def _term(cocktail: Cocktail, region: SetLike | None, l1: ArrayLike | None) -> str | None:
+def _term(cocktail: Cocktail, region: Any, l1: Any, unknowns: Unknowns) -> str | None:
     """The cocktail's g with each stated part in place of its own, or None if none is stated."""
-    own = cocktail._document.get("problem")
-    if region is None and own is None and cocktail._plan.constrained:
-        raise ValueError(
-            "The cocktail was tuned on a set, and does not say which. Give it as set=, such as "
-            "set='orthant', or set='free' for none."
-        )
-    if region is None and l1 is None:
-        return None
-    term = dict(own or {"set": {"type": "free"}})
-    if region is not None:
-        term["set"] = set_document(region)
-    if l1 is not None:
-        term["l1"] = l1 if type(l1) is float else doubles(l1, "l1")
-    return json_text(term)
+    if region is None:
+        cocktail._plan.check_knows_set()
+        if l1 is None:
+            return None
+    own = cocktail._document.get("problem") or {"set": {"type": "free"}}
+    stated = unknowns.term(region, l1)
+    return json.dumps(
+        plain({name: own.get(name) if x is None else x for name, x in stated.items()})
+    )

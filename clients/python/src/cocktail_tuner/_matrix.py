@@ -4,31 +4,47 @@ from typing import Any
 
 import numpy as np
 
-from ._encode import is_sparse
+from ._doubles import doubles, is_sparse, is_triangular
 from ._plan import Plan
 from ._shape import Cut, cuts_of_constants
 
 ASYMMETRY = 1e-12
 """The largest entry of (M − Mᵀ)/2L in a matrix that counts as symmetric, as in the service."""
 
+SINGLE_ASYMMETRY = 1e-5
+"""The largest (Mᵢⱼ − Mⱼᵢ)/√(MᵢᵢMⱼⱼ) that is put down to sums in float32, as in the service."""
 
-def read_matrix(affine: Any, size: int) -> Any:
-    """A copy in doubles, which is sparse if `affine` is."""
+
+def read_matrix(affine: Any, size: int, must_be_symmetric: bool, mirror: bool | None) -> Any:
+    """In doubles, and sparse if `affine` is. A triangle is completed if it stands for the whole."""
     remedy = "Give True, or the matrix M of F(z) = Mz + q as an array or a SciPy sparse matrix."
-    try:
-        matrix: Any = affine if is_sparse(affine) else np.asarray(affine)
-    except ValueError:
-        raise ValueError(f"affine has rows of different lengths. {remedy}") from None
-    if matrix.dtype.kind not in "fiub":
-        raise TypeError(f"affine has values of type {matrix.dtype}. {remedy}")
+    if is_sparse(affine):
+        matrix = affine.tocsr(copy=True)
+        matrix.data = entries = doubles(matrix.data, "affine")
+    else:
+        matrix = entries = doubles(affine, "affine")
     if matrix.shape != (size, size):
         raise ValueError(
             f"affine has the shape {matrix.shape}, and z0 needs {(size, size)}. {remedy}"
         )
-    matrix = (matrix.tocsr() if is_sparse(matrix) else matrix).astype(np.float64)
-    if not np.isfinite(matrix.data if is_sparse(matrix) else matrix).all():
+    if not np.isfinite(entries).all():
         raise ValueError(f"affine has an entry that is not finite. {remedy}")
-    return matrix
+    is_half = mirror is not False and is_triangular(matrix)
+    if mirror and not is_half and abs(matrix - matrix.T).max() > ASYMMETRY * abs(matrix).max():
+        raise ValueError("affine has entries on both sides of its diagonal. Leave mirror out.")
+    if not is_half:
+        return matrix
+    if not (mirror or must_be_symmetric):
+        raise ValueError(
+            "affine is triangular, so it may be one half of a symmetric matrix. Give mirror=True "
+            "if it is, or mirror=False to take it as it stands."
+        )
+    whole = matrix + matrix.T
+    if is_sparse(whole):
+        whole.setdiag(matrix.diagonal())
+    else:
+        np.fill_diagonal(whole, matrix.diagonal())
+    return whole
 
 
 def scaled_matrix(matrix: Any, roots: Any) -> Any:
@@ -49,8 +65,11 @@ def objection(matrix: Any, plan: Plan) -> str | None:
         return f"it is for lipschitz <= {L:.6g}, and {name} has a larger norm"
     if not _meets(M, of_mu):
         return f"it is for mu >= {mu:.6g}, and {name}'s symmetric part has a lower eigenvalue"
-    if plan.minimization and not _is_symmetric(M):
-        return "it is for minimization, and the matrix is not symmetric"
+    if plan.minimization:
+        if not abs(scaled_matrix(M - M.T, M.diagonal() ** -0.5)).max() <= SINGLE_ASYMMETRY:
+            return "it is for minimization, and the matrix is not symmetric"
+        # The error bound rests on μ and L alone, which hold for M as it was given.
+        M = (M + M.T) / 2
     for index, cut in enumerate(plan.shape):
         scaled = cut.scaled(L)
         if scaled not in (of_mu, of_lipschitz) and not _meets(M, scaled):

@@ -35,6 +35,7 @@ def solve_many(
     max_evaluations: int | None,
     threads: int | None,
     force: bool,
+    mirror: bool | None,
 ) -> tuple[_Doubles, _Doubles, NDArray[np.uint64], NDArray[np.bool_], NDArray[np.bool_], bool]:
     """The members of `Results` in their order, and whether every μ was proved."""
 

@@ -7,10 +7,7 @@ from typing import Any
 from ._members import Members, is_finite
 from ._scaling import Scaling, read_scaling
 from ._shape import MAX_CUTS, Cut, is_empty
-from ._term import Term, read_term
-
-FORMAT = 2
-"""The newest format that this release reads."""
+from ._term import Term, read_term, restated
 
 MAX_STAGES = 64
 MAX_STAGE_LENGTH = 10**9
@@ -86,6 +83,8 @@ class Plan:
     """Whether the guarantee is for every closed convex g, and not for sets alone."""
     term: Term = Term()  # noqa: RUF009 (it is frozen)
     """The class's, if the cocktail carries it."""
+    knows_set: bool = True
+    """False if it was tuned on a set, and stored without it."""
     scaling: Scaling | None = None
     """With one, the parameters, μ, L and the shape are those of the scaled operator."""
     schedule: tuple[Stage, ...] = ()
@@ -112,15 +111,25 @@ class Plan:
     def covers(self, term: Term) -> bool:
         return term.is_zero or (self.constrained and (term.is_indicator or self.covers_convex))
 
-    def check_term(self, term: Term, force: bool) -> None:
-        """Raises unless the plan may run with that g."""
+    def check_knows_set(self) -> None:
+        if not self.knows_set:
+            raise ValueError(
+                "The cocktail was tuned on a set, and was stored without it. Give it as set=, such "
+                "as set='orthant', or set='free' for none. A new tuning's cocktail carries its set."
+            )
+
+    def checked_term(self, stated: Mapping[str, Any], force: bool) -> Term:
+        """The g of a run whose caller has stated this, if the plan may run with it."""
+        if stated["set"] is None and stated["function"] is None:
+            self.check_knows_set()
+        term = restated(self.term, stated)
         if self.uses_nine and not term.is_zero:
             raise ValueError(
                 "The nine-parameter scheme cannot run on a set, or with l1 or a prox. "
                 "Tune a cocktail of scheme five."
             )
         if force or self.covers(term):
-            return
+            return term
         if term.is_indicator:
             raise not_covered("it is for a free set, and the problem has a projection")
         covered = "sets alone" if self.constrained else "a free set"
@@ -157,14 +166,12 @@ def _cuts(guarantee: Members) -> tuple[Cut, ...]:
     return tuple(Cut(*map(float, items.get(name))) for name in names)
 
 
-def _parameters(recipe: Members, format: float, stage: Members | None = None) -> Five | Nine:
+def _parameters(recipe: Members, stage: Members | None = None) -> Five | Nine:
     scheme = recipe.choice("scheme", "five", "nine", "unprojected")
     given = (stage or recipe).child("parameters")
     if scheme == "five":
         return Five(*(given.number(field.name, 0.0) for field in fields(Five)))
     if scheme == "unprojected":
-        if format < 2:
-            raise recipe.wrong("scheme", "five or nine in format 1. Tune it again, with format=2")
         if given.number("eta", 0.0) != 0:
             raise given.wrong(
                 "eta",
@@ -179,16 +186,16 @@ def _parameters(recipe: Members, format: float, stage: Members | None = None) ->
     return Nine(*(given.number(field.name, 0.0) for field in fields(Nine)))
 
 
-def _guard(guard: Members, format: float) -> Guard:
+def _guard(guard: Members) -> Guard:
     allowance, rate = guard.number("allowance"), guard.number("rate_per_evaluation")
     if allowance < 1:
         raise guard.wrong("allowance", "at least 1")
     if not 0 < rate < 1:
         raise guard.wrong("rate_per_evaluation", "between 0 and 1")
-    return Guard(_parameters(guard.child("fallback"), format), allowance, rate)
+    return Guard(_parameters(guard.child("fallback")), allowance, rate)
 
 
-def _schedule(cocktail: Members, format: float) -> tuple[Stage, ...]:
+def _schedule(cocktail: Members) -> tuple[Stage, ...]:
     if not cocktail.has("schedule"):
         return ()
     wanted = f"null, or a list of 1 to {MAX_STAGES} stages"
@@ -197,21 +204,19 @@ def _schedule(cocktail: Members, format: float) -> tuple[Stage, ...]:
         raise cocktail.wrong("schedule", wanted)
     stages = []
     for stage in map(items.child, names):
-        parameters = _parameters(cocktail, format, stage)
+        parameters = _parameters(cocktail, stage)
         if not isinstance(parameters, Five) or parameters.evaluations != 1:
             raise stage.wrong("parameters", _ONE_EVALUATION)
         stages.append(Stage(parameters, stage.count("evaluations", MAX_STAGE_LENGTH)))
-    if stages[0].parameters != _parameters(cocktail, format):
+    if stages[0].parameters != _parameters(cocktail):
         raise cocktail.wrong("parameters", "those of schedule[0]. Fetch the cocktail again")
     return tuple(stages)
 
 
-def _noise(guarantee: Members, format: float) -> float | None:
+def _noise(guarantee: Members) -> float | None:
     noise = guarantee.number("noise") if guarantee.has("noise") else 0.0
     if noise < 0:
         raise guarantee.wrong("noise", "null, or 0 or more")
-    if noise and format < 2:
-        raise guarantee.wrong("noise", "null in format 1. Fetch the cocktail again")
     return noise or None
 
 
@@ -231,53 +236,19 @@ def _check_noise(cocktail: Members, plan: Plan) -> None:
         raise cocktail.child("scaling").wrong("type", "fixed with noise. Fetch the cocktail again")
 
 
-def _covered_term(cocktail: Members, format: float) -> object:
-    """The g that the guarantee is for. With no `term`, the format and the proof imply it."""
-    guarantee = cocktail.child("guarantee")
-    if not guarantee.choice("constrained", True, False):
-        return "none"
-    if format < 2:
-        return "set"
-    if guarantee.has("term"):
-        return guarantee.choice("term", "none", "set", "convex")
-    proved = cocktail.child("guard").child("fallback") if cocktail.has("guard") else cocktail
-    proof = proved.child("guarantee").get("type") if proved.has("guarantee") else None
-    return "set" if "theorem" in (guarantee.get("type"), proof) else "convex"
-
-
 def read_plan(document: Mapping[str, Any]) -> Plan:
     cocktail = Members(document, "The cocktail's ")
-    if not cocktail.has("format"):
-        raise ValueError(
-            "This is not a cocktail: it has no format. Give what tune returns, or a file from "
-            "cocktail tune --output."
-        )
-    format = cocktail.number("format")
-    if format > FORMAT:
-        raise ValueError(
-            f"The cocktail's format is {document['format']}, and this release reads up to "
-            f"{FORMAT}. Upgrade cocktail-tuner."
-        )
-    for name in "scaling", "problem", "schedule", "at_horizon":
-        if format < 2 and cocktail.has(name):
-            raise cocktail.wrong(name, "null in format 1. Fetch the cocktail again")
     guarantee = cocktail.child("guarantee")
-    if format >= 2 and "tuning" in document and not {"term", "shape"} & set(document["guarantee"]):
-        raise ValueError(
-            "The cocktail's guarantee.shape is missing. A program that knows only format 1 has "
-            "rewritten this cocktail, and dropped part of its guarantee. Fetch it again with this "
-            "release."
-        )
     mu, lipschitz = guarantee.number("mu"), guarantee.number("lipschitz")
     if not 0 < mu <= lipschitz:
         raise guarantee.wrong("mu", "above 0, and at most lipschitz")
     is_guarded = guarantee.choice("type", "theorem", "lyapunov", "guarded") == "guarded"
     tolerance = guarantee.number("tolerance") if guarantee.has("tolerance") else 1e-6
     has_guard = is_guarded or cocktail.has("guard")
-    covered = _covered_term(cocktail, format)
+    covered = guarantee.choice("term", "none", "set", "convex")
     plan = Plan(
-        parameters=_parameters(cocktail, format),
-        guard=_guard(cocktail.child("guard"), format) if has_guard else None,
+        parameters=_parameters(cocktail),
+        guard=_guard(cocktail.child("guard")) if has_guard else None,
         minimization=guarantee.choice("kind", "monotone", "minimization") == "minimization",
         constrained=covered != "none",
         mu=mu,
@@ -286,9 +257,10 @@ def read_plan(document: Mapping[str, Any]) -> Plan:
         shape=_cuts(guarantee),
         covers_convex=covered == "convex",
         term=read_term(cocktail.child("problem")) if cocktail.has("problem") else Term(),
+        knows_set=covered == "none" or cocktail.has("problem"),
         scaling=read_scaling(cocktail.child("scaling")) if cocktail.has("scaling") else None,
-        schedule=_schedule(cocktail, format),
-        noise=_noise(guarantee, format),
+        schedule=_schedule(cocktail),
+        noise=_noise(guarantee),
         horizon=_horizon(cocktail),
     )
     _check_noise(cocktail, plan)

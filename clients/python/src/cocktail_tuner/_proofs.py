@@ -9,7 +9,7 @@ from typing import Any
 
 from ._cocktail import Cocktail
 from ._encode import plain
-from ._engine import json_text, require_engine
+from ._engine import require_engine
 
 _PARAMETERS = ("alpha", "beta", "gamma", "eta", "tau", *(f"t{index}" for index in range(1, 10)))
 
@@ -46,7 +46,7 @@ def certify(parameters: Mapping[str, float] | None = None, **question: Any) -> d
             if name in given:
                 raise ValueError(f"{name} is given in parameters and as a keyword. Keep one.")
             given[name] = question.pop(name)
-    request = json_text({"parameters": given, **question})
+    request = json.dumps(plain({"parameters": given, **question}))
     try:
         answer: dict[str, Any] = json.loads(_native.certify(request))
     except ValueError as error:

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ._doubles import Array
 from ._projections import lengths, on_balls, on_cones, on_simplices
-from ._scaling import Array
 from ._sets import Ball, Box, Cone, Factor, Simplex
 from ._term import Term
 

@@ -1,16 +1,14 @@
 """Diagonal scaling: the weights w with which a cocktail runs on w∘F, in the norm Σxᵢ²/wᵢ."""
 
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ._doubles import Array
 from ._members import Members
 from ._sets import Ball, Cone
 from ._term import Term
-
-Array: TypeAlias = NDArray[np.float64]
 
 ROUNDING = 1e-12
 """The share by which a spread may exceed the cocktail's, since means round by their order."""
@@ -59,24 +57,18 @@ def read_scaling(document: Members) -> Scaling:
 
 def read_diagonal(diagonal: Any, size: int | None = None) -> Array:
     remedy = "Give the diagonal of F's matrix, with a number above 0 for each unknown."
-    try:
-        entries = np.asarray(diagonal).reshape(-1)
-    except ValueError:
-        raise ValueError(f"diagonal has rows of different lengths. {remedy}") from None
-    if entries.dtype.kind not in "fiu":
-        raise TypeError(f"diagonal has values of type {entries.dtype}. {remedy}")
+    entries = np.array(diagonal, dtype=np.float64, ndmin=1)
     if entries.size == 0 or size not in (None, entries.size):
         raise ValueError(f"diagonal has {entries.size} entries for {size} unknowns. {remedy}")
-    doubles = entries.astype(np.float64)
     # The inverse of a smaller number is not finite.
-    usable = np.isfinite(doubles) & (doubles >= np.finfo(np.float64).tiny)
+    usable = np.isfinite(entries) & (entries >= np.finfo(np.float64).tiny)
     if not usable.all():
         index = int(usable.argmin())
         raise ValueError(
-            f"Entry {index} of the diagonal is {doubles[index]:.6g}, which no strongly monotone F "
+            f"Entry {index} of the diagonal is {entries[index]:.6g}, which no strongly monotone F "
             f"has. {remedy}"
         )
-    return doubles
+    return entries
 
 
 def _jacobi(term: Term, diagonal: Array) -> Array:

@@ -7,21 +7,20 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._batch import checked_mirror
 from ._callables import Callables, Function, ProxFunction, norm
 from ._cocktail import Cocktail, CocktailLike
+from ._doubles import Array, doubles, is_vector
 from ._iteration import advance, answer, begin, next_tuple
+from ._matrix import read_matrix
+from ._names import is_pandas
 from ._plan import Plan, checked_tolerance
-from ._scaling import Array
-from ._term import SetLike, restated, statement
+from ._term import SetLike, statement
+from ._unknowns import Unknowns
 
 Stopped: TypeAlias = Literal["converged", "precision", "diverged", "limit", "horizon"]
 
-
-class _Default(int):
-    """A number that can be told from the same number given by a caller."""
-
-
-_MILLION = _Default(1_000_000)
+MAX_EVALUATIONS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,15 +60,16 @@ def solve(
     set: SetLike | None = None,
     l1: ArrayLike | None = None,
     tolerance: float | None = None,
-    max_evaluations: int = _MILLION,
+    max_evaluations: int | None = None,
     affine: Any = False,
+    mirror: bool | None = None,
     diagonal: ArrayLike | None = None,
     force: bool = False,
 ) -> Result:
     """Runs a cocktail, with its guard, until ‖x − z*‖ ≤ tolerance · ‖z₀ − z*‖ is proved.
 
     The problem is 0 ∈ F(z) + ∂g(z), where g is a set's indicator plus Σ l1ᵢ|zᵢ|, on z0's entries in
-    row-major order. The set and l1 are the cocktail's, if it carries them, and else there are none.
+    row-major order. The set and l1 are the cocktail's, unless a keyword takes their place.
 
     A cocktail with a horizon stops there at the latest, unless `tolerance` or `max_evaluations` is
     given. If its guarantee has `noise`, F's values are taken to be noisy unless `affine` is a
@@ -84,7 +84,7 @@ def solve(
             l1 or a scaling, a further call checks that each answer is right for them.
         prox: prox(x, step) returns the prox of step·g, and for a step of 0 the projection on g's
             domain. It takes the place of both the set and l1.
-        set: A set as the service takes it, or only its type, in place of the cocktail's.
+        set: A set as a class has it, only its type, or SciPy's Bounds, in place of the cocktail's.
         l1: A weight, or one for each unknown, in place of the cocktail's. 0 is no term.
         tolerance: From 1e-12 to 0.1. By default, the one that the cocktail was tuned for.
         max_evaluations: The run ends with the iteration that reaches this many. By default it is
@@ -92,6 +92,8 @@ def solve(
         affine: What a guarantee with a shape needs. True vouches that F(z) is Mz + q, with an M
             of that shape. M itself, dense or sparse and acting on z0's entries in row-major
             order, is checked against the guarantee and against F.
+        mirror: Whether a triangular `affine` stands for the symmetric matrix of which it is a half.
+            By default it does under a cocktail for minimization, and is otherwise refused.
         diagonal: That of F's matrix, which a scaling of type jacobi needs unless `affine` is M.
             Other cocktails ignore it.
         force: Run even if the guarantee does not cover the problem.
@@ -102,26 +104,42 @@ def solve(
             or two values of F contradict its kind, μ, L, shape or spread.
     """
     plan = Cocktail(cocktail)._plan
-    term = restated(plan.term, statement(project=project, prox=prox, set=set, l1=l1))
-    plan.check_term(term, force)
-    has_tolerance, has_limit = tolerance is not None, not isinstance(max_evaluations, _Default)
+    unknowns, mirror = Unknowns(), checked_mirror(mirror)
+    is_matrix = not isinstance(affine, bool | np.bool_ | None)
+    affine = unknowns.names.square(affine, "affine") if is_matrix else bool(affine)
+    start = _read_start(z0, unknowns)
+    if is_matrix:
+        affine = read_matrix(affine, start.size, plan.minimization, mirror)
+    stated = statement(unknowns, project=project, prox=prox, set=set, l1=l1)
+    term = plan.checked_term(stated, force)
+    horizon = plan.horizon if tolerance is None and max_evaluations is None else None
     tolerance = checked_tolerance(plan.tolerance if tolerance is None else tolerance)
-    if not max_evaluations >= 1:
+    if max_evaluations is not None and not max_evaluations >= 1:
         raise ValueError(f"max_evaluations is {max_evaluations!r}. Give at least 1.")
-    start = np.asarray(z0)
-    if start.dtype.kind not in "fiub" or start.size == 0 or not np.isfinite(start).all():
-        raise ValueError("z0 must be an array of finite real numbers, with at least one.")
     function = project if prox is None else prox
     problem = Callables(
-        F, start.shape, plan, term, function, affine=affine, diagonal=diagonal, force=force
+        F, unknowns, plan, term, function, affine=affine, diagonal=diagonal, force=force
     )
     # Overflow is an outcome here: it trips the guard, or ends the run as diverged.
     with np.errstate(all="ignore"):
-        start = start.astype(np.float64)
         if problem.is_noisy:
-            return _run_noisy(problem, plan, start, max_evaluations if has_limit else None)
-        horizon = None if has_tolerance or has_limit else plan.horizon
-        return _run(problem, plan, start, tolerance, horizon or max_evaluations, horizon)
+            return _run_noisy(problem, plan, start, max_evaluations)
+        limit = horizon or max_evaluations or MAX_EVALUATIONS
+        return _run(problem, plan, start, tolerance, limit, horizon)
+
+
+def _read_start(z0: Any, unknowns: Unknowns) -> Array:
+    """A copy of z0, from which the unknowns take their shape, and names if they have none."""
+    z0 = unknowns.ordered(z0, "z0")
+    if is_pandas(z0) and is_vector(z0.shape):
+        unknowns.names.lead(z0, "z0", z0.shape.index(max(z0.shape)))
+    elif is_pandas(z0):
+        unknowns.grid[1].lead(unknowns.grid[0].lead(z0, "z0", 0), "z0", 1)
+    start = doubles(z0, "z0").copy()
+    if start.size == 0 or not np.isfinite(start).all():
+        raise ValueError("z0 must be an array of finite real numbers, with at least one.")
+    unknowns.shape = start.shape
+    return start
 
 
 def _run_noisy(problem: Callables, plan: Plan, z0: Array, limit: int | None) -> Result:

@@ -2,15 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
-import numpy as np
-
-from ._encode import plain, set_document
 from ._members import Members, Numbers, each
 from ._sets import Set, read_set
+from ._unknowns import Unknowns
 
-SetLike: TypeAlias = str | Mapping[str, Any]
+
+class Bounds(Protocol):
+    """SciPy's."""
+
+    lb: Any
+    ub: Any
+    keep_feasible: Any
+
+
+SetLike: TypeAlias = str | Mapping[str, Any] | Bounds
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,9 @@ def _read_l1(problem: Members) -> Numbers | None:
     return l1 if any(each(l1)) else None
 
 
-def statement(*, project: object, prox: object, set: SetLike | None, l1: Any) -> dict[str, Any]:
+def statement(
+    unknowns: Unknowns, *, project: object, prox: object, set: SetLike | None, l1: Any
+) -> dict[str, Any]:
     """What a caller's keywords say of g, as JSON."""
     given = {"project": project, "prox": prox, "set": set, "l1": l1}
     for whole, part in ("prox", "project"), ("prox", "set"), ("prox", "l1"), ("project", "set"):
@@ -53,9 +62,7 @@ def statement(*, project: object, prox: object, set: SetLike | None, l1: Any) ->
                 "Leave one out."
             )
     function = "prox" if prox is not None else "project" if project is not None else None
-    if getattr(l1, "ndim", 0) > 1:
-        l1 = np.ravel(l1)
-    return {"function": function, **plain({"set": set_document(set), "l1": l1})}
+    return {"function": function, **unknowns.term(set, l1)}
 
 
 def restated(term: Term, stated: Mapping[str, Any]) -> Term:

@@ -1,10 +1,8 @@
 """Tells the gradients that were accumulated for a step from those that an earlier one left."""
 
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import Any
 
-import torch
 from torch import Tensor
 
 from ._torch_shards import whole
@@ -19,12 +17,12 @@ def mark_as_used(parameters: Iterable[Tensor]) -> None:
             setattr(parameter.grad, _MARK, parameter.grad._version)
 
 
-def clear_used(parameters: Iterable[Tensor], *, even_if_changed: bool) -> None:
+def clear_used(parameters: Iterable[Tensor]) -> None:
+    """Clears the gradients that nothing has touched since a step used them."""
     for parameter in parameters:
-        if parameter.grad is not None and hasattr(parameter.grad, _MARK):
-            is_unchanged = getattr(parameter.grad, _MARK) == parameter.grad._version
-            if is_unchanged or even_if_changed:
-                parameter.grad = None
+        gradient = parameter.grad
+        if gradient is not None and getattr(gradient, _MARK, None) == gradient._version:
+            parameter.grad = None
 
 
 def clear(parameters: Iterable[Tensor]) -> None:
@@ -38,39 +36,20 @@ def any_pending(parameters: Iterable[Tensor]) -> bool:
     return any(bool(whole(gradient.to_dense().ne(0).sum())) for gradient in gradients)
 
 
-def call_adding(parameters: list[Tensor], closure: Callable[[], Any]) -> list[Tensor | None] | None:
-    """Calls the closure. Returns what its backward() gave each parameter in this process.
-
-    Returns None if it cleared the gradients, and so did not add to them.
-    """
+def call_adding(parameters: list[Tensor], closure: Callable[[], Any]) -> bool:
+    """Calls the closure, and returns whether it added to the gradients without zeroing them."""
     before = [(p, p.grad, p.grad._version) for p in parameters if p.grad is not None]
     verdicts: list[bool] = []
-    added: list[Tensor | None] = [None] * len(parameters)
 
-    def look(index: int, gradient: Tensor | None) -> None:
+    def look(_: Tensor) -> None:
         if not verdicts:
             verdicts.append(any(p.grad is x and x._version == version for p, x, version in before))
-        if verdicts[0] and gradient is not None:
-            earlier, gradient = added[index], gradient.detach().to_dense()
-            added[index] = gradient.clone() if earlier is None else earlier + gradient
 
-    # Afterwards is too late to look: backward() changes a gradient just as clearing it does.
-    hooks = [
-        parameter.register_hook(partial(look, index))  # type: ignore[no-untyped-call]
-        for index, parameter in enumerate(parameters)
-        if parameter.requires_grad
-    ]
+    # Afterwards is too late to look: backward() changes a gradient just as zeroing it does.
+    hooks = [p.register_hook(look) for p in parameters if p.requires_grad]  # type: ignore[no-untyped-call]
     try:
         closure()
     finally:
         for hook in hooks:
             hook.remove()
-    has_added = verdicts[0] if verdicts else any(p.grad is x for p, x, _ in before)
-    return added if has_added else None
-
-
-def scale(parameters: Iterable[Tensor], factor: float) -> None:
-    for parameter in parameters:
-        if parameter.grad is not None:
-            gradient = parameter.grad
-            parameter.grad = factor * gradient if factor else torch.zeros_like(gradient)
+    return verdicts[0] if verdicts else any(p.grad is x for p, x, _ in before)

@@ -7,8 +7,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from ._doubles import Array
 from ._prox import Prox
-from ._scaling import Array
 from ._term import Term
 from ._torch_blocks import Blocks, Steps
 from ._torch_shards import local, refuse_pieces, sharded_like, sharding_modules, whole
@@ -92,14 +92,11 @@ class Model:
     def has_gradient(self) -> bool:
         return any(parameter.grad is not None for parameter in self.parameters)
 
-    def value(self, gradients: list[Tensor | None] | None = None) -> Blocks:
-        """F, from these gradients or those that the parameters have. A missing one is 0."""
-        gradients = gradients or [parameter.grad for parameter in self.parameters]
+    def value(self) -> Blocks:
+        """F, from the parameters' gradients. A missing one is 0."""
         value = Blocks(
-            torch.zeros_like(parameter) if gradient is None else sign * gradient.to_dense()
-            for parameter, gradient, sign in zip(
-                self.parameters, gradients, self._signs, strict=True
-            )
+            torch.zeros_like(p) if p.grad is None else sign * p.grad.to_dense()
+            for p, sign in zip(self.parameters, self._signs, strict=True)
         )
         layout = self._layout
         if layout.weights is None:

@@ -1,117 +1,105 @@
 """JSON over HTTP, with retries that cannot do a thing twice."""
 
 import copy
+import io
 import json
 import os
-import random
 import ssl
-import time
 import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass
-from email.message import Message
-from email.utils import mktime_tz, parsedate_tz
-from http.client import HTTPException, HTTPResponse
+from contextlib import suppress
+from ipaddress import ip_address
+from random import SystemRandom
 from typing import Any
-from urllib.parse import quote, urlencode, urlsplit
-from urllib.request import (
-    AbstractHTTPHandler,
-    OpenerDirector,
-    ProxyHandler,
-    Request,
-    UnknownHandler,
-)
+from urllib.parse import quote, urlsplit
+
+import requests
+import urllib3
 
 from ._encode import plain
 from ._errors import ServiceError
-from ._route import proxy_for, trust_remedy, trusting
-from ._upload import Connection, SecureConnection
 
-PASSING = frozenset({408, 429, 502, 503, 504})
-"""The statuses after which the same request may succeed."""
-
-LONGEST_PAUSE = 60.0
-
-LARGE_BODY = 1 << 20
-"""Above so many bytes, the server is asked whether it takes a body before that is sent."""
+_REMEDIES = {
+    407: "asks for the proxy's password. Set the proxy as http://USER:PASSWORD@HOST:PORT.",
+    413: "is behind a proxy that refuses a request of this size. Raise its limit "
+    "(client_max_body_size in nginx), or send fewer instances at a time.",
+}
 
 
 class BusyError(ServiceError):
     """A 429 that is left to the caller."""
 
-    pause: float | None = None
+    pause = 0.0
     """The seconds that its Retry-After asks for."""
 
 
-class _Handler(AbstractHTTPHandler):
-    def __init__(self, context: ssl.SSLContext | None) -> None:
-        super().__init__()
-        self._context = context
+class _Retry(urllib3.Retry):
+    # Only `status_forcelist` says which answers are retried.
+    RETRY_AFTER_STATUS_CODES = frozenset()
 
-    def http_open(self, request: Request) -> HTTPResponse:
-        return self.do_open(Connection, request)
+    def parse_retry_after(self, retry_after: str) -> float:
+        with suppress(urllib3.exceptions.InvalidHeader):
+            return min(super().parse_retry_after(retry_after), self.backoff_max)
+        return 0.0
 
-    def https_open(self, request: Request) -> HTTPResponse:
-        return self.do_open(SecureConnection, request, context=self._context)
+    def get_backoff_time(self) -> float:
+        # `backoff_jitter` would draw from the generator that a training job seeds.
+        return super().get_backoff_time() * SystemRandom().uniform(0.7, 1)
 
-    http_request = https_request = AbstractHTTPHandler.do_request_
+    def is_exhausted(self) -> bool:
+        return super().is_exhausted() or _is_untrusted(self.history[-1].error)
 
 
-@dataclass(frozen=True)
-class _Reply:
-    status: int
-    headers: Message
-    body: bytes
+class _Connection(urllib3.connection.HTTPSConnection):
+    def request(self, *arguments: Any, **keywords: Any) -> None:
+        # A server that refuses a large body answers and hangs up. That answer can still be read.
+        with suppress(ssl.SSLEOFError):
+            super().request(*arguments, **keywords)
 
-    def document(self) -> dict[str, Any] | None:
-        try:
-            document = json.loads(self.body)
-        except ValueError:
+
+class _Adapter(requests.adapters.HTTPAdapter):
+    def cert_verify(self, conn: Any, url: str, *_: Any, **__: Any) -> None:
+        """Adds no bundle, so OpenSSL trusts the system's authorities or those of SSL_CERT_FILE."""
+        if url.startswith("https:"):
+            conn.ConnectionCls = _Connection
+
+
+def _cause(error: Any) -> Any:
+    """The innermost error, since the words of those around it are about urllib3's own objects."""
+    parts = getattr(error, "reason", None), *getattr(error, "args", ())
+    inner = next((part for part in parts if isinstance(part, Exception)), None)
+    inner = inner or getattr(error, "__cause__", None)
+    return _cause(inner) if inner else error
+
+
+def _is_untrusted(error: Exception | None) -> bool:
+    return isinstance(_cause(error), ssl.SSLCertVerificationError)
+
+
+def _proxy(url: str) -> str | None:
+    """A proxy's loopback is not this machine's, so no request for that goes to one."""
+    parts = urlsplit(url)
+    host = (parts.hostname or "").rstrip(".")
+    with suppress(ValueError):
+        address = getattr(ip_address(host), "ipv4_mapped", None) or ip_address(host)
+        if address.is_loopback or address.is_unspecified:
             return None
-        return document if isinstance(document, dict) else None
-
-    def error(self, url: str) -> ServiceError:
-        problem = self.document() or {}
-        if isinstance(problem.get("detail"), str):
-            return ServiceError(problem["detail"], self.status, problem.get("pointer"))
-        if 300 <= self.status < 400:
-            cause = f"redirects to {self.headers.get('Location')}. Give the client that address."
-        elif self.status == 407:
-            cause = (
-                "asks for the proxy's password. Set the proxy as http://USER:PASSWORD@HOST:PORT."
-            )
-        elif self.status == 413:
-            cause = (
-                "is behind a proxy that refuses a request of this size. Raise its limit "
-                "(client_max_body_size in nginx), or send fewer instances at a time."
-            )
-        else:
-            text = self.body[:200].decode(errors="replace")
-            cause = f"did not answer as a cocktail service does: {text!r}. Check the address."
-        return ServiceError(f"{url} {cause}", self.status)
-
-    def retry_after(self) -> float | None:
-        text = self.headers.get("Retry-After", "").strip()
-        if text.isdecimal():
-            return min(float(text), LONGEST_PAUSE)
-        if (until := _moment(text)) is None:
-            return None
-        # By the sender's clock, which may not agree with ours.
-        now = _moment(self.headers.get("Date", "")) or time.time()
-        return min(max(0.0, until - now), LONGEST_PAUSE)
-
-
-def _moment(text: str) -> float | None:
-    try:
-        date = parsedate_tz(text)
-        return None if date is None else mktime_tz(date)
-    except (ValueError, OverflowError):
+    if f".{host}".endswith(".localhost"):
         return None
+    return requests.utils.get_environ_proxies(url).get(parts.scheme)
 
 
-def _backoff(attempt: int) -> float:
-    """Random, so that workers do not return together, and from no generator that a job seeds."""
-    return min(0.25 * 2.0 ** min(attempt, 8) * random.SystemRandom().uniform(1, 1.5), LONGEST_PAUSE)
+def _refusal(reply: requests.Response, problem: Mapping[str, Any], way: str) -> ServiceError:
+    status = reply.status_code
+    if isinstance(problem.get("detail"), str):
+        return ServiceError(problem["detail"], status, problem.get("pointer"))
+    if reply.is_redirect:
+        cause = f"redirects to {reply.headers['Location']}. Give the client that address."
+    else:
+        cause = (
+            f"did not answer as a cocktail service does: {reply.text[:200]!r}. Check the address."
+        )
+    return ServiceError(f"{way} {_REMEDIES.get(status, cause)}", status)
 
 
 class Transport:
@@ -136,12 +124,17 @@ class Transport:
         self.url = parts._replace(fragment="").geturl().rstrip("/")
         self._timeout, self._retries = timeout, retries
         if ca_file is not None:
-            trusting(ca_file)
-            # Its name is kept, since a TLS context cannot be pickled for another process.
             self._ca_file = os.path.abspath(ca_file)
+            try:
+                ssl.create_default_context(cafile=self._ca_file)
+            except OSError as error:
+                raise ValueError(
+                    f"ca_file is {os.fspath(ca_file)!r}, which gives no certificate: "
+                    f"{error.strerror}. Give the path of the certificate authority's PEM file."
+                ) from None
         self._headers = {"Accept": "application/json", "User-Agent": "cocktail-tuner"}
         if token := (token or "").strip():
-            # Checked here, since http.client's own refusal would print the token.
+            # Checked here, since the library's own refusal would print the token.
             if not (token.isascii() and token.isprintable()):
                 raise ValueError("The token has a character that a header cannot. Copy it again.")
             self._headers["Authorization"] = f"Bearer {token}"
@@ -156,7 +149,7 @@ class Transport:
         self,
         method: str,
         *path: str,
-        query: Mapping[str, str | float] | None = None,
+        query: Mapping[str, str | float | None] | None = None,
         body: Any = None,
         wait: float | None = None,
         retry_busy: bool = True,
@@ -165,65 +158,68 @@ class Transport:
 
         `wait` is how long the service may hold it. Without `retry_busy`, a 429 is raised at once.
         """
-        pairs = {**(query or {}), **({} if wait is None else {"wait": f"{wait:.3f}"})}
-        url = "/".join([self.url, "v1", *(quote(part, safe="") for part in path)])
-        url += f"?{urlencode(pairs)}" if pairs else ""
-        headers, data = dict(self._headers), None
+        if dots := {".", ".."}.intersection(path):
+            # A URL takes these for steps along its path, which would lead to another route.
+            raise ValueError(f"{dots.pop()!r} is not a name. Start it with a letter or a digit.")
+        headers, data, proxy = dict(self._headers), None, _proxy(self.url)
         if body is not None:
             headers["Content-Type"] = "application/json"
-            data = json.dumps(plain(body), separators=(",", ":")).encode()
-            if len(data) > LARGE_BODY:
-                headers["Expect"] = "100-continue"
+            # A stream goes out in pieces, so the timeout is for each and not for the whole upload.
+            data = io.BytesIO(json.dumps(plain(body), separators=(",", ":")).encode())
         if method == "POST":
             headers["Idempotency-Key"] = str(uuid.uuid4())
-
-        proxy = proxy_for(self.url)
+        retry = _Retry(
+            self._retries,
+            allowed_methods=None,
+            status_forcelist={408, 502, 503, 504} | ({429} if retry_busy else set()),
+            backoff_factor=0.5,
+            backoff_max=60,
+            raise_on_status=False,
+        )
         # Without the proxy's user name and password.
         way = f"{self.url} through the proxy {proxy.rpartition('@')[2]}" if proxy else self.url
-        attempt, may_be_done = 0, False
-        while True:
-            is_last, pause = attempt >= self._retries, None
-            try:
-                reply = self._send(Request(url, data, headers, method=method), proxy, wait or 0.0)
-            except (OSError, HTTPException) as error:
-                cause = getattr(error, "reason", error)
-                if isinstance(cause, ssl.SSLCertVerificationError):
-                    raise ServiceError(
-                        f"The certificate of {way} is not trusted: {cause}. "
-                        + trust_remedy(self._ca_file)
-                    ) from error
-                if is_last:
-                    raise ServiceError(
-                        f"{way} did not answer: {cause}. Check the address, and that cocktail "
-                        "serve runs there."
-                        + (" To go round the proxy, add the host to no_proxy." if proxy else "")
-                    ) from error
-                may_be_done |= not isinstance(cause, ConnectionRefusedError)
-            else:
-                was_deleted = method == "DELETE" and reply.status == 404 and may_be_done
-                if reply.status == 204 or was_deleted:
-                    return {}
-                if reply.status < 300 and (document := reply.document()):
-                    return document
-                if reply.status == 417 and "Expect" in headers:
-                    del headers["Expect"]
-                    continue
-                pause = reply.retry_after()
-                if reply.status == 429 and not retry_busy:
-                    busy = BusyError(*reply.error(way).args)
-                    busy.pause = pause
-                    raise busy
-                if is_last or reply.status not in PASSING:
-                    raise reply.error(way)
-                may_be_done |= reply.status in (502, 504)
-            time.sleep(_backoff(attempt) if pause is None else pause)
-            attempt += 1
+        try:
+            with requests.Session() as session:
+                # Or an entry of ~/.netrc would take the token's place.
+                session.trust_env = False
+                session.mount(f"{urlsplit(self.url).scheme}://", _Adapter(max_retries=retry))
+                reply = session.request(
+                    method,
+                    "/".join([self.url, "v1", *(quote(part, safe="") for part in path)]),
+                    params={**(query or {}), "wait": None if wait is None else f"{wait:.3f}"},
+                    data=data,
+                    headers=headers,
+                    timeout=self._timeout + (wait or 0),
+                    allow_redirects=False,
+                    proxies={"all": proxy} if proxy else None,
+                    verify=self._ca_file or True,
+                )
+        except requests.RequestException as error:
+            raise ServiceError(self._failure(error, way)) from error
 
-    def _send(self, request: Request, proxy: str | None, wait: float) -> _Reply:
-        # It follows no redirect: urllib would turn a POST into a GET, and take the token along.
-        opener = OpenerDirector()
-        opener.add_handler(ProxyHandler({request.type: proxy} if proxy else {}))
-        opener.add_handler(_Handler(trusting(self._ca_file)))
-        opener.add_handler(UnknownHandler())
-        with opener.open(request, timeout=self._timeout + wait) as response:
-            return _Reply(response.status, response.headers, response.read())
+        # An earlier attempt may have been carried out, and only its answer lost.
+        was_deleted = method == "DELETE" and reply.status_code == 404 and reply.raw.retries.history
+        if reply.status_code == 204 or was_deleted:
+            return {}
+        document = {}
+        with suppress(ValueError):
+            document = found if isinstance(found := reply.json(), dict) else {}
+        if reply.status_code < 300 and document:
+            return document
+        refusal = _refusal(reply, document, way)
+        if reply.status_code == 429 and not retry_busy:
+            refusal = BusyError(*refusal.args)
+            refusal.pause = retry.get_retry_after(reply.raw) or 0.0
+        raise refusal
+
+    def _failure(self, error: Exception, way: str) -> str:
+        if not _is_untrusted(error):
+            return (
+                f"{way} did not answer: {_cause(error)}. Check the address, and that cocktail "
+                "serve runs there."
+            ) + ("" if way == self.url else " To go round the proxy, add the host to no_proxy.")
+        if named := self._ca_file or os.environ.get("SSL_CERT_FILE"):
+            remedy = f"Check the address, and that {named} is the PEM file of its authority."
+        else:
+            remedy = "Name a private authority's PEM file in SSL_CERT_FILE or ca_file=."
+        return f"The certificate of {way} is not trusted: {_cause(error)}. {remedy}"

@@ -34,12 +34,10 @@ def run_trials(
     transport: Transport, tuning: str, job: Job, lease: float | None, deadline: Deadline
 ) -> Cocktail:
     while trial := _ask(transport, tuning, lease, deadline):
-        # A trial is a cocktail of format 1 unless it says otherwise.
-        cocktail = Cocktail({"format": 1, **trial})
+        cocktail = Cocktail(trial)
         with _kept(transport, tuning, trial):
             try:
-                value = job(cocktail)
-                number = math.nan if value is None else float(value)
+                number = _cost(job(cocktail))
             except (Exception, KeyboardInterrupt):
                 # A trial that stayed out would hold up every worker until it expired.
                 with suppress(ServiceError):
@@ -49,11 +47,23 @@ def run_trials(
     return wait_for(transport, transport.request("GET", "tunings", tuning), deadline)
 
 
+def _cost(value: Any) -> float:
+    try:
+        # An array of one entry is that number, whatever its dimensions.
+        value = value.item() if hasattr(value, "item") else value
+        return math.nan if value is None else float(value)
+    except (TypeError, ValueError, RuntimeError, OverflowError):
+        raise TypeError(
+            f"The job returned {value!r:.60}, of type {type(value).__name__}. Return one number, "
+            "the trial's cost, or None if its run failed."
+        ) from None
+
+
 def _ask(
     transport: Transport, tuning: str, lease: float | None, deadline: Deadline
 ) -> dict[str, Any]:
     """The next trial, which is empty once the tuning is over."""
-    query, refusals = None if lease is None else {"lease": lease}, 0
+    query, refusals = {"lease": lease}, 0
     while True:
         deadline.check(tuning)
         try:
@@ -84,7 +94,7 @@ def _ends_within(transport: Transport, tuning: str, seconds: float) -> bool:
 
 @contextmanager
 def _kept(transport: Transport, tuning: str, trial: Mapping[str, Any]) -> Iterator[None]:
-    """Renews the trial's lease meanwhile. A service that has no leases grants none."""
+    """Renews the trial's lease meanwhile, if it has one."""
     done = threading.Event()
     if lease := trial.get("lease"):
         arguments = transport, tuning, trial["id"], lease, done

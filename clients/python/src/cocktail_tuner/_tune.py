@@ -3,15 +3,17 @@
 import json
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from ._batch import Sparse
 from ._cocktail import Cocktail
-from ._doubles import doubles
-from ._encode import set_document
-from ._engine import json_text, require_engine, thread_count
-from ._instances import read_instances
+from ._encode import plain
+from ._engine import require_engine, thread_count
+from ._instances import MATRICES, VECTORS, read_instances, with_vectors
 from ._progress import Progress, reporting
 from ._term import SetLike
+from ._unknowns import Unknowns
 from ._waiting import report_warnings
 
 
@@ -26,6 +28,7 @@ def tune(
     lipschitz: float | None = None,
     noise: float | None = None,
     starts: ArrayLike | None = None,
+    mirror: bool | None = None,
     threads: int | None = None,
     progress: bool | Progress | None = None,
     **options: Any,
@@ -39,7 +42,7 @@ def tune(
             them. With none, `mu` and `lipschitz` give the cocktail of the least promise.
         offsets: A q in each row: any number for one matrix, and else one for each. A bare vector
             serves all. By default each matrix gets a random one.
-        set: A set as the service takes it, or only its type, such as "orthant".
+        set: A set as the service takes it, only its type, such as "orthant", or SciPy's Bounds.
         l1: The weight of an l1 term, or one for each unknown.
         kind: "monotone" or "minimization". By default, the one that the instances show.
         mu: The strong monotonicity to prove the rate for. By default, derived from the instances.
@@ -47,6 +50,8 @@ def tune(
         noise: s, where each evaluation's error has the mean 0 given all earlier ones, and a mean
             square of at most s².
         starts: A start in each row, or one for all. By default 0.
+        mirror: Whether a triangular matrix stands for the symmetric one of which it is a half. By
+            default it does under the kind "minimization", and is otherwise refused.
         threads: By default the variable COCKTAIL_THREADS, or else one for each core.
         progress: Whether to show a line of progress, by default on a terminal and in a notebook.
             A function is called instead, as progress(stage, candidates, planned, best).
@@ -66,19 +71,27 @@ def tune(
         )
     if options.get("guarantee") is None:
         options["guarantee"] = "auto"
-    instances, arrays = read_instances(matrix, offsets, starts)
+    unknowns = Unknowns()
+    given = with_vectors(matrix, offsets, starts, unknowns.names)
+    instances = read_instances(given, "matrix", unknowns.names, mirror)
+    # The engine reads these in place, beside the JSON.
+    arrays = [
+        (index, member, instance.pop(member))
+        for index, instance in enumerate(instances)
+        for member in (*MATRICES, *VECTORS)
+        if isinstance(instance.get(member), np.ndarray | Sparse)
+    ]
     members = {
         "name": "python",
         "kind": kind,
         "mu": mu,
         "lipschitz": lipschitz,
-        "set": set_document(set),
-        "l1": None if l1 is None else doubles(l1, "l1"),
+        **unknowns.term(set, l1),
         "noise": noise,
         "instances": instances,
     }
     # Apart, so that a message names an option as the caller wrote it.
-    body = {**json.loads(json_text(members)), "tuning": json.loads(json_text(options))}
+    body = {**plain(members), "tuning": plain(options)}
     threads = thread_count(threads)
     with reporting(progress) as report:
         document, certificate, plot = _native.tune(json.dumps(body), arrays, threads, report)

@@ -1,5 +1,6 @@
 """A cocktail of one evaluation as an optax gradient transformation."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,12 +10,22 @@ import optax
 from numpy.typing import ArrayLike
 
 from ._cocktail import Cocktail, CocktailLike
+from ._doubles import Array, doubles
 from ._jax_step import ExtraPointState, Stepper
 from ._jax_term import Tree, TreeTerm
 from ._plan import Plan, not_covered
-from ._term import SetLike, restated, statement
+from ._term import SetLike, statement
+from ._unknowns import Unknowns
 
 __all__ = ["ExtraPointState", "eval_params", "extra_point"]
+
+
+class _OfAnyShape(Unknowns):
+    """The parameters, before `init` has seen them."""
+
+    def numbers(self, value: Any, place: str) -> Array:
+        array = doubles(value, place)
+        return array.reshape(-1) if array.ndim else array
 
 
 def extra_point(
@@ -43,7 +54,7 @@ def extra_point(
         project: From parameters to the nearest point of a set, in place of the cocktail's set.
         prox: prox(params, step) is the prox of step·g, and for a step of 0 the projection on g's
             domain. It takes the place of both the set and l1. Like `project`, it is traced.
-        set: A set as the service takes it, or only its type, in place of the cocktail's.
+        set: A set as a class has it, only its type, or SciPy's Bounds, in place of the cocktail's.
         l1: A weight, or one for each unknown, in place of the cocktail's. 0 is no term.
         affine: Vouches that F(z) is Mz + q with an M of the guarantee's shape, if it has one.
         force: Run even if the guarantee does not cover the problem.
@@ -54,8 +65,8 @@ def extra_point(
     """
     plan = Cocktail(cocktail)._plan
     _check_runnable(plan)
-    term = restated(plan.term, statement(project=project, prox=prox, set=set, l1=l1))
-    plan.check_term(term, force)
+    stated = statement(_OfAnyShape(), project=project, prox=prox, set=set, l1=l1)
+    term = plan.checked_term(stated, force)
     if not isinstance(affine, bool):
         raise TypeError(
             "affine is not a bool. Give True to vouch for F's matrix, which solve can check."
@@ -68,6 +79,10 @@ def extra_point(
 
     def init(params: Tree) -> ExtraPointState:
         _operator(maximize, params)
+        shapes = list(map(jnp.shape, jax.tree.leaves(params)))
+        flat = (sum(map(math.prod, shapes)),)
+        # Refuses arrays that are neither flat nor shaped like the only leaf.
+        Unknowns(shapes[0] if len(shapes) == 1 else flat).term(set, l1)
         return Stepper(plan, term_for(params)).begin(params)
 
     # Compiled here, since a loop that is not jitted would compile the branches at every call.

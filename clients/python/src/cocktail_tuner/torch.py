@@ -1,11 +1,13 @@
 """A cocktail as a PyTorch optimizer."""
 
 import json
+import math
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -13,15 +15,17 @@ from . import _torch_gradients as gradients
 from . import _torch_rates as rates
 from . import _torch_state as saving
 from ._cocktail import Cocktail, CocktailLike
+from ._doubles import Array, doubles, is_vector
 from ._plan import Plan, not_covered
-from ._scaling import Array, read_diagonal
-from ._term import SetLike, Term, restated, statement
+from ._scaling import read_diagonal
+from ._term import SetLike, Term, statement
 from ._torch_blocks import Blocks
 from ._torch_model import Layout, Model
 from ._torch_run import Runner
 from ._torch_shards import refuse_pieces, whole
 from ._torch_state import Mode, Progress
 from ._torch_step import ONE_EVALUATION, Step
+from ._unknowns import Unknowns
 
 __all__ = ["ExtraPoint"]
 
@@ -35,13 +39,26 @@ _CHANGED_LR = (
 )
 
 
-def _flat(numbers: Any) -> Any:
-    """A tensor, or a list with one for each parameter, as one array. Anything else stays."""
-    if isinstance(numbers, Tensor):
-        return whole(numbers.detach()).cpu().double().numpy()
-    if isinstance(numbers, list | tuple) and {isinstance(x, Tensor) for x in numbers} == {True}:
-        return _flat(torch.cat([whole(x.detach()).cpu().double().reshape(-1) for x in numbers]))
-    return numbers
+class _Parameters(Unknowns):
+    """Numbers for them are flat, shaped like the only one, or a list with a tensor for each."""
+
+    def __init__(self, parameters: list[Tensor]) -> None:
+        super().__init__()
+        self._shapes = [tuple(parameter.shape) for parameter in parameters]
+
+    def numbers(self, value: Any, place: str) -> Array:
+        if isinstance(value, Tensor):
+            value = whole(value.detach()).cpu()
+        if isinstance(value, list | tuple) and value and all(map(torch.is_tensor, value)):
+            parts = [doubles(whole(part.detach()).cpu(), place) for part in value]
+            # Any beyond the parameters so far are for groups that will be added.
+            for index, (part, shape) in enumerate(zip(parts, self._shapes, strict=False)):
+                numbers = Unknowns(shape).numbers(part, f"{place}[{index}]")
+                parts[index] = np.broadcast_to(numbers, math.prod(shape))
+            return np.concatenate([part.reshape(-1) for part in parts])
+        if len(self._shapes) == 1 and not is_vector(doubles(value, place).shape):
+            return Unknowns(self._shapes[0]).numbers(value, place)
+        return super().numbers(value, place)
 
 
 class ExtraPoint(torch.optim.Optimizer):
@@ -59,8 +76,8 @@ class ExtraPoint(torch.optim.Optimizer):
     Each group's `lr` is the α of the next step, and follows a schedule's stages. Changing it
     scales all that group's steps along F, and ends the guarantee.
 
-    The set and the l1 term are the cocktail's, if it carries them. They act on all the parameters
-    in order, each flattened, and the l1 term is no part of the loss.
+    The set and the l1 term are the cocktail's, unless a keyword replaces them. They act on all the
+    parameters in order, each flattened, and the l1 term is no part of the loss.
 
     Args:
         params: Tensors, or groups of them. A group may set `maximize`.
@@ -70,7 +87,7 @@ class ExtraPoint(torch.optim.Optimizer):
             set, which takes the place of the cocktail's. It is called without gradients.
         prox: prox(x, step) takes all the parameters as one flat tensor, and returns the prox of
             step·g there. It takes the place of both the set and l1.
-        set: A set as the service takes it, or only its type, in place of the cocktail's.
+        set: A set as a class has it, only its type, or SciPy's Bounds, in place of the cocktail's.
         l1: A weight, or one for each unknown, in place of the cocktail's. 0 is no term.
         diagonal: That of F's matrix, which a scaling of type jacobi needs. Like `l1`, it may be a
             list with a tensor for each parameter.
@@ -110,19 +127,20 @@ class ExtraPoint(torch.optim.Optimizer):
         cocktail = Cocktail(cocktail)
         self._plan, self._project, self._force = cocktail._plan, project, force
         self._affine, self._prox = affine, prox
-        stated = statement(project=project, prox=prox, set=set, l1=_flat(l1))
-        if diagonal is not None and self._plan.scaling and not self._plan.scaling.fixed:
-            stated["diagonal"] = read_diagonal(_flat(diagonal)).tolist()
         members = [*_RECIPE, *filter(cocktail.get, _RECIPE_IF_GIVEN)]
         # As text, which every kind of checkpoint carries unchanged.
         recipe = json.dumps({name: cocktail.get(name) for name in members}, default=float)
         lr = rates.own_rate(self._plan, self._plan.parameters)
-        defaults = {"lr": lr, "maximize": maximize, "cocktail": recipe}
+        super().__init__(params, {"lr": lr, "maximize": maximize, "cocktail": recipe})
+        unknowns = _Parameters(self._parameters())
+        stated = statement(unknowns, project=project, prox=prox, set=set, l1=l1)
+        if diagonal is not None and self._plan.scaling and not self._plan.scaling.fixed:
+            stated["diagonal"] = read_diagonal(unknowns.numbers(diagonal, "diagonal")).tolist()
         has_own = "scaling" in members or "problem" in members
         if has_own or any(x is not None for x in (prox, set, l1)):
-            defaults["problem"] = json.dumps(stated)
-        self._problem(self._plan, defaults)
-        super().__init__(params, defaults)
+            for settings in self.defaults, *self.param_groups:
+                settings["problem"] = json.dumps(stated)
+        self._problem(self._plan, self.defaults)
 
     @property
     def evaluations(self) -> int:
@@ -138,8 +156,8 @@ class ExtraPoint(torch.optim.Optimizer):
         """Takes the parameters' gradients, or calls `closure` for them. Returns its first result.
 
         The closure computes the loss and calls `backward()`. The gradients of earlier steps are
-        cleared before it, and it adds to those that have been accumulated since. If it raises, or
-        the step does, the parameters and the optimizer stay as they were.
+        cleared before it, and it adds to any others unless it zeroes them. If it raises, or the
+        step does, the parameters and the optimizer stay as they were.
 
         Raises:
             TypeError: There is no closure, and the cocktail takes two evaluations.
@@ -228,6 +246,10 @@ class ExtraPoint(torch.optim.Optimizer):
         # A state that says nothing of its problem goes on with this optimizer's.
         texts = self.defaults | groups[0]
         texts = {name: texts[name] for name in ("cocktail", "problem") if name in texts}
+        if not plan.knows_set and "problem" in self.defaults:
+            # So does one whose cocktail was stored without its set, if it has none of its own.
+            stated, ours = json.loads(texts["problem"]), json.loads(self.defaults["problem"])
+            texts["problem"] = json.dumps(stated | {"set": stated["set"] or ours["set"]})
         self._problem(plan, texts)
         self._check_covered(plan, groups)
         # PyTorch refuses groups of other sizes, below.
@@ -249,13 +271,15 @@ class ExtraPoint(torch.optim.Optimizer):
         super().__setstate__(state)
         # Loading a state comes here too, without a plan.
         if "_plan" in state:
+            # An earlier release's plan lacks what this one reads from the cocktail.
+            self._plan = Cocktail(json.loads(self.defaults["cocktail"]))._plan
             self._settle(saving.loaded_numbers(self._plan, list(self.state.values())))
 
     def _problem(
         self, plan: Plan, settings: dict[str, Any], size: int | None = None
     ) -> tuple[Term, Array | None]:
         """The term and the weights, checked as far as they can be while `size` is not known."""
-        own = statement(project=self._project, prox=self._prox, set=None, l1=None)
+        own = statement(Unknowns(), project=self._project, prox=self._prox, set=None, l1=None)
         stated = json.loads(settings["problem"]) if "problem" in settings else own
         if stated["function"] != own["function"]:
             had = f"{stated['function']}=" if stated["function"] else "neither project= nor prox="
@@ -263,8 +287,8 @@ class ExtraPoint(torch.optim.Optimizer):
                 f"The state is of a run with {had}, and a state holds no function. Make this "
                 "optimizer in the same way."
             )
-        term, scaling, diagonal = restated(plan.term, stated), plan.scaling, stated.get("diagonal")
-        plan.check_term(term, self._force)
+        term = plan.checked_term(stated, self._force)
+        scaling, diagonal = plan.scaling, stated.get("diagonal")
         if scaling is None:
             return term, None
         if not (entries := scaling.fixed or diagonal):
