@@ -1,30 +1,17 @@
 //! What makes one proof better than another.
 
 use checker::Certified;
-use description::Format;
 
+/// The fewest evaluations after which the bound has fallen to `tolerance`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Goal {
-    /// The least rate, whatever its constant.
-    Rate,
-    /// The fewest evaluations after which the bound has fallen to `tolerance`.
-    Promise { tolerance: f64 },
+pub struct Goal {
+    pub tolerance: f64,
 }
 
 impl Goal {
-    pub fn of(format: Format, tolerance: f64) -> Self {
-        match format {
-            Format::One => Self::Rate,
-            Format::Two => Self::Promise { tolerance },
-        }
-    }
-
-    /// The fall in ln ‖z − z\*‖² that counts as solved. The best rate is for a fall without end.
+    /// The fall in ln ‖z − z\*‖² that counts as solved.
     fn depth(self) -> f64 {
-        match self {
-            Self::Rate => f64::INFINITY,
-            Self::Promise { tolerance } => -2.0 * tolerance.ln(),
-        }
+        -2.0 * self.tolerance.ln()
     }
 
     /// The speed that would need no constant to do as well as `speed` does with this one.
@@ -34,20 +21,12 @@ impl Goal {
 
     /// The effective speed of a guarantee, whose promise is a whole number of iterations.
     pub fn speed(self, certified: &Certified) -> f64 {
-        match self {
-            Self::Rate => certified.speed(),
-            Self::Promise { tolerance } => self.depth() / certified.evaluations(tolerance),
-        }
+        self.depth() / certified.evaluations(self.tolerance)
     }
 
     /// The least effective speed that is at most `slowdown` times as slow as `best`.
     pub fn required(self, best: &Certified, slowdown: f64) -> f64 {
-        match self {
-            Self::Rate => best.speed() / slowdown,
-            Self::Promise { tolerance } => {
-                self.depth() / (best.evaluations(tolerance) * slowdown).floor()
-            }
-        }
+        self.depth() / (best.evaluations(self.tolerance) * slowdown).floor()
     }
 
     /// The last of the best.

@@ -23,6 +23,6 @@ pub use lyapunov::LyapunovSdp;
 pub use margin::Attempt;
 pub use noisy::{Draft, NoisyTuple};
 pub use promise::NEAR;
-pub use prove::{prove, prove_sharply};
+pub use prove::{prove, prove_sharply, prove_under_noise};
 pub use unknown::Unknown;
 pub use witness::Witness;

@@ -61,7 +61,7 @@ impl LyapunovSdp {
         // The share of its momentum that an iteration loses.
         let friction = match tuple {
             Tuple::Five(p) | Tuple::Unprojected(p) => (1.0 - p.gamma).clamp(witness.gap(), 1.0),
-            Tuple::Nine(_) => 1.0,
+            _ => 1.0,
         };
         let witness_gap = witness.gap().min(1.0 - 1e-6);
         // V weighs ‖z‖² by about this beside ‖F‖²: 1 for a plain tuple, σ for an accelerated one.
@@ -70,7 +70,7 @@ impl LyapunovSdp {
             Tuple::Five(p) | Tuple::Unprojected(p) => {
                 friction / ((p.alpha + p.tau.abs()) * class.constants.lipschitz())
             }
-            Tuple::Nine(_) => 1.0,
+            _ => 1.0,
         };
         let (constants, falling) =
             (class.constants, Units { noise, ..units(sigma, distance * witness_gap, friction) });

@@ -45,7 +45,7 @@ impl Draft {
     pub fn confirm(&self) -> Option<Certified> {
         let Proposal { gap, constant, ref proof, .. } = self.proposal;
         Certificate::lyapunov(self.class, self.tuple, 1.0 - gap, constant, proof.clone())
-            .verify_extended()
+            .verify()
             .ok()
     }
 }

@@ -15,7 +15,7 @@ const PRECISION: f64 = 2e-3;
 const SHARP: f64 = 0.9905;
 const PRICE: f64 = 1.025;
 
-/// The best that a Lyapunov function proves for `tuple`, in the oldest format that can state it.
+/// The best that a Lyapunov function proves for `tuple`.
 pub fn prove(class: &ProblemClass, tuple: &Tuple, goal: Goal) -> Result<Certified, Unknown> {
     caught(|| search(class, tuple, goal, false))
 }
@@ -30,6 +30,11 @@ pub fn prove_sharply(
     caught(|| search(class, tuple, goal, true))
 }
 
+/// A floor has no promise to be weighed against, so this takes no goal.
+pub fn prove_under_noise(class: &ProblemClass, tuple: &Tuple) -> Result<Certified, Unknown> {
+    caught(|| NoisyTuple::new(class, tuple, PRECISION)?.for_itself().ok_or(Unknown::Unconfirmed))
+}
+
 fn caught(search: impl FnOnce() -> Result<Certified, Unknown>) -> Result<Certified, Unknown> {
     catch_unwind(AssertUnwindSafe(search)).unwrap_or(Err(Unknown::Unconfirmed))
 }
@@ -41,29 +46,22 @@ fn search(
     sharply: bool,
 ) -> Result<Certified, Unknown> {
     if class.noise.is_some() {
-        return NoisyTuple::new(class, tuple, PRECISION)?.for_itself().ok_or(Unknown::Unconfirmed);
+        return prove_under_noise(class, tuple);
     }
     let witness = Witness::of(class, tuple);
     let sdp = LyapunovSdp::new(class, tuple, &witness)?;
     let floor = (1e-3 * witness.gap().min(class.constants.sigma())).max(1e-14);
     let best = sdp.best(floor, PRECISION).ok_or(Unknown::NoFunction)?;
     let check = |Proposal { gap, constant, proof, .. }| {
-        Certificate::lyapunov(*class, *tuple, 1.0 - gap, constant, proof).verify_extended().ok()
+        Certificate::lyapunov(*class, *tuple, 1.0 - gap, constant, proof).verify().ok()
     };
     let confirm = |attempt: &Attempt| check(complete(&sdp, attempt, 0.02)?);
     // A slower rate has a wider margin, which rounding is less likely to undo.
     let retreat = |share: f64| confirm(&sdp.attempt(best.gap * share).filter(Attempt::succeeded)?);
-    let wanted = match goal {
-        Goal::Rate => confirm(&best),
-        Goal::Promise { .. } => {
-            let least = sdp.least_promises(goal, &best);
-            let gap = SHARP * best.limit.unwrap_or(best.gap);
-            let sharp =
-                least.first().filter(|least| sharply && least.gap < gap).and_then(|least| {
-                    sdp.propose(gap).filter(|sharp| PRICE * sharp.speed(goal) >= least.speed(goal))
-                });
-            sharp.into_iter().chain(least).find_map(check)
-        }
-    };
+    let (least, gap) = (sdp.least_promises(goal, &best), SHARP * best.limit.unwrap_or(best.gap));
+    let sharp = least.first().filter(|least| sharply && least.gap < gap).and_then(|least| {
+        sdp.propose(gap).filter(|sharp| PRICE * sharp.speed(goal) >= least.speed(goal))
+    });
+    let wanted = sharp.into_iter().chain(least).find_map(check);
     wanted.or_else(|| [0.995, 0.95, 0.5].into_iter().find_map(retreat)).ok_or(Unknown::Unconfirmed)
 }

@@ -81,10 +81,6 @@ impl Witness {
 /// It solves w² − bw + c = 0 for w = 1 − x, since x itself would lose the digits that matter.
 fn gap(tuple: &Tuple, lipschitz: f64, lambda: Complex64) -> f64 {
     let (b, c) = match *tuple {
-        Tuple::Five(p) | Tuple::Unprojected(p) => {
-            let [alpha, eta, tau] = [p.alpha, p.eta, p.tau].map(|step| lambda * (step * lipschitz));
-            (alpha * (1.0 + p.beta - eta) + tau + (1.0 - p.gamma), alpha * (1.0 - eta))
-        }
         Tuple::Nine(t) => {
             // x⁺ = (1 − m)y and v⁺ = t₇v + (t₈ − pull)y.
             let m = lambda * (t.t4 + t.t6 * t.t3 - lambda * (t.t3 * (t.t4 + t.t5)));
@@ -95,6 +91,11 @@ fn gap(tuple: &Tuple, lipschitz: f64, lambda: Complex64) -> f64 {
             }
             let own = pull * t.t2 + t.t8 * (1.0 - t.t2);
             (m + (1.0 - m) * t.t2 + own, m * own + (1.0 - m) * pull * t.t2)
+        }
+        five => {
+            let p = five.five_parameters();
+            let [alpha, eta, tau] = [p.alpha, p.eta, p.tau].map(|step| lambda * (step * lipschitz));
+            (alpha * (1.0 + p.beta - eta) + tau + (1.0 - p.gamma), alpha * (1.0 - eta))
         }
     };
     if c == Complex64::ZERO && !matches!(tuple, Tuple::Nine(_)) {

@@ -1,13 +1,12 @@
 //! A claim with its proof.
 
 use constraints::Theorem;
-use description::{Format, ProblemClass, Tuple};
+use description::{ProblemClass, Tuple};
 use serde::{Deserialize, Serialize};
 
 /// A claim and its proof, not yet checked.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Certificate {
-    pub(crate) format: Format,
     pub(crate) class: ProblemClass,
     pub(crate) tuple: Tuple,
     /// Under a scaling, the most that its weights may spread. The constant includes it.

@@ -1,7 +1,7 @@
 //! A claim that has passed the check.
 
 use constraints::{Check, Class, Parameters, Theorem, Tuple, per_evaluation};
-use description::{Format, Noise, ProblemClass, Shape, Stage, Term};
+use description::{Noise, ProblemClass, Shape, Stage};
 
 use crate::certificate::Proof;
 use crate::{AtHorizon, Certificate};
@@ -61,7 +61,6 @@ impl Certified {
         let proved = check.rate().filter(|_| theorem.applies(class.constrained))?;
         let rate_per_evaluation = per_evaluation(proved.rate(), parameters.evaluations());
         let certificate = Certificate {
-            format: Format::One,
             class: class.into(),
             tuple: parameters.into(),
             spread: None,
@@ -94,20 +93,18 @@ impl Certified {
     }
 
     /// The cuts [a, Re b, Im b, c], if the guarantee is only for affine operators that meet them.
-    /// Only [`Certificate::verify_extended`] gives a guarantee that has any.
     pub fn shape(&self) -> Option<Vec<[f64; 4]>> {
         self.certificate.class.shape().map(Shape::to_arrays)
     }
 
     /// If the guarantee is for a run with diagonal weights: the most that the largest may be, in
     /// multiples of the least. The class, the shape and the tuple are then those of the scaled
-    /// operator. Only [`Certificate::verify_extended`] gives such a guarantee.
+    /// operator.
     pub fn spread(&self) -> Option<f64> {
         self.certificate.spread
     }
 
     /// s, if the guarantee allows each evaluation an error of mean 0 and a mean square of at most s².
-    /// Only [`Certificate::verify_extended`] gives such a guarantee.
     pub fn noise(&self) -> Option<f64> {
         self.certificate.class.noise.map(Noise::level)
     }
@@ -120,7 +117,7 @@ impl Certified {
     /// Tuples to run in order, each for so many evaluations and from the last one's iterate with no
     /// momentum. The last goes on. Empty if the guarantee is for one tuple.
     pub fn schedule(&self) -> Vec<(Tuple, u64)> {
-        self.stages().iter().map(|stage| (stage.tuple.parameters(), stage.evaluations)).collect()
+        self.stages().iter().map(|stage| (stage.tuple, stage.evaluations)).collect()
     }
 
     /// Internal: the same, with the scheme.
@@ -148,40 +145,14 @@ impl Certified {
         AtHorizon { evaluations, factor, floor: self.floor().unwrap_or(0.0) }
     }
 
-    /// The tuple that it is for, or the first of its schedule, in the [`Certified::scheme`].
+    /// The tuple that it is for, or the first of its schedule.
     pub fn tuple(&self) -> Tuple {
-        self.certificate.tuple.parameters()
-    }
-
-    /// `five`, `nine`, or from [`Certificate::verify_extended`] also `unprojected`.
-    pub fn scheme(&self) -> &'static str {
-        self.certificate.tuple.scheme().name()
-    }
-
-    /// Internal: the tuple with its scheme.
-    #[doc(hidden)]
-    pub fn full_tuple(&self) -> description::Tuple {
         self.certificate.tuple
     }
 
-    #[doc(hidden)]
-    pub fn format(&self) -> Format {
-        self.certificate.format
-    }
-
-    /// Internal: the same guarantee in a format of at least `format`, if that has its proof. Format 2
-    /// has no Lyapunov proof for a set alone, and a guard takes the format of its fallback.
-    #[doc(hidden)]
-    pub fn in_format(mut self, format: Format) -> Self {
-        let has_the_proof = match self.evidence() {
-            Evidence::Theorem => true,
-            Evidence::Lyapunov => self.certificate.class.term != Term::Indicator,
-            Evidence::Guarded => false,
-        };
-        if has_the_proof {
-            self.certificate.format = self.certificate.format.max(format);
-        }
-        self
+    /// The name of that tuple's scheme.
+    pub fn scheme(&self) -> &'static str {
+        self.certificate.tuple.scheme().name()
     }
 
     #[doc(hidden)]

@@ -1,7 +1,7 @@
 //! Certificates as JSON.
 
 use constraints::{Class, Constants, Kind, Theorem};
-use description::{Cut, Format, MAX_STAGES, Noise, ProblemClass, Scheme, Shape, Tuple};
+use description::{Cut, MAX_STAGES, Noise, ProblemClass, Scheme, Shape, Term, Tuple};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
@@ -9,8 +9,8 @@ use crate::certificate::Proof;
 use crate::refusal::require;
 use crate::{AtHorizon, Certificate, LyapunovProof, Refusal};
 
-/// The newest format that this release writes and reads.
-pub const FORMAT: u64 = Format::NEWEST.number();
+/// The format that this release writes, and the newest that it reads.
+pub const FORMAT: u64 = 2;
 
 /// The longest text taken for a certificate. Real ones are under 50 kB for each stage.
 pub const MAX_BYTES: usize = 1 << 20;
@@ -25,6 +25,7 @@ struct File {
     lipschitz: f64,
     rate: Option<f64>,
     constant: f64,
+    term: Option<String>,
     proof: Value,
 }
 
@@ -36,8 +37,8 @@ enum ProofObject {
     Schedule {},
 }
 
-/// The members of format 2 that are about noise.
-#[derive(Default, Deserialize)]
+/// The members that are about noise.
+#[derive(Deserialize)]
 struct Noisy {
     noise: Option<f64>,
     schedule: Option<Vec<FileStage>>,
@@ -88,7 +89,23 @@ fn damaged(cause: impl std::fmt::Display) -> Refusal {
     Refusal::new(format!("the certificate is damaged: {cause}"))
 }
 
-/// The shape of a file of format 2, if it has one.
+/// Rewrites a file of format 1 as one of today's, with its fallback. Format 1 ignores the members that
+/// came later, and its proofs are for a set alone.
+fn convert_format_1(file: &mut Value) -> Result<(), Refusal> {
+    require(file["format"] == 1 && file["scheme"] != "unprojected", || {
+        "format 1 has no scheme unprojected, and no fallback of a later format".into()
+    })?;
+    for member in ["shape", "scaling", "noise", "schedule"] {
+        file[member] = Value::Null;
+    }
+    (file["format"], file["term"]) = (FORMAT.into(), "set".into());
+    let Some(proof) = file["proof"].as_object_mut() else { return Ok(()) };
+    proof.retain(|name, _| name != "blocks" && name != "noise");
+    let is_guarded = proof.get("type").is_some_and(|kind| kind == "guarded");
+    proof.get_mut("fallback").filter(|_| is_guarded).map_or(Ok(()), convert_format_1)
+}
+
+/// The shape, if the file has one.
 fn cuts_of(file: &Value) -> Result<Option<Vec<Cut>>, Refusal> {
     let cuts = Option::<Vec<[f64; 4]>>::deserialize(&file["shape"])
         .map_err(|error| damaged(format!("shape is not a list of [a, Re b, Im b, c]: {error}")))?;
@@ -109,7 +126,11 @@ impl Certificate {
         require(text.len() <= MAX_BYTES, || {
             format!("the text has over {MAX_BYTES} bytes, far more than any certificate")
         })?;
-        Self::from_value(serde_json::from_str(text).map_err(damaged)?, true)
+        let mut file: Value = serde_json::from_str(text).map_err(damaged)?;
+        if file["format"] == 1 {
+            convert_format_1(&mut file)?;
+        }
+        Self::from_value(file, true)
     }
 
     /// Writes the certificate on one line. Every number reads back equal.
@@ -117,38 +138,27 @@ impl Certificate {
         self.to_value().to_string()
     }
 
-    fn from_value(mut value: Value, is_outermost: bool) -> Result<Self, Refusal> {
+    fn from_value(value: Value, is_outermost: bool) -> Result<Self, Refusal> {
         let format = value.get("format").and_then(Value::as_u64).filter(|&format| format > 0);
         let format = format.ok_or_else(|| damaged("it has no format number"))?;
-        let format = Format::from_number(format).ok_or_else(|| {
-            Refusal::new(format!(
+        require(format <= FORMAT, || {
+            format!(
                 "the certificate has format {format}, and this release reads up to {FORMAT}. Upgrade cocktail."
-            ))
+            )
         })?;
-        let (cuts, spread, noisy) = match format {
-            Format::One => {
-                // Like any member that format 1 does not know, these are ignored.
-                let proof = value.get_mut("proof").and_then(Value::as_object_mut);
-                proof
-                    .into_iter()
-                    .for_each(|proof| proof.retain(|name, _| name != "blocks" && name != "noise"));
-                (None, None, Noisy::default())
-            }
-            Format::Two => {
-                (cuts_of(&value)?, spread_of(&value)?, Noisy::deserialize(&value).map_err(damaged)?)
-            }
-        };
+        require(format == FORMAT, || "a fallback or a stage has another format".into())?;
+        let (cuts, spread) = (cuts_of(&value)?, spread_of(&value)?);
+        let noisy = Noisy::deserialize(&value).map_err(damaged)?;
         // serde would also take a list of an object's members.
         let stages = value["schedule"].as_array().into_iter().flatten();
         let is_listed = stages
             .chain([&value["proof"], &value["proof"]["noise"], &value["proof"]["multipliers"]])
             .any(Value::is_array);
-        require(format == Format::One || !is_listed, || {
-            "the certificate has a list in place of an object".into()
-        })?;
+        require(!is_listed, || "the certificate has a list in place of an object".into())?;
         let file: File = serde_json::from_value(value).map_err(damaged)?;
         let unknown = |member: &str, name: &str| damaged(format!("{member} {name:?} is unknown"));
-        let scheme: Scheme = file.scheme.parse().map_err(|_| unknown("scheme", &file.scheme))?;
+        let scheme =
+            Scheme::from_name(&file.scheme).ok_or_else(|| unknown("scheme", &file.scheme))?;
         let mut class = ProblemClass::from(Class {
             kind: Kind::from_name(&file.kind).ok_or_else(|| unknown("kind", &file.kind))?,
             constrained: file.constrained,
@@ -194,17 +204,19 @@ impl Certificate {
             {
                 fallback.class.term
             }
+            Proof::Lyapunov { .. } if file.term.as_deref() == Some("set") => {
+                let is_plain = class.shape().is_none() && class.noise.is_none();
+                require(is_plain && scheme != Scheme::Unprojected, || {
+                    "a proof for the term set takes no shape, no noise and no scheme unprojected"
+                        .into()
+                })?;
+                class.term
+            }
             Proof::Lyapunov { .. } | Proof::Guarded { .. } | Proof::Schedule { .. } => {
-                format.term(file.constrained)
+                Term::widest(file.constrained)
             }
         };
-        require(Format::needed(&class, scheme) <= format, || {
-            format!(
-                "format {} has no scheme unprojected, and no fallback of a later format",
-                format.number()
-            )
-        })?;
-        Ok(Self { format, class, tuple, spread, largest, constant: file.constant, floor, proof })
+        Ok(Self { class, tuple, spread, largest, constant: file.constant, floor, proof })
     }
 
     fn to_value(&self) -> Value {
@@ -235,17 +247,18 @@ impl Certificate {
         let parameters: Map<_, _> =
             self.tuple.named().into_iter().map(|(name, x)| (name.to_owned(), json!(x))).collect();
         let mut file = json!({
-            "format": self.format.number(),
+            "format": FORMAT,
             "scheme": self.tuple.scheme().name(),
             "parameters": parameters,
             "kind": self.class.assumption.kind().name(),
             "constrained": self.class.is_constrained(),
             "mu": self.class.constants.mu(),
             "lipschitz": self.class.constants.lipschitz(),
+            "shape": self.class.shape().map(Shape::to_arrays),
+            "scaling": self.spread.map(|spread| json!({"spread": spread})),
         });
-        if self.format > Format::One {
-            file["shape"] = json!(self.class.shape().map(Shape::to_arrays));
-            file["scaling"] = json!(self.spread.map(|spread| json!({"spread": spread})));
+        if self.class.term == Term::Indicator {
+            file["term"] = "set".into();
         }
         if let Some(noise) = self.class.noise {
             (file["noise"], file["floor"]) = (json!(noise.level()), json!(self.floor));

@@ -1,14 +1,13 @@
 //! Checks cocktail's certificates in exact rational arithmetic, with no solver.
 //!
 //! A [`Certificate`] is a claim and its proof. [`Certificate::verify`] rebuilds every matrix from
-//! the claim, and gives a [`Certified`] only if it holds. A claim about a shape, a scaling, noise or
-//! scheme `unprojected` needs [`Certificate::verify_extended`]. The file format is in
-//! `docs/certificates.md`.
+//! the claim, and gives a [`Certified`] only if it holds. That may be for a shape, a scaling or
+//! noise, and then says so. The file format is in `docs/certificates.md`.
 //!
 //! ```
 //! use checker::Certificate;
 //!
-//! let text = r#"{"format": 1, "scheme": "five", "parameters": {"alpha": 0.25, "eta": 0.25},
+//! let text = r#"{"format": 2, "scheme": "five", "parameters": {"alpha": 0.25, "eta": 0.25},
 //!     "kind": "monotone", "constrained": true, "mu": 0.5, "lipschitz": 3,
 //!     "rate": 0.875, "constant": 1, "proof": "theorem-3.5"}"#;
 //! let certified = Certificate::from_json(text)?.verify()?;

@@ -1,7 +1,7 @@
 //! The floor of a run under noise. Its proof is in `docs/mathematics.md`.
 
 use dashu_ratio::RBig;
-use description::{Format, ProblemClass, Tuple};
+use description::{ProblemClass, Tuple};
 
 use crate::certificate::Proof;
 use crate::model::Scalar;
@@ -37,7 +37,7 @@ impl Increments {
 }
 
 impl Certificate {
-    /// Internal: a certificate of the oldest format that can state its claim.
+    /// Internal: the claim that `proof` is for.
     #[doc(hidden)]
     pub fn lyapunov(
         class: ProblemClass,
@@ -49,7 +49,6 @@ impl Certificate {
         let increments = Increments::new(&class, proof.noise.as_ref()).ok();
         let increments = increments.filter(|_| rate > 0.0 && rate < 1.0);
         Self {
-            format: Format::needed(&class, tuple.scheme()),
             class,
             tuple,
             spread: None,

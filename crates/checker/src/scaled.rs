@@ -4,7 +4,6 @@
 //! holds on the plain distance with its constant times the spread, max w / min w.
 
 use dashu_ratio::RBig;
-use description::Format;
 
 use crate::certificate::Proof;
 use crate::model::Scalar;
@@ -23,13 +22,11 @@ impl Certificate {
 }
 
 impl Certified {
-    /// Internal: this guarantee of format 2, for weights of at most this `spread`. Noise also needs
+    /// Internal: this guarantee, for weights of at most this `spread`. Noise also needs
     /// the `largest` of them.
     #[doc(hidden)]
     pub fn scaled(&self, spread: f64, largest: Option<f64>) -> Result<Self, Refusal> {
-        require(self.format() > Format::One && self.spread().is_none(), || {
-            "only a plain guarantee of format 2 can be scaled".into()
-        })?;
+        require(self.spread().is_none(), || "the guarantee is scaled already".into())?;
         let scaled = |plain: &Certificate| Certificate {
             spread: Some(spread),
             largest: plain.floor.and(largest),
@@ -38,7 +35,7 @@ impl Certified {
             ..plain.clone()
         };
         if let Proof::Schedule { stages, .. } = &self.certificate.proof {
-            let stages = stages.iter().map(|(n, stage)| Ok((*n, scaled(stage).verify_extended()?)));
+            let stages = stages.iter().map(|(n, stage)| Ok((*n, scaled(stage).verify()?)));
             return Self::in_stages(stages.collect::<Result<_, _>>()?);
         }
         let mut certificate = scaled(&self.certificate);
@@ -49,6 +46,6 @@ impl Certified {
             let fallback = Box::new(fallback.certificate);
             certificate.proof = Proof::Guarded { fallback, allowance, rate_per_evaluation };
         }
-        certificate.verify_extended()
+        certificate.verify()
     }
 }

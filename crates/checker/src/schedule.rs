@@ -89,8 +89,7 @@ fn bounds(stages: &[(u64, Certificate)], rate: f64) -> Result<Bounds, Refusal> {
 }
 
 fn is_alike(a: &Certificate, b: &Certificate) -> bool {
-    let setting =
-        |own: &Certificate| (own.format, own.class, own.tuple.scheme(), own.spread, own.largest);
+    let setting = |own: &Certificate| (own.class, own.tuple.scheme(), own.spread, own.largest);
     setting(a) == setting(b)
 }
 
@@ -127,11 +126,10 @@ impl Certified {
         let rate = stages.iter().map(|stage| stage.1.rate_per_evaluation).fold(0.0, f64::max);
         let stages: Vec<_> = stages.into_iter().map(|(n, stage)| (n, stage.certificate)).collect();
         let Bounds { constant, floor, at_horizon } = bounds(&stages, rate)?;
-        let Certificate { format, class, tuple, spread, largest, .. } = stages[0].1;
+        let Certificate { class, tuple, spread, largest, .. } = stages[0].1;
         let (floor, proof) =
             (Some(up(&floor, BOUND)?), Proof::Schedule { rate, stages, at_horizon });
-        let certificate =
-            Certificate { format, class, tuple, spread, largest, constant, floor, proof };
+        let certificate = Certificate { class, tuple, spread, largest, constant, floor, proof };
         Ok(Self { certificate, rate_per_evaluation: rate, guard: None })
     }
 }

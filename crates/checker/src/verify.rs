@@ -2,7 +2,7 @@
 
 use constraints::{Theorem, per_evaluation};
 use dashu_ratio::RBig;
-use description::{Format, Scheme, Setting, Tuple};
+use description::{Setting, Tuple};
 
 use crate::certificate::Proof;
 use crate::model::Scalar;
@@ -13,28 +13,9 @@ use crate::{Certificate, Certified, Guard, Refusal, guarded, lyapunov, schedule}
 impl Certificate {
     /// Decides the claim. Nothing in the certificate is trusted.
     ///
-    /// The result holds for all of its [`Certified::class`], with its [`Certified::tuple`] run in
-    /// that tuple's own scheme. A claim that says less is refused: see [`Self::verify_extended`].
+    /// The result may cover less than its [`Certified::class`]: heed [`Certified::shape`],
+    /// [`Certified::spread`], [`Certified::floor`] and [`Certified::schedule`] too.
     pub fn verify(self) -> Result<Certified, Refusal> {
-        let certified = self.verify_extended()?;
-        let fallback = certified.guard().map(|guard| &guard.fallback);
-        let is_narrower = |one: &Certified| {
-            one.shape().is_some()
-                || one.spread().is_some()
-                || one.noise().is_some()
-                || one.full_tuple().scheme() == Scheme::Unprojected
-        };
-        require(![&certified].into_iter().chain(fallback).any(is_narrower), || {
-            "the claim is for a shape, a scaling, noise or scheme unprojected, which class() and tuple() do not \
-             show. Call verify_extended, and heed shape(), spread(), floor() and scheme()"
-                .into()
-        })?;
-        Ok(certified)
-    }
-
-    /// Like [`Self::verify`], for a caller that also heeds [`Certified::shape`], [`Certified::spread`],
-    /// [`Certified::floor`], [`Certified::schedule`] and [`Certified::scheme`], of the result and of its fallback.
-    pub fn verify_extended(self) -> Result<Certified, Refusal> {
         let constant = self.constant;
         require(self.tuple.is_finite(), || "a parameter is not finite".into())?;
         require(constant.is_finite() && constant >= 1.0, || {
@@ -75,17 +56,17 @@ impl Certificate {
                 in_range(*rate)?;
                 for (number, (_, stage)) in (1..).zip(stages) {
                     let within = |refusal| Refusal::new(format!("in stage {number}, {refusal}"));
-                    stage.clone().verify_extended().map_err(within)?;
+                    stage.clone().verify().map_err(within)?;
                 }
                 schedule::check(&self, *rate, stages, *at_horizon)?;
                 (*rate, None)
             }
             &Proof::Guarded { ref fallback, allowance, rate_per_evaluation } => {
-                require((fallback.format, fallback.spread) == (self.format, self.spread), || {
-                    "the fallback has another format or scaling".into()
+                require(fallback.spread == self.spread, || {
+                    "the fallback has another scaling".into()
                 })?;
                 let fallback = Certificate::clone(fallback)
-                    .verify_extended()
+                    .verify()
                     .map_err(|refusal| Refusal::new(format!("in the fallback, {refusal}")))?;
                 in_range(rate_per_evaluation)?;
                 guarded::check(&self.class, &fallback, allowance, rate_per_evaluation, constant)?;
@@ -126,23 +107,13 @@ impl Certificate {
 
 impl Certified {
     /// The guarantee for any `tuple` under a guard that falls back on this one, with D = 4√C.
-    pub fn guarding(&self, tuple: constraints::Tuple) -> Result<Self, Refusal> {
-        self.guarding_any(tuple.into())
-    }
-
-    /// Internal: the same for a tuple of any scheme that this format has.
-    #[doc(hidden)]
-    pub fn guarding_any(&self, tuple: Tuple) -> Result<Self, Refusal> {
-        let Certificate { format, class, spread, .. } = self.certificate;
-        require(Format::needed(&class, tuple.scheme()) <= format, || {
-            "scheme unprojected needs a fallback of format 2".into()
-        })?;
+    pub fn guarding(&self, tuple: Tuple) -> Result<Self, Refusal> {
+        let Certificate { class, spread, .. } = self.certificate;
         let allowance = 4.0 * (self.constant() / spread.unwrap_or(1.0)).sqrt();
         let rate_per_evaluation = self.rate_per_evaluation;
         let constant = guarded::constant(self, allowance, rate_per_evaluation)?;
         let fallback = Box::new(self.certificate.clone());
         let proof = Proof::Guarded { fallback, allowance, rate_per_evaluation };
-        Certificate { format, class, tuple, spread, largest: None, constant, floor: None, proof }
-            .verify_extended()
+        Certificate { class, tuple, spread, largest: None, constant, floor: None, proof }.verify()
     }
 }

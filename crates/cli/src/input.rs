@@ -1,86 +1,154 @@
 //! From files and flags to a class.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use engine::files::{File, FileFlags, Files, Loaded};
+use engine::files::{File, FileFlags, Files, Loaded, SWITCHES};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
+use wire::Budget;
 use wire::class::ClassBody;
-use wire::{Fault, Limits, json};
+use wire::fit::FitBody;
+use wire::names::Kind;
 
 use crate::failure::{Failure, Outcome};
-use crate::output::{note, warn};
+use crate::folders::{expanded, paired};
+use crate::output::{Outputs, note, warn};
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Files")]
-pub struct FileArgs {
-    /// q in F(z) = Mz + q, or many, as rows or as a folder. Once for all matrices, or once for each
-    #[arg(long, visible_alias = "offsets", value_name = "FILE")]
-    offset: Vec<PathBuf>,
-    /// b in Mz = b, which is -q
-    #[arg(long, value_name = "FILE", conflicts_with = "offset")]
-    rhs: Vec<PathBuf>,
-    /// Where runs start, or one start for each offset [default: 0]
-    #[arg(long, visible_alias = "starts", value_name = "FILE")]
-    start: Option<PathBuf>,
-    /// Use -M and -q
-    #[arg(long)]
-    negate: bool,
-    /// Take the one triangle that is stored for both, as OSQP does
-    #[arg(long)]
-    mirror: bool,
-    /// The matrix in a .mat or .npz file, or the sheet of a workbook [default: detected, or the first sheet]
-    #[arg(long, visible_alias = "sheet", value_name = "NAME")]
-    array: Option<String>,
-    /// Whether the first row is a header [default: detected]
-    #[arg(long, value_name = "yes|no")]
-    header: Option<String>,
-    /// Whether the first column only numbers or names the rows [default: detected]
-    #[arg(long, value_name = "yes|no")]
-    index: Option<String>,
-    /// A table's column of labels, by name or by number from 1
-    #[arg(long, value_name = "COLUMN")]
-    label: Option<String>,
-    /// In place of --label: a column of numbers, to fit by least squares
-    #[arg(long, value_name = "COLUMN")]
-    target: Option<String>,
-    /// Add a column of ones to a table's features
-    #[arg(long)]
-    intercept: bool,
-    /// The ridge penalty of a table's fit [default: 0 for least squares]
-    #[arg(long, value_name = "NUMBER")]
-    penalty: Option<String>,
-    /// The label of the positive class. All others are negative
-    #[arg(long, value_name = "LABEL")]
-    positive: Option<String>,
-    /// Take labels that differ in letter case for different classes
-    #[arg(long)]
-    match_case: bool,
-    /// Columns to leave out, separated by commas
-    #[arg(long, value_name = "COLUMNS")]
-    drop: Vec<String>,
-    /// Columns to use though they look like identifiers
-    #[arg(long, value_name = "COLUMNS")]
-    keep: Vec<String>,
-    /// Leave out rows with missing cells
-    #[arg(long)]
-    drop_missing: bool,
-    /// Give each feature mean 0 and variance 1
-    #[arg(long, alias = "standardize")]
-    standardise: bool,
-    /// One character, tab or space [default: detected]
-    #[arg(long)]
-    delimiter: Option<String>,
-    /// point or comma [default: detected]
-    #[arg(long, value_name = "MARK")]
-    decimal: Option<String>,
+/// Declares the flags that [`FileFlags`] reads. A switch may stand alone, for yes.
+macro_rules! file_args {
+    (switches { $($(#[$about:meta])+ $switch:ident,)+ } values { $($(#[$meta:meta])+ $name:ident: $kind:ident,)+ }) => {
+        #[derive(clap::Args)]
+        #[command(next_help_heading = "Files")]
+        pub struct FileArgs {
+            /// q in F(z) = Mz + q, or many, as rows or as a folder. Once for all matrices, or once for each
+            #[arg(long, visible_alias = "offsets", value_name = "FILE")]
+            offset: Vec<PathBuf>,
+            /// b in Mz = b, which is -q
+            #[arg(long, value_name = "FILE", conflicts_with = "offset")]
+            rhs: Vec<PathBuf>,
+            /// Where runs start, or one start for each offset [default: 0]
+            #[arg(long, visible_alias = "starts", value_name = "FILE")]
+            start: Option<PathBuf>,
+            $($(#[$about])+ #[arg(long, value_name = "yes|no", num_args = 0..=1, require_equals = true, default_missing_value = "yes")] $switch: Option<String>,)+
+            $($(#[$meta])+ #[arg(long)] $name: $kind<String>,)+
+        }
+
+        impl FileArgs {
+            const SWITCHES: &[&str] = &[$(stringify!($switch)),+];
+
+            fn pairs(&self) -> Vec<(String, String)> {
+                let all = [$((stringify!($switch), self.$switch.as_slice()),)+ $((stringify!($name), self.$name.as_slice())),+];
+                all.into_iter().flat_map(|(name, values)| values.iter().map(move |value| (name.replace('_', "-"), value.clone()))).collect()
+            }
+        }
+    };
+}
+
+file_args! {
+    switches {
+        /// Use -M and -q
+        negate,
+        /// Whether a triangular matrix stands for both triangles, as OSQP stores it [default: yes for minimization]
+        mirror,
+        /// Add a column of ones to a table's features. In least squares it has no penalty and no l1, unless this is penalised
+        intercept,
+        /// Whether labels that differ in letter case are different classes
+        match_case,
+        /// Leave out rows with missing cells
+        drop_missing,
+        /// Give each feature mean 0 and variance 1
+        #[arg(alias = "standardize")]
+        standardise,
+    }
+    values {
+        /// A table's column of labels, by name or by number from 1
+        #[arg(value_name = "COLUMN")]
+        label: Option,
+        /// In place of --label: a column of numbers, to fit by least squares
+        #[arg(value_name = "COLUMN")]
+        target: Option,
+        /// The ridge penalty of a table's fit [default: 0 for least squares]
+        #[arg(value_name = "NUMBER")]
+        penalty: Option,
+        /// The label of the positive class. All others are negative
+        #[arg(value_name = "LABEL")]
+        positive: Option,
+        /// Columns or arrays to leave out, separated by commas
+        #[arg(value_name = "COLUMNS")]
+        drop: Vec,
+        /// Columns to use though they may only number the rows
+        #[arg(value_name = "COLUMNS")]
+        keep: Vec,
+        /// The matrix in a .mat or .npz file, or the sheet of a workbook [default: the only one]
+        #[arg(visible_alias = "sheet", value_name = "NAME")]
+        array: Option,
+        /// Whether the first row is a header [default: detected]
+        #[arg(value_name = "yes|no")]
+        header: Option,
+        /// Whether the first column only numbers or names the rows [default: detected]
+        #[arg(value_name = "yes|no")]
+        index: Option,
+        /// As --array, in a file of vectors
+        #[arg(visible_alias = "vector-sheet", value_name = "NAME")]
+        vector_array: Option,
+        /// As --header, in a file of vectors
+        #[arg(value_name = "yes|no")]
+        vector_header: Option,
+        /// As --index, in a file of vectors
+        #[arg(value_name = "yes|no")]
+        vector_index: Option,
+        /// Where the vectors are in a square file of them
+        #[arg(value_name = "rows|columns")]
+        vectors: Option,
+        /// Whether the entries of a matrix and its vectors are paired by their names, where they have any [default: yes]
+        #[arg(value_name = "yes|no")]
+        match_names: Option,
+        /// Whether three columns are row, column and value [default: detected]
+        #[arg(value_name = "yes|no")]
+        triplets: Option,
+        /// What to do with rows that are the sum or the mean of the others
+        #[arg(value_name = "drop|keep")]
+        totals: Option,
+        /// What to do with a workbook's hidden rows and columns
+        #[arg(value_name = "drop|keep")]
+        hidden: Option,
+        /// One character, tab or space [default: detected]
+        delimiter: Option,
+        /// point or comma [default: detected]
+        #[arg(value_name = "MARK")]
+        decimal: Option,
+    }
+}
+
+/// Joins each switch to a value that follows it. clap would take any next word for one, and so a file's name.
+pub fn with_switch_values(arguments: &[OsString]) -> Vec<OsString> {
+    let mut joined: Vec<OsString> = Vec::new();
+    for word in arguments {
+        let name =
+            joined.last().and_then(|last| last.to_str()?.strip_prefix("--")).unwrap_or_default();
+        let is_value = SWITCHES
+            .as_flattened()
+            .iter()
+            .chain(&["penalised", "penalized"])
+            .any(|own| word == own);
+        match (
+            FileArgs::SWITCHES.contains(&&*name.replace('-', "_").replace("ize", "ise")),
+            joined.last_mut(),
+        ) {
+            (true, Some(last)) if is_value => last.extend(["=".as_ref(), word.as_os_str()]),
+            _ => joined.push(word.clone()),
+        }
+    }
+    joined
 }
 
 /// `-` is standard input.
-pub fn open(path: &Path, limits: &Limits) -> Outcome<File> {
+pub fn open<'a>(path: &Path, outputs: &Outputs, budget: &'a Budget) -> Outcome<File<'a>> {
+    outputs.spare(path)?;
     let name = path.display().to_string();
     if name == "-" {
-        return Ok(File::open("standard input", std::io::stdin().lock(), limits)?);
+        return Ok(File::open("standard input", std::io::stdin().lock(), budget)?);
     }
     if path.is_dir() {
         return Err(Failure::Input(format!("{name} is a folder. Give one of its files.")));
@@ -88,119 +156,87 @@ pub fn open(path: &Path, limits: &Limits) -> Outcome<File> {
     let file = std::fs::File::open(path).map_err(|error| {
         Failure::Input(format!("{name} cannot be opened: {error}. Check the path."))
     })?;
-    Ok(File::open(&name, file, limits)?)
+    Ok(File::open(&name, file, budget)?)
 }
 
-/// The files of a folder that are not hidden, with 2 before 10. Any other path stands for itself.
-fn expanded(path: &Path) -> Outcome<Vec<PathBuf>> {
-    if !path.is_dir() {
-        return Ok(vec![path.to_owned()]);
-    }
-    let unlisted = |error| Failure::Input(format!("{} cannot be listed: {error}.", path.display()));
-    let mut files = Vec::new();
-    for entry in path.read_dir().map_err(unlisted)? {
-        let entry = entry.map_err(unlisted)?;
-        let name = entry.file_name().to_string_lossy().to_lowercase();
-        if name.starts_with(['.', '~']) || ["thumbs.db", "desktop.ini"].contains(&&*name) {
-            continue;
-        }
-        if entry.path().is_dir() || name.starts_with("readme") {
-            note(&format!("warning: {} was left out.", entry.path().display()));
-            continue;
-        }
-        let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-        let padded = |run: &[u8]| {
-            [
-                vec![
-                    b'0';
-                    if run[0].is_ascii_digit() { 20usize.saturating_sub(run.len()) } else { 0 }
-                ],
-                run.to_vec(),
-            ]
-            .concat()
-        };
-        files.push((runs.flat_map(padded).collect::<Vec<u8>>(), entry.path()));
-    }
-    if files.is_empty() {
-        return Err(Failure::Input(format!(
-            "{} is a folder with no files. Give the folder that has them.",
-            path.display()
-        )));
-    }
-    files.sort();
-    Ok(files.into_iter().map(|file| file.1).collect())
+/// What the files of a command hold.
+pub struct Input {
+    pub class: ClassBody,
+    /// Whether that was a whole class in JSON, and not only instances.
+    pub is_class: bool,
+    /// Without its instances, which are the class's.
+    pub loaded: Loaded,
+    pub flags: FileFlags,
 }
 
-pub fn in_file(file: &File, fault: &Fault) -> Failure {
-    Failure::Input(format!("{}: {fault}", file.name))
-}
-
-/// A class, a list of instances, or one instance.
-fn parse_json(text: &str) -> Result<ClassBody, Fault> {
+/// A class, a list of instances, or one instance. The flag is whether it was a class.
+fn parse_json(file: &File, text: &str) -> Outcome<(ClassBody, bool)> {
     #[derive(Deserialize)]
     struct Peek {
         r#type: Option<IgnoredAny>,
     }
-    let (bytes, only) = (text.as_bytes(), |instances| ClassBody {
-        instances: Some(instances),
-        ..ClassBody::default()
-    });
+    let only =
+        |instances| (ClassBody { instances: Some(instances), ..ClassBody::default() }, false);
     Ok(match text.trim_start().strip_prefix('[') {
-        Some(_) => only(json::parse(bytes)?),
+        Some(_) => only(file.parse()?),
         None if serde_json::from_str::<Peek>(text).is_ok_and(|peek| peek.r#type.is_some()) => {
-            only(vec![json::parse(bytes)?])
+            only(vec![file.parse()?])
         }
-        None => json::parse(bytes)?,
+        None => (file.parse()?, true),
     })
 }
 
 impl FileArgs {
-    fn flags(&self) -> Result<FileFlags, Fault> {
-        let mut flags = FileFlags {
-            negate: self.negate,
-            mirror: self.mirror,
-            intercept: self.intercept,
-            ..FileFlags::default()
+    fn files<'a>(
+        &self,
+        paths: &[PathBuf],
+        by_name: bool,
+        outputs: &Outputs,
+        budget: &'a Budget,
+    ) -> Outcome<Files<'a>> {
+        let listed = |paths: &[PathBuf]| {
+            Ok::<_, Failure>(
+                paths.iter().map(|path| expanded(path)).collect::<Outcome<Vec<_>>>()?.concat(),
+            )
         };
-        (flags.table.drop_missing, flags.table.standardise) = (self.drop_missing, self.standardise);
-        flags.table.match_case = self.match_case;
-        let single = [
-            ("array", &self.array),
-            ("header", &self.header),
-            ("index", &self.index),
-            ("label", &self.label),
-            ("target", &self.target),
-            ("penalty", &self.penalty),
-            ("positive", &self.positive),
-            ("delimiter", &self.delimiter),
-            ("decimal", &self.decimal),
-        ];
-        let single = single.into_iter().filter_map(|(name, value)| Some((name, value.as_ref()?)));
-        let lists = self
-            .drop
-            .iter()
-            .map(|value| ("drop", value))
-            .chain(self.keep.iter().map(|value| ("keep", value)));
-        single.chain(lists).try_for_each(|(name, value)| flags.set(name, value))?;
-        Ok(flags)
+        let is_folder = |paths: &[PathBuf]| matches!(paths, [only] if only.is_dir());
+        let (main, given) =
+            (listed(paths)?, if self.rhs.is_empty() { &self.offset } else { &self.rhs });
+        let mut vectors = listed(given)?;
+        if by_name
+            && is_folder(paths)
+            && is_folder(given)
+            && main.len() > 1
+            && main.len() == vectors.len()
+        {
+            vectors = paired(&main, vectors)?;
+        }
+        let all = |paths: &[PathBuf]| {
+            paths.iter().map(|path| open(path, outputs, budget)).collect::<Outcome<Vec<_>>>()
+        };
+        let (main, vectors, starts) =
+            (all(&main)?, all(&vectors)?, all(self.start.as_slice())?.pop());
+        let (offsets, rhs) =
+            if self.rhs.is_empty() { (vectors, Vec::new()) } else { (Vec::new(), vectors) };
+        Ok(Files { main, offsets, rhs, starts })
     }
 
-    /// The class in a JSON file, or one made of matrices or tables, with each instance's file.
-    pub fn load(&self, paths: &[PathBuf]) -> Outcome<(ClassBody, Vec<String>)> {
-        let (flags, limits) = (self.flags()?, Limits::LOCAL);
-        let all = |paths: &[PathBuf]| {
-            let paths = paths.iter().map(|path| expanded(path)).collect::<Outcome<Vec<_>>>()?;
-            paths.iter().flatten().map(|path| open(path, &limits)).collect::<Outcome<Vec<_>>>()
-        };
-        let starts = self.start.as_ref().map(|path| open(path, &limits)).transpose()?;
-        let files =
-            Files { main: all(paths)?, offsets: all(&self.offset)?, rhs: all(&self.rhs)?, starts };
-        let (class, loaded) = match files
+    /// The class in a JSON file, or one made of matrices or tables. A table takes the flags that are not given
+    /// from the `inherited` fit.
+    pub fn load(
+        &self,
+        paths: &[PathBuf],
+        inherited: Option<&FitBody>,
+        outputs: &Outputs,
+    ) -> Outcome<Input> {
+        let (flags, budget) = (FileFlags::new(&self.pairs(), inherited)?, Budget::local());
+        let files = self.files(paths, !flags.layout.ignores_names, outputs, &budget)?;
+        let (class, is_class, loaded) = match files
             .main
             .iter()
             .find_map(|file| Some((file, file.document()?)))
         {
-            Some((file, _)) if flags.wants_table() => {
+            Some((file, _)) if flags.names_a_fit() => {
                 return Err(Failure::Input(format!(
                     "{} is JSON, which is no table. Save a table as CSV, or leave out the flags for tables.",
                     file.name
@@ -208,7 +244,6 @@ impl FileArgs {
             }
             Some((file, _))
                 if files.main.len() > 1
-                    || flags.mirror
                     || flags.negate
                     || files.offsets.len() + files.rhs.len() > 0 =>
             {
@@ -218,32 +253,32 @@ impl FileArgs {
                 )));
             }
             Some((file, text)) => {
-                let (mut class, mut loaded) =
-                    (parse_json(text).map_err(|fault| in_file(file, &fault))?, Loaded::default());
-                if let Some(start) = &files.starts {
-                    let start = start.start(flags.table.dialect, &mut loaded.warnings)?;
-                    for instance in class.instances.iter_mut().flatten() {
-                        (instance.start, instance.starts) = (Some(start.clone()), None);
+                let ((mut class, is_class), mut loaded) =
+                    (parse_json(file, text)?, Loaded::default());
+                let start = files
+                    .starts
+                    .as_ref()
+                    .map(|own| own.start(&[], &flags.layout, &mut loaded.warnings))
+                    .transpose()?;
+                for instance in class.instances.iter_mut().flatten() {
+                    instance.mirror =
+                        flags.mirror.filter(|_| instance.matrix.is_some()).or(instance.mirror);
+                    if start.is_some() {
+                        (instance.start, instance.starts) = (start.clone(), None);
                     }
                 }
-                (class, loaded)
+                (class, is_class, loaded)
             }
             None => {
-                let mut loaded = files.load(&flags, false, &limits)?;
-                let kind = loaded.are_fits().then_some(wire::names::Kind::Minimization);
-                (
-                    ClassBody {
-                        kind,
-                        instances: Some(std::mem::take(&mut loaded.instances)),
-                        ..ClassBody::default()
-                    },
-                    loaded,
-                )
+                let mut loaded = files.load(&flags, false)?;
+                let kind = loaded.are_fits().then_some(Kind::Minimization);
+                let instances = Some(std::mem::take(&mut loaded.instances));
+                (ClassBody { kind, instances, ..ClassBody::default() }, false, loaded)
             }
         };
         loaded.read.iter().for_each(|line| note(&format!("read {line}")));
         warn(&loaded.warnings);
-        Ok((class, loaded.names))
+        Ok(Input { class, is_class, loaded, flags })
     }
 }
 

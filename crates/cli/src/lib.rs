@@ -4,6 +4,7 @@
 mod bar;
 mod commands;
 mod failure;
+mod folders;
 mod input;
 mod interrupt;
 mod network;
@@ -63,7 +64,7 @@ struct Remote<A: Subcommand> {
 /// Runs the command, and returns its exit status. `arguments` begin with its name, and `launcher` is
 /// the program and the first arguments that start it again.
 pub fn run(arguments: Vec<OsString>, launcher: Vec<OsString>) -> u8 {
-    let outcome = match Command::parse_from(&arguments) {
+    let outcome = match Command::parse_from(input::with_switch_values(&arguments)) {
         Command::Tune(args) => tune::run(*args),
         Command::Certify(args) => certify::run(&args),
         Command::Verify(args) => verify::run(&args),

@@ -1,8 +1,8 @@
 //! The way to a service: its proxy, and whom to trust for its certificate.
 
-use std::net::IpAddr;
 use std::path::Path;
 
+use hyper_util::client::proxy::matcher::Matcher;
 use ureq::Proxy;
 use ureq::http::Uri;
 use ureq::tls::{Certificate, PemItem, RootCerts, parse_pem};
@@ -16,51 +16,17 @@ fn variable(name: &str) -> Option<String> {
         .find_map(|name| std::env::var(name).ok().filter(|value| !value.is_empty()))
 }
 
-/// Whether an `entry` of no_proxy covers a host: by a domain, an address or a range, with any port.
-fn covers(entry: &str, host: &str, port: u16) -> bool {
-    let bits = |address: IpAddr| match address {
-        IpAddr::V4(address) => (u128::from(address.to_bits()), 32u32),
-        IpAddr::V6(address) => (address.to_bits(), 128),
-    };
-    if let Some((network, length)) = entry.split_once('/') {
-        let (Ok(network), Ok(own), Ok(length)) =
-            (network.parse().map(bits), host.parse().map(bits), length.parse())
-        else {
-            return false;
-        };
-        return network.1 == own.1
-            && (network.0 ^ own.0).checked_shr(own.1.saturating_sub(length)).unwrap_or(0) == 0;
-    }
-    let name = entry
-        .strip_suffix(&format!(":{port}"))
-        .filter(|_| entry.parse::<IpAddr>().is_err())
-        .unwrap_or(entry);
-    let name = name.trim_matches(['[', ']']).trim_start_matches(['*', '.']);
-    entry == "*" || host == name || (!name.is_empty() && host.ends_with(&format!(".{name}")))
-}
-
 /// The one for the URL's own scheme. Loopback never has one.
 pub fn proxy(url: &Uri) -> Outcome<Option<Proxy>> {
-    let (scheme, host) =
-        (url.scheme_str().unwrap_or("http"), url.host().unwrap_or("").to_lowercase());
-    let (host, port) = (
-        host.trim_matches(['[', ']', '.']),
-        url.port_u16().unwrap_or(if scheme == "https" { 443 } else { 80 }),
-    );
-    let is_local =
-        |address: IpAddr| address.to_canonical().is_loopback() || address.is_unspecified();
-    let excepted = variable("no_proxy").unwrap_or_default().to_lowercase();
-    if host.parse().is_ok_and(is_local)
-        || ["localhost"]
-            .into_iter()
-            .chain(excepted.split([',', ' ']))
-            .any(|entry| covers(entry, host, port))
-    {
-        return Ok(None);
-    }
-    let named = [format!("{scheme}_proxy"), "all_proxy".to_owned()]
-        .into_iter()
-        .find_map(|name| Some((variable(&name)?, name)));
+    let names = [format!("{}_proxy", url.scheme_str().unwrap_or("http")), "all_proxy".to_owned()];
+    let excepted = variable("no_proxy").unwrap_or_default().replace(' ', ",");
+    // ureq's own reading of the variables takes any scheme's proxy, and knows no ranges.
+    let matcher = Matcher::builder()
+        .all("proxy")
+        .no(format!("localhost,127.0.0.0/8,::1,0.0.0.0,::,{excepted}"))
+        .build();
+    let named = names.into_iter().find_map(|name| Some((variable(&name)?, name)));
+    let named = named.filter(|_| excepted != "*" && matcher.intercept(url).is_some());
     // The value may hold a password.
     let wrong = |name| {
         Failure::Input(format!(

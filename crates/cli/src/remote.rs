@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
+use backon::{BlockingRetryable, ExponentialBuilder};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -18,9 +19,9 @@ use crate::bar::Bar;
 use crate::failure::{Failure, Outcome};
 use crate::interrupt::on_ctrl_c;
 use crate::network;
-use crate::output::note;
+use crate::output::{Outputs, note};
 
-const ATTEMPTS: u32 = 4;
+const RETRIES: usize = 3;
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 
 /// A body above this waits to hear that it is wanted. No service has a lower limit.
@@ -53,6 +54,10 @@ impl Flags {
             .filter(|url| !url.is_empty())
             .map(|url| self.connect(url))
             .transpose()
+    }
+
+    pub fn spare_from(&self, outputs: &Outputs) -> Outcome {
+        self.ca_file.iter().try_for_each(|path| outputs.spare(path))
     }
 
     pub fn or_local(&self) -> Outcome<Client> {
@@ -181,26 +186,33 @@ impl Client {
 
     /// Repeats a request, under one idempotency key, while the service is away or busy.
     pub fn text(&self, method: Method, path: &str, body: &str) -> Outcome<String> {
-        let (key, mut attempt, mut asks_first) = (store::new_id(), 0, body.len() > LARGE_BODY);
-        let answer = loop {
-            let answer = self.send(&method, path, body, &key, asks_first);
+        let (key, mut asks_first) = (store::new_id(), body.len() > LARGE_BODY);
+        let attempt = || match self.send(&method, path, body, &key, asks_first) {
+            Ok(reply) if !matches!(reply.status, 429 | 502..=504) => Ok(Ok(reply)),
             // ureq reads an early refusal only once the peer hangs up, and loses it if that is abrupt.
-            asks_first &= answer.is_ok();
-            attempt += 1;
-            let pause = match &answer {
-                _ if attempt == ATTEMPTS => break answer,
-                Ok(Reply { status: 429 | 502..=504, retry_after, .. }) => {
-                    retry_after.unwrap_or_default()
-                }
-                // That is how a refused certificate arrives, and it will not change.
-                Err(ureq::Error::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
-                    break answer;
-                }
-                Err(ureq::Error::Io(_) | ureq::Error::ConnectionFailed) => Duration::ZERO,
-                Ok(_) | Err(_) => break answer,
-            };
-            std::thread::sleep(pause.clamp(Duration::from_millis(150 << attempt), LONGEST_PAUSE));
+            answer => {
+                asks_first &= answer.is_ok();
+                Err(answer)
+            }
         };
+        let pauses = ExponentialBuilder::new()
+            .with_min_delay(Duration::from_millis(300))
+            .with_max_times(RETRIES);
+        let may_pass = |answer: &Result<Reply, ureq::Error>| match answer {
+            // That is how a refused certificate arrives, and it will not change.
+            Err(ureq::Error::Io(error)) => error.kind() != std::io::ErrorKind::InvalidData,
+            answer => matches!(answer, Ok(_) | Err(ureq::Error::ConnectionFailed)),
+        };
+        let as_asked = |answer: &Result<Reply, ureq::Error>, pause: Duration| {
+            let asked = answer.as_ref().ok().and_then(|reply| reply.retry_after);
+            std::thread::sleep(asked.unwrap_or_default().min(LONGEST_PAUSE).saturating_sub(pause));
+        };
+        let answer = attempt
+            .retry(pauses)
+            .when(may_pass)
+            .notify(as_asked)
+            .call()
+            .unwrap_or_else(|last| last);
         let shown = self.base.rsplit('@').next().unwrap_or_default();
         let unreached = |error: ureq::Error| {
             let remedy = match error.to_string() {

@@ -1,5 +1,7 @@
 //! Results as a person reads them.
 
+use std::io::Write;
+
 use server::views::{ClassView, TuningView};
 use wire::Parameters;
 use wire::Short;
@@ -10,20 +12,9 @@ use wire::schedule::StageBody;
 
 /// Rows of cells in aligned columns.
 pub fn table(rows: &[Vec<String>]) -> String {
-    let width = |j: usize| {
-        rows.iter().filter_map(|row| row.get(j)).map(|cell| cell.chars().count()).max().unwrap_or(0)
-    };
-    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
-    let line = |row: &Vec<String>| {
-        row.iter()
-            .zip(&widths)
-            .map(|(cell, width)| format!("{cell:width$}  "))
-            .collect::<String>()
-            .trim_end()
-            .to_owned()
-            + "\n"
-    };
-    rows.iter().map(line).collect()
+    let mut aligned = tabwriter::TabWriter::new(Vec::new()).minwidth(0).padding(2);
+    let _ = rows.iter().try_for_each(|row| writeln!(aligned, "{}", row.join("\t").trim_end()));
+    String::from_utf8_lossy(&aligned.into_inner().unwrap_or_default()).into_owned()
 }
 
 /// The same under their headings.

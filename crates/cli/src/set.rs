@@ -64,7 +64,7 @@ impl SetArgs {
         };
         let set = self.set(set)?;
         set.check_depth().map_err(|fault| fault.within("set"))?;
-        Ok(TermBody { set, l1 })
+        Ok(TermBody { set, l1, fit: None })
     }
 
     pub fn names_a_set(&self) -> bool {

@@ -1,4 +1,4 @@
-//! The parameters of the two schemes.
+//! The schemes, and their parameters.
 
 use crate::Error;
 
@@ -63,43 +63,59 @@ pub struct NineParameters {
 
 /// Which iteration a tuple belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Scheme {
     /// The extra-point scheme, for any monotone problem.
     Five,
     /// The scheme for minimization on the whole space.
     Nine,
+    /// The extra-point scheme with η = 0, whose extra point is not projected.
+    Unprojected,
 }
 
 impl Scheme {
-    /// `five` or `nine`.
+    /// `five`, `nine` or `unprojected`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Five => "five",
             Self::Nine => "nine",
+            Self::Unprojected => "unprojected",
         }
     }
 
     /// The inverse of [`Scheme::name`].
     pub fn from_name(name: &str) -> Option<Self> {
-        [Self::Five, Self::Nine].into_iter().find(|scheme| scheme.name() == name)
+        [Self::Five, Self::Nine, Self::Unprojected].into_iter().find(|scheme| scheme.name() == name)
     }
 
     /// The names of the scheme's parameters, in order.
     pub fn parameter_names(self) -> &'static [&'static str] {
         match self {
-            Self::Five => &["alpha", "beta", "gamma", "eta", "tau"],
+            Self::Five | Self::Unprojected => &["alpha", "beta", "gamma", "eta", "tau"],
             Self::Nine => &["t1", "t2", "t3", "t4", "t5", "t6", "t7", "t8", "t9"],
+        }
+    }
+
+    /// Internal: parameters with η = 0, in this scheme if it has five.
+    #[doc(hidden)]
+    pub fn with(self, parameters: Parameters) -> Tuple {
+        match self {
+            Self::Five | Self::Nine => Tuple::Five(parameters),
+            Self::Unprojected => Tuple::Unprojected(parameters),
         }
     }
 }
 
-/// The parameters of either scheme.
+/// A scheme with its parameters.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Tuple {
     /// Of [`Scheme::Five`].
     Five(Parameters),
     /// Of [`Scheme::Nine`].
     Nine(NineParameters),
+    /// Of [`Scheme::Unprojected`]. See [`Tuple::unprojected`].
+    Unprojected(Parameters),
 }
 
 impl Tuple {
@@ -112,9 +128,11 @@ impl Tuple {
             }
         }
         let get = |name| lookup(name).unwrap_or(0.0);
-        if scheme == Scheme::Five {
-            let values = ["alpha", "beta", "gamma", "eta", "tau"].map(get);
-            return Ok(Self::Five(Parameters::from_array(values)));
+        let five = || Parameters::from_array(["alpha", "beta", "gamma", "eta", "tau"].map(get));
+        match scheme {
+            Scheme::Five => return Ok(Self::Five(five())),
+            Scheme::Unprojected => return Self::unprojected(five()),
+            Scheme::Nine => {}
         }
         for (name, partner) in [("t1", "t2"), ("t7", "t8")] {
             let needed = 1.0 - get(partner);
@@ -130,10 +148,31 @@ impl Tuple {
         Ok(Self::Nine(NineParameters { t2, t3, t4, t5, t6, t8, t9 }))
     }
 
+    /// Refuses any η but 0, with which the solution on a set would not be a fixed point.
+    pub fn unprojected(p: Parameters) -> Result<Self, Error> {
+        if p.eta == 0.0 {
+            return Ok(Self::Unprojected(p));
+        }
+        let cause = format!(
+            "is {:?}, but scheme unprojected needs 0: with any other it can stop at a point that is \
+             not the solution. Set it to 0, or use scheme five.",
+            p.eta
+        );
+        Err(Error::new("eta", cause))
+    }
+
+    /// α, β, γ, η and τ. Scheme nine has none of them, so they are 0.
+    pub fn five_parameters(&self) -> Parameters {
+        match *self {
+            Self::Five(p) | Self::Unprojected(p) => p,
+            Self::Nine(_) => Parameters::ZERO,
+        }
+    }
+
     /// Every parameter with its name, in order.
     pub fn named(&self) -> Vec<(&'static str, f64)> {
         let values = match *self {
-            Self::Five(p) => p.to_array().to_vec(),
+            Self::Five(p) | Self::Unprojected(p) => p.to_array().to_vec(),
             Self::Nine(t) => vec![1.0 - t.t2, t.t2, t.t3, t.t4, t.t5, t.t6, 1.0 - t.t8, t.t8, t.t9],
         };
         self.scheme().parameter_names().iter().copied().zip(values).collect()
@@ -144,13 +183,19 @@ impl Tuple {
         match self {
             Self::Five(_) => Scheme::Five,
             Self::Nine(_) => Scheme::Nine,
+            Self::Unprojected(_) => Scheme::Unprojected,
         }
+    }
+
+    /// Whether F may be evaluated outside the set.
+    pub fn leaves_the_set(&self) -> bool {
+        matches!(self, Self::Unprojected(p) if p.beta != 0.0)
     }
 
     /// Evaluations of F in one iteration: 1 or 2.
     pub fn evaluations(&self) -> u32 {
         match self {
-            Self::Five(parameters) => parameters.evaluations(),
+            Self::Five(parameters) | Self::Unprojected(parameters) => parameters.evaluations(),
             Self::Nine(_) => 2,
         }
     }

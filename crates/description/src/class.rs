@@ -8,7 +8,7 @@ use crate::{Cut, Eigenvalues, Error, Noise, Shape};
 
 /// What is assumed of F, which is always μ-strongly monotone and L-Lipschitz.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[expect(clippy::large_enum_variant, reason = "released types that hold a class are `Copy`")]
+#[expect(clippy::large_enum_variant, reason = "the searches copy classes freely")]
 pub enum Assumption {
     /// Nothing more.
     Monotone,
@@ -50,6 +50,11 @@ impl Assumption {
 impl Term {
     pub fn of_set(constrained: bool) -> Self {
         if constrained { Self::Indicator } else { Self::Zero }
+    }
+
+    /// What a new Lyapunov proof covers.
+    pub fn widest(constrained: bool) -> Self {
+        if constrained { Self::Convex } else { Self::Zero }
     }
 }
 

@@ -1,25 +1,21 @@
 //! The problem 0 ∈ F(z) + ∂g(z) with its noise, and the scheme or schedule that solves it, as typed
 //! data. Internal to cocktail.
 //!
-//! Proofs, searches, runs and documents all read this one description. The types of the same names
-//! in `constraints` are released and cannot grow, so they are converted where users meet them.
+//! Proofs, searches, runs and documents all read this one description.
 
 mod class;
 mod eigenvalues;
 mod error;
-mod format;
 mod noise;
 mod schedule;
 mod setting;
 mod shape;
-mod tuple;
 
 pub use class::{Assumption, ProblemClass, Term};
+pub use constraints::{Scheme, Tuple};
 pub use eigenvalues::Eigenvalues;
 pub use error::Error;
-pub use format::Format;
 pub use noise::Noise;
 pub use schedule::{MAX_LENGTH, MAX_STAGES, Stage, stage_from};
 pub use setting::Setting;
 pub use shape::{Cut, MAX_CUTS, Shape};
-pub use tuple::{Scheme, Tuple};

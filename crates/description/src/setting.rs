@@ -11,9 +11,7 @@ pub struct Setting {
 impl Setting {
     /// Whether the scheme is defined on the class. Scheme nine has no prox, and needs a gradient.
     pub fn is_defined(&self) -> bool {
-        match self.scheme {
-            Scheme::Five | Scheme::Unprojected => true,
-            Scheme::Nine => self.class.is_minimization() && !self.class.is_constrained(),
-        }
+        self.scheme != Scheme::Nine
+            || (self.class.is_minimization() && !self.class.is_constrained())
     }
 }

@@ -1,10 +1,8 @@
 //! What a person is told about a cocktail: what was chosen for them, and what they could do better.
 
-use tuner::{Evidence, Headroom};
-use wire::cocktail::{Cocktail, Guarantee, Recipe};
-use wire::names::{
-    Assume, GuaranteeChoice, GuaranteeType, Kind, ScalingChoice, SchemeChoice, Stopped,
-};
+use tuner::Evidence;
+use wire::cocktail::{Cocktail, Recipe};
+use wire::names::{Assume, GuaranteeChoice, GuaranteeType, ScalingChoice, SchemeChoice, Stopped};
 use wire::options::Options;
 use wire::{Short, Warning};
 
@@ -37,7 +35,7 @@ pub(crate) fn choice(
     });
     let scheme =
         (options.scheme == SchemeChoice::Auto).then(|| format!("scheme {}", recipe.scheme));
-    let scaling = (options.scaling == Some(ScalingChoice::Auto)).then(|| {
+    let scaling = (options.scaling == ScalingChoice::Auto).then(|| {
         let chosen = if recipe.scaling.is_some() { "jacobi scaling" } else { "no scaling" };
         match (evidence.pilots, evidence.kappas.map(|kappas| kappas.map(Short))) {
             (Some(errors), _) if !recipe.aims_at_tolerance() => {
@@ -52,7 +50,7 @@ pub(crate) fn choice(
             (None, None) => format!("{chosen}, as it would change nothing that can be verified"),
         }
     });
-    let shape = (options.assume == Some(Assume::Auto)).then(|| match recipe.guarantee.shape {
+    let shape = (options.assume == Assume::Auto).then(|| match recipe.guarantee.shape {
         Some(_) => "the instances' shape, which promises less than mu and L".to_owned(),
         None => "mu and L alone, as no shape promises less".to_owned(),
     });
@@ -62,12 +60,6 @@ pub(crate) fn choice(
     let parts: Vec<String> =
         [guarantee, scheme, scaling, shape, step].into_iter().flatten().collect();
     (!parts.is_empty()).then(|| format!("Chose {}.", parts.join("; ")))
-}
-
-/// FISTA's bound, (ln(1/tolerance²) + ln(1 + κ))/−ln(1 − √σ).
-fn textbook_promise(guarantee: &Guarantee) -> f64 {
-    let kappa = guarantee.lipschitz / guarantee.mu;
-    (kappa.ln_1p() - 2.0 * guarantee.tolerance.ln()) / -(-kappa.sqrt().recip()).ln_1p()
 }
 
 fn faster_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
@@ -115,46 +107,17 @@ fn closer_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
         .then(|| Warning::new("baseline_faster", detail))
 }
 
-/// For the defaults that released requests keep.
-fn try_auto(cocktail: &Cocktail, headroom: Option<Headroom>) -> Option<Warning> {
-    let guarantee = &cocktail.recipe.guarantee;
-    let is_loose = cocktail.format == 1
-        && guarantee.kind == Kind::Minimization
-        && guarantee.evaluations.unwrap_or(0) as f64
-            > MUCH * textbook_promise(guarantee).max(100.0);
-    let sign = match headroom {
-        Some(Headroom::Scaling(gain)) => {
-            format!("A diagonal scaling would divide kappa by about {:.2}", Short(gain))
-        }
-        Some(Headroom::Speed(gain)) => format!(
-            "Other parameters are about {:.2} times as fast on the first instances",
-            Short(gain)
-        ),
-        None if is_loose => format!(
-            "A promise of at most about {:.0} evaluations can be proved",
-            textbook_promise(guarantee)
-        ),
-        None => return None,
-    };
-    Some(Warning::new("try_auto", format!("{sign}. Tune with guarantee auto.")))
-}
-
 /// For one who declared μ and L, and may take the guarantee to be for all that they allow.
 fn narrowed(recipe: &Recipe, facts: &Facts, options: &Options) -> Option<Warning> {
     let Declared { mu, lipschitz } = facts.definition.declared;
-    let was_chosen = (recipe.guarantee.shape.is_some() && options.assume == Some(Assume::Auto))
-        || (recipe.scaling.is_some() && options.scaling == Some(ScalingChoice::Auto));
+    let was_chosen = (recipe.guarantee.shape.is_some() && options.assume == Assume::Auto)
+        || (recipe.scaling.is_some() && options.scaling == ScalingChoice::Auto);
     let detail = "The guarantee is for operators like these instances, and not for all with the declared mu and lipschitz. For those, give assume constants and scaling none.";
     (mu.is_some() && lipschitz.is_some() && was_chosen)
         .then(|| Warning::new("narrower_than_declared", detail))
 }
 
-pub(crate) fn warnings(
-    cocktail: &Cocktail,
-    facts: &Facts,
-    options: &Options,
-    headroom: Option<Headroom>,
-) -> Vec<Warning> {
+pub(crate) fn warnings(cocktail: &Cocktail, facts: &Facts, options: &Options) -> Vec<Warning> {
     let mut warnings = Vec::from_iter(
         faster_baseline(cocktail, options).or_else(|| closer_baseline(cocktail, options)),
     );
@@ -162,19 +125,18 @@ pub(crate) fn warnings(
     if let Some(trips) = trips.filter(|&trips| trips > 0) {
         warnings.push(Warning::new("guard_tripped", format!("The guard tripped on {trips} of the held-out instances. Add instances like them and tune again.")));
     }
-    if options.assume == Some(Assume::Shape) && cocktail.recipe.guarantee.shape.is_none() {
+    if options.assume == Assume::Shape && cocktail.recipe.guarantee.shape.is_none() {
         warnings.push(Warning::new("shape_unused", "No shape was found that could be verified on every instance and promises as little as mu and L do, so the guarantee rests on those alone."));
     }
     if cocktail.stopped == Stopped::TimeLimit {
         warnings.push(Warning::new("time_limit", "The time limit cut the tuning short. Raise time_limit for a better and repeatable cocktail."));
     }
-    if options.batch_size.is_some() && facts.definition.noise.is_some() {
-        warnings.push(Warning::new("noise_replaced", "The guarantee is for the noise of the minibatches, and not for the one that the class declares. For that one, leave batch_size out."));
-    }
     if options.shuffle == Some(true) {
         warnings.push(Warning::new("shuffled_epochs", "The schedule was tuned and measured on shuffled epochs, which no proof covers. Its guarantee is for batches drawn with replacement."));
     }
     warnings.extend(narrowed(&cocktail.recipe, facts, options));
-    warnings.extend(try_auto(cocktail, headroom));
+    if options.guarantee == GuaranteeChoice::Theorem {
+        warnings.push(Warning::new("try_auto", "The theorems' regions hold only tuples close to extragradient. Guarantee auto is often several times as fast."));
+    }
     warnings
 }

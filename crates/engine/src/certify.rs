@@ -3,7 +3,7 @@
 use certifier::{Goal, Witness, prove_sharply};
 use checker::Certified;
 use constraints::Theorem;
-use description::{Cut, Format, MAX_CUTS, ProblemClass, Setting, Tuple};
+use description::{Cut, MAX_CUTS, ProblemClass, Setting, Term, Tuple};
 use problems::scaling::Scaling;
 use serde_json::value::RawValue;
 use tuner::Formulation;
@@ -28,7 +28,6 @@ pub struct Question {
     has_l1: bool,
     /// The class with the shape of its instances, once that has been found.
     shaped: Option<ProblemClass>,
-    format: Format,
     method: Option<Method>,
     provenance: Provenance,
     tolerance: f64,
@@ -78,11 +77,7 @@ impl Question {
             let cause = "is jacobi, which is taken from the instances of a class. Give a class that has some.";
             return Err(Fault::wrong("scaling", cause));
         }
-        let new = (options::novelty(Some(scheme), assume, wanted_scaling))
-            .or(body.shape.as_ref().map(|_| "a shape"))
-            .or(noise.map(|_| "a proof under noise"))
-            .or(has_l1.then_some("a proof for an l1 term"));
-        let format = options::format(body.format, new)?;
+        options::check_format(body.format)?;
         let (class, provenance) = if let Some(facts) = stored {
             let own = [
                 ("mu", body.mu.is_some()),
@@ -97,7 +92,7 @@ impl Question {
                     "is given beside class, which already settles it. Keep one of them.",
                 ));
             }
-            (facts.class(format)?, facts.constants.provenance())
+            (facts.class()?, facts.constants.provenance())
         } else {
             let constant = |name, value: Option<f64>| {
                 value.ok_or_else(|| Fault::missing(name, "Give mu and lipschitz, or a class."))
@@ -105,7 +100,7 @@ impl Question {
             let constants = (constant("mu", body.mu)?, constant("lipschitz", body.lipschitz)?);
             let (kind, constrained) =
                 (body.kind.unwrap_or(Kind::Monotone), body.constrained.unwrap_or(false));
-            let class = class_of(kind, format.term(constrained), constants, None, None)?;
+            let class = class_of(kind, Term::widest(constrained), constants, None, None)?;
             if assume == Assume::Shape && body.shape.is_none() {
                 let cause = "is shape, which is found from the affine instances of a class. Give a class, or the cuts as shape.";
                 return Err(Fault::wrong("assume", cause));
@@ -126,7 +121,6 @@ impl Question {
             scaling: None,
             has_l1,
             shaped: None,
-            format,
             method: body.method,
             provenance,
             tolerance: options::tolerance(body.tolerance)?,
@@ -187,7 +181,7 @@ impl Question {
     pub fn answer(&self) -> Answer {
         let spread = self.scaling.as_ref().map(|scaling| scaling.spread);
         let (class, goal) =
-            (self.class, Goal::of(self.format, self.tolerance / spread.unwrap_or(1.0).sqrt()));
+            (self.class, Goal { tolerance: self.tolerance / spread.unwrap_or(1.0).sqrt() });
         let (mut constraints, mut proofs, mut nearest) = (Vec::new(), Vec::new(), None);
         let mut reason = format!(
             "the paper's theorems prove nothing for scheme {}; use method lyapunov",
@@ -241,11 +235,7 @@ impl Question {
         if proofs.iter().any(covers_g) {
             proofs.retain(covers_g);
         }
-        let best = match goal {
-            Goal::Rate => (proofs.into_iter())
-                .min_by(|a, b| a.rate_per_evaluation().total_cmp(&b.rate_per_evaluation())),
-            Goal::Promise { .. } => goal.best(proofs).map(|best| best.in_format(self.format)),
-        };
+        let best = goal.best(proofs);
         let best = match &self.scaling {
             Some(scaling) => {
                 best.and_then(|best| best.scaled(scaling.spread, scaling.largest()).ok())

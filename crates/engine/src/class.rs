@@ -1,12 +1,12 @@
 //! The validation of a class.
 
 use wire::class::{ClassBody, TuningBody, is_name};
-use wire::instance::{Examined, Group, InstanceBody, Summary, examine};
+use wire::instance::{Examined, Group, InstanceBody, Summary, Symmetry, examine};
 use wire::json::clip;
 use wire::names::Kind;
 use wire::options::{Options, OptionsBody};
 use wire::set::{SetBody, SetType};
-use wire::{Fault, Limits, Within};
+use wire::{Budget, Fault, Within};
 
 use crate::constants::Declared;
 use crate::needs::Needs;
@@ -82,11 +82,14 @@ impl Draft {
         Ok(Self { name, definition, instances, tuning, infers_kind: false })
     }
 
-    pub fn validate(self, limits: &Limits) -> Result<Validated, Fault> {
-        let instances = examine(self.instances, &self.definition.set()?, "instances", limits)?;
-        let empty =
-            Facts { constants: self.definition.declared.alone(), definition: self.definition };
-        let mut facts = empty.with(&instances, limits)?;
+    pub fn validate(self, budget: &Budget) -> Result<Validated, Fault> {
+        let symmetry =
+            if self.infers_kind { Symmetry::Inferred } else { self.definition.kind.into() };
+        let instances =
+            examine(self.instances, (&self.definition.set()?, symmetry), "instances", budget)?;
+        let constants = self.definition.declared.alone();
+        let empty = Facts { constants, definition: self.definition, fit: None };
+        let mut facts = empty.with(&instances, &budget.limits)?;
         if self.infers_kind && facts.are_gradients() {
             facts.definition.kind = Kind::Minimization;
         }

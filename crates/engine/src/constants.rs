@@ -33,6 +33,9 @@ pub struct Settled {
     /// Instances that can only be tuned once they are scaled.
     #[serde(default)]
     pub need_scaling: usize,
+    /// Whether any instance is [`Summary::symmetrised`].
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub symmetrised: bool,
 }
 
 impl Declared {
@@ -68,6 +71,7 @@ impl Declared {
             gradients: 0,
             memory: 0,
             need_scaling: 0,
+            symmetrised: false,
         }
     }
 
@@ -117,6 +121,7 @@ impl Declared {
             after.instances += count;
             after.gradients += count * usize::from(instance.gradient);
             after.need_scaling += count * usize::from(instance.needs_scaling);
+            after.symmetrised |= instance.symmetrised;
             after.memory += instance.memory_of(count);
         }
         if least < after.mu {

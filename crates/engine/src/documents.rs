@@ -1,7 +1,6 @@
 //! What has been proved, as documents.
 
 use checker::{Certified, Evidence};
-use description::Format;
 use problems::scaling::Scaling;
 use wire::Parameters;
 use wire::cocktail::{Fallback, Guarantee, Guard, Recipe};
@@ -25,7 +24,7 @@ pub fn guarantee(certified: &Certified, constants: Provenance, tolerance: f64) -
         constrained: class.is_constrained(),
         mu: class.constants.mu(),
         lipschitz: class.constants.lipschitz(),
-        term: (certified.format() > Format::One).then(|| class.term.into()),
+        term: class.term.into(),
         shape: certified.shape(),
         constants,
         rate: certified.rate(),
@@ -48,7 +47,7 @@ pub fn recipe(certified: &Certified, constants: Provenance, tolerance: f64) -> R
             rate_per_evaluation: certified.rate_per_evaluation(),
         }
     });
-    let (tuple, stages) = (certified.full_tuple(), certified.stages());
+    let (tuple, stages) = (certified.tuple(), certified.stages());
     let length = stages.iter().map(|stage| stage.evaluations).reduce(|a, b| a + b);
     Recipe {
         scheme: tuple.scheme().into(),
@@ -77,7 +76,7 @@ pub fn recipe_for(
 ) -> Recipe {
     Recipe {
         scaling: scaling.map(ScalingBody::of),
-        problem: (certified.format() > Format::One).then(|| facts.definition.term()),
+        problem: Some(facts.problem()),
         at_horizon: options.horizon.map(|horizon| at_horizon(certified, horizon)),
         batch_size: options.batch_size,
         ..recipe(certified, provenance(facts, scaling), options.tolerance)

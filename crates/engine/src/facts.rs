@@ -1,11 +1,13 @@
 //! A class as it is stored, less its instances.
 
 use constraints::Constants;
-use description::{Format, ProblemClass};
+use description::{ProblemClass, Term};
 use problems::Problem;
 use rayon::prelude::*;
 use runtime::Set;
 use serde::{Deserialize, Serialize};
+use wire::fit::{FitBody, Intercept};
+use wire::instance::symmetry::SYMMETRISED;
 use wire::instance::{Examined, Group, Summary};
 use wire::names::Kind;
 use wire::set::{NumbersBody, SetBody, TermBody};
@@ -31,11 +33,14 @@ pub struct Definition {
 pub struct Facts {
     pub definition: Definition,
     pub constants: Settled,
+    /// What all instances have in common, if they are one kind of fit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fit: Option<FitBody>,
 }
 
 impl Definition {
     pub fn term(&self) -> TermBody {
-        TermBody { set: self.set.clone(), l1: self.l1.clone() }
+        TermBody { set: self.set.clone(), l1: self.l1.clone(), fit: None }
     }
 
     /// With the l1 term.
@@ -50,37 +55,56 @@ impl Facts {
         if let Some(instance) = added.iter().find(|instance| {
             self.definition.kind == Kind::Minimization && !instance.summary.gradient
         }) {
-            let cause = if instance.is_triangular {
-                "is one triangle, so it is not a gradient. If it stands for a symmetric matrix, give both triangles. For a file, --mirror does that."
-            } else {
-                "is not symmetric, so it is not a gradient, and a guarantee for minimization would be false. Use kind monotone."
-            };
+            let cause = "is not symmetric, so it is not a gradient, and a guarantee for minimization would be false. Use kind monotone.";
             return Err(Fault::wrong(&instance.member, cause));
         }
+        let known = (self.constants.instances > 0).then(|| self.fit.clone());
+        let fits = known.into_iter().chain(added.iter().map(|instance| instance.fit.clone()));
+        let fit = fits.reduce(|all, next| all?.shared(&next?)).flatten();
         let added = added
             .iter()
             .map(|instance| (&instance.summary, instance.group.count, instance.member.as_str()));
         let constants = self.definition.declared.admit(self.constants, added)?;
         limits.check_instances(constants.instances)?;
         limits.check_memory(constants.memory)?;
-        let facts = Self { constants, definition: self.definition.clone() };
-        facts.class(Format::One).map(|_| facts)
+        let facts = Self { constants, definition: self.definition.clone(), fit };
+        facts.class().map(|_| facts)
     }
 
     /// The class when only `remaining` are left of its instances, each with how many share its matrix.
     pub fn with_only(&self, remaining: &[(Summary, usize)]) -> Result<Self, Fault> {
         Ok(Self {
             constants: self.definition.declared.shrink(self.constants, remaining)?,
-            definition: self.definition.clone(),
+            ..self.clone()
         })
     }
 
-    /// The problems that a guarantee of this format must cover.
-    pub fn class(&self, format: Format) -> Result<ProblemClass, Fault> {
+    /// What a cocktail says of its class. A function cannot show that its last unknown is a free intercept,
+    /// so `l1` does.
+    pub fn problem(&self) -> TermBody {
+        let mut problem = TermBody { fit: self.fit.clone(), ..self.definition.term() };
+        if let Some(FitBody {
+            intercept: Some(Intercept::Free), unknowns: Some(unknowns), ..
+        }) = self.fit
+        {
+            problem.l1 = problem.l1.map(|l1| {
+                let mut weights = match l1 {
+                    NumbersBody::All(weight) => vec![Some(weight); unknowns - 1],
+                    NumbersBody::Each(weights) => weights,
+                };
+                weights.resize(unknowns, Some(0.0));
+                NumbersBody::Each(weights)
+            });
+        }
+        problem
+    }
+
+    /// The problems that a guarantee must cover.
+    pub fn class(&self) -> Result<ProblemClass, Fault> {
         let constants = Constants::new(self.constants.mu, self.constants.lipschitz)?;
         Ok(ProblemClass {
             assumption: self.definition.kind.into(),
-            term: format.term(self.definition.set()?.is_constrained()),
+            term: Term::widest(self.definition.set()?.is_constrained()),
             constants,
             noise: wire::options::noise(self.definition.noise)?,
         })
@@ -110,6 +134,7 @@ impl Facts {
             let detail = "Every instance is a gradient. With kind minimization, the guarantees lyapunov and guarded can prove much faster rates.";
             warnings.push(Warning::new("only_gradients", detail));
         }
+        warnings.extend(constants.symmetrised.then(|| Warning::new("symmetrised", SYMMETRISED)));
         if constants.undecided > 0 {
             let detail = "An instance is too large for the declared mu or lipschitz to be proved, so they are assumed.";
             warnings.push(Warning::new("constants_assumed", detail));

@@ -34,7 +34,7 @@ impl Outcome {
         candidates: u64,
     ) -> Self {
         let cocktail = Cocktail {
-            format: certified.format().number(),
+            format: wire::cocktail::FORMAT,
             tuning: id.to_owned(),
             recipe: documents::recipe_for(facts, &certified, None, options),
             evaluations_per_iteration: certified.tuple().evaluations(),
@@ -178,6 +178,6 @@ fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcom
         &tuned.evidence,
         cocktail.stopped == Stopped::TimeLimit,
     );
-    cocktail.warnings.extend(advice::warnings(cocktail, facts, options, tuned.headroom));
+    cocktail.warnings.extend(advice::warnings(cocktail, facts, options));
     outcome
 }

@@ -1,11 +1,11 @@
 //! A tuning's options, with their defaults and their conflicts.
 
-use description::{Format, MAX_LENGTH, ProblemClass, Setting};
+use description::{MAX_LENGTH, ProblemClass, Setting};
 use problems::sampling::Sampling;
 use tuner::Use;
 use wire::Fault;
 use wire::names::{Assume, GuaranteeChoice, Objective, ScalingChoice, Scheme, SchemeChoice};
-use wire::options::{Options, OptionsBody, check_setting, format, novelty, ranged, tolerance};
+use wire::options::{Options, OptionsBody, check_format, check_setting, ranged, tolerance};
 
 use crate::Facts;
 
@@ -19,19 +19,15 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
     let assume = body.assume.unwrap_or(if is_auto { Assume::Auto } else { Assume::Constants });
     let scaling =
         body.scaling.unwrap_or(if is_auto { ScalingChoice::Auto } else { ScalingChoice::Plain });
-    let guarantee =
-        body.guarantee.unwrap_or(match novelty(scheme.scheme(), assume, ScalingChoice::Plain) {
-            _ if is_auto => GuaranteeChoice::Auto,
-            Some(_) => GuaranteeChoice::Lyapunov,
-            None if body.horizon.is_some() => GuaranteeChoice::Lyapunov,
-            None => GuaranteeChoice::Theorem,
-        });
-    let new = (has_l1.then_some("a proof for an l1 term"))
-        .or(is_noisy.then_some("a proof under noise"))
-        .or(body.horizon.map(|_| "a horizon"))
-        .or(is_auto.then_some("what guarantee auto may choose"))
-        .or(novelty(scheme.scheme(), assume, scaling));
-    let format = format(body.format.or(facts.definition.set.has_cone().then_some(2)), new)?;
+    let is_past_the_theorems = matches!(scheme, SchemeChoice::Unprojected | SchemeChoice::Auto)
+        || assume != Assume::Constants
+        || body.horizon.is_some();
+    let guarantee = body.guarantee.unwrap_or(match is_past_the_theorems {
+        _ if is_auto => GuaranteeChoice::Auto,
+        true => GuaranteeChoice::Lyapunov,
+        false => GuaranteeChoice::Theorem,
+    });
+    check_format(body.format)?;
     let objective = body.objective.unwrap_or(if instances > 0 {
         Objective::Instances
     } else {
@@ -39,7 +35,7 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
     });
     let external = objective == Objective::External;
     check_setting(Setting {
-        class: facts.class(format)?,
+        class: facts.class()?,
         scheme: scheme.scheme().unwrap_or(Scheme::Five).into(),
     })?;
     let conflicts = [
@@ -62,6 +58,11 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
             body.batch_size.is_some() && body.horizon.is_none(),
             "batch_size",
             "needs a horizon, since minibatches never reach a tolerance. Give the number of batches as horizon.",
+        ),
+        (
+            body.batch_size.is_some() && facts.definition.noise.is_some(),
+            "batch_size",
+            "takes the noise from the tables, but the class declares a noise of its own. Leave out batch_size to tune for the declared one, or give the class no noise.",
         ),
         (
             body.batch_size.is_some() && external,
@@ -171,9 +172,9 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
         budget: body.budget.or(external.then_some(tuner::trials::BUDGET)),
         time_limit: seconds("time_limit", body.time_limit)?.or((!external).then_some(600.0)),
         trial_timeout: seconds("trial_timeout", body.trial_timeout)?.or(external.then_some(3600.0)),
-        assume: (format > Format::One).then_some(assume),
-        format: (format > Format::One).then_some(format.number()),
-        scaling: (format > Format::One).then_some(scaling),
+        assume,
+        scaling,
+        format: body.format,
         horizon: body.horizon,
         batch_size: body.batch_size,
         shuffle: body.shuffle.filter(|&shuffle| shuffle),
@@ -218,17 +219,18 @@ pub fn for_tuner(
         Objective::Rate => tuner::Aim::Rate,
         Objective::Instances | Objective::External => tuner::Aim::Instances,
     };
-    let shape = match options.assume.filter(|_| options.guarantee != GuaranteeChoice::Theorem) {
-        None | Some(Assume::Constants) => Use::Never,
-        Some(Assume::Shape) => Use::Always,
-        Some(Assume::Auto) => Use::WhereItHelps,
+    let shape = match options.assume {
+        _ if options.guarantee == GuaranteeChoice::Theorem => Use::Never,
+        Assume::Constants => Use::Never,
+        Assume::Shape => Use::Always,
+        Assume::Auto => Use::WhereItHelps,
     };
     let scaling = match options.scaling {
-        None | Some(ScalingChoice::Plain) => Use::Never,
-        Some(ScalingChoice::Jacobi) => Use::Always,
-        Some(ScalingChoice::Auto) => Use::WhereItHelps,
+        ScalingChoice::Plain => Use::Never,
+        ScalingChoice::Jacobi => Use::Always,
+        ScalingChoice::Auto => Use::WhereItHelps,
     };
-    let (format, has_l1) = (options.format(), facts.definition.l1.is_some());
+    let has_l1 = facts.definition.l1.is_some();
     let scheme = options.scheme.scheme().map(Into::into);
     let asked = tuner::Options {
         guarantee,
@@ -236,7 +238,6 @@ pub fn for_tuner(
         aim,
         shape,
         scaling,
-        format,
         has_l1,
         tolerance,
         max_slowdown,
@@ -248,5 +249,5 @@ pub fn for_tuner(
         sampling,
         distance,
     };
-    Ok((facts.class(format)?, asked))
+    Ok((facts.class()?, asked))
 }

@@ -44,8 +44,8 @@ pub fn verify(text: &str) -> Result<Verified, String> {
     }
     let inner =
         outer.get("certificate").filter(|_| has("verdict") && !has("proof")).map(Value::to_string);
-    let certified = Certificate::from_json(inner.as_deref().unwrap_or(text))
-        .and_then(Certificate::verify_extended);
+    let certified =
+        Certificate::from_json(inner.as_deref().unwrap_or(text)).and_then(Certificate::verify);
     let certified = certified.map_err(|refusal| refusal.to_string())?;
     let recipe = documents::recipe(&certified, Provenance::Assumed, DEFAULT_TOLERANCE);
     Ok(Verified { assumed: assumptions(&certified, &recipe), spread: certified.spread(), recipe })

@@ -2,6 +2,7 @@
 
 use std::io::{Cursor, Read};
 
+use wire::Budget;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
@@ -11,22 +12,22 @@ use crate::compression::read_within;
 /// No archive of data has more, and each costs some memory even if it is empty.
 const MOST_PARTS: usize = 10_000;
 
-/// A file in an archive, a variable of MATLAB's, or a sheet of a workbook.
+/// A file in an archive, or a variable of MATLAB's.
 pub(crate) struct Part {
     pub(crate) name: String,
     pub(crate) bytes: Vec<u8>,
 }
 
 /// Parts that together keep to a limit on bytes.
-pub(crate) struct Parts {
+pub(crate) struct Parts<'a> {
     pub(crate) all: Vec<Part>,
-    limit: usize,
+    budget: &'a Budget,
     left: usize,
 }
 
-impl Parts {
-    pub(crate) fn new(limit: usize) -> Self {
-        Self { all: Vec::new(), limit, left: limit }
+impl<'a> Parts<'a> {
+    pub(crate) fn new(budget: &'a Budget) -> Self {
+        Self { all: Vec::new(), budget, left: budget.left_to_unpack() }
     }
 
     pub(crate) fn add(&mut self, name: String, reader: impl Read) -> Result<(), Error> {
@@ -35,9 +36,7 @@ impl Parts {
                 "it has over {MOST_PARTS} parts. Save only the arrays to use."
             )));
         }
-        let past = Error::past_size(self.left);
-        let bytes = read_within(reader, self.left)
-            .map_err(|error| if error == past { Error::past_size(self.limit) } else { error })?;
+        let bytes = read_within(reader, self.left, self.budget)?;
         self.left -= bytes.len();
         self.all.push(Part { name, bytes });
         Ok(())
@@ -54,8 +53,8 @@ fn is_litter(path: &str) -> bool {
 }
 
 /// The files of a zip or tar archive. `None` if it is neither.
-pub(crate) fn unpacked(bytes: &[u8], limit: usize) -> Option<Result<Vec<Part>, Error>> {
-    let mut parts = Parts::new(limit);
+pub(crate) fn unpacked(bytes: &[u8], budget: &Budget) -> Option<Result<Vec<Part>, Error>> {
+    let mut parts = Parts::new(budget);
     let outcome = if bytes.starts_with(b"PK\x03\x04") {
         unzip(bytes, &mut parts)
     } else if bytes.get(257..262) == Some(b"ustar") {
@@ -67,6 +66,8 @@ pub(crate) fn unpacked(bytes: &[u8], limit: usize) -> Option<Result<Vec<Part>, E
 }
 
 fn unzip(bytes: &[u8], parts: &mut Parts) -> Result<(), Error> {
+    // The directory's entries take about five times their bytes, before any limit on their number applies.
+    parts.budget.charge(bytes.windows(4).filter(|own| own == b"PK\x01\x02").count(), 400)?;
     let mut zip = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     for index in 0..zip.len() {
         let member = zip.by_index(index).map_err(|error| match error {

@@ -38,46 +38,6 @@ impl Array {
         }
     }
 
-    /// Whether it has entries other than 0 [below, above] its diagonal.
-    pub fn sides(&self) -> [bool; 2] {
-        let mut sides = [false; 2];
-        let mut see =
-            |i: usize, j: usize, value: f64| sides[usize::from(i < j)] |= i != j && value != 0.0;
-        match self {
-            Self::Dense { shape, values } => {
-                values
-                    .iter()
-                    .enumerate()
-                    .for_each(|(k, &value)| see(k / shape[1], k % shape[1], value));
-            }
-            Self::Sparse { rows, cols, values, .. } => {
-                (0..values.len()).for_each(|k| see(rows[k], cols[k], values[k]));
-            }
-        }
-        sides
-    }
-
-    /// Adds to each entry off the diagonal its mirror image. The array is square.
-    pub fn mirror(&mut self) {
-        match self {
-            Self::Dense { shape: [n, _], values } => {
-                for (i, j) in (0..*n).flat_map(|i| (0..i).map(move |j| (i, j))) {
-                    values[i * *n + j] += values[j * *n + i];
-                    values[j * *n + i] = values[i * *n + j];
-                }
-            }
-            Self::Sparse { rows, cols, values, .. } => {
-                for k in 0..values.len() {
-                    if rows[k] != cols[k] {
-                        rows.push(cols[k]);
-                        cols.push(rows[k]);
-                        values.push(values[k]);
-                    }
-                }
-            }
-        }
-    }
-
     /// Every entry, row by row. The caller has checked that they fit in memory.
     pub fn into_dense(self) -> Vec<f64> {
         match self {

@@ -1,44 +1,81 @@
 //! Reading bytes, and unpacking them, within a limit.
 
-use std::io::{ErrorKind, Read};
+use std::io::Read;
 
-use bzip2::read::MultiBzDecoder;
-use flate2::read::MultiGzDecoder;
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
 use lzma_rust2::XzReader;
+use wire::Budget;
 
 use crate::Error;
 
 /// An xz decoder takes the memory that its file asks for. `xz -9` asks for a little over 64 MiB.
 const LEAST_DICTIONARY: usize = 65 << 20;
 
-/// All of `reader`, if it has at most `limit` bytes.
-pub(crate) fn read_within(reader: impl Read, limit: usize) -> Result<Vec<u8>, Error> {
-    let mut bytes = Vec::new();
-    let outcome = reader.take((limit as u64).saturating_add(1)).read_to_end(&mut bytes);
-    outcome.map_err(|error| match error.kind() {
-        ErrorKind::OutOfMemory => Error::too_large(format!(
-            "there is not enough memory to read it, after {} MiB. Allow the program more memory, or give a smaller file.",
-            bytes.len() >> 20
-        )),
-        _ if error.to_string().contains("not supported") => Error::new(format!("it cannot be unpacked here ({error}). Unpack it first.")),
-        _ => Error::new(format!("it cannot be read to its end ({error}). It may be truncated or damaged.")),
-    })?;
-    if bytes.len() > limit {
-        return Err(Error::past_size(limit));
+/// Appends all of `reader`, if the `bytes` then are at most `limit`.
+fn append(
+    bytes: &mut Vec<u8>,
+    mut reader: impl Read,
+    limit: usize,
+    budget: &Budget,
+) -> Result<(), Error> {
+    loop {
+        if bytes.len() > limit {
+            return Err(Error::past_size(budget));
+        }
+        if bytes.len() == bytes.capacity() {
+            let more = bytes.len().max(4096).min(limit + 1 - bytes.len());
+            budget.charge(more, 1)?;
+            bytes.reserve_exact(more);
+        }
+        let room = bytes.capacity() - bytes.len();
+        match reader.by_ref().take(room as u64).read_to_end(bytes) {
+            Ok(count) if count < room => return Ok(()),
+            Ok(_) => {}
+            Err(error) if error.to_string().contains("not supported") => {
+                return Err(Error::new(format!(
+                    "it cannot be unpacked here ({error}). Unpack it first."
+                )));
+            }
+            Err(error) => {
+                return Err(Error::new(format!(
+                    "it cannot be read to its end ({error}). It may be truncated or damaged."
+                )));
+            }
+        }
     }
-    Ok(bytes)
+}
+
+/// All of `reader`, if it has at most `limit` bytes.
+pub(crate) fn read_within(
+    reader: impl Read,
+    limit: usize,
+    budget: &Budget,
+) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    append(&mut bytes, reader, limit, budget).map(|()| bytes)
 }
 
 /// The content of a gzip, bzip2 or xz file. `None` for any other.
-pub(crate) fn decompressed(bytes: &[u8], limit: usize) -> Option<Result<Vec<u8>, Error>> {
-    Some(match bytes {
-        [0x1f, 0x8b, ..] => read_within(MultiGzDecoder::new(bytes), limit),
-        [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => {
-            read_within(MultiBzDecoder::new(bytes), limit)
+pub(crate) fn decompressed(bytes: &[u8], budget: &Budget) -> Option<Result<Vec<u8>, Error>> {
+    let limit = budget.left_to_unpack();
+    // A file may be several streams, and bsdtar pads the last with zeros to a whole block.
+    let streams = |is_gzip: bool| {
+        let (mut rest, mut content) = (bytes, Vec::new());
+        while rest.iter().any(|&byte| byte != 0) {
+            match is_gzip {
+                true => append(&mut content, GzDecoder::new(&mut rest), limit, budget)?,
+                false => append(&mut content, BzDecoder::new(&mut rest), limit, budget)?,
+            }
         }
+        Ok(content)
+    };
+    Some(match bytes {
+        [0x1f, 0x8b, ..] => streams(true),
+        [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => streams(false),
         [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
             let kib = u32::try_from(limit.max(LEAST_DICTIONARY) >> 10).unwrap_or(u32::MAX);
-            read_within(XzReader::new_mem_limit(bytes, true, kib), limit)
+            read_within(XzReader::new_mem_limit(bytes, true, kib), limit, budget)
         }
         _ => return None,
     })

@@ -1,12 +1,16 @@
 //! A file as matrices, vectors or a table.
 
+use wire::fit::FitBody;
+
 use crate::archive::Part;
+use crate::delimited::{self, Cells};
 use crate::error::TABLE_HINT;
 use crate::named::{self, Named};
+use crate::names::Labelled;
 use crate::npy::Npy;
 use crate::{
-    Array, Dialect, Error, Format, Lie, Note, Role, Source, Table, TableOptions, delimited,
-    encoding, libsvm, market, mat, npz, xlsx,
+    Array, Error, Format, Layout, Lie, Names, Note, Role, Source, Table, Wanted, encoding, libsvm,
+    market, mat, npz,
 };
 
 /// What a file of matrices holds.
@@ -14,99 +18,84 @@ use crate::{
 pub struct Matrices {
     /// At least one. Each is square.
     pub stack: Vec<Array>,
+    pub names: Names,
     /// The vectors that it has beside them, each list with its name.
     pub vectors: Vec<(Role, String, Vec<Vec<f64>>)>,
 }
 
-impl Source {
-    /// One square matrix or a stack, with the vectors that the file has for any of the `roles`.
-    /// `part` names an array or a sheet.
+impl Source<'_> {
+    /// One square matrix or a stack, with the vectors that the file has for any of the `roles`. The arrays
+    /// in `unused` are known to be no constraints.
     pub fn matrices(
         &self,
-        dialect: Dialect,
-        part: Option<&str>,
+        layout: &Layout,
         roles: &[Role],
+        unused: &[String],
         notes: &mut Vec<Note>,
     ) -> Result<Matrices, Error> {
         let mut found = Matrices::default();
-        if let Some((text, dialect)) = self.cells(dialect, part, notes)? {
-            found.stack.push(delimited::square(text, dialect, &self.limits, notes)?);
+        if let Some((cells, _)) = self.cells(layout, None)? {
+            let Labelled { array, names } = delimited::square(&cells, layout, self.budget, notes)?;
+            (found.stack, found.names) = (vec![array], names);
         } else {
             let arrays = self.arrays()?;
-            let matrix = named::matrix(&arrays, part)?;
+            let matrix = named::matrix(&arrays, layout.main.part.as_deref())?;
             found.stack = matrix.read()?;
-            for (role, array) in named::beside(&arrays, matrix, roles, notes) {
-                let vectors = self.vectors_of(array, Some(matrix.shape[0]), notes)?;
+            let unused = [unused, layout.vectors.part.as_slice()].concat();
+            for (role, array) in named::beside(&arrays, matrix, roles, &unused, notes)? {
+                let vectors = self.vectors_of(array, Some(matrix.shape[0]), layout)?;
                 found.vectors.push((role, array.name.clone(), vectors));
             }
         }
         if found.stack.iter().any(|array| array.shape() != found.stack[0].shape()) {
             return Err(Error::new("its matrices differ in size. Save each in a file of its own."));
         }
-        let Some([rows, cols]) =
-            found.stack.iter().map(Array::shape).find(|shape| shape[0] != shape[1])
-        else {
+        let [rows, cols] = found.stack[0].shape();
+        if rows == cols {
             return Ok(found);
+        }
+        let hint = match self.format() {
+            _ if rows == 1 || cols == 1 => " If it is a vector, give it to --rhs or --offset.",
+            Format::Delimited | Format::Workbook => TABLE_HINT,
+            _ => "",
         };
-        let is_text = matches!(self.format(), Format::Delimited | Format::Workbook);
-        let cause = format!(
-            "the matrix is {rows} by {cols}, not square.{}",
-            if rows == 1 || cols == 1 {
-                " If it is a vector, give it to --rhs or --offset."
-            } else if is_text {
-                TABLE_HINT
-            } else {
-                ""
-            }
-        );
         let line = (self.format() == Format::MatrixMarket).then(|| market::size_line(self.text()));
-        Err(Error { line, ..Error::new(cause) })
+        Err(Error {
+            line,
+            ..Error::new(format!("the matrix is {rows} by {cols}, not square.{hint}"))
+        })
     }
 
-    /// One vector, or many of this `size`.
+    /// One vector, or many.
     pub fn vectors(
         &self,
-        role: Role,
-        size: Option<usize>,
-        dialect: Dialect,
+        wanted: Wanted,
+        layout: &Layout,
         notes: &mut Vec<Note>,
     ) -> Result<Vec<Vec<f64>>, Error> {
-        let is_called = |sheet: &&Part| role.names().contains(&&*sheet.name.to_lowercase());
-        let sheet = self.parts.iter().find(is_called).map(|sheet| &*sheet.name);
-        if self.format() == Format::Workbook && sheet.is_none() && self.parts.len() > 1 {
-            let detail = format!(
-                "Its first sheet was read for the vectors. For another, name that sheet {}.",
-                role.names().join(" or ")
-            );
-            notes.push(Note::new("first_sheet", detail));
+        let is_chosen = layout.vectors.part.is_some() || layout.ignores_names;
+        let check = |name: &str| if is_chosen { Ok(()) } else { wanted.role.check_name(name) };
+        if let Some((cells, sheet)) = self.cells(layout, Some(wanted.role))? {
+            check(&sheet.to_lowercase())?;
+            return delimited::vectors(&cells, wanted, layout, self.budget, notes);
         }
-        match self.cells(dialect, sheet.or(Some("1")), notes)? {
-            Some((text, dialect)) => {
-                let array = delimited::vectors(text, size, dialect, &self.limits, notes)?;
-                array.into_vectors(size, Lie::InRows, &self.limits, notes)
-            }
-            None => {
-                self.vectors_of(named::vectors(&self.arrays()?, role, size, notes)?, size, notes)
-            }
-        }
+        let arrays = self.arrays()?;
+        let array = named::vectors(&arrays, wanted, layout.vectors.part.as_deref())?;
+        check(array.field())?;
+        self.vectors_of(array, wanted.size, layout)
     }
 
-    /// Features, with two classes of labels or with targets. `sheet` is of a workbook.
+    /// Features, with two classes of labels or with targets.
     pub fn table(
         &self,
-        options: &TableOptions,
-        sheet: Option<&str>,
+        fit: &FitBody,
+        layout: &Layout,
         notes: &mut Vec<Note>,
     ) -> Result<Table, Error> {
-        let table = match self.cells(options.dialect, sheet, notes)? {
-            Some((text, dialect)) => delimited::table(
-                text,
-                &TableOptions { dialect, ..options.clone() },
-                &self.limits,
-                notes,
-            )?,
+        let table = match self.cells(layout, None)? {
+            Some((cells, _)) => delimited::table(&cells, fit, layout, self.budget, notes)?,
             None if self.format() == Format::Libsvm => {
-                libsvm::read(self.text(), options, &self.limits, notes)?
+                libsvm::read(self.text(), fit, self.budget, notes)?
             }
             None => {
                 return Err(Error::new(format!(
@@ -115,62 +104,53 @@ impl Source {
                 )));
             }
         };
-        table.finish(options, &self.limits, notes)
+        table.finish(fit, self.budget, notes)
     }
 
     fn vectors_of(
         &self,
         array: &Named,
         size: Option<usize>,
-        notes: &mut Vec<Note>,
+        layout: &Layout,
     ) -> Result<Vec<Vec<f64>>, Error> {
-        // MATLAB and Matrix Market keep right-hand sides as in AX = B.
-        let in_rows = matches!(self.format(), Format::Npy | Format::Npz);
-        let custom = if in_rows { Lie::InRows } else { Lie::InColumns };
-        let each = array
-            .read()?
-            .into_iter()
-            .map(|array| array.into_vectors(size, custom, &self.limits, notes));
-        Ok(each.collect::<Result<Vec<_>, _>>()?.concat())
+        // The members of these names are lists of vectors in JSON and in Python too.
+        let is_list =
+            self.format() == Format::Npz && ["offsets", "starts"].contains(&array.field());
+        let (lie, mut all) = (layout.lie.or(is_list.then_some(Lie::InRows)), Vec::new());
+        for own in array.read()? {
+            all.extend(own.into_vectors(size, lie, self.budget)?);
+        }
+        Ok(all)
     }
 
-    /// The text of a format that is made of cells.
-    fn cells(
-        &self,
-        dialect: Dialect,
-        sheet: Option<&str>,
-        notes: &mut Vec<Note>,
-    ) -> Result<Option<(&str, Dialect)>, Error> {
-        Ok(match self.format() {
-            Format::Delimited => Some((self.text(), dialect)),
-            Format::Workbook => {
-                let own = Dialect { delimiter: Some(b'\t'), decimal: None, ..dialect };
-                Some((xlsx::choose(&self.parts, sheet, notes)?, own))
+    /// Of a format that is made of cells, with the name of their sheet. With a `role` they are vectors.
+    fn cells(&self, layout: &Layout, role: Option<Role>) -> Result<Option<(Cells, &str)>, Error> {
+        let place = if role.is_some() { &layout.vectors } else { &layout.main };
+        match &self.workbook {
+            Some(workbook) => workbook
+                .cells(place.part.as_deref(), role, layout.keeps_hidden, self.budget)
+                .map(Some),
+            None if self.format() == Format::Delimited => {
+                Ok(Some((Cells::of_text(self.text(), layout, self.budget)?, "")))
             }
-            Format::Json
-            | Format::MatrixMarket
-            | Format::Npy
-            | Format::Npz
-            | Format::Matlab
-            | Format::SuiteSparse
-            | Format::Libsvm => None,
-        })
+            None => Ok(None),
+        }
     }
 
     fn arrays(&self) -> Result<Vec<Named<'_>>, Error> {
-        let limits = &self.limits;
+        let budget = self.budget;
         match self.format() {
-            Format::MatrixMarket => Ok(vec![market::named("", self.text().into(), limits)?]),
+            Format::MatrixMarket => Ok(vec![market::named("", self.text().into(), budget)?]),
             Format::Npy => {
-                self.parts.iter().map(|part| Npy::read(&part.bytes)?.named("", limits)).collect()
+                self.parts.iter().map(|part| Npy::read(&part.bytes)?.named("", budget)).collect()
             }
-            Format::Npz => npz::arrays(&self.parts, limits),
-            Format::Matlab => mat::arrays(&self.parts, limits),
+            Format::Npz => npz::arrays(&self.parts, budget),
+            Format::Matlab => mat::arrays(&self.parts, budget),
             Format::SuiteSparse => {
                 let one = |part: &Part| {
-                    let text = encoding::text(part.bytes.clone(), &mut Vec::new())?;
+                    let text = encoding::text(&part.bytes, budget)?;
                     crate::foreign::check_text(&text)?;
-                    market::named(&part.name, text.into(), limits)
+                    market::named(&part.name, text.into(), budget)
                         .map_err(|error| error.inside(&part.name))
                 };
                 self.parts.iter().map(one).collect()

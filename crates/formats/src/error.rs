@@ -1,6 +1,6 @@
 //! Why a file cannot be read.
 
-use crate::Limits;
+use wire::{Budget, Fault, FaultKind};
 
 pub(crate) const TABLE_HINT: &str = " If it is a table to fit, name its label column with --label. If its first row or column only numbers the others, give --header yes or --index yes.";
 
@@ -10,13 +10,18 @@ pub struct Error {
     /// Counted from 1.
     pub line: Option<usize>,
     pub cause: String,
-    /// Whether the file is sound, but past a limit.
-    pub too_large: bool,
+    pub kind: FaultKind,
+}
+
+impl From<Fault> for Error {
+    fn from(fault: Fault) -> Self {
+        Self { line: None, cause: fault.to_string(), kind: fault.kind }
+    }
 }
 
 impl Error {
     pub(crate) fn new(cause: impl Into<String>) -> Self {
-        Self { line: None, cause: cause.into(), too_large: false }
+        Self { line: None, cause: cause.into(), kind: FaultKind::Wrong }
     }
 
     pub(crate) fn at(line: usize, cause: impl Into<String>) -> Self {
@@ -28,12 +33,18 @@ impl Error {
     }
 
     pub(crate) fn too_large(cause: String) -> Self {
-        Self { too_large: true, ..Self::new(cause) }
+        Self { kind: FaultKind::TooLarge, ..Self::new(cause) }
     }
 
-    pub(crate) fn past_size(limit: usize) -> Self {
+    /// The same fault, in the cell with this place from 0.
+    pub(crate) fn in_column(self, column: usize) -> Self {
+        Self { cause: format!("in column {}, {}", column + 1, self.cause), ..self }
+    }
+
+    pub(crate) fn past_size(budget: &Budget) -> Self {
         Self::too_large(format!(
-            "at its full size it is past the limit of {limit} bytes (--max-body-mib)."
+            "at its full size, with any files before it, it is past the limit of {} bytes (--max-body-mib).",
+            budget.limits.body_bytes
         ))
     }
 
@@ -77,37 +88,4 @@ fn word(text: &str) -> String {
 /// A flag with its value, to be copied from a message.
 pub(crate) fn flag(name: &str, value: &str) -> String {
     format!("--{name}{}{}", if value.starts_with('-') { '=' } else { ' ' }, word(value))
-}
-
-impl Limits {
-    /// For `count` arrays of one shape, with so many `entries` in all.
-    pub(crate) fn check_stack(
-        &self,
-        count: usize,
-        shape: [usize; 2],
-        entries: usize,
-    ) -> Result<(), Error> {
-        match count {
-            0 => Err(Error::new("the stack is empty.")),
-            _ if count > self.arrays => Err(Error::too_large(format!(
-                "a stack of {count} is past the limit of {} instances (--max-instances).",
-                self.arrays
-            ))),
-            _ => self.check(shape, entries),
-        }
-    }
-
-    pub(crate) fn check(&self, [rows, cols]: [usize; 2], entries: usize) -> Result<(), Error> {
-        if rows == 0 || cols == 0 {
-            return Err(Error::new(format!("the shape is {rows} by {cols}, which is empty.")));
-        }
-        if rows.max(cols) > self.dimension || entries > self.entries {
-            let Self { dimension, entries: most, .. } = self;
-            let cause = format!(
-                "{rows} by {cols} with {entries} entries is past the limits of {dimension} rows or columns and {most} entries (--max-dimension, --max-nonzeros)."
-            );
-            return Err(Error::too_large(cause));
-        }
-        Ok(())
-    }
 }

@@ -84,7 +84,16 @@ pub(crate) fn check_names<'a>(mut names: impl Iterator<Item = &'a str>) -> Resul
 }
 
 /// Harwell–Boeing has a type such as RUA on its third line, and Fortran's formats on its fourth.
+/// ARFF names its relation after any comments.
 pub(crate) fn check_text(text: &str) -> Result<(), Error> {
+    let first = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('%'));
+    if first
+        .and_then(|line| line.get(..9))
+        .is_some_and(|word| word.eq_ignore_ascii_case("@relation"))
+    {
+        let remedy = r#"python -c "import pandas, scipy.io.arff as arff; pandas.DataFrame(arff.loadarff('FILE')[0]).map(lambda x: x.decode() if isinstance(x, bytes) else x).to_csv('out.csv', index=False)""#;
+        return Err(refusal("an ARFF file", remedy));
+    }
     let mut lines = text.lines().filter(|line| !line.trim().is_empty()).take(4).collect::<Vec<_>>();
     let (Some(formats), Some(kind)) = (lines.pop(), lines.pop()) else { return Ok(()) };
     let letters =

@@ -2,9 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use wire::fit::FitBody;
+
 use crate::error::{flag, list, quote};
 use crate::number::{self, is_missing};
-use crate::{Note, TableOptions};
+use crate::{Note, encoding};
 
 /// Missing in a column of numbers, but a class may well be called so.
 const DOUBTFUL: [&str; 4] = ["none", "null", "-", "."];
@@ -33,40 +35,54 @@ fn class_of(label: &str, exact: bool) -> String {
     }
 }
 
-/// Those of a column's labels that stand for no label.
+/// Those of a column's labels that stand for no label. `keep` is the flag that makes a doubtful one a
+/// class, unless it has been given. The error is a sentence.
 pub(crate) fn missing<'a>(
     labels: impl Iterator<Item = &'a str>,
-    options: &TableOptions,
-    notes: &mut Vec<Note>,
-) -> BTreeSet<&'a str> {
+    fit: &FitBody,
+    keep: Option<&str>,
+) -> Result<BTreeSet<&'a str>, String> {
     let (mut gaps, given): (BTreeSet<&str>, BTreeSet<&str>) =
         labels.partition(|label| is_missing(label));
     let classes: BTreeSet<String> = given.iter().map(|label| class_of(label, false)).collect();
     let are_words = given.iter().any(|label| value(label).or(number::truth(label)).is_none());
-    gaps.retain(|label| {
-        let (own, wanted) = (label.to_lowercase(), options.positive.as_deref().map(str::to_lowercase));
-        let is_class = DOUBTFUL.contains(&&*own) && (classes.len() < 2 || wanted == Some(own.clone()) || (are_words && own != "null"));
-        if is_class && classes.len() >= 2 {
-            let detail = format!("The label {} was taken for a class. If it means that there is none, empty those cells and give --drop-missing.", quote(label));
-            notes.push(Note::new("doubtful_label", detail));
+    for label in gaps.clone().into_iter().filter(|label| DOUBTFUL.contains(&&*label.to_lowercase()))
+    {
+        let is_wanted =
+            fit.positive.as_deref().is_some_and(|wanted| wanted.eq_ignore_ascii_case(label));
+        match keep.filter(|_| classes.len() > 1 && !is_wanted) {
+            None => drop(gaps.remove(label)),
+            Some(keep) if are_words && !fit.drop_missing => {
+                return Err(format!(
+                    "The label {} may be a class, or stand for none. Give --drop-missing to leave its rows out, or {keep} to take it for a class.",
+                    quote(label)
+                ));
+            }
+            Some(_) => {}
         }
-        !is_class
-    });
-    gaps
+    }
+    Ok(gaps)
 }
 
 /// ±1 for each label, and the first spelling of the positive class. The error is a sentence.
 pub(crate) fn signs<'a>(
     labels: &[&'a str],
     commas: Commas,
-    options: &TableOptions,
+    fit: &FitBody,
     notes: &mut Vec<Note>,
 ) -> Result<(Vec<f64>, String), String> {
     let mut seen = BTreeSet::new();
     let spellings: Vec<&str> = labels.iter().copied().filter(|label| seen.insert(*label)).collect();
+    if let Some(garbled) = spellings.iter().find(|label| !encoding::remedy([label]).is_empty()) {
+        return Err(format!(
+            "The label {} cannot be decoded.{}",
+            quote(garbled),
+            encoding::remedy([garbled])
+        ));
+    }
     let folded: BTreeSet<String> = spellings.iter().map(|label| class_of(label, false)).collect();
     // Labels that differ in nothing else, as A and a or +0 and −0, are the two classes.
-    let exact = options.match_case || folded.len() == 1;
+    let exact = fit.match_case == Some(true) || folded.len() == 1;
     // "1,2" beside "1" is two labels, but "1,0" is a number.
     let is_list = |label: &str| {
         let is_known = |part: &str| folded.contains(&class_of(part, false));
@@ -87,16 +103,25 @@ pub(crate) fn signs<'a>(
         match first_of.get(&class) {
             None => classes.push((class.clone(), part)),
             Some((first, its))
-                if *its != own
-                    && value(part).is_none()
-                    && notes.iter().all(|note| note.code != "labels_merged") =>
+                if *its != own && value(part).is_none() && fit.match_case.is_none() =>
             {
-                let detail = format!(
-                    "The labels {} and {} were taken for one class. If they are two, give --match-case.",
-                    quote(first),
-                    quote(part)
-                );
-                notes.push(Note::new("labels_merged", detail));
+                let both = format!("The labels {} and {}", quote(first), quote(part));
+                // Two classes of words are typed in any case, but a code such as Aa or AA may be its own.
+                let is_doubtful = match &fit.positive {
+                    Some(wanted) => class_of(wanted, false) == class,
+                    None => folded.len() == 2 && folded.iter().all(|own| own.chars().count() < 3),
+                };
+                if is_doubtful {
+                    return Err(format!(
+                        "{both} may be one class or two. Give --match-case no if they are one, or --match-case yes if they are two."
+                    ));
+                }
+                if fit.positive.is_none() && notes.iter().all(|note| note.code != "labels_merged") {
+                    notes.push(Note::new(
+                        "labels_merged",
+                        format!("{both} were taken for one class."),
+                    ));
+                }
             }
             Some(_) => {}
         }
@@ -104,7 +129,7 @@ pub(crate) fn signs<'a>(
     }
     if let Some(several) = lists.first() {
         let fact = format!("The table is multilabel: a row has {}.", quote(several));
-        let Some(wanted) = &options.positive else {
+        let Some(wanted) = &fit.positive else {
             let first = classes.first().map_or("1", |class| class.1);
             return Err(format!(
                 "{fact} Fit the rows that have one label against the rest, as with {}.",
@@ -118,7 +143,7 @@ pub(crate) fn signs<'a>(
     }
     let (class, spelling) = positive(
         &classes,
-        options.positive.as_deref().map(|wanted| (class_of(wanted, exact), wanted)),
+        fit.positive.as_deref().map(|wanted| (class_of(wanted, exact), wanted)),
     )?;
     let sign = |label| {
         if parts(label).iter().any(|part| class_of(part, exact) == *class) { 1.0 } else { -1.0 }

@@ -1,7 +1,8 @@
 //! Reads matrices and tables as people save them. Internal to cocktail.
 //!
-//! A format is told from the content, never from the name. Whatever was skipped or assumed comes
-//! back as a [`Note`], and what is ambiguous is refused. No size in a header is trusted with memory.
+//! A format is told from the content, never from the name. What has one meaning is read, and what
+//! was skipped comes back as a [`Note`]. What has two is refused, with the flag that settles it. Memory is
+//! charged to the request's budget before it is taken.
 
 mod archive;
 mod array;
@@ -13,27 +14,31 @@ mod error;
 mod features;
 mod foreign;
 mod labels;
+mod layout;
 mod libsvm;
 mod limits;
+mod lookup;
 mod market;
 mod mat;
 mod named;
+mod names;
 mod note;
 mod npy;
 mod npz;
 mod number;
 mod source;
 mod table;
+mod totals;
 mod vectors;
 mod xlsx;
 
 pub use array::Array;
 pub use contents::Matrices;
-pub use delimited::{Decimal, Dialect};
+pub use delimited::Decimal;
 pub use error::Error;
-pub use limits::Limits;
-pub use named::Role;
+pub use layout::{Layout, Place};
+pub use names::Names;
 pub use note::Note;
 pub use source::{Format, Source};
-pub use table::{Table, TableOptions};
-pub use vectors::Lie;
+pub use table::Table;
+pub use vectors::{Lie, Role, Wanted};

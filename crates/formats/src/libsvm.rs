@@ -1,15 +1,24 @@
 //! LIBSVM: a label and then `index:value` pairs on each line.
 
+use std::collections::BTreeSet;
+
 use crate::error::quote;
 use crate::labels::Commas;
+use crate::limits::Checks;
 use crate::table::{gaps, refusal};
-use crate::{Array, Error, Limits, Note, Table, TableOptions, labels, number};
+use crate::{Array, Error, Note, Table, labels, number};
+use wire::Budget;
+use wire::fit::FitBody;
 
-/// The lines that have data, less their comments.
+/// The lines that have data, less their comments and a first one of counts.
 fn content(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    (1..)
-        .zip(text.lines().map(|line| line.split('#').next().unwrap_or("").trim()))
-        .filter(|line| !line.1.is_empty())
+    let lines = (1..).zip(text.lines().map(|line| line.split('#').next().unwrap_or("").trim()));
+    let mut lines = lines.filter(|line| !line.1.is_empty()).peekable();
+    lines.next_if(|(_, first)| {
+        first.contains([' ', '\t'])
+            && first.split_whitespace().all(|word| word.parse::<usize>().is_ok())
+    });
+    lines
 }
 
 pub(crate) fn is_one(text: &str) -> bool {
@@ -29,33 +38,35 @@ pub(crate) fn is_one(text: &str) -> bool {
 
 pub(crate) fn read(
     text: &str,
-    options: &TableOptions,
-    limits: &Limits,
+    fit: &FitBody,
+    budget: &Budget,
     notes: &mut Vec<Note>,
 ) -> Result<Table, Error> {
-    if options.label.is_some() {
+    if fit.label.is_some() {
         return Err(Error::new(
             "it is a LIBSVM table, whose labels come first on each line. Leave out --label.",
         ));
     }
-    if options.target.as_deref().is_some_and(|target| target.trim() != "1") {
+    if fit.target.as_deref().is_some_and(|target| target.trim() != "1") {
         return Err(Error::new(
             "it is a LIBSVM table, whose targets come first on each line. Give --target 1.",
         ));
     }
+    let count = |mark: u8| text.bytes().filter(|&byte| byte == mark).count();
+    budget.charge(1, 96 * count(b':') + 256 * count(b'\n'))?;
     let first_word = |line| str::split_whitespace(line).next().unwrap_or_default();
     // scikit-learn leaves a blank where a row has none.
     let is_multilabel = content(text).any(|(_, line)| first_word(line).contains(','))
-        || (options.positive.is_some()
+        || (fit.positive.is_some()
             && text.lines().any(|line| line.starts_with(' ') && first_word(line).contains(':')));
-    let missing = labels::missing(content(text).map(|line| first_word(line.1)), options, notes);
+    let missing = labels::missing(content(text).map(|line| first_word(line.1)), fit, None)
+        .map_err(|fault| refusal(&[fault]))?;
     let lacks_label = |line: &(usize, &str)| {
         missing.contains(line.1.split_whitespace().next().unwrap_or_default())
     };
     if let Some((at, line)) = content(text).find(lacks_label) {
         let first = format!("line {at} ({} as its label)", quote(first_word(line)));
-        if let Some(fault) = gaps(content(text).filter(lacks_label).count(), &first, options, notes)
-        {
+        if let Some(fault) = gaps(content(text).filter(lacks_label).count(), &first, fit, notes) {
             return Err(refusal(&[fault]));
         }
     }
@@ -76,7 +87,7 @@ pub(crate) fn read(
                     format!("{} should be index:value. The file may be truncated.", quote(word)),
                 )
             })?;
-            limits
+            budget
                 .check([labels.len() + 1, index.max(1)], entries.len() + 1)
                 .map_err(|error| error.on(at))?;
             entries.push((labels.len(), index, number::require(value, at)?));
@@ -85,27 +96,46 @@ pub(crate) fn read(
         if let Some(twice) = entries[from..].windows(2).find(|pair| pair[0].1 == pair[1].1) {
             return Err(Error::at(at, format!("the index {} comes twice. Keep one.", twice[0].1)));
         }
-        targets.extend(options.target.as_ref().map(|_| number::require(label, at)).transpose()?);
+        targets.extend(fit.target.as_ref().map(|_| number::require(label, at)).transpose()?);
         labels.push(label);
     }
     // Indices count from 1, unless one is 0.
     let first = usize::from(entries.iter().all(|entry| entry.1 > 0));
-    let mut columns: Vec<usize> =
-        (first..=entries.iter().map(|entry| entry.1).max().unwrap_or(0)).collect();
-    for name in &options.drop {
-        let place = name.trim().parse().ok().and_then(|index| columns.binary_search(&index).ok());
-        columns.remove(place.ok_or_else(|| {
-            Error::new(format!("--drop names {}, which is not one of its indices.", quote(name)))
-        })?);
+    let last = entries.iter().map(|entry| entry.1).max().unwrap_or(0);
+    budget.charge(last, 64)?;
+    let indices = |flag: &str, names: &[String]| {
+        let index = |name: &String| {
+            let index = name.trim().parse().ok().filter(|index| (first..=last).contains(index));
+            index.ok_or_else(|| {
+                Error::new(format!(
+                    "{flag} names {}, which is not one of its indices.",
+                    quote(name)
+                ))
+            })
+        };
+        names.iter().map(index).collect::<Result<BTreeSet<usize>, _>>()
+    };
+    let (dropped, used) = (indices("--drop", &fit.drop)?, indices("--keep", &fit.keep)?);
+    // `svm-train -t 4` wants each row's number under the index 0.
+    let serials =
+        entries.iter().filter(|entry| entry.1 == 0 && entry.2 >= 1.0 && entry.2.fract() == 0.0);
+    if serials.map(|entry| entry.2 as u64).collect::<BTreeSet<_>>().len() == labels.len().max(2)
+        && !dropped.contains(&0)
+        && !used.contains(&0)
+    {
+        return Err(Error::new(
+            "its index 0 has another whole number in each row, as a precomputed kernel has the row's number. Give --drop 0 to leave it out, or --keep 0 to use it.",
+        ));
     }
+    let columns: Vec<usize> = (first..=last).filter(|index| !dropped.contains(index)).collect();
     let shape = [labels.len(), columns.len()];
-    limits.check(shape, entries.len())?;
+    budget.check(shape, entries.len())?;
     let kept = entries
         .into_iter()
         .filter_map(|(i, index, value)| Some((i, columns.binary_search(&index).ok()?, value)));
-    let (labels, positive) = match options.target {
+    let (labels, positive) = match fit.target {
         Some(_) => (targets, None),
-        None => labels::signs(&labels, Commas::Separators, options, notes)
+        None => labels::signs(&labels, Commas::Separators, fit, notes)
             .map(|(signs, own)| (signs, Some(own)))
             .map_err(|fault| refusal(&[fault]))?,
     };
@@ -114,5 +144,9 @@ pub(crate) fn read(
         columns: columns.iter().map(usize::to_string).collect(),
         labels,
         positive,
+        has_headings: false,
+        places: Vec::new(),
+        units: Vec::new(),
+        measured: columns.iter().map(|index| used.contains(index)).collect(),
     })
 }

@@ -3,8 +3,10 @@
 use std::borrow::Cow;
 
 use crate::error::quote;
+use crate::limits::Checks;
 use crate::named::Named;
-use crate::{Array, Error, Limits, number};
+use crate::{Array, Error, number};
+use wire::Budget;
 
 const BANNER: &str = "matrixmarket";
 
@@ -85,10 +87,14 @@ fn header(words: &[String]) -> Result<Header, Error> {
 pub(crate) fn named<'a>(
     name: &str,
     text: Cow<'a, str>,
-    limits: &Limits,
+    budget: &'a Budget,
 ) -> Result<Named<'a>, Error> {
-    let (header, shape, count) = sizes(&text, limits)?;
+    let (header, shape, count) = sizes(&text, budget)?;
     let stack = move || {
+        // The count is not trusted beyond what the text has room for. A list has up to twice the room it fills.
+        let each =
+            if header.coordinate { 48 } else { 24 } * if header.mirror.is_some() { 2 } else { 1 };
+        budget.charge(count.min(text.len() / 2), each)?;
         let (at, lines) = (size_line(&text), content(&text).skip(1));
         let read = if header.coordinate {
             coordinates(&header, shape, counted(lines, count, at))
@@ -101,7 +107,7 @@ pub(crate) fn named<'a>(
 }
 
 /// The header, the shape and the number of entries.
-fn sizes(text: &str, limits: &Limits) -> Result<(Header, [usize; 2], usize), Error> {
+fn sizes(text: &str, budget: &Budget) -> Result<(Header, [usize; 2], usize), Error> {
     let (first, words) =
         banner(text).ok_or_else(|| Error::at(1, "there is no %%MatrixMarket header."))?;
     let header = header(&words).map_err(|error| error.on(first))?;
@@ -128,7 +134,7 @@ fn sizes(text: &str, limits: &Limits) -> Result<(Header, [usize; 2], usize), Err
             ));
         }
     };
-    limits.check(shape, count).map_err(|error| error.on(at))?;
+    budget.check(shape, count).map_err(|error| error.on(at))?;
     if header.mirror.is_some() && shape[0] != shape[1] {
         return Err(Error::at(
             at,

@@ -1,26 +1,10 @@
 //! Telling which of a file's named arrays is the matrix, and which are its vectors.
 
 use crate::error::{flag, list, quote};
-use crate::{Array, Error, Note};
+use crate::{Array, Error, Note, Role, Wanted};
 
-/// What vectors are for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    Offset,
-    Rhs,
-    Start,
-}
-
-impl Role {
-    /// Letter case counts, since Q and B are matrices by custom.
-    pub(crate) fn names(self) -> &'static [&'static str] {
-        match self {
-            Self::Offset => &["offsets", "offset", "q"],
-            Self::Rhs => &["rhs", "b"],
-            Self::Start => &["starts", "start", "z0", "x0"],
-        }
-    }
-}
+/// What solvers of quadratic programs call bounds, which may be single numbers.
+const BOUNDS: [&str; 8] = ["l", "u", "lb", "ub", "lower", "upper", "bounds", "beq"];
 
 /// An array that is decoded only if it is used, so that no other can spoil the file.
 pub(crate) struct Named<'a> {
@@ -32,7 +16,7 @@ pub(crate) struct Named<'a> {
 }
 
 impl Named<'_> {
-    fn field(&self) -> &str {
+    pub(crate) fn field(&self) -> &str {
         self.name.rsplit('.').next().unwrap_or_default()
     }
 
@@ -42,9 +26,7 @@ impl Named<'_> {
     }
 
     fn role(&self) -> Option<Role> {
-        [Role::Offset, Role::Rhs, Role::Start]
-            .into_iter()
-            .find(|role| role.names().contains(&self.field()))
+        Role::of(self.field())
     }
 
     pub(crate) fn read(&self) -> Result<Vec<Array>, Error> {
@@ -62,26 +44,26 @@ fn names<'a>(arrays: impl IntoIterator<Item = &'a Named<'a>>) -> String {
     list(arrays.into_iter().map(|array| &array.name))
 }
 
+/// The array that a `flag` names, in full or by its field.
+fn find<'a>(arrays: &'a [Named<'a>], flag: &str, wanted: &str) -> Result<&'a Named<'a>, Error> {
+    let fields: Vec<_> = arrays.iter().filter(|array| array.field() == wanted).collect();
+    match (arrays.iter().find(|array| array.name == wanted), &fields[..]) {
+        (Some(found), _) | (None, &[found]) => Ok(found),
+        (None, _) => Err(Error::new(format!(
+            "{flag} names {}, but its arrays are {}.",
+            quote(wanted),
+            names(arrays)
+        ))),
+    }
+}
+
 /// The array that is `wanted`, or else the only one that can be the matrix.
 pub(crate) fn matrix<'a>(
     arrays: &'a [Named<'a>],
     wanted: Option<&str>,
 ) -> Result<&'a Named<'a>, Error> {
     if let Some(wanted) = wanted {
-        let found = (arrays.iter().find(|array| array.name == wanted)).or_else(|| {
-            <[_; 1]>::try_from(
-                arrays.iter().filter(|array| array.field() == wanted).collect::<Vec<_>>(),
-            )
-            .ok()
-            .map(|[only]| only)
-        });
-        return found.ok_or_else(|| {
-            Error::new(format!(
-                "--array names {}, but its arrays are {}.",
-                quote(wanted),
-                names(arrays)
-            ))
-        });
+        return find(arrays, "--array", wanted);
     }
     if let [only] = arrays {
         return Ok(only);
@@ -109,15 +91,18 @@ pub(crate) fn matrix<'a>(
     }
 }
 
-/// The vectors that go with the `matrix`, for those of the `roles` that the file has. The other
-/// arrays are noted.
+/// The vectors that go with the `matrix`, for those of the `roles` that the file has. Another array is
+/// refused if it may be a constraint, unless it is known to be `unused`.
 pub(crate) fn beside<'a>(
     arrays: &'a [Named<'a>],
     matrix: &Named,
     roles: &[Role],
+    unused: &[String],
     notes: &mut Vec<Note>,
-) -> Vec<(Role, &'a Named<'a>)> {
-    let others = || arrays.iter().filter(|array| array.name != matrix.name);
+) -> Result<Vec<(Role, &'a Named<'a>)>, Error> {
+    let is_dropped =
+        |array: &Named| unused.iter().any(|name| *name == array.name || name == array.field());
+    let others = || arrays.iter().filter(|array| array.name != matrix.name && !is_dropped(array));
     let find = |&role: &Role| {
         let called = |name: &&str| {
             others().find(|array| {
@@ -130,55 +115,71 @@ pub(crate) fn beside<'a>(
     };
     let mut found: Vec<_> = roles.iter().filter_map(find).collect();
     // Beside a q, b belongs to a quadratic program's constraints.
-    if found.iter().any(|(role, _)| *role == Role::Offset) {
-        found.retain(|(role, _)| *role != Role::Rhs);
-    }
+    let has_offset =
+        others().any(|array| array.role() == Some(Role::Offset) && array.owner() == matrix.owner());
+    found.retain(|(role, _)| *role != Role::Rhs || !has_offset);
     let is_used = |array: &Named| found.iter().any(|(_, used)| used.name == array.name);
-    let left: Vec<_> = others().filter(|array| array.shape != [1, 1] && !is_used(array)).collect();
-    if !left.is_empty() {
-        let detail = format!(
-            "The matrix is {}, and {} went unused. Vectors are taken from arrays named q or offsets, b or rhs, and starts. For another, give the file again to --offset or --rhs.",
+    let (order, left) = (matrix.shape[0], || others().filter(|array| !is_used(array)));
+    let may_constrain = |array: &&Named| {
+        let (field, is_like) = (array.field(), array.shape == matrix.shape && order > 1);
+        // SuiteSparse keeps a solution and notes beside its matrices, and none of those has constraints.
+        array.owner() == matrix.owner()
+            && matrix.owner() != "Problem."
+            && match array.role() {
+                Some(role) => role == Role::Rhs && has_offset,
+                None if BOUNDS.contains(&field) => array.shape != [0, 1],
+                None if is_like => {
+                    ["A", "Aeq", "G", "C"].contains(&field)
+                        && ["P", "H", "Q"].contains(&matrix.field())
+                }
+                None => order > 1 && array.fits(order) && !["x", "solution"].contains(&field),
+            }
+    };
+    let constraints: Vec<&str> = left().filter(may_constrain).map(|array| &*array.name).collect();
+    if !constraints.is_empty() {
+        return Err(Error::new(format!(
+            "beside the matrix {} it has {}, which may be constraints, and those are not read from a file. If they are not, give {}. Bounds on the unknowns then go in --lower and --upper, and an offset of another name in --offset with --vector-array.",
             quote(&matrix.name),
-            names(left)
-        );
-        notes.push(Note::new("arrays_unused", detail));
+            list(&constraints),
+            flag("drop", &constraints.join(","))
+        )));
     }
-    found
+    let left: Vec<_> = left().filter(|array| array.shape != [1, 1]).collect();
+    if !left.is_empty() {
+        notes.push(Note::new(
+            "arrays_unused",
+            format!("The matrix is {}, and {} went unused.", quote(&matrix.name), names(left)),
+        ));
+    }
+    Ok(found)
 }
 
-/// In a file that was given for vectors, the array that holds them.
+/// In a file that was given for vectors, the array that holds them, which may be `chosen` by name.
 pub(crate) fn vectors<'a>(
     arrays: &'a [Named<'a>],
-    role: Role,
-    size: Option<usize>,
-    notes: &mut Vec<Note>,
+    wanted: Wanted,
+    chosen: Option<&str>,
 ) -> Result<&'a Named<'a>, Error> {
-    let (opposite, flag) =
-        if role == Role::Rhs { (Role::Offset, "--offset") } else { (Role::Rhs, "--rhs") };
-    let negated = arrays.iter().find(|array| role != Role::Start && array.role() == Some(opposite));
-    let hint = negated.map(|array| {
-        format!("By its name, {} has the other sign, and belongs to {flag}.", quote(&array.name))
-    });
-    if let [only] = arrays {
-        notes.extend(hint.map(|hint| Note::new("doubtful_sign", hint)));
-        return Ok(only);
+    match (arrays, chosen) {
+        ([only], _) => return Ok(only),
+        (_, Some(chosen)) => return find(arrays, "--vector-array", chosen),
+        (_, None) => {}
     }
     let called = |name: &&str| arrays.iter().find(|array| array.field() == *name);
     let fits = |array: &&Named| {
-        array.role().is_none()
-            && array.shape[0] != array.shape[1]
-            && size.is_none_or(|size| array.fits(size))
+        array.shape[0] != array.shape[1] && wanted.size.is_none_or(|size| array.fits(size))
     };
-    match (
-        role.names().iter().find_map(called),
-        &arrays.iter().filter(fits).collect::<Vec<_>>()[..],
-    ) {
+    let fitting: Vec<_> = arrays.iter().filter(fits).collect();
+    match (wanted.role.names().iter().find_map(called), &fitting[..]) {
         (Some(found), _) | (None, &[found]) => Ok(found),
         (None, _) => Err(Error::new(format!(
-            "it holds the arrays {}, and none is named {}. {}",
+            "it holds the arrays {}, and none is named {}. Choose one, as in {}.",
             names(arrays),
-            role.names().join(" or "),
-            hint.as_deref().unwrap_or("Save the one to use alone, or under that name.")
+            wanted.role.names().join(" or "),
+            flag(
+                "vector-array",
+                fitting.first().copied().or(arrays.first()).map_or("NAME", |array| &array.name)
+            )
         ))),
     }
 }

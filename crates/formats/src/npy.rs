@@ -1,14 +1,16 @@
 //! NumPy's `.npy`.
 
-use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, TypeStr};
+use npyz::{DType, NpyFile, NpyHeader, Order, TypeChar, TypeStr};
 
+use crate::limits::Checks;
 use crate::named::Named;
-use crate::{Array, Error, Limits};
+use crate::{Array, Error};
+use wire::Budget;
 
 pub(crate) struct Npy<'a> {
     pub(crate) shape: Vec<usize>,
     kind: TypeStr,
-    fortran: bool,
+    header: NpyHeader,
     /// Exactly as long as the shape says.
     pub(crate) data: &'a [u8],
 }
@@ -92,43 +94,55 @@ impl<'a> Npy<'a> {
                 bytes.len()
             )));
         }
-        Ok(Self { shape, kind, fortran: header.order() == Order::Fortran, data: bytes })
+        Ok(Self { shape, kind, header, data: bytes })
+    }
+
+    fn decode<T: npyz::Deserialize>(&self, widen: fn(T) -> f64) -> Result<Vec<f64>, Error> {
+        let mut numbers = Vec::with_capacity(self.shape.iter().product());
+        for number in
+            NpyFile::with_header(self.header.clone(), self.data).data().map_err(damaged)?
+        {
+            numbers.push(widen(number.map_err(damaged)?));
+        }
+        Ok(numbers)
     }
 
     /// Every number, with the last index running fastest.
-    pub(crate) fn numbers(&self, limits: &Limits) -> Result<Vec<f64>, Error> {
+    pub(crate) fn numbers(&self, budget: &Budget) -> Result<Vec<f64>, Error> {
         let size = self.kind.num_bytes().unwrap_or(1);
-        let decode: fn(u128, usize) -> f64 = match (self.kind.type_char(), size) {
-            (TypeChar::Float, 2) => |bits, _| half::f16::from_bits(bits as u16).to_f64(),
-            (TypeChar::Float, 4) => |bits, _| f64::from(f32::from_bits(bits as u32)),
-            (TypeChar::Float, 8) => |bits, _| f64::from_bits(bits as u64),
-            (TypeChar::Float, 16) => |bits, _| extended(bits),
-            (TypeChar::Uint | TypeChar::Bool, ..=8) => |bits, _| bits as f64,
-            (TypeChar::Int, ..=8) => {
-                |bits, size| ((bits as i128) << (128 - 8 * size) >> (128 - 8 * size)) as f64
-            }
-            (TypeChar::Complex, _) => return Err(Error::complex()),
-            _ => {
-                return Err(Error::new(format!(
-                    "its dtype {} is not a real number. Save it with astype(float).",
-                    self.kind
-                )));
-            }
-        };
-        limits.check([1, 1], self.data.len() / size)?;
-        let number = |bytes: &[u8]| {
-            let push = |bits: u128, byte: &u8| bits << 8 | u128::from(*byte);
-            decode(
-                if self.kind.endianness() == Endianness::Big {
-                    bytes.iter().fold(0, push)
-                } else {
-                    bytes.iter().rev().fold(0, push)
-                },
-                size,
-            )
-        };
-        let mut numbers: Vec<f64> = self.data.chunks_exact(size).map(number).collect();
-        if self.fortran && self.shape.len() > 1 {
+        budget.check([1, 1], self.data.len() / size)?;
+        // They may be copied once more, into another order, a stack or indices.
+        budget.charge(
+            self.data.len() / size,
+            if self.shape.len() == 2 && self.header.order() == Order::C { 8 } else { 16 },
+        )?;
+        let mut numbers = match (self.kind.type_char(), size) {
+            (TypeChar::Float, 2) => self.decode(half::f16::to_f64),
+            (TypeChar::Float, 4) => self.decode::<f32>(f64::from),
+            (TypeChar::Float, 8) => self.decode::<f64>(f64::from),
+            (TypeChar::Float, 16) => Ok(self
+                .data
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&bytes| extended(u128::from_le_bytes(bytes)))
+                .collect()),
+            (TypeChar::Bool, _) => self.decode::<bool>(f64::from),
+            (TypeChar::Uint, 1) => self.decode::<u8>(f64::from),
+            (TypeChar::Uint, 2) => self.decode::<u16>(f64::from),
+            (TypeChar::Uint, 4) => self.decode::<u32>(f64::from),
+            (TypeChar::Uint, 8) => self.decode(|number: u64| number as f64),
+            (TypeChar::Int, 1) => self.decode::<i8>(f64::from),
+            (TypeChar::Int, 2) => self.decode::<i16>(f64::from),
+            (TypeChar::Int, 4) => self.decode::<i32>(f64::from),
+            (TypeChar::Int, 8) => self.decode(|number: i64| number as f64),
+            (TypeChar::Complex, _) => Err(Error::complex()),
+            _ => Err(Error::new(format!(
+                "its dtype {} is not a real number. Save it with astype(float).",
+                self.kind
+            ))),
+        }?;
+        if self.header.order() == Order::Fortran && self.shape.len() > 1 {
             let stored_at = |place: usize| {
                 self.shape
                     .iter()
@@ -158,7 +172,7 @@ impl<'a> Npy<'a> {
     }
 
     /// A vector becomes one column, and a first axis of three counts the arrays of a stack.
-    pub(crate) fn named(self, name: &str, limits: &'a Limits) -> Result<Named<'a>, Error> {
+    pub(crate) fn named(self, name: &str, budget: &'a Budget) -> Result<Named<'a>, Error> {
         let (count, shape) = match self.shape[..] {
             [] => (1, [1, 1]),
             [rows] => (1, [rows, 1]),
@@ -173,8 +187,8 @@ impl<'a> Npy<'a> {
         };
         let stack = move || {
             let size = shape[0].saturating_mul(shape[1]);
-            limits.check_stack(count, shape, size.saturating_mul(count))?;
-            let values = self.numbers(limits)?;
+            budget.check_stack(count, shape, size.saturating_mul(count))?;
+            let values = self.numbers(budget)?;
             if count == 1 {
                 return Ok(vec![Array::Dense { shape, values }]);
             }
@@ -193,7 +207,7 @@ impl<'a> Npy<'a> {
     }
 }
 
-/// x86's long double. NaN for what is not one, such as another processor's quadruple.
+/// x86's long double, which npyz does not read. NaN for what is not one, such as another processor's quadruple.
 fn extended(bits: u128) -> f64 {
     let (sign, exponent, digits) =
         (if bits >> 79 & 1 == 1 { -1.0 } else { 1.0 }, (bits >> 64) as i32 & 0x7fff, bits as u64);

@@ -2,14 +2,16 @@
 
 use crate::archive::Part;
 use crate::error::quote;
+use crate::limits::Checks;
 use crate::named::Named;
 use crate::npy::Npy;
-use crate::{Array, Error, Limits};
+use crate::{Array, Error};
+use wire::Budget;
 
 #[derive(Clone, Copy)]
 struct Archive<'a> {
     parts: &'a [Part],
-    limits: &'a Limits,
+    budget: &'a Budget,
 }
 
 fn name_of(part: &Part) -> &str {
@@ -41,7 +43,7 @@ impl Archive<'_> {
     }
 
     fn numbers(&self, name: &str) -> Result<Vec<f64>, Error> {
-        self.member(name)?.numbers(self.limits)
+        self.member(name)?.numbers(self.budget)
     }
 
     /// Whole numbers below `bound`.
@@ -87,7 +89,8 @@ impl Archive<'_> {
             .collect();
         let [rows, cols] = self.shape()?;
         let (data, values) = (self.member("data")?, self.numbers("data")?);
-        self.limits.check([rows, cols], values.len())?;
+        self.budget.check([rows, cols], values.len())?;
+        self.budget.charge(values.len(), 80)?;
         let places: Vec<(usize, usize)> = match (format.as_str(), data.shape.as_slice()) {
             ("csr", _) => self.compressed([rows, cols], values.len())?,
             ("csc", _) => self
@@ -153,8 +156,8 @@ impl Archive<'_> {
     }
 }
 
-pub(crate) fn arrays<'a>(parts: &'a [Part], limits: &'a Limits) -> Result<Vec<Named<'a>>, Error> {
-    let archive = Archive { parts, limits };
+pub(crate) fn arrays<'a>(parts: &'a [Part], budget: &'a Budget) -> Result<Vec<Named<'a>>, Error> {
+    let archive = Archive { parts, budget };
     if ["format", "shape"].iter().all(|name| archive.part(name).is_some()) {
         let stack = Box::new(move || Ok(vec![archive.sparse()?]));
         return Ok(vec![Named { name: String::new(), shape: archive.shape()?, stack }]);
@@ -166,7 +169,7 @@ pub(crate) fn arrays<'a>(parts: &'a [Part], limits: &'a Limits) -> Result<Vec<Na
     }
     let named = |part: &'a Part| {
         let read = Npy::read(&part.bytes)
-            .and_then(|npy| (!npy.is_text()).then(|| npy.named(name_of(part), limits)).transpose());
+            .and_then(|npy| (!npy.is_text()).then(|| npy.named(name_of(part), budget)).transpose());
         // What cannot be read is a fault only if it is asked for. Its shape marks it as unused.
         read.unwrap_or_else(|error| {
             Some(Named {

@@ -17,7 +17,14 @@ pub(crate) fn require(text: &str, line: usize) -> Result<f64, Error> {
 }
 
 pub(crate) fn not_a_number(text: &str, line: usize) -> Error {
-    Error::at(line, format!("{} is not a finite number. Correct it.", quote(text)))
+    Error::at(
+        line,
+        format!(
+            "{} is not a finite number. Correct it.{}",
+            quote(text),
+            crate::encoding::remedy([text])
+        ),
+    )
 }
 
 /// 1 or 0 for a truth value, as pandas, R and Excel in several languages write it.

@@ -3,10 +3,13 @@
 use std::fmt;
 use std::io::Read;
 
+use wire::Budget;
+
 use crate::archive::{Part, suite_sparse, unpacked};
 use crate::compression::{decompressed, read_within};
 use crate::error::list;
-use crate::{Error, Limits, Note, encoding, foreign, libsvm, market, mat, xlsx};
+use crate::xlsx::Workbook;
+use crate::{Error, encoding, foreign, libsvm, market, mat};
 
 /// The most wrappings around a file, as in a compressed archive of a compressed workbook.
 const MOST_LAYERS: usize = 4;
@@ -40,21 +43,25 @@ impl fmt::Display for Format {
     }
 }
 
-pub struct Source {
+pub struct Source<'a> {
     format: Format,
     /// Of a binary format.
     pub(crate) parts: Vec<Part>,
     /// Of any other, with every line ending in `\n`.
     text: String,
-    pub(crate) limits: Limits,
+    pub(crate) workbook: Option<Workbook>,
+    pub budget: &'a Budget,
 }
 
-impl Source {
-    pub fn open(reader: impl Read, limits: Limits, notes: &mut Vec<Note>) -> Result<Self, Error> {
-        let binary = |format, parts| Ok(Self { format, parts, text: String::new(), limits });
-        let mut bytes = read_within(reader, limits.bytes)?;
+impl<'a> Source<'a> {
+    pub fn open(reader: impl Read, budget: &'a Budget) -> Result<Self, Error> {
+        let binary = |format, parts: Vec<Part>| {
+            budget.count_unpacked(parts.iter().map(|part| part.bytes.len()).sum());
+            Ok(Self { format, parts, text: String::new(), workbook: None, budget })
+        };
+        let mut bytes = read_within(reader, budget.left_to_unpack(), budget)?;
         for _ in 0..MOST_LAYERS {
-            if let Some(inner) = decompressed(&bytes, limits.bytes) {
+            if let Some(inner) = decompressed(&bytes, budget) {
                 bytes = inner?;
                 continue;
             }
@@ -62,16 +69,21 @@ impl Source {
             if bytes.starts_with(b"\x93NUMPY") {
                 return binary(Format::Npy, vec![Part { name: String::new(), bytes }]);
             }
-            if let Some(variables) = mat::unpacked(&bytes, limits.bytes) {
+            if let Some(variables) = mat::unpacked(&bytes, budget) {
                 return binary(Format::Matlab, variables?);
             }
-            let Some(mut parts) = unpacked(&bytes, limits.bytes).transpose()? else {
-                return Self::of_text(encoding::text(bytes, notes)?, limits);
+            let Some(mut parts) = unpacked(&bytes, budget).transpose()? else {
+                budget.count_unpacked(bytes.len());
+                return Self::of_text(encoding::text(&bytes, budget)?, budget);
             };
             foreign::check_names(parts.iter().map(Part::file_name))?;
             if parts.iter().any(|part| part.file_name() == "workbook.xml") {
-                drop(parts);
-                return binary(Format::Workbook, xlsx::sheets(&bytes, limits.bytes)?);
+                let workbook = Some(Workbook::new(bytes, &parts, budget)?);
+                return Ok(Self {
+                    workbook,
+                    parts: Vec::new(),
+                    ..binary(Format::Workbook, parts)?
+                });
             }
             if !parts.is_empty() && parts.iter().all(|part| part.name.ends_with(".npy")) {
                 return binary(Format::Npz, parts);
@@ -95,13 +107,13 @@ impl Source {
         Err(Error::new("it is packed many times over. Unpack it."))
     }
 
-    fn of_text(text: String, limits: Limits) -> Result<Self, Error> {
+    fn of_text(text: String, budget: &'a Budget) -> Result<Self, Error> {
         foreign::check_text(&text)?;
         let format = match text.trim_start().chars().next() {
             None => return Err(Error::new("it is empty.")),
             Some(_) if text.contains('\0') => {
                 return Err(Error::new(
-                    "it is a binary file of no known format. Save it as Matrix Market, .npy, .npz, .mat or CSV.",
+                    "it is a binary file of no known format. Save it as Matrix Market, .npy, .npz, .mat, or CSV in UTF-8.",
                 ));
             }
             Some('{' | '[') if text.ends_with(['}', ']']) || text.trim_start().starts_with('{') => {
@@ -113,7 +125,7 @@ impl Source {
             Some(_) if libsvm::is_one(&text) => Format::Libsvm,
             Some(_) => Format::Delimited,
         };
-        Ok(Self { format, parts: Vec::new(), text, limits })
+        Ok(Self { format, parts: Vec::new(), text, workbook: None, budget })
     }
 
     pub fn format(&self) -> Format {
@@ -123,10 +135,5 @@ impl Source {
     /// Empty for a binary format.
     pub fn text(&self) -> &str {
         &self.text
-    }
-
-    /// The bytes that it has once unpacked, about.
-    pub fn size(&self) -> usize {
-        self.parts.iter().map(|part| part.bytes.len()).sum::<usize>() + self.text.len()
     }
 }

@@ -1,56 +1,49 @@
 //! A table to fit: of two classes, or of numbers.
 
-use crate::features::{from_formulas, standardised, unscaled};
-use crate::{Array, Dialect, Error, Limits, Note};
+use wire::Budget;
+use wire::fit::FitBody;
 
-#[derive(Clone, Debug, Default)]
-pub struct TableOptions {
-    pub dialect: Dialect,
-    /// Columns are given by name, in any letter case, or by number from 1.
-    pub label: Option<String>,
-    /// In place of `label`: the column of numbers to fit by least squares.
-    pub target: Option<String>,
-    pub drop: Vec<String>,
-    /// Columns to use though they look like identifiers.
-    pub keep: Vec<String>,
-    /// The label of the positive class. All others are negative.
-    pub positive: Option<String>,
-    /// Whether labels that differ in letter case are different classes.
-    pub match_case: bool,
-    pub drop_missing: bool,
-    pub standardise: bool,
-}
+use crate::features::unscaled;
+use crate::limits::Checks;
+use crate::{Array, Error, Note};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table {
     pub features: Array,
     /// ±1, or the targets.
     pub labels: Vec<f64>,
-    pub columns: Vec<String>,
     /// The label that became +1. `None` for targets.
     pub positive: Option<String>,
+    /// Each feature's heading, or else its number.
+    pub columns: Vec<String>,
+    pub has_headings: bool,
+    /// Each feature's place among the file's, if they were put in the order that a fit names them in.
+    pub places: Vec<usize>,
+    /// Each feature's mean and deviation in the file, if they were standardised.
+    pub units: Vec<(f64, f64)>,
+    /// Whether the user has said of each feature that it is to be used.
+    pub(crate) measured: Vec<bool>,
 }
 
 impl Table {
     /// Standardises the features if that is asked for, or else notes the need.
     pub(crate) fn finish(
         mut self,
-        options: &TableOptions,
-        limits: &Limits,
+        fit: &FitBody,
+        budget: &Budget,
         notes: &mut Vec<Note>,
     ) -> Result<Self, Error> {
-        let shape = self.features.shape();
-        notes.extend(from_formulas(&self.features, &self.columns));
-        if options.standardise {
-            limits.check(shape, shape[0].saturating_mul(shape[1]))?;
-            self.features = Array::Dense {
-                shape,
-                values: standardised(self.features.into_dense(), &self.columns, notes)?,
-            };
-        } else {
+        let shape @ [rows, cols] = self.features.shape();
+        if !fit.standardise {
             notes.extend(unscaled(&self.features, &self.columns));
+            return Ok(self);
         }
-        Ok(self)
+        budget.check(shape, rows.saturating_mul(cols))?;
+        budget.charge(rows * cols, 8)?;
+        let mut values = self.features.into_dense();
+        self.units =
+            crate::features::standardise(&mut values, (&self.columns, &self.measured), notes)?;
+        Ok(Self { features: Array::Dense { shape, values }, ..self })
     }
 }
 
@@ -59,18 +52,17 @@ impl Table {
 pub(crate) fn gaps(
     count: usize,
     first: &str,
-    options: &TableOptions,
+    fit: &FitBody,
     notes: &mut Vec<Note>,
 ) -> Option<String> {
     let fact = format!("{count} rows have missing cells, the first on {first}");
-    if !options.drop_missing {
+    if !fit.drop_missing {
         return Some(format!("{fact}. Leave those rows out with --drop-missing."));
     }
     notes.push(Note::new("rows_dropped", format!("{fact}, and were left out.")));
     None
 }
 
-/// Everything that a flag would mend is said at once.
 pub(crate) fn refusal(faults: &[String]) -> Error {
     Error::new(format!("the table cannot be fitted as it is. {}", faults.join(" ")))
 }

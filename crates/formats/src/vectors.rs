@@ -1,51 +1,121 @@
 //! An array as one vector or many.
 
-use crate::{Array, Error, Limits, Note};
+use wire::Budget;
 
-/// How a format keeps many vectors, where their number and their length are equal.
+use crate::limits::Checks;
+use crate::{Array, Error, Names};
+
+/// How a file keeps many vectors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Lie {
     InRows,
     InColumns,
 }
 
+/// What vectors are for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Offset,
+    Rhs,
+    Start,
+}
+
+/// The vectors that are asked of a file.
+#[derive(Clone, Copy)]
+pub struct Wanted<'a> {
+    pub role: Role,
+    /// The matrix's order, if it is known yet.
+    pub size: Option<usize>,
+    /// The matrix's.
+    pub names: &'a Names,
+}
+
+impl Role {
+    /// Letter case counts, since Q and B are matrices by custom.
+    pub(crate) fn names(self) -> &'static [&'static str] {
+        match self {
+            Self::Offset => &["offsets", "offset", "q"],
+            Self::Rhs => &["rhs", "b"],
+            Self::Start => &["starts", "start", "z0", "x0"],
+        }
+    }
+
+    pub(crate) fn of(name: &str) -> Option<Self> {
+        [Self::Offset, Self::Rhs, Self::Start].into_iter().find(|role| role.names().contains(&name))
+    }
+
+    /// Refuses vectors that their file calls by another role's `name`.
+    pub(crate) fn check_name(self, name: &str) -> Result<(), Error> {
+        let flag = |role| match role {
+            Self::Offset => "--offset",
+            Self::Rhs => "--rhs",
+            Self::Start => "--start",
+        };
+        Self::of(name).filter(|&own| own != self).map_or(Ok(()), |own| {
+            Err(Error::new(format!(
+                "it calls its vector {name:?}, which belongs to {}, but was given to {}. The offset q is -b. Give the file to the other flag, or give --match-names no to use it as it is.",
+                flag(own),
+                flag(self)
+            )))
+        })
+    }
+}
+
+impl Lie {
+    /// The ways in which an array of this shape is vectors of this `size`. One row or column is one vector.
+    pub(crate) fn fitting([rows, cols]: [usize; 2], size: Option<usize>) -> Vec<Self> {
+        let fits = |length: usize, count: usize| {
+            count > 0 && size.map_or(count == 1, |size| size == length)
+        };
+        let both =
+            [(Self::InRows, fits(cols, rows)), (Self::InColumns, fits(rows, cols) && rows > 1)];
+        both.into_iter().filter(|own| own.1).map(|own| own.0).collect()
+    }
+}
+
+pub(crate) fn misfit([rows, cols]: [usize; 2], size: Option<usize>) -> Error {
+    Error::new(match size {
+        Some(size) if rows == 1 || cols == 1 => {
+            format!(
+                "it has {} numbers, but the matrix has {size} rows. Give one for each row.",
+                rows * cols
+            )
+        }
+        Some(size) => format!(
+            "it holds {rows} rows of {cols} numbers, but a vector is one row or one column, and each of many has {size} numbers."
+        ),
+        None => format!("it holds {rows} rows of {cols} numbers. Give one row or one column."),
+    })
+}
+
 impl Array {
-    /// Its rows or its columns, whichever have this `size`. One row or column is one vector of any size.
+    /// Its rows or its columns, whichever have this `size`. Where both have, the `lie` must be known.
     pub fn into_vectors(
         self,
         size: Option<usize>,
-        custom: Lie,
-        limits: &Limits,
-        notes: &mut Vec<Note>,
+        lie: Option<Lie>,
+        budget: &Budget,
     ) -> Result<Vec<Vec<f64>>, Error> {
-        let [rows, cols] = self.shape();
-        limits.check([rows, cols], rows.saturating_mul(cols))?;
-        let lie = match (Some(cols) == size, Some(rows) == size) {
-            (true, false) => Lie::InRows,
-            (false, true) => Lie::InColumns,
-            _ if rows == 1 || cols == 1 => return Ok(vec![self.into_dense()]),
-            (true, true) => {
-                let each = if custom == Lie::InRows { "row" } else { "column" };
-                let detail = format!(
-                    "It is square, and each {each} was taken for a vector. Transpose it if that is wrong."
-                );
-                notes.push(Note::new("square_of_vectors", detail));
-                custom
-            }
-            (false, false) => {
-                let many = size
-                    .map_or(String::new(), |size| format!(", and each of many has {size} numbers"));
-                return Err(Error::new(format!(
-                    "it holds {rows} rows of {cols} numbers, but a vector is one row or one column{many}."
-                )));
-            }
-        };
+        let shape @ [rows, cols] = self.shape();
+        budget.check(shape, rows.saturating_mul(cols))?;
+        let fitting = Lie::fitting(shape, size);
+        let first = *fitting.first().ok_or_else(|| misfit(shape, size))?;
+        budget.check_stack(if first == Lie::InRows { rows } else { cols }, shape, 0)?;
+        budget.charge(rows * cols, 16)?;
         let values = self.into_dense();
-        Ok(match lie {
-            Lie::InRows => values.chunks(cols).map(Vec::from).collect(),
-            Lie::InColumns => {
-                (0..cols).map(|j| values[j..].iter().step_by(cols).copied().collect()).collect()
+        let is_symmetric =
+            || (0..rows).all(|i| (0..i).all(|j| values[i * cols + j] == values[j * cols + i]));
+        match lie
+            .filter(|lie| fitting.contains(lie))
+            .or((fitting.len() == 1 || is_symmetric()).then_some(first))
+        {
+            Some(Lie::InRows) => Ok(values.chunks(cols).map(Vec::from).collect()),
+            Some(Lie::InColumns) => {
+                Ok((0..cols).map(|j| values[j..].iter().step_by(cols).copied().collect()).collect())
             }
-        })
+            None => Err(Error::new(format!(
+                "it is {rows} by {cols}, so each row or each column could be a vector. Give --vectors rows or --vectors columns."
+            ))),
+        }
     }
 }

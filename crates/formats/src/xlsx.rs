@@ -1,13 +1,35 @@
-//! Excel's workbooks, whose sheets become delimited text.
+//! Excel's workbooks.
 
+use std::collections::BTreeSet;
 use std::io::Cursor;
-use std::panic::catch_unwind;
+use std::ops::RangeInclusive;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+use calamine::{DataRef, Reader, Xlsx};
+use quick_xml::events::{BytesStart, Event};
+use wire::Budget;
 
-use crate::archive::{Part, Parts};
+use crate::archive::Part;
+use crate::delimited::Cells;
 use crate::error::{flag, list, quote};
-use crate::{Error, Note};
+use crate::lookup::Lookup;
+use crate::{Error, Role};
+
+/// With what calamine does not tell of it.
+pub(crate) struct Workbook {
+    bytes: Vec<u8>,
+    sheets: Vec<Sheet>,
+    /// Programs that write formulas without calculating them ask the next reader to.
+    is_uncalculated: bool,
+}
+
+struct Sheet {
+    name: String,
+    is_visible: bool,
+    /// From 1.
+    hidden_rows: BTreeSet<u32>,
+    hidden_columns: Vec<RangeInclusive<u32>>,
+}
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::new(format!(
@@ -16,97 +38,212 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     ))
 }
 
-fn text_of(cell: &DataRef) -> String {
-    let quoted =
-        |text: &str| format!("\"{}\"", text.replace('"', "\"\"").replace(char::is_control, " "));
-    match cell {
-        DataRef::Empty => String::new(),
-        DataRef::Int(number) => number.to_string(),
-        DataRef::Float(number) if (1e-9..1e15).contains(&number.abs()) || *number == 0.0 => {
-            number.to_string()
+/// Calls `visit` with the name and the tag of each element of the part with this file name.
+fn elements(parts: &[Part], file: &str, mut visit: impl FnMut(&str, &BytesStart)) {
+    let bytes =
+        parts.iter().find(|part| part.name.ends_with(file)).map_or(&[][..], |part| &part.bytes);
+    let mut reader = quick_xml::Reader::from_reader(bytes);
+    while let Some(event) = reader.read_event().ok().filter(|event| *event != Event::Eof) {
+        if let Event::Start(tag) | Event::Empty(tag) = &event {
+            visit(tag.local_name().as_ref(), tag);
         }
-        DataRef::Float(number) => format!("{number:e}"),
-        DataRef::Bool(truth) => truth.to_string(),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-            quoted(text)
-        }
-        DataRef::SharedString(text) => quoted(text),
-        // Excel keeps a date as a count of days, which must not pass for a measurement.
-        DataRef::DateTime(date) => format!("date {}", date.as_f64()),
-        DataRef::Error(error) => error.to_string(),
     }
 }
 
-/// Each visible sheet that has cells, with tabs between them and every row on the line of its number.
-/// The caller has seen that the workbook unpacks within the `limit`.
-pub(crate) fn sheets(bytes: &[u8], limit: usize) -> Result<Vec<Part>, Error> {
-    catch_unwind(|| read(bytes, limit)).unwrap_or_else(|_| Err(damaged("its cells cannot be read")))
+fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
+    let found = tag.attributes().flatten().find(|own| own.key.local_name().as_ref() == name)?;
+    Some(quick_xml::escape::unescape(&found.value).ok()?.into_owned())
 }
 
-fn read(bytes: &[u8], limit: usize) -> Result<Vec<Part>, Error> {
-    let (mut workbook, mut parts) =
-        (Xlsx::new(Cursor::new(bytes)).map_err(damaged)?, Parts::new(limit));
-    let all = workbook.sheets_metadata().iter();
-    let shown = all.filter(|sheet| {
-        sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
-    });
-    for name in shown.map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
-        let mut reader = workbook.worksheet_cells_reader(&name).map_err(damaged)?;
-        let (mut cells, mut size) = (Vec::new(), 0);
-        while let Some(cell) = reader.next_cell().map_err(damaged)? {
-            let ((row, col), text) = (cell.get_position(), text_of(cell.get_value()));
-            size += text.len();
-            if size > limit {
-                return Err(Error::past_size(limit));
+fn is_set(tag: &BytesStart, name: &str) -> bool {
+    attribute(tag, name).is_some_and(|value| value == "1" || value == "true")
+}
+
+/// As a spreadsheet shows it, such as B7. Both count from 0.
+pub(crate) fn address(row: usize, column: usize) -> String {
+    let letters = std::iter::successors(Some(column), |rest| (rest / 26).checked_sub(1));
+    let letters: Vec<char> = letters.map(|rest| char::from(b'A' + (rest % 26) as u8)).collect();
+    format!("{}{}", String::from_iter(letters.into_iter().rev()), row + 1)
+}
+
+impl Sheet {
+    fn new(parts: &[Part], name: String, is_visible: bool, file: &str) -> Self {
+        let (mut hidden_rows, mut hidden_columns, mut row) = (BTreeSet::new(), Vec::new(), 0u32);
+        elements(parts, file, |element, tag| {
+            let number = |name| attribute(tag, name)?.parse().ok();
+            if element == "row" {
+                row = number("r").unwrap_or(row.saturating_add(1));
+                hidden_rows.extend(is_set(tag, "hidden").then_some(row));
+            } else if element == "col" && is_set(tag, "hidden") && hidden_columns.len() < 1000 {
+                hidden_columns.extend(number("min").zip(number("max")).map(|(min, max)| min..=max));
             }
-            cells.extend((!text.is_empty()).then_some((row as usize, col as usize, text)));
-        }
-        cells.sort_by_key(|cell| (cell.0, cell.1));
-        cells.dedup_by_key(|cell| (cell.0, cell.1));
-        let (Some(last), Some(right)) = (cells.last(), cells.iter().map(|cell| cell.1).max())
-        else {
-            continue;
-        };
-        if (last.0 + 1).saturating_mul(right + 1) > limit {
-            return Err(Error::past_size(limit));
-        }
-        let (mut text, height, mut cells) =
-            (String::new(), last.0 + 1, cells.into_iter().peekable());
-        for place in (0..height).flat_map(|row| (0..=right).map(move |col| (row, col))) {
-            text.extend(cells.next_if(|cell| (cell.0, cell.1) == place).map(|cell| cell.2));
-            text.push(if place.1 == right { '\n' } else { '\t' });
-        }
-        parts.add(name, text.as_bytes())?;
+        });
+        Self { name, is_visible, hidden_rows, hidden_columns }
     }
-    Ok(parts.all)
+
+    fn hides(&self, (row, column): (u32, u32)) -> bool {
+        self.hidden_rows.contains(&row.saturating_add(1))
+            || self.hidden_columns.iter().any(|range| range.contains(&column.saturating_add(1)))
+    }
 }
 
-/// The text of the sheet that is `wanted`, by name or by number from 1, or else of the first.
-pub(crate) fn choose<'a>(
-    sheets: &'a [Part],
-    wanted: Option<&str>,
-    notes: &mut Vec<Note>,
-) -> Result<&'a str, Error> {
-    let names = || list(sheets.iter().map(|sheet| &sheet.name));
-    let sheet = match (wanted, sheets) {
-        (_, []) => return Err(Error::new("it is an Excel workbook with no cells.")),
-        (Some(wanted), _) => (sheets
-            .iter()
-            .find(|sheet| sheet.name.to_lowercase() == wanted.trim().to_lowercase()))
-        .or_else(|| sheets.get(wanted.trim().parse::<usize>().ok()?.checked_sub(1)?))
-        .ok_or_else(|| {
-            Error::new(format!("--sheet names {}, but the sheets are {}.", quote(wanted), names()))
-        })?,
-        (None, [only]) => only,
-        (None, [first, second, ..]) => {
-            let detail = format!(
-                "Of the sheets {}, the first was read. For another, give its name, as in {}.",
-                names(),
-                flag("sheet", &second.name)
-            );
-            notes.push(Note::new("first_sheet", detail));
-            first
+impl Workbook {
+    /// `parts` are the files in `bytes`.
+    pub(crate) fn new(bytes: Vec<u8>, parts: &[Part], budget: &Budget) -> Result<Self, Error> {
+        // calamine holds every shared string and style.
+        let held = parts.iter().filter(|part| !part.name.contains("worksheets/"));
+        budget.charge(held.map(|part| part.bytes.len()).sum(), 32)?;
+        let (mut files, mut listed, mut is_uncalculated) = (Vec::new(), Vec::new(), false);
+        elements(parts, "/workbook.xml.rels", |_, tag| {
+            files.extend(attribute(tag, "Id").zip(attribute(tag, "Target")))
+        });
+        elements(parts, "/workbook.xml", |element, tag| match element {
+            "sheet" => {
+                listed.push([attribute(tag, "name"), attribute(tag, "state"), attribute(tag, "id")])
+            }
+            _ => is_uncalculated |= is_set(tag, "fullCalcOnLoad"),
+        });
+        if listed.len() > parts.len() {
+            return Err(damaged("it lists more sheets than it has"));
         }
-    };
-    std::str::from_utf8(&sheet.bytes).map_err(damaged)
+        let mut sheet = |[name, state, id]: [Option<String>; 3]| {
+            let file =
+                files.swap_remove(files.iter().position(|file| Some(&file.0) == id.as_ref())?).1;
+            let is_visible = state.is_none_or(|state| state == "visible");
+            Some(Sheet::new(parts, name?, is_visible, file.trim_start_matches('/')))
+        };
+        Ok(Self {
+            bytes,
+            sheets: listed.into_iter().filter_map(&mut sheet).collect(),
+            is_uncalculated,
+        })
+    }
+
+    /// Calls `visit` with each cell that is not empty, its text and any number, until it gives false. The
+    /// number of a formula that was never calculated is infinite.
+    fn read(
+        &self,
+        sheet: &Sheet,
+        mut visit: impl FnMut((u32, u32), &str, f64) -> Result<bool, Error>,
+    ) -> Result<(), Error> {
+        let read = || {
+            let mut workbook = Xlsx::new(Cursor::new(&self.bytes)).map_err(damaged)?;
+            let mut reader = match workbook.worksheet_cells_reader(&sheet.name) {
+                Err(calamine::XlsxError::NotAWorksheet(_)) => return Ok(()),
+                reader => reader.map_err(damaged)?,
+            };
+            while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
+                let (text, number) = match &cell.value {
+                    DataRef::Empty if cell.formula.is_some() => ("=".into(), f64::INFINITY),
+                    DataRef::Float(0.0) | DataRef::Int(0)
+                        if cell.formula.is_some() && self.is_uncalculated =>
+                    {
+                        ("=".into(), f64::INFINITY)
+                    }
+                    DataRef::Empty => continue,
+                    DataRef::Int(number) => (number.to_string(), *number as f64),
+                    DataRef::Float(number) if number.is_finite() => {
+                        (wire::json::text(number).trim_end_matches(".0").to_owned(), *number)
+                    }
+                    DataRef::Float(number) => (number.to_string(), f64::NAN),
+                    DataRef::Bool(truth) => (truth.to_string(), f64::NAN),
+                    DataRef::String(text)
+                    | DataRef::DateTimeIso(text)
+                    | DataRef::DurationIso(text) => (text.clone(), f64::NAN),
+                    DataRef::SharedString(text) => ((*text).to_owned(), f64::NAN),
+                    // Excel keeps a date as a count of days, which must not pass for a measurement.
+                    DataRef::DateTime(date) => (format!("date {}", date.as_f64()), f64::NAN),
+                    DataRef::Error(error) => (error.to_string(), f64::NAN),
+                };
+                if !text.trim().is_empty() && !visit(cell.pos, &text, number)? {
+                    break;
+                }
+            }
+            Ok(())
+        };
+        catch_unwind(AssertUnwindSafe(read))
+            .unwrap_or_else(|_| Err(damaged("its cells cannot be read")))
+    }
+
+    fn has_numbers(&self, sheet: &Sheet) -> bool {
+        let mut found = false;
+        let outcome = self.read(sheet, |_, text, number| {
+            found = !number.is_nan() || crate::Decimal::is_number(text);
+            Ok(!found)
+        });
+        found || outcome.is_err()
+    }
+
+    /// The sheet that is `wanted`, or else the only one that can hold the matrix, the table or the vectors
+    /// of a `role`.
+    fn choose(&self, wanted: Option<&str>, role: Option<Role>) -> Result<&Sheet, Error> {
+        let name = if role.is_some() { "vector-sheet" } else { "sheet" };
+        let lookup = Lookup::new(
+            self.sheets.iter().map(|sheet| sheet.name.clone()).enumerate().collect(),
+            true,
+        );
+        if let Some(wanted) = wanted {
+            let place = lookup.find(&format!("--{name}"), wanted)?;
+            let hidden = self.sheets[..=place].iter().find(|sheet| !sheet.is_visible);
+            return match hidden.filter(|_| {
+                wanted.trim().parse::<usize>().is_ok() && self.sheets[place].name != wanted
+            }) {
+                Some(hidden) => Err(Error::new(format!(
+                    "--{name} is a number, which may or may not count the hidden sheet {}. Give the sheet's name, as in {}.",
+                    quote(&hidden.name),
+                    flag(name, &lookup.spelling(place))
+                ))),
+                None => Ok(&self.sheets[place]),
+            };
+        }
+        let mut filled: Vec<_> =
+            self.sheets.iter().enumerate().filter(|own| own.1.is_visible).collect();
+        if filled.len() > 1 {
+            filled.retain(|own| self.has_numbers(own.1));
+        }
+        let is_meant = |own: &(usize, &Sheet)| {
+            Role::of(&own.1.name.to_lowercase()).filter(|_| own.1.name != "Q" || role.is_some())
+                == role
+        };
+        if filled.iter().any(is_meant) {
+            filled.retain(is_meant);
+        }
+        match filled[..] {
+            [] => Err(Error::new("it is an Excel workbook with no numbers.")),
+            [(_, only)] => Ok(only),
+            [(first, _), ..] => Err(Error::new(format!(
+                "each of its sheets {} could be meant. Choose one, as in {}.",
+                list(filled.iter().map(|own| &own.1.name)),
+                flag(name, &lookup.spelling(first))
+            ))),
+        }
+    }
+
+    /// The cells of a sheet, and its name.
+    pub(crate) fn cells(
+        &self,
+        wanted: Option<&str>,
+        role: Option<Role>,
+        keeps_hidden: Option<bool>,
+        budget: &Budget,
+    ) -> Result<(Cells, &str), Error> {
+        let (sheet, mut found) = (self.choose(wanted, role)?, Vec::new());
+        self.read(sheet, |place @ (row, column), text, number| {
+            match (sheet.hides(place), keeps_hidden) {
+                (true, Some(false)) => {}
+                (true, None) => {
+                    return Err(Error::new(format!(
+                        "the cell {} is in a hidden row or column. Give --hidden drop to leave all those out, or --hidden keep to use them.",
+                        address(row as usize, column as usize)
+                    )));
+                }
+                (false, _) | (true, Some(true)) => {
+                    budget.charge(1, 2 * text.len() + 128)?;
+                    found.push((row as usize, column as usize, text.to_owned(), number));
+                }
+            }
+            Ok(true)
+        })?;
+        Ok((Cells::of_sheet(found, budget)?, &sheet.name))
+    }
 }

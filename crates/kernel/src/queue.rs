@@ -41,9 +41,9 @@ impl Form {
     pub(crate) fn of(tuple: &Tuple) -> Self {
         match tuple {
             Tuple::Nine(_) => Self::Nine,
-            Tuple::Five(p) | Tuple::Unprojected(p) if p.evaluations() == 2 => Self::TwoEvaluations,
-            Tuple::Five(p) | Tuple::Unprojected(p) if p.beta != 0.0 => Self::LookAhead,
-            Tuple::Five(_) | Tuple::Unprojected(_) => Self::Plain,
+            five if five.evaluations() == 2 => Self::TwoEvaluations,
+            five if five.five_parameters().beta != 0.0 => Self::LookAhead,
+            _ => Self::Plain,
         }
     }
 }

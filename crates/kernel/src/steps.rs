@@ -87,11 +87,12 @@ impl<'a, 'c, S: Simd, T: Real, F: Source<'c, Real = T>> State<'a, S, T, F> {
         let (s, gain) = (self.space.lanes, self.model.gain);
         let step = gain / self.lipschitz;
         let values = match tuple {
-            Some(Tuple::Five(p) | Tuple::Unprojected(p)) => {
-                [p.alpha * gain, p.beta, p.gamma, p.eta * gain, p.tau * gain, 0.0, 0.0]
-            }
             Some(Tuple::Nine(t)) => {
                 [t.t2, t.t3 * step, t.t4 * step, t.t5 * step, t.t6, t.t8, t.t9 * gain]
+            }
+            Some(five) => {
+                let p = five.five_parameters();
+                [p.alpha * gain, p.beta, p.gamma, p.eta * gain, p.tau * gain, 0.0, 0.0]
             }
             None => [0.0; 7],
         };

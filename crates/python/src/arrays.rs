@@ -32,6 +32,14 @@ pub(crate) fn entries<'a>(array: &'a PyReadonlyArrayDyn<f64>) -> PyResult<&'a [f
 }
 
 impl Array<'_> {
+    /// What its copy in an instance takes.
+    pub(crate) fn bytes(&self) -> usize {
+        match self {
+            Self::Dense(array) => 8 * array.len() + 32 * array.shape().first().unwrap_or(&0),
+            Self::Sparse(own) => 24 * own.4.len(),
+            Self::Stack(_) => 0,
+        }
+    }
     fn vectors(&self, member: &str) -> PyResult<VectorsBody> {
         match self {
             Self::Dense(array) if array.ndim() == 1 => {

@@ -1,19 +1,28 @@
 //! Leaving the interpreter and coming back: the GIL, signals, errors and panics.
 
-use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
+use wire::{Fault, FaultKind};
 
 /// Taking the GIL can mean waiting for another thread, so signals are looked for only this often.
 const BETWEEN_LOOKS: Duration = Duration::from_millis(100);
 
-pub(crate) fn refused<E: Display>(error: E) -> PyErr {
-    PyValueError::new_err(error.to_string())
+pub(crate) fn refused(message: impl ToString) -> PyErr {
+    PyValueError::new_err(message.to_string())
+}
+
+pub(crate) fn raised(fault: Fault) -> PyErr {
+    match fault.kind {
+        FaultKind::NoMemory => PyMemoryError::new_err(fault.to_string()),
+        FaultKind::Unreadable | FaultKind::Wrong | FaultKind::TooLarge | FaultKind::Busy => {
+            refused(fault)
+        }
+    }
 }
 
 /// Runs `work` without the GIL. A panic becomes an ordinary exception.

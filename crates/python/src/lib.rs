@@ -16,7 +16,7 @@ mod _native {
     use pyo3::prelude::*;
     use wire::json;
 
-    use crate::boundary::{detached, refused};
+    use crate::boundary::{detached, raised};
     #[pymodule_export]
     use crate::many::{Runnable, solve_many};
     #[pymodule_export]
@@ -27,7 +27,7 @@ mod _native {
         let answer = || {
             Ok(json::text(&Question::new(&json::parse_object(request.as_bytes())?, None)?.answer()))
         };
-        detached(py, answer)?.map_err(refused::<wire::Fault>)
+        detached(py, answer)?.map_err(raised)
     }
 
     #[pyfunction]

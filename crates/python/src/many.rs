@@ -1,10 +1,12 @@
 //! Many problems with one cocktail.
 
-use cocktail_solve::{Batch, Cocktail, Coordinates, Settings, Solutions, solve_many_until};
+use cocktail_solve::{Batch, Cocktail, Coordinates, Error, Settings, Solutions, solve_many_until};
 use numpy::{
     IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods,
 };
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
+use wire::instance::symmetry::SYMMETRISED;
 
 use crate::arrays::{Array, Sparse, entries};
 use crate::boundary::{Signals, detached, refused};
@@ -59,6 +61,7 @@ pub(crate) fn solve_many<'py>(
     max_evaluations: Option<u64>,
     threads: Option<usize>,
     force: bool,
+    mirror: Option<bool>,
 ) -> PyResult<Results<'py>> {
     let &[count, order] = offsets.shape() else {
         return Err(refused("offsets needs two dimensions: one q in each row."));
@@ -87,6 +90,7 @@ pub(crate) fn solve_many<'py>(
     if let Some(term) = term_json {
         batch = batch.term_json(term).map_err(refused)?;
     }
+    batch = mirror.into_iter().fold(batch, Batch::mirror);
     let mut settings = Settings::default().force(force).threads(threads.unwrap_or(0));
     settings = tolerance.map_or(settings, |tolerance| settings.tolerance(tolerance));
     settings = max_evaluations.map_or(settings, |most| settings.max_evaluations(most));
@@ -95,8 +99,23 @@ pub(crate) fn solve_many<'py>(
     let solved =
         detached(py, || solve_many_until(&cocktail.0, &batch, settings, &|| signals.is_raised()))?;
     signals.finish()?;
-    let Solutions { points, error_bounds, evaluations, converged, tripped, verified, .. } =
-        solved.map_err(refused)?.unwrap_or_default();
+    let Solutions {
+        points,
+        error_bounds,
+        evaluations,
+        converged,
+        tripped,
+        verified,
+        symmetrised,
+        ..
+    } = match solved {
+        Err(Error::NoMemory(message)) => return Err(PyMemoryError::new_err(message)),
+        solved => solved.map_err(refused)?.unwrap_or_default(),
+    };
+    if symmetrised {
+        let logger = py.import("logging")?.call_method1("getLogger", ("cocktail_tuner",))?;
+        logger.call_method1("warning", (SYMMETRISED,))?;
+    }
     let points = points.into_pyarray(py).reshape([count, order])?;
     Ok((
         points,

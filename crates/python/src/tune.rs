@@ -7,10 +7,10 @@ use pyo3::prelude::*;
 use wire::class::ClassBody;
 use wire::names::Objective;
 use wire::progress::Progress;
-use wire::{Limits, json};
+use wire::{Budget, json};
 
 use crate::arrays::Array;
-use crate::boundary::{detached, refused};
+use crate::boundary::{detached, raised, refused};
 
 /// The cocktail and its certificate as JSON, and its plot as SVG.
 #[pyfunction]
@@ -21,12 +21,14 @@ pub(crate) fn tune(
     threads: Option<usize>,
     progress: Option<Bound<PyAny>>,
 ) -> PyResult<(String, String, String)> {
-    let mut class: ClassBody = json::parse_object(class_json.as_bytes()).map_err(refused)?;
+    let mut class: ClassBody = json::parse_object(class_json.as_bytes()).map_err(raised)?;
+    let budget = Budget::local();
     for (index, member, array) in arrays {
+        budget.charge(1, array.bytes()).map_err(raised)?;
         array.place(class.instances.as_deref_mut().unwrap_or_default(), index, &member)?;
     }
     let infers_kind = class.kind.is_none();
-    let draft = Draft { infers_kind, ..Draft::new(class).map_err(refused)? };
+    let draft = Draft { infers_kind, ..Draft::new(class).map_err(raised)? };
     // Its own, since a pool's threads would be missing in a process that forks afterwards.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
     let pool = pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
@@ -37,11 +39,11 @@ pub(crate) fn tune(
             .try_for_each(|show| show.call1((&stage, candidates, planned, best)).map(drop))
     };
 
-    let mut examining = Task::spawn(&pool, || draft.validate(&Limits::LOCAL));
+    let mut examining = Task::spawn(&pool, move || draft.validate(&budget));
     let class = loop {
         let own = &mut examining;
         match detached(py, move || own.poll())? {
-            Some(class) => break class.map_err(refused)?,
+            Some(class) => break class.map_err(raised)?,
             None => report(Progress::default())?,
         }
     };
@@ -54,7 +56,7 @@ pub(crate) fn tune(
     let outcome = loop {
         let own = &mut running;
         match detached(py, move || own.poll(false))? {
-            Some(outcome) => break outcome.map_err(refused)?,
+            Some(outcome) => break outcome.map_err(raised)?,
             None => report(running.control.progress())?,
         }
     };

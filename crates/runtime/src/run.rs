@@ -48,9 +48,9 @@ impl Run {
     /// One iteration.
     pub fn step(&mut self, problem: &impl Inclusion) {
         match self.tuple {
-            Tuple::Five(parameters) => self.step_five(problem, parameters, true),
-            Tuple::Unprojected(parameters) => self.step_five(problem, parameters, false),
             Tuple::Nine(parameters) => self.step_nine(problem, parameters),
+            Tuple::Unprojected(parameters) => self.step_five(problem, parameters, false),
+            five => self.step_five(problem, five.five_parameters(), true),
         }
         self.evaluations += u64::from(self.tuple.evaluations());
     }

@@ -12,6 +12,8 @@ use axum::http::{HeaderMap, Method};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
+use axum_extra::extract::cookie::Cookie;
+
 use crate::app::Shared;
 use crate::config::COOKIE_NAME;
 use crate::problem::{Answer, Problem};
@@ -54,17 +56,18 @@ fn admit(config: &Config, request: &Request) -> Answer<()> {
     if bearer.is_some_and(|(_, given)| token.accepts(given.trim().as_bytes())) {
         return Ok(());
     }
-    let pairs = headers
+    // Services under other prefixes of one host have cookies of the same name.
+    let sent = headers
         .get_all(COOKIE)
         .iter()
         .filter_map(|value| value.to_str().ok())
-        .flat_map(|value| value.split(';'));
-    let cookies: Vec<&str> = (pairs.filter_map(|pair| pair.trim().split_once('=')))
-        .filter(|&(name, value)| name == COOKIE_NAME && token.accepts_cookie(value))
-        .map(|pair| pair.1)
+        .flat_map(Cookie::split_parse);
+    let cookies: Vec<Cookie> = sent
+        .flatten()
+        .filter(|own| own.name() == COOKIE_NAME && token.accepts_cookie(own.value()))
         .collect();
     let is_from_pages =
-        |origin: &str| cookies.iter().any(|cookie| token.was_given_at(cookie, origin));
+        |origin: &str| cookies.iter().any(|own| token.was_given_at(own.value(), origin));
     match text(headers, ORIGIN.as_str()) {
         // A page that can sign in has the token, and needs no one's browser.
         _ if path == "/sign-in" && request.method() == Method::POST => Ok(()),

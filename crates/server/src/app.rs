@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use metrics_exporter_prometheus::PrometheusHandle;
 use store::Store;
-use tokio::sync::{Notify, Semaphore, watch};
+use tokio::sync::{Notify, watch};
 use tokio_util::sync::CancellationToken;
+use wire::budget::{Budget, Ledger};
 
 use crate::Config;
 use crate::compute::Pool;
@@ -21,8 +22,7 @@ pub(crate) struct App {
     pub(crate) proofs: Pool,
     pub(crate) uploads: Pool,
     pub(crate) searches: Pool,
-    /// One permit for each MiB of large bodies held in memory.
-    pub(crate) buffered: Arc<Semaphore>,
+    ledger: Ledger,
     pub(crate) verdicts: Verdicts,
     pub(crate) turns: Turns,
     /// These two only save polling. Other replicas learn of changes from the database.
@@ -33,13 +33,17 @@ pub(crate) struct App {
 }
 
 impl App {
+    /// For one request.
+    pub(crate) fn budget(&self) -> Arc<Budget> {
+        Arc::new(Budget::new(self.config.limits, self.ledger.clone()))
+    }
     pub(crate) fn new(config: Config, store: Store) -> Result<Self, String> {
         Ok(Self {
             store,
             proofs: Pool::new("proof", config.threads)?,
             uploads: Pool::new("upload", config.threads.max(2))?,
             searches: Pool::new("trials", config.threads)?,
-            buffered: Arc::new(Semaphore::new(((config.limits.body_bytes >> 20) * 4).max(1024))),
+            ledger: Ledger::default(),
             verdicts: Verdicts::default(),
             turns: Turns::default(),
             queued: Notify::new(),

@@ -55,7 +55,7 @@ pub struct Token([u8; 32]);
 impl Token {
     pub fn new(text: &str) -> Result<Self, String> {
         if text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_graphic()) {
-            return Err("The token is empty, or has spaces or characters outside ASCII. Give one that fits in a header.".into());
+            return Err("The token is empty, or has spaces or characters outside ASCII. Give one that fits in a header, or for none leave out --token and unset COCKTAIL_TOKEN.".into());
         }
         Ok(Self(Sha256::digest(text).into()))
     }

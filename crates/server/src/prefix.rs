@@ -5,8 +5,8 @@
 
 use axum::body::{Body, to_bytes};
 use axum::extract::{Request, State};
-use axum::http::header::{ACCEPT, CONTENT_LENGTH, CONTENT_TYPE, LOCATION, ORIGIN};
-use axum::http::{HeaderValue, Uri, Version};
+use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE, LOCATION};
+use axum::http::{HeaderValue, Uri};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Redirect, Response};
 
@@ -26,19 +26,12 @@ pub(crate) async fn serve(State(app): Shared, mut request: Request, next: Next) 
         ..=1 => "./".to_owned(),
         depth => "../".repeat(depth.min(64) - 1),
     };
-    // A program that comes straight here may compare the place of a redirection, and gets the whole path.
-    let may_have_prefix = request.version() == Version::HTTP_10
-        || request.headers().contains_key(ORIGIN)
-        || request
-            .headers()
-            .get(ACCEPT)
-            .is_some_and(|kinds| kinds.as_bytes().starts_with(b"text/html"));
     let (mut head, body) = next.run(request).await.into_parts();
     if let Some(path) =
         head.headers.get(LOCATION).and_then(|place| place.to_str().ok()?.strip_prefix('/'))
     {
         // Programs add a new resource's place to the service's URL, so that one stays a whole path.
-        let place = if head.status.is_redirection() && may_have_prefix {
+        let place = if head.status.is_redirection() {
             format!("{root}{path}")
         } else {
             format!("{prefix}/{path}")

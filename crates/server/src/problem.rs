@@ -45,7 +45,8 @@ impl Problem {
             Self::Input(fault) => match fault.kind {
                 FaultKind::Unreadable => StatusCode::BAD_REQUEST,
                 FaultKind::Wrong => StatusCode::UNPROCESSABLE_ENTITY,
-                FaultKind::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
+                FaultKind::TooLarge | FaultKind::NoMemory => StatusCode::PAYLOAD_TOO_LARGE,
+                FaultKind::Busy => StatusCode::TOO_MANY_REQUESTS,
             },
             Self::Unauthorized => StatusCode::UNAUTHORIZED,
             Self::Forbidden(_) => StatusCode::FORBIDDEN,
@@ -53,7 +54,9 @@ impl Problem {
             Self::Conflict(_) => StatusCode::CONFLICT,
             Self::SlowClient => StatusCode::REQUEST_TIMEOUT,
             Self::Busy(_) => StatusCode::TOO_MANY_REQUESTS,
-            Self::Database(store::Error::Unavailable(_)) => StatusCode::SERVICE_UNAVAILABLE,
+            Self::Database(store::Error::Unavailable(_) | store::Error::Unwelcome(_)) => {
+                StatusCode::SERVICE_UNAVAILABLE
+            }
             Self::Database(store::Error::Full) => StatusCode::INSUFFICIENT_STORAGE,
             Self::Database(_) | Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
             Self::Other(status, _) => *status,
@@ -78,7 +81,7 @@ impl Problem {
             Self::Input(fault) => fault.to_string(),
             Self::Unauthorized => "The token is missing or wrong. Send the header Authorization: Bearer TOKEN.".into(),
             Self::SlowClient => "The request arrived too slowly. Send it again, or raise the service's --client-timeout.".into(),
-            Self::Database(store::Error::Unavailable(_)) => "The database is unavailable. Send the request again shortly.".into(),
+            Self::Database(store::Error::Unavailable(_) | store::Error::Unwelcome(_)) => "The database is unavailable. Send the request again shortly.".into(),
             Self::Database(full @ store::Error::Full) => full.to_string(),
             Self::Database(_) | Self::Internal(_) => "The service failed. Its log has the cause, under this answer's X-Request-Id.".into(),
             Self::Forbidden(detail) | Self::NotFound(detail) | Self::Conflict(detail) | Self::Busy(detail) | Self::Other(_, detail) => detail.clone(),
@@ -122,8 +125,7 @@ pub(crate) fn stored<T: serde::de::DeserializeOwned>(text: &str) -> Answer<T> {
 
 /// Reads a certificate that the service stored itself, and checks it again.
 pub(crate) fn stored_certificate(text: &str) -> Answer<checker::Certified> {
-    let checked =
-        checker::Certificate::from_json(text).and_then(checker::Certificate::verify_extended);
+    let checked = checker::Certificate::from_json(text).and_then(checker::Certificate::verify);
     checked
         .map_err(|refusal| Problem::Internal(format!("a stored certificate is refused: {refusal}")))
 }

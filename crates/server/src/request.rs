@@ -10,16 +10,15 @@ use axum::http::request::Parts;
 use http_body_util::BodyExt;
 use hyper::body::Body as _;
 use sha2::{Digest, Sha256};
-use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{Instant, timeout_at};
-use wire::Fault;
 use wire::json::{clip, suggestion};
+use wire::{Budget, Fault};
 
 use crate::app::App;
 use crate::problem::{Answer, Problem};
 
 /// The limit for a body that holds no matrix.
-pub(crate) const SMALL_BODY: usize = 1 << 20;
+const SMALL_BODY: usize = 1 << 20;
 
 /// A client earns one more second for each of these that it sends.
 const SLOWEST_BYTES_PER_SECOND: f64 = 16_384.0;
@@ -33,6 +32,17 @@ pub(crate) fn digest(parts: &[&[u8]]) -> String {
         hasher.chain_update((part.len() as u64).to_le_bytes()).chain_update(part)
     });
     format!("{:x}", hashed.finalize())
+}
+
+/// [`digest`] of a `first` part, if any, and then of `value` as JSON, which is never held.
+pub(crate) fn digest_of(first: Option<&str>, value: &impl serde::Serialize) -> String {
+    let mut hasher = Sha256::new();
+    if let Some(first) = first {
+        hasher = hasher.chain_update((first.len() as u64).to_le_bytes()).chain_update(first);
+    }
+    hasher.update((wire::json::length(value) as u64).to_le_bytes());
+    let _ = serde_json::to_writer(std::io::BufWriter::new(&mut hasher), value);
+    format!("{:x}", hasher.finalize())
 }
 
 /// Counts a body's bytes as they arrive, against the limits on size and time.
@@ -103,22 +113,18 @@ pub(crate) fn discard(mut body: Body) {
     });
 }
 
-/// A whole body, and its share of the memory for bodies.
-pub(crate) struct Payload {
-    bytes: Vec<u8>,
-    shares: Vec<OwnedSemaphorePermit>,
+/// A body that holds no matrix.
+pub(crate) async fn read_small(app: &App, body: Body) -> Answer<Vec<u8>> {
+    read_body(app, body, SMALL_BODY, &app.budget()).await
 }
 
-impl Payload {
-    /// Gives the share back, so call it when the body's turn to be parsed has come.
-    pub(crate) fn into_bytes(self) -> Vec<u8> {
-        self.bytes
-    }
-}
-
-pub(crate) async fn read_body(app: &App, mut body: Body, limit: usize) -> Answer<Payload> {
-    let (mut meter, mut payload) =
-        (Meter::new(app, limit), Payload { bytes: Vec::new(), shares: Vec::new() });
+pub(crate) async fn read_body(
+    app: &App,
+    mut body: Body,
+    limit: usize,
+    budget: &Budget,
+) -> Answer<Vec<u8>> {
+    let (mut meter, mut bytes) = (Meter::new(app, limit), Vec::new());
     let outcome = async {
         meter.allows(body.size_hint().lower())?;
         while let Some(frame) = meter.next(body.frame()).await? {
@@ -126,21 +132,18 @@ pub(crate) async fn read_body(app: &App, mut body: Body, limit: usize) -> Answer
                 frame.map_err(|_| Fault::unreadable("", "The body broke off. Send it again."))?;
             let chunk = frame.data_ref().map_or(&[][..], |data| data);
             meter.count(chunk.len())?;
-            payload.bytes.extend_from_slice(chunk);
-            while payload.shares.len() < payload.bytes.len() >> 20 {
-                let share = app.buffered.clone().try_acquire_owned();
-                payload.shares.push(share.map_err(|_| {
-                    Problem::Busy(
-                        "Too many large requests are in progress. Try again shortly.".into(),
-                    )
-                })?);
+            if chunk.len() > bytes.capacity() - bytes.len() {
+                let more = bytes.capacity().max(chunk.len());
+                budget.charge(more, 1)?;
+                bytes.reserve_exact(bytes.capacity() - bytes.len() + more);
             }
+            bytes.extend_from_slice(chunk);
         }
         Ok(())
     };
     match outcome.await {
-        Ok(()) if payload.bytes.starts_with(b"\x1f\x8b") => Err(compressed()),
-        Ok(()) => Ok(payload),
+        Ok(()) if bytes.starts_with(b"\x1f\x8b") => Err(compressed()),
+        Ok(()) => Ok(bytes),
         Err(problem) => {
             discard(body);
             Err(problem)

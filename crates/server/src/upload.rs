@@ -6,7 +6,7 @@ use axum::extract::{FromRequest, Multipart, Request};
 use engine::files::{File, FileFlags, Files, Loaded};
 use sha2::{Digest, Sha256};
 use tokio::io::AsyncWriteExt;
-use wire::{Fault, Limits};
+use wire::{Budget, Fault};
 
 use crate::app::App;
 use crate::problem::{Answer, Problem};
@@ -101,9 +101,8 @@ impl Upload {
     }
 
     /// Takes every field for a file flag.
-    pub(crate) fn load(mut self, limits: &Limits) -> Result<Loaded, Fault> {
-        let mut flags = FileFlags::default();
-        self.fields.iter().try_for_each(|(name, value)| flags.set(name, value))?;
+    pub(crate) fn load(mut self, budget: &Budget) -> Result<Loaded, Fault> {
+        let flags = FileFlags::new(&self.fields, None)?;
         let has = |field: &str| self.parts.iter().any(|part| part.field == field);
         let tables = match (has("matrix"), has("table")) {
             (false, false) => {
@@ -120,12 +119,10 @@ impl Upload {
         self.spool
             .seek(SeekFrom::Start(0))
             .map_err(|error| Fault::unreadable("", error.to_string()))?;
-        // Decompressed sizes count against one limit together.
-        let (mut files, mut left) = (Files::default(), *limits);
+        let mut files = Files::default();
         for part in self.parts {
             let file =
-                File::open(&part.name, std::io::Read::take(&self.spool, part.length), &left)?;
-            left.body_bytes = left.body_bytes.saturating_sub(file.size());
+                File::open(&part.name, std::io::Read::take(&self.spool, part.length), budget)?;
             match part.field.as_str() {
                 "start" | "starts" if files.starts.is_some() => {
                     return Err(Fault::wrong(
@@ -139,7 +136,7 @@ impl Upload {
                 _ => files.main.push(file),
             }
         }
-        limits.check_instances(files.main.len())?;
-        files.load(&flags, tables, limits)
+        budget.limits.check_instances(files.main.len())?;
+        files.load(&flags, tables)
     }
 }

@@ -5,7 +5,7 @@
 //! use cocktail_solve::{Cocktail, Problem, Settings, solve};
 //!
 //! let cocktail = Cocktail::from_json(
-//!     r#"{"format": 1, "scheme": "five", "parameters": {"alpha": 0.25, "eta": 0.25},
+//!     r#"{"format": 2, "scheme": "five", "parameters": {"alpha": 0.25, "eta": 0.25},
 //!         "guarantee": {"type": "theorem", "kind": "monotone", "constrained": true,
 //!                       "mu": 0.5, "lipschitz": 3}}"#,
 //! )?;
@@ -33,10 +33,11 @@ pub use many::solve_many_until;
 pub use many::{Batch, Coordinates, Solutions, solve_many};
 use opaque::Opaque;
 use task::Task;
+use wire::instance::Symmetry;
 use wire::names::Provenance;
 use wire::runnable::Runnable;
-use wire::set::{SetBody, TermBody};
-use wire::{Fault, json};
+use wire::set::SetBody;
+use wire::{Fault, FaultKind, json};
 
 /// Why nothing was run. The message names the cause and the remedy.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,11 +47,13 @@ pub enum Error {
     Input(String),
     /// The problem is outside the cocktail's kind, set, μ, L, shape or spread. See [`Settings::force`].
     NotCovered(String),
+    /// The system does not have the memory.
+    NoMemory(String),
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Self::Input(message) | Self::NotCovered(message)) = self;
+        let (Self::Input(message) | Self::NotCovered(message) | Self::NoMemory(message)) = self;
         f.write_str(message)
     }
 }
@@ -58,14 +61,14 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 fn input(fault: impl Into<Fault>) -> Error {
-    Error::Input(fault.into().to_string())
+    let fault = fault.into();
+    (if fault.kind == FaultKind::NoMemory { Error::NoMemory } else { Error::Input })(
+        fault.to_string(),
+    )
 }
 
 /// A tuple with its guarantee and its guard.
-///
-/// The set and the weights of a cocktail of format 2 stay in memory until the process ends, once for
-/// each different one that is read.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Cocktail(Runnable);
 
 impl Cocktail {
@@ -75,13 +78,9 @@ impl Cocktail {
     }
 
     fn set(&self) -> Result<runtime::Set, Error> {
-        let missing = || {
-            Fault::missing(
-                "problem",
-                "Only a cocktail of format 2 carries its set. Give the set yourself.",
-            )
-        };
-        self.0.setup.problem.as_ref().ok_or_else(missing).and_then(TermBody::build).map_err(input)
+        let problem =
+            self.0.own_problem("Give it, with Problem::from_json or Problem::from_fn_on_set.");
+        problem.and_then(|problem| problem.build()).map_err(input)
     }
 }
 
@@ -99,17 +98,18 @@ impl<'a> Problem<'a> {
         let set = json::parse_object::<SetBody>(set.as_bytes())
             .and_then(|set| set.build())
             .map_err(|fault| input(fault.within("set")))?;
+        Self::known(instance, (&set, Symmetry::Any))
+    }
+
+    fn known(instance: &str, class: (&runtime::Set, Symmetry)) -> Result<Self, Error> {
         let task =
-            json::parse_object(instance.as_bytes()).and_then(|body| Task::new(body, None, &set));
+            json::parse_object(instance.as_bytes()).and_then(|body| Task::new(body, None, class));
         Ok(Self(Form::Known(Box::new(task.map_err(input)?))))
     }
 
     /// From an instance, with the set and the l1 term that `cocktail` was tuned for.
     pub fn from_json_for(instance: &str, cocktail: &Cocktail) -> Result<Self, Error> {
-        let set = cocktail.set()?;
-        let task =
-            json::parse_object(instance.as_bytes()).and_then(|body| Task::new(body, None, &set));
-        Ok(Self(Form::Known(Box::new(task.map_err(input)?))))
+        Self::known(instance, (&cocktail.set()?, cocktail.0.symmetry()))
     }
 
     /// As [`Problem::from_fn`], with the set and the l1 term that `cocktail` was tuned for.
@@ -223,6 +223,9 @@ pub fn solve(
     problem: &Problem,
     settings: Settings,
 ) -> Result<Solution, Error> {
+    if matches!(&problem.0, Form::Opaque(Opaque { project: None, set: None, .. })) {
+        cocktail.set()?;
+    }
     let Cocktail(cocktail) = cocktail;
     let is_noisy = cocktail.class.noise.is_some() && matches!(problem.0, Form::Opaque(_));
     let until = cocktail

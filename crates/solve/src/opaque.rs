@@ -78,7 +78,7 @@ impl Opaque<'_> {
             .map_err(|error| error.within("start"))?;
         prox.apply(0.0, &mut start);
         let plain = Posed { opaque: self, prox, scales: None };
-        let scaled = match cocktail.setup.scaling.as_ref().map(|scaling| scaling.fixed.as_deref()) {
+        let scaled = match cocktail.scaling.as_ref().map(|scaling| scaling.fixed.as_deref()) {
             None => None,
             Some(None) => {
                 let cause = "is jacobi, which needs the problem's diagonal. Give the matrix, with Problem::from_json.";

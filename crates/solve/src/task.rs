@@ -8,10 +8,10 @@ use problems::{Problem, Spectrum};
 use runtime::{Ending, Inclusion, Set, Solved, Until};
 use serde::Serialize;
 use wire::coverage::Posed;
-use wire::instance::{Examined, InstanceBody, Summary, examine};
+use wire::instance::{Examined, InstanceBody, Summary, Symmetry, examine};
 use wire::names::Provenance;
 use wire::runnable::Runnable;
-use wire::{Fault, Limits};
+use wire::{Budget, Fault, Limits};
 
 /// One problem, with what is known of it.
 #[derive(Clone, Debug)]
@@ -96,16 +96,19 @@ pub fn not_covered(reason: &str) -> String {
 
 impl Task {
     /// `member` picks one of the instances that share the body's matrix. Without it there must be one.
-    pub fn new(body: InstanceBody, member: Option<usize>, set: &Set) -> Result<Self, Fault> {
+    pub fn new(
+        body: InstanceBody,
+        member: Option<usize>,
+        class: (&Set, Symmetry),
+    ) -> Result<Self, Fault> {
         let [Examined { group, summary, spectrum, .. }] =
-            <[_; 1]>::try_from(examine(vec![body], set, "instances", &Limits::LOCAL)?).map_err(
-                |_| {
+            <[_; 1]>::try_from(examine(vec![body], class, "instances", &Budget::local())?)
+                .map_err(|_| {
                     Fault::wrong(
                         "instances[0].count",
                         "is above 1, but only one problem is solved at a time. Give 1.",
                     )
-                },
-            )?;
+                })?;
         let Some(member) =
             member.or((group.count == 1).then_some(0)).filter(|&member| member < group.count)
         else {
@@ -121,7 +124,7 @@ impl Task {
             ));
         }
         Ok(Self {
-            problem: group.problems(1, set, 0, &Limits::LOCAL)?.remove(0),
+            problem: group.problems(1, class.0, 0, &Limits::LOCAL)?.remove(0),
             spectrum,
             summary,
         })
@@ -129,12 +132,7 @@ impl Task {
 
     /// The problem as `cocktail` runs it, and whether its guarantee covers that.
     pub fn pose(&self, cocktail: &Runnable) -> Result<Posed, Fault> {
-        Posed::new(
-            &self.problem,
-            Some(self.spectrum),
-            &cocktail.class,
-            cocktail.setup.scaling.as_ref(),
-        )
+        Posed::new(&self.problem, Some(self.spectrum), &cocktail.class, cocktail.scaling.as_ref())
     }
 
     /// Runs whether or not the problem is covered. The error bound uses the problem's own constants.

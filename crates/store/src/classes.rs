@@ -12,15 +12,12 @@ pub struct ClassRow {
     pub fingerprint: String,
     pub facts: String,
     pub version: i64,
-    /// Of the first tuning.
-    pub guarantee: Option<String>,
-    pub scheme: Option<String>,
-    pub format: i64,
     pub latest_tuning: Option<String>,
     pub created_at: i64,
 }
 
-const CLASS: &str = "SELECT id, name, fingerprint, facts, version, guarantee, scheme, format, latest_tuning, created_at FROM classes";
+const CLASS: &str =
+    "SELECT id, name, fingerprint, facts, version, latest_tuning, created_at FROM classes";
 
 impl Session {
     /// A transaction also locks the class.
@@ -55,7 +52,7 @@ impl Session {
     pub async fn delete_class(&mut self, class: &ClassRow) -> Result<(), Error> {
         for sql in [
             "UPDATE tunings SET status = 'cancelled', finished_at = {now} WHERE class_id = $1 AND finished_at IS NULL",
-            "DELETE FROM class_cocktails WHERE class_id = $1",
+            "DELETE FROM winners WHERE tuning_id IN (SELECT id FROM tunings WHERE class_id = $1)",
             "DELETE FROM instances WHERE class_id = $1",
             "DELETE FROM matrices WHERE class_id = $1",
             "DELETE FROM classes WHERE id = $1",

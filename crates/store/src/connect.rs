@@ -1,12 +1,13 @@
 //! Opening a database, and bringing its schema up to date.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use sqlx::any::AnyPoolOptions;
 use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
 use sqlx::{AnyPool, AssertSqlSafe, Connection as _, Executor, SqlSafeStr};
 
-use crate::session::{Connection, Dialect, IDLE_SECONDS, in_time};
+use crate::session::{Connection, Dialect, IDLE_SECONDS, args, in_time};
 use crate::{Error, Session, postgres, sqlite};
 
 /// A released migration is never edited.
@@ -15,10 +16,19 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("formats", include_str!("../../../migrations/0002_formats.sql")),
     ("shared matrices", include_str!("../../../migrations/0003_shared_matrices.sql")),
     ("trial leases", include_str!("../../../migrations/0004_trial_leases.sql")),
+    ("winners", include_str!("../../../migrations/0005_winners.sql")),
 ];
 
+/// Every transaction on Postgres names its level, whatever the server's default: one that waits for a lock
+/// must then see what the holder wrote.
+const BEGIN: &str = "BEGIN ISOLATION LEVEL READ COMMITTED";
+
 /// Serialises migrations on Postgres. The number is arbitrary.
-const BEGIN_MIGRATION: &str = "BEGIN; SET LOCAL client_min_messages = warning; SELECT pg_advisory_xact_lock(7165066905284405612)";
+const LOCK_MIGRATIONS: &str =
+    "SET LOCAL client_min_messages = warning; SELECT pg_advisory_xact_lock(7165066905284405612)";
+
+/// Gives no row on a standby.
+const WRITABLE: &str = "SELECT 1 WHERE current_setting('transaction_read_only') = 'off'";
 
 #[derive(Clone)]
 pub struct Store {
@@ -53,7 +63,7 @@ impl Dialect {
         let options = AnyPoolOptions::new().max_connections(connections);
         let options = match self {
             Self::Sqlite => {
-                let settings = "PRAGMA busy_timeout = 30000; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON";
+                let settings = "PRAGMA busy_timeout = 30000; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON";
                 options
                     .acquire_timeout(Duration::from_secs(60))
                     .test_before_acquire(false)
@@ -62,7 +72,15 @@ impl Dialect {
                     })
             }
             // Nothing is set for a session, since behind a pooler a session lasts for one transaction.
-            Self::Postgres => options.acquire_timeout(Duration::from_secs(4)),
+            // A connection to a standby is not used again, so that after a failover the primary is found.
+            Self::Postgres => options
+                .acquire_timeout(Duration::from_secs(4))
+                .test_before_acquire(false)
+                .before_acquire(|connection, _| {
+                    Box::pin(
+                        async move { Ok(connection.fetch_optional(WRITABLE).await?.is_some()) },
+                    )
+                }),
         };
         // The parser's own message could quote the password.
         options.connect_lazy(url).map_err(|_| {
@@ -79,14 +97,37 @@ impl Store {
     pub async fn open(url: &str) -> Result<Self, Error> {
         sqlx::any::install_default_drivers();
         let dialect = Dialect::of(url)?;
-        let store = if dialect == Dialect::Sqlite {
-            let url = sqlite::settled(url, true)?;
-            Self { dialect, readers: dialect.pool(&url, 4)?, writers: dialect.pool(&url, 1)? }
+        if dialect == Dialect::Sqlite {
+            let settled = sqlite::settled(url)?;
+            sqlite::make_private(url);
+            return Self::connect(dialect, &settled).await;
+        }
+        let folder = if cfg!(windows) {
+            std::env::var_os("APPDATA").map(|data| PathBuf::from(data).join("postgresql"))
         } else {
-            let variable = |name: &str| std::env::var(name).ok();
-            let url = postgres::settled(url, variable)?;
-            postgres::check_files(&url, variable)?;
-            let pool = dialect.pool(&url, 12)?;
+            std::env::home_dir().map(|home| home.join(".postgresql"))
+        };
+        let settled = postgres::settled(url, |name| std::env::var(name).ok(), folder.as_deref())?;
+        match (Self::connect(dialect, &settled.url).await, settled.plain, settled.root) {
+            (Err(first @ Error::Unwelcome(_)), Some(plain), _) => {
+                tracing::warn!("{first} Trying without TLS, as sslmode=prefer allows.");
+                let outcome = Self::connect(dialect, &plain).await;
+                outcome.map_err(
+                    |error| if matches!(error, Error::Unwelcome(_)) { first } else { error },
+                )
+            }
+            (Err(Error::Tls(cause)), _, Some(root)) if !root.starts_with("-----BEGIN") => {
+                Err(Error::Tls(format!("{cause} The CAs were read from {root}.")))
+            }
+            (outcome, ..) => outcome,
+        }
+    }
+
+    async fn connect(dialect: Dialect, url: &str) -> Result<Self, Error> {
+        let store = if dialect == Dialect::Sqlite {
+            Self { dialect, readers: dialect.pool(url, 4)?, writers: dialect.pool(url, 1)? }
+        } else {
+            let pool = dialect.pool(url, 12)?;
             Self { dialect, readers: pool.clone(), writers: pool }
         };
         // Postgres serialises migrations with a lock. SQLite has none, so the loser of a race looks again.
@@ -119,9 +160,22 @@ impl Store {
         };
         if self.dialect == Dialect::Sqlite {
             migrator.run(&mut connection).await.map_err(explain)?;
+            // A file that was written without secure_delete has old rows in its free space. It is
+            // rebuilt once, or if the disk has no room for that, at a later start.
+            if connection
+                .fetch_optional("SELECT 1 FROM pragma_user_version WHERE user_version = 0")
+                .await?
+                .is_some()
+                && let Err(error) = connection
+                    .execute("VACUUM; PRAGMA user_version = 1; PRAGMA wal_checkpoint(TRUNCATE)")
+                    .await
+            {
+                tracing::warn!("cannot clear the database's free space: {error}");
+            }
             connection.execute("PRAGMA journal_mode = WAL").await?;
         } else {
-            let mut transaction = connection.begin_with(BEGIN_MIGRATION).await?;
+            let mut transaction =
+                connection.begin_with(AssertSqlSafe(format!("{BEGIN}; {LOCK_MIGRATIONS}"))).await?;
             migrator.run(&mut *transaction).await.map_err(explain)?;
             transaction.commit().await?;
         }
@@ -134,7 +188,7 @@ impl Store {
             Dialect::Sqlite => Connection::Plain(self.readers.acquire().await?),
             // A query is two round trips, and only a transaction keeps a pooler from parting them.
             Dialect::Postgres => {
-                let begin = self.readers.begin_with("BEGIN ISOLATION LEVEL READ COMMITTED");
+                let begin = self.readers.begin_with(BEGIN);
                 Connection::Transaction(in_time(self.dialect, 0, begin).await?)
             }
         };
@@ -145,7 +199,9 @@ impl Store {
         let begin = match self.dialect {
             Dialect::Sqlite => "BEGIN IMMEDIATE".to_owned(),
             Dialect::Postgres => {
-                format!("BEGIN; SET LOCAL idle_in_transaction_session_timeout = '{IDLE_SECONDS}s'")
+                format!(
+                    "{BEGIN}; SET LOCAL idle_in_transaction_session_timeout = '{IDLE_SECONDS}s'"
+                )
             }
         };
         let transaction =
@@ -157,13 +213,38 @@ impl Store {
         })
     }
 
+    /// Whether it answers, and takes writes.
+    pub async fn check(&self) -> Result<(), Error> {
+        let mut session = self.read().await?;
+        session.now().await?;
+        if self.dialect == Dialect::Postgres
+            && session.value::<i32>(WRITABLE, args![]).await?.is_none()
+        {
+            return Err(Error::Unavailable("it is read-only, as a standby is".into()));
+        }
+        Ok(())
+    }
+
+    /// Empties SQLite's log, which still holds the rows that were just deleted.
+    pub async fn erase_deleted(&self) -> Result<(), Error> {
+        if self.dialect == Dialect::Sqlite {
+            self.writers.execute("PRAGMA wal_checkpoint(TRUNCATE)").await?;
+        }
+        Ok(())
+    }
+
     pub async fn close(&self) {
         self.readers.close().await;
         self.writers.close().await;
     }
 }
 
-/// Writes a consistent copy of a SQLite database to a new file, without changing the database.
+/// The files of a SQLite database, which nothing else may replace.
+pub fn files_of(url: &str) -> Vec<PathBuf> {
+    sqlite::files(url)
+}
+
+/// Writes a consistent copy of a SQLite database to an empty file, without changing the database.
 pub async fn back_up(url: &str, path: &str) -> Result<(), Error> {
     sqlx::any::install_default_drivers();
     if Dialect::of(url)? != Dialect::Sqlite {
@@ -171,7 +252,7 @@ pub async fn back_up(url: &str, path: &str) -> Result<(), Error> {
             "This command copies SQLite databases. For Postgres use pg_dump.".into(),
         ));
     }
-    let pool = Dialect::Sqlite.pool(&sqlite::settled(url, false)?, 1)?;
+    let pool = Dialect::Sqlite.pool(&sqlite::settled(url)?, 1)?;
     let copied = sqlx::query("VACUUM INTO $1").bind(path).execute(&pool).await;
     pool.close().await;
     Ok(copied.map(drop)?)

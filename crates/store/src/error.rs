@@ -16,15 +16,42 @@ pub enum Error {
     Newer(i64),
     #[error("{0}")]
     Configuration(String),
+    /// The server has no TLS, or no rule that admits this client with it.
+    #[error(
+        "The database refuses the connection: {0}. Check its pg_hba.conf, and the URL's user and sslmode."
+    )]
+    Unwelcome(String),
+    #[error("TLS to the database failed: {0}")]
+    Tls(String),
     #[error("The database failed: {0}")]
     Other(String),
 }
 
 impl Error {
     fn tls(cause: &dyn std::fmt::Display) -> Self {
-        Self::Configuration(format!(
-            "TLS to the database failed: {cause}. Check that the server has TLS and that its certificate names the URL's host, and for a private CA give sslrootcert=FILE."
-        ))
+        let cause = cause.to_string();
+        if cause.contains("server does not support TLS") {
+            return Self::Unwelcome(format!("{cause}, which is asked for"));
+        }
+        let remedies = [
+            (
+                "UnsupportedCertVersion",
+                "The server's certificate is X.509 version 1, and only version 3 is read. Sign its request again with -extfile and a file that holds subjectAltName=DNS:HOST.",
+            ),
+            (
+                "CaUsedAsEndEntity",
+                "The server's certificate is marked as a CA's. Make it again with -addext basicConstraints=critical,CA:FALSE -addext subjectAltName=DNS:HOST, and give that as sslrootcert.",
+            ),
+            (
+                "not valid for any names",
+                "The server's certificate has its name only as a Common Name. Issue it again with subjectAltName=DNS:HOST.",
+            ),
+        ];
+        let remedy = remedies.into_iter().find(|own| cause.contains(own.0)).map_or(
+            "Check that the server's certificate names the URL's host, and for a private CA give sslrootcert=FILE.",
+            |own| own.1,
+        );
+        Self::Tls(format!("{cause}. {remedy}"))
     }
 }
 
@@ -57,6 +84,7 @@ impl From<sqlx::Error> for Error {
                 "The connection pooler allows no transactions. Set its pool_mode to transaction or session.".into(),
             ),
             (5, _) if code == "53100" => Self::Full,
+            (5, _) if code == "28000" => Self::Unwelcome(message),
             (5, _)
                 if ["08", "25", "40", "53", "55", "57", "58"]
                     .contains(&code.get(..2).unwrap_or("")) =>

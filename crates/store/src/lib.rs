@@ -17,13 +17,13 @@ mod trials;
 mod tunings;
 
 pub use classes::ClassRow;
-pub use connect::{Store, back_up};
+pub use connect::{Store, back_up, files_of};
 pub use error::Error;
 pub use instances::{InstanceRow, NewInstances};
 pub use queue::Claim;
 pub use session::Session;
 pub use trials::TrialRow;
-pub use tunings::{Ending, NewTuning, Slot, TuningRow};
+pub use tunings::{Ending, NewTuning, Standing, TuningRow};
 
 /// A new id. Ids made later sort later, as far as clocks agree.
 pub fn new_id() -> String {

@@ -23,20 +23,23 @@ pub struct TuningRow {
     pub finished_at: Option<i64>,
 }
 
-/// A class has one best cocktail for each of these.
-#[derive(Clone, Debug, PartialEq, Eq, FromRow)]
-pub struct Slot {
-    pub format: i64,
-    pub guarantee: String,
-    pub scheme: String,
+/// A tuning that has succeeded, or still may.
+#[derive(Clone, Debug, FromRow)]
+pub struct Standing {
+    pub id: String,
+    pub options: String,
+    pub posted_options: Option<String>,
+    pub finished_at: Option<i64>,
+    /// 1 if its cocktail became the best of its slot, and else 0.
+    pub has_won: i64,
 }
 
 pub struct NewTuning<'a> {
     pub options: &'a str,
     pub progress: &'a str,
-    pub slot: Slot,
     pub external: bool,
-    pub repeat_key: Option<&'a str>,
+    /// If a POST of the class starts it, the options for the class as that POST has it.
+    pub posted_options: Option<&'a str>,
 }
 
 pub enum Ending<'a> {
@@ -72,7 +75,7 @@ impl Session {
         let (id, (status, started)) =
             (new_id(), if new.external { ("running", "{now}") } else { ("queued", "NULL") });
         let sql = format!(
-            "INSERT INTO tunings (id, class_id, class_name, class_version, facts, repeat_key, external, status, options, progress, attempt, deaths, created_at, started_at) \
+            "INSERT INTO tunings (id, class_id, class_name, class_version, facts, posted_options, external, status, options, progress, attempt, deaths, created_at, started_at) \
              VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, 0, 0, {{now}}, {started})"
         );
         let external = i64::from(new.external);
@@ -84,7 +87,7 @@ impl Session {
                 &class.name,
                 class.version,
                 &class.facts,
-                new.repeat_key,
+                new.posted_options,
                 external,
                 status,
                 new.options,
@@ -92,10 +95,8 @@ impl Session {
             ],
         )
         .await?;
-        let sql = "UPDATE classes SET latest_tuning = $1, guarantee = COALESCE(guarantee, $2), scheme = COALESCE(scheme, $3), \
-                   format = CASE WHEN guarantee IS NULL THEN $4 ELSE format END WHERE id = $5";
-        let Slot { format, guarantee, scheme } = &new.slot;
-        self.execute(sql, args![&id, guarantee, scheme, *format, &class.id]).await?;
+        self.execute("UPDATE classes SET latest_tuning = $1 WHERE id = $2", args![&id, &class.id])
+            .await?;
         Ok(id)
     }
 
@@ -124,14 +125,19 @@ impl Session {
         .await
     }
 
-    /// The latest with this key that has neither failed nor been cancelled.
-    pub async fn repeated_tuning(
-        &mut self,
-        class_id: &str,
-        repeat_key: &str,
-    ) -> Result<Option<String>, Error> {
-        let sql = "SELECT id FROM tunings WHERE class_id = $1 AND repeat_key = $2 AND status NOT IN ('failed', 'cancelled') ORDER BY id DESC LIMIT 1";
-        self.value(sql, args![class_id, repeat_key]).await
+    /// In the order in which they were accepted.
+    pub async fn standings(&mut self, class_id: &str) -> Result<Vec<Standing>, Error> {
+        let sql = "SELECT id, options, posted_options, finished_at, (SELECT COUNT(*) FROM winners WHERE tuning_id = id) AS has_won \
+                   FROM tunings WHERE class_id = $1 AND status NOT IN ('failed', 'cancelled') ORDER BY created_at, id";
+        self.all(sql, args![class_id]).await
+    }
+
+    /// Leaves of a tuning of a deleted class only what holds none of that class's numbers.
+    pub async fn strip_tuning(&mut self, id: &str) -> Result<(), Error> {
+        self.execute("DELETE FROM trials WHERE tuning_id = $1", args![id]).await?;
+        self.execute("UPDATE tunings SET facts = '', cocktail = NULL WHERE id = $1", args![id])
+            .await
+            .map(drop)
     }
 
     /// The class as it was when the tuning was accepted.
@@ -189,29 +195,7 @@ impl Session {
             .map(drop)
     }
 
-    /// Those in which the class has a cocktail, the one with the latest tuning first.
-    pub async fn slots(&mut self, class_id: &str) -> Result<Vec<Slot>, Error> {
-        let sql = "SELECT format, guarantee, scheme FROM class_cocktails WHERE class_id = $1 ORDER BY tuning_id DESC";
-        self.all(sql, args![class_id]).await
-    }
-
-    /// The tuning whose cocktail is the class's best.
-    pub async fn best(&mut self, class_id: &str, slot: &Slot) -> Result<Option<TuningRow>, Error> {
-        let sql = format!(
-            "{TUNING} WHERE id = (SELECT tuning_id FROM class_cocktails WHERE class_id = $1 AND format = $2 AND guarantee = $3 AND scheme = $4)"
-        );
-        self.one(&sql, args![class_id, slot.format, &slot.guarantee, &slot.scheme]).await
-    }
-
-    pub async fn set_best(
-        &mut self,
-        class_id: &str,
-        slot: &Slot,
-        tuning_id: &str,
-    ) -> Result<(), Error> {
-        let sql = "INSERT INTO class_cocktails (class_id, format, guarantee, scheme, tuning_id) VALUES ($1, $2, $3, $4, $5) \
-                   ON CONFLICT (class_id, format, guarantee, scheme) DO UPDATE SET tuning_id = $5";
-        let Slot { format, guarantee, scheme } = slot;
-        self.execute(sql, args![class_id, *format, guarantee, scheme, tuning_id]).await.map(drop)
+    pub async fn add_winner(&mut self, id: &str) -> Result<(), Error> {
+        self.execute("INSERT INTO winners (tuning_id) VALUES ($1)", args![id]).await.map(drop)
     }
 }

@@ -54,7 +54,7 @@ pub(crate) fn guarantee(
     }
     // The guarded search is the quicker, so it is the one that a time limit spares.
     let guarded = under(Guarantee::Guarded, None);
-    let rival = guarded.as_ref().ok().map(|found| found.certified.full_tuple());
+    let rival = guarded.as_ref().ok().map(|found| found.certified.tuple());
     let (guarded, lyapunov) = match (guarded, under(Guarantee::Lyapunov, rival)) {
         (Ok(guarded), Ok(lyapunov)) => (guarded, lyapunov),
         (guarded, lyapunov) => return lyapunov.or(guarded),

@@ -3,10 +3,9 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use certifier::Goal;
 use checker::Certified;
 use constraints::Parameters;
-use description::{Format, ProblemClass, Scheme, Setting, Tuple};
+use description::{Scheme, Tuple};
 use kernel::{Case, Rules};
 use rayon::prelude::*;
 use runtime::{Interrupt, Plan};
@@ -114,18 +113,12 @@ impl Context<'_> {
             (Tuple::Unprojected(p), Scheme::Five) if is_free => Some(p.into()),
             (Tuple::Unprojected(p), Scheme::Five) => is_affine()
                 .then(|| Parameters { beta: 0.0, tau: p.tau + p.alpha * p.beta, ..p }.into()),
-            (Tuple::Five(_) | Tuple::Nine(_) | Tuple::Unprojected(_), _) => None,
+            _ => None,
         }
     }
 
-    fn baseline(
-        &self,
-        claim: Claim,
-        method: &'static str,
-        tuple: Tuple,
-        training: Measurement,
-    ) -> Baseline {
-        let proved = claim.prove(&tuple);
+    fn baseline(&self, method: &'static str, tuple: Tuple, training: Measurement) -> Baseline {
+        let proved = self.claim.prove(&tuple);
         let promise = proved.as_ref().map(|proved| proved.evaluations(self.tolerance));
         let validation = self.measure_on(self.held_out, tuple);
         Baseline {
@@ -139,18 +132,9 @@ impl Context<'_> {
     }
 }
 
-/// These have their proofs in format 2 alone.
 fn run_one(context: &Context, method: &'static str, parameters: Parameters) -> Option<Baseline> {
-    let (own, tuple, format) =
-        (context.claim.setting.class, Tuple::Unprojected(parameters), Format::Two);
-    let class = ProblemClass { term: format.term(own.is_constrained()), ..own };
-    let setting = Setting { class, scheme: Scheme::Unprojected };
-    let claim =
-        Claim { setting, format, goal: Goal::of(format, context.tolerance), ..context.claim };
-    let mut baseline = context.baseline(claim, method, tuple, context.measure(tuple)?);
-    // A reader of format 1 would take the rate for that of scheme five.
-    baseline.rate.take_if(|_| context.claim.format == Format::One && own.is_constrained());
-    Some(baseline)
+    let tuple = Tuple::Unprojected(parameters);
+    Some(context.baseline(method, tuple, context.measure(tuple)?))
 }
 
 fn tune_one(context: &Context, method: &'static str, face: Face) -> Option<Baseline> {
@@ -176,7 +160,7 @@ fn tune_one(context: &Context, method: &'static str, face: Face) -> Option<Basel
         }
     }
     let (tuple, training) = chosen?;
-    Some(context.baseline(claim, method, tuple, training))
+    Some(context.baseline(method, tuple, training))
 }
 
 /// Runs a guarded `cocktail` and the baselines under its guard, on the same instances and twins.

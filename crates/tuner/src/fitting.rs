@@ -60,7 +60,7 @@ impl<'a> Requirement<'a> {
 
     /// The same for a tuple that has the rate, once its own constant is known.
     pub(crate) fn shortfall_of_promise(&self, tuple: &Tuple, like: Option<&Attempt>) -> f64 {
-        if self.goal == Goal::Rate || !self.strategy.is_costly() {
+        if !self.strategy.is_costly() {
             return 0.0;
         }
         let speed = self.strategy.speed(tuple, self.speed, like);

@@ -43,7 +43,7 @@ impl Footing {
                 let to_beat = speed(&plain.best.certified);
                 if speed(&narrow.best.certified) <= to_beat {
                     // The shape's own search leaves out faces that the other may have won on.
-                    let again = narrow.strategy.certify(&plain.best.certified.full_tuple());
+                    let again = narrow.strategy.certify(&plain.best.certified.tuple());
                     let own = narrow.best.certified.clone();
                     narrow.best.certified =
                         goal.best(again.into_iter().chain([own])).unwrap_or(narrow.best.certified);
@@ -83,7 +83,7 @@ impl Footing {
                 // With the outer goal, which a `lyapunov` tuning of the class has searched for too.
                 let searched = Claim { goal: claim.goal, ..own };
                 let found = search(&Lyapunov(searched), Guarantee::Lyapunov, searched)?.certified;
-                let fallback = own.prove(&found.full_tuple()).unwrap_or(found);
+                let fallback = own.prove(&found.tuple()).unwrap_or(found);
                 Box::new(Guarded { claim, fallback })
             }
             Guarantee::Guarded => Box::new(Guarded::new(claim)?),

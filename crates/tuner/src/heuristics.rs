@@ -74,9 +74,6 @@ pub(crate) mod start {
     pub(crate) const INSIDE: f64 = 0.9;
     /// The most of a swarm that starts from them, as a fraction. The rest is an even sample.
     pub(crate) const SHARE: (usize, usize) = (3, 4);
-
-    /// The step of a guard's fallback on a set, times 1 + σ. At 2 the constant would be very large.
-    pub(crate) const DESCENT: f64 = 1.8;
 }
 
 /// How hard a search by swarms and simplices tries.
@@ -145,7 +142,8 @@ impl Effort {
     };
 
     /// Each candidate may take several semidefinite solves, so none is spent on speculation.
-    pub(crate) const PROOFS: Self = Self {
+    pub(crate) const PROMISES: Self = Self {
+        tolerance: 3e-3,
         particles: 12,
         generations: 1,
         simplices: 1,
@@ -156,9 +154,6 @@ impl Effort {
         ..Self::BATCHED
     };
 
-    /// The same for a promise, which is estimated less closely than a rate.
-    pub(crate) const PROMISES: Self = Self { tolerance: 3e-3, ..Self::PROOFS };
-
     /// For a promise that only sets a bound on others, or is a fallback's.
     pub(crate) const ROUGH: Self = Self {
         simplices: 2,
@@ -166,7 +161,7 @@ impl Effort {
         restarts: 0,
         tolerance: 1e-2,
         contention: 1.0,
-        ..Self::PROOFS
+        ..Self::PROMISES
     };
 
     /// Each candidate is a user's job, so one simplex goes on until the trials run out. The sizes of
@@ -321,8 +316,6 @@ pub(crate) mod objective {
     /// counts as so many times that value, so that it ranks behind all that are.
     pub(crate) const RATE_FLOOR: f64 = 0.7;
     pub(crate) const UNPROVED: f64 = 1.5;
-    /// The relative precision of a rate in the search: twice that of a certificate.
-    pub(crate) const RATE_PRECISION: f64 = 4e-3;
     /// The least and the most shortfall that is reported, so that it is never taken for 0.
     pub(crate) const SHORTFALLS: (f64, f64) = (1e-4, 4.0);
     /// The constant is sought for a tuple within this factor of the best: in a rough search, and in any other.
@@ -371,8 +364,8 @@ pub(crate) mod work {
     /// many times the 1/(1 − γ) that its momentum lasts.
     pub(crate) fn settled(tuple: Tuple) -> f64 {
         match tuple {
-            Tuple::Five(p) | Tuple::Unprojected(p) => (40.0 / (1.0 - p.gamma)).max(400.0).floor(),
             Tuple::Nine(t) => (40.0 / t.t8).max(400.0).floor(),
+            five => (40.0 / (1.0 - five.five_parameters().gamma)).max(400.0).floor(),
         }
     }
 
@@ -477,11 +470,6 @@ pub(crate) mod auto {
     pub(crate) const SEARCH_GAIN: (f64, f64) = (1.05, 1.15);
     /// The candidates of the search that compares two scalings.
     pub(crate) const PILOT_BUDGET: u64 = 384;
-    /// The longest run that is made only to advise.
-    pub(crate) const GLANCE: f64 = 1000.0;
-    /// A gain in speed, and one in κ, that is worth a warning. The second is the first's square.
-    pub(crate) const FASTER: f64 = 2.0;
-    pub(crate) const SCALING_GAIN: f64 = 4.0;
 }
 
 /// Searches for the least error at a horizon.

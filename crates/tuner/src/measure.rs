@@ -28,15 +28,11 @@ pub struct Measurement {
 /// How to run a certified tuple so that its guarantee holds.
 pub fn plan_of(certified: &Certified) -> Plan {
     let guard = certified.guard().map(|guard| GuardRule {
-        fallback: guard.fallback.full_tuple(),
+        fallback: guard.fallback.tuple(),
         allowance: guard.allowance,
         rate_per_evaluation: certified.rate_per_evaluation(),
     });
-    Plan {
-        tuple: certified.full_tuple(),
-        lipschitz: certified.class().constants.lipschitz(),
-        guard,
-    }
+    Plan { tuple: certified.tuple(), lipschitz: certified.class().constants.lipschitz(), guard }
 }
 
 /// Measures cocktails to one tolerance.

@@ -1,6 +1,6 @@
 //! What a tuning is asked for.
 
-use description::{Format, Scheme};
+use description::Scheme;
 use problems::sampling::Sampling;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -14,7 +14,7 @@ pub enum Guarantee {
 pub enum Aim {
     /// The least mean cost on the training instances.
     Instances,
-    /// The highest certified speed, or in format 2 the least promise.
+    /// The least promise.
     Rate,
 }
 
@@ -36,7 +36,6 @@ pub struct Options {
     /// Even `Always` gives way where μ and L alone promise less.
     pub shape: Use,
     pub scaling: Use,
-    pub format: Format,
     /// Whether g is more than a set, so that no theorem covers it.
     pub has_l1: bool,
     pub tolerance: f64,

@@ -1,9 +1,9 @@
-//! The search for the highest certified speed, which in format 2 is the least promise.
+//! The search for the least promise, which is the highest effective speed.
 
 use std::collections::HashMap;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
-use certifier::{Attempt, Goal};
+use certifier::Attempt;
 use checker::Certified;
 use description::Tuple;
 use rayon::prelude::*;
@@ -112,11 +112,7 @@ fn find(
     monitor: &dyn Monitor,
 ) -> Fastest {
     let faces = strategy.faces(Scale::of_class(safe.problem_class()), Optimiser::Simplices);
-    let effort = match goal {
-        Goal::Rate => Effort::PROOFS,
-        Goal::Promise { .. } if is_rough => Effort::ROUGH,
-        Goal::Promise { .. } => Effort::PROMISES,
-    };
+    let effort = if is_rough { Effort::ROUGH } else { Effort::PROMISES };
     let effort = effort.within(budget.unwrap_or(u64::MAX), faces.len());
     let progress = Progress {
         stage: Stage::Rate,
@@ -138,9 +134,7 @@ fn find(
     // At the very edge of what can be proved, a certificate may fall far short of its estimate.
     let mut certified = safe.clone();
     for (tuple, value) in objective.incumbents.iter().rev().step_by(2).take(RATES_CHECKED) {
-        if certified.full_tuple() != safe.full_tuple()
-            && goal.speed(&certified) * value > AS_ESTIMATED
-        {
+        if certified.tuple() != safe.tuple() && goal.speed(&certified) * value > AS_ESTIMATED {
             break;
         }
         certified = goal

@@ -1,6 +1,6 @@
 //! One tuning, from instances to a certified cocktail.
 
-use description::{Format, ProblemClass, Setting};
+use description::{ProblemClass, Setting};
 use problems::Problem;
 use problems::sampling::Sampling;
 
@@ -12,7 +12,7 @@ use crate::strategy::Claim;
 use crate::training::{Training, hold_out};
 use crate::{
     Baseline, Error, Evidence, Monitor, Options, Progress, Stage, Tuned, Use, auto, baselines,
-    headroom, heuristics, horizon, shape,
+    heuristics, horizon, shape,
 };
 
 /// Tunes on the threads of the current rayon pool. Every problem belongs to the class.
@@ -71,26 +71,19 @@ pub fn tune(
     if let Some(cost) =
         tuned.training.as_ref().and_then(|run| run.mean).filter(|_| options.baselines)
     {
-        let before = found.certified.full_tuple();
+        let before = found.certified.tuple();
         let with_twins;
         (tuned.baselines, with_twins) = compare(&mut found, &training, cost, options, monitor);
-        if found.certified.full_tuple() != before {
+        if found.certified.tuple() != before {
             tuned.certified = formulation.restate(&found.certified)?;
             [tuned.training, tuned.validation] = measure(&found);
         }
         tuned.training.iter_mut().for_each(|run| run.with_twins = with_twins);
     }
-    let headroom = (options.format == Format::One && !halted()).then(|| {
-        let is_free_to_choose = found.certified.guard().is_some();
-        headroom::by_scaling(&training).or_else(|| {
-            (!is_free_to_choose)
-                .then(|| headroom::by_speed(&training, found.certified.full_tuple(), &halted))?
-        })
-    });
     if cancelled() {
         return Err(Error::Cancelled);
     }
-    (tuned.stopped, tuned.headroom) = (found.stopped, headroom.flatten());
+    tuned.stopped = found.stopped;
     Ok(tuned)
 }
 

@@ -11,7 +11,7 @@ use runtime::Interrupt;
 use crate::measure::Meter;
 use crate::search::Stopped;
 use crate::training::Training;
-use crate::{Baseline, Error, Evidence, Headroom, Measurement};
+use crate::{Baseline, Error, Evidence, Measurement};
 
 #[derive(Clone)]
 pub struct Tuned {
@@ -26,8 +26,6 @@ pub struct Tuned {
     /// (candidates tried, best mean cost in the search) at each improvement.
     pub history: Vec<(u64, f64)>,
     pub evidence: Evidence,
-    /// Sought only in format 1.
-    pub headroom: Option<Headroom>,
     /// Every instance as it was given, training ones first.
     pub problems: Vec<Problem>,
     /// The same, scaled and solved.
@@ -53,7 +51,6 @@ impl Tuned {
             baselines: Vec::new(),
             history: Vec::new(),
             evidence: Evidence::default(),
-            headroom: None,
             problems,
             cases: training.all.clone(),
             tolerance,
@@ -71,7 +68,7 @@ impl Tuned {
     ) -> Option<bool> {
         let tolerance = self.tolerance;
         if self.cases.is_empty() {
-            let goal = Goal::of(self.certified.format(), tolerance);
+            let goal = Goal { tolerance };
             return Some(goal.speed(&self.certified) > goal.speed(rival));
         }
         let solve = |problem| Case::new(problem, rival.problem_class(), tolerance, interrupt);

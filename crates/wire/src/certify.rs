@@ -35,9 +35,9 @@ pub struct CertifyBody {
     pub method: Option<Method>,
     pub scheme: Option<Scheme>,
     pub tolerance: Option<f64>,
-    /// 1 by default, or 2 where another member needs it. Format 2 seeks the least promise.
+    /// The newest format that the caller reads. By default any.
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "openapi", schema(minimum = 1, maximum = 2))]
+    #[cfg_attr(feature = "openapi", schema(minimum = 2))]
     pub format: Option<u64>,
     /// With `class`: whether the proof may use the shape of its instances.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -11,8 +11,8 @@ use crate::schedule::{AtHorizon, StageBody};
 use crate::set::TermBody;
 use crate::{Fault, Parameters, Warning};
 
-/// The newest format that this release writes and reads.
-pub const FORMAT: u64 = description::Format::NEWEST.number();
+/// The format that this release writes, and the newest that it reads.
+pub const FORMAT: u64 = 2;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
@@ -51,7 +51,7 @@ pub struct Recipe {
     pub guard: Option<Guard>,
     /// The parameters, μ, L and the shape are then those of the scaled operator.
     pub scaling: Option<ScalingBody>,
-    /// In format 2: the class's set and l1 term.
+    /// The class's set and l1 term.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub problem: Option<TermBody>,
     /// Stages to run in order, of which the last goes on. `parameters` are the first one's.
@@ -77,9 +77,7 @@ pub struct Guarantee {
     pub constrained: bool,
     pub mu: f64,
     pub lipschitz: f64,
-    /// In format 2.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub term: Option<Term>,
+    pub term: Term,
     /// Cuts [a, Re b, Im b, c]. If there are any, the guarantee is only for F(z) = Mz + q where each
     /// aI + (b̄M + bMᵀ)/2 + cMᵀM is positive semidefinite.
     pub shape: Option<Vec<[f64; 4]>>,
@@ -186,8 +184,13 @@ impl Recipe {
 impl Guarantee {
     /// The operators that it covers, on any set or on none.
     pub fn class(&self) -> Result<ProblemClass, Fault> {
-        let term = self.term.map_or(description::Term::of_set(self.constrained), Into::into);
-        class_of(self.kind, term, (self.mu, self.lipschitz), self.shape.as_deref(), self.noise)
+        class_of(
+            self.kind,
+            self.term.into(),
+            (self.mu, self.lipschitz),
+            self.shape.as_deref(),
+            self.noise,
+        )
     }
 
     /// The bound on the relative distance after so many exact evaluations.

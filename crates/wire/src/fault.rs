@@ -9,6 +9,10 @@ pub enum FaultKind {
     Unreadable,
     Wrong,
     TooLarge,
+    /// The system refused the memory.
+    NoMemory,
+    /// Other requests hold the memory.
+    Busy,
 }
 
 #[derive(Clone, Debug, PartialEq)]

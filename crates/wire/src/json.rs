@@ -4,7 +4,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserializer, Serialize};
 use serde_json::error::Category;
 
-use crate::Fault;
+use crate::{Budget, Fault};
 
 pub fn parse<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Fault> {
     let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
@@ -37,6 +37,32 @@ pub fn convert<'de, T: serde::Deserialize<'de>>(
 /// One line of JSON. The product's own documents always serialise.
 pub fn text(value: &impl Serialize) -> String {
     serde_json::to_string(value).unwrap_or_default()
+}
+
+/// The bytes of [`text`], found without holding them.
+pub fn length(value: &impl Serialize) -> usize {
+    struct Count(usize);
+    impl std::io::Write for Count {
+        fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+            self.0 += bytes.len();
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> std::io::Result<()> {
+            Ok(())
+        }
+    }
+    let mut count = Count(0);
+    serde_json::to_writer(&mut count, value).map_or(0, |()| count.0)
+}
+
+/// [`text`] for what may be large.
+pub fn text_within(value: &impl Serialize, budget: &Budget) -> Result<String, Fault> {
+    let length = length(value);
+    budget.charge(length, 1)?;
+    let mut bytes = Vec::with_capacity(length);
+    let written = serde_json::to_writer(&mut bytes, value).ok();
+    Ok(written.and_then(|()| String::from_utf8(bytes).ok()).unwrap_or_default())
 }
 
 fn member(path: &serde_path_to_error::Path) -> String {
@@ -84,7 +110,13 @@ fn explain(member: String, error: &serde_json::Error, bytes: &[u8]) -> Fault {
         ),
         None => Fault::unreadable(
             member,
-            format!("{subject}is not valid JSON: {full}. Correct it there."),
+            format!(
+                "{subject}is not valid JSON: {full}, near {:?}. Correct it there.",
+                String::from_utf8_lossy(
+                    &line[error.column().saturating_sub(20).min(line.len())
+                        ..line.len().min(error.column() + 20)]
+                )
+            ),
         ),
     }
 }

@@ -3,11 +3,13 @@
 //!
 //! Nothing here tunes or proves, and nothing knows of HTTP, SQL or files.
 
+pub mod budget;
 pub mod certify;
 pub mod class;
 pub mod cocktail;
 pub mod coverage;
 mod fault;
+pub mod fit;
 pub mod instance;
 pub mod json;
 mod limits;
@@ -23,7 +25,10 @@ pub mod runnable;
 pub mod scaling;
 pub mod schedule;
 pub mod set;
+pub mod stored;
 mod word;
+
+pub use budget::Budget;
 
 pub use fault::{Fault, FaultKind, Warning, Within};
 pub use limits::Limits;

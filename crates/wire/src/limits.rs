@@ -4,7 +4,7 @@ use crate::Fault;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
-    /// Of a request's body, or of a file once it is decompressed.
+    /// Of a request's body, and of its files once they are unpacked.
     pub body_bytes: usize,
     /// Rows or columns of one matrix.
     pub dimension: usize,
@@ -16,6 +16,8 @@ pub struct Limits {
     pub generated: usize,
     /// Of one tuning, by estimate.
     pub memory_bytes: usize,
+    /// To read and examine one request, and all that are in progress together.
+    pub request_bytes: usize,
 }
 
 impl Limits {
@@ -25,7 +27,8 @@ impl Limits {
         nonzeros: 25_000_000,
         instances: 10_000,
         generated: 10_000_000,
-        memory_bytes: 4 << 30,
+        memory_bytes: 2 << 30,
+        request_bytes: 2 << 30,
     };
 
     /// For files on the user's own machine.
@@ -36,6 +39,7 @@ impl Limits {
         instances: 100_000,
         generated: 100_000_000,
         memory_bytes: 64 << 30,
+        request_bytes: 64 << 30,
     };
 
     pub(crate) fn check_shape(
@@ -44,8 +48,12 @@ impl Limits {
         cols: usize,
         entries: usize,
     ) -> Result<(), Fault> {
-        check("", rows.max(cols), self.dimension, "rows or columns", "--max-dimension")?;
-        check("", entries, self.nonzeros, "entries", "--max-nonzeros")
+        let checked =
+            check("matrix", rows.max(cols), self.dimension, "rows or columns", "--max-dimension")
+                .and_then(|()| {
+                    check("matrix", entries, self.nonzeros, "entries", "--max-nonzeros")
+                });
+        checked.map_err(|fault| Fault { member: String::new(), ..fault })
     }
 
     pub fn check_instances(&self, count: usize) -> Result<(), Fault> {
@@ -73,8 +81,9 @@ pub(crate) fn check(
     if size <= limit {
         return Ok(());
     }
+    let subject = if member.is_empty() { "It " } else { "" };
     let cause = format!(
-        "would need {size} {unit}, over the limit of {limit}. Send less, or raise the service's {flag}."
+        "{subject}would need {size} {unit}, over the limit of {limit}. Send less, or raise the service's {flag}."
     );
     Err(Fault::too_large(member, cause))
 }

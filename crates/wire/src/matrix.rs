@@ -33,6 +33,21 @@ pub struct Coordinates {
 }
 
 impl MatrixBody {
+    pub(crate) fn of(matrix: &Matrix) -> Self {
+        let Some(values) = matrix.row_major() else {
+            let (rows, cols, values) = matrix.entries().collect();
+            let shape = vec![matrix.rows(), matrix.cols()];
+            return Self::Sparse(Coordinates { shape, rows, cols, values });
+        };
+        Self::Rows(values.chunks(matrix.cols()).map(Vec::from).collect())
+    }
+
+    pub(crate) fn nonzeros(&self) -> usize {
+        match self {
+            Self::Rows(rows) => rows.iter().flatten().filter(|&&x| x != 0.0).count(),
+            Self::Sparse(_) | Self::Multiple(_) => self.entries(),
+        }
+    }
     pub fn entries(&self) -> usize {
         match self {
             Self::Rows(rows) => rows.iter().map(Vec::len).sum(),
@@ -41,48 +56,27 @@ impl MatrixBody {
         }
     }
 
-    /// `None` for a number.
-    pub fn into_coordinates(self) -> Option<Coordinates> {
+    /// `None` for a number, and for a shape that is not two numbers.
+    pub fn shape(&self) -> Option<[usize; 2]> {
         match self {
-            Self::Rows(own) => {
-                let width = own.first()?.len();
-                let entries = own.concat().into_iter().enumerate().filter(|entry| entry.1 != 0.0);
-                let (rows, cols, values) =
-                    entries.map(|(k, value)| (k / width, k % width, value)).collect();
-                Some(Coordinates { shape: vec![own.len(), width], rows, cols, values })
-            }
-            Self::Sparse(coordinates) => Some(coordinates),
+            Self::Rows(rows) => Some([rows.len(), rows.first().map_or(0, Vec::len)]),
+            Self::Sparse(coordinates) => coordinates.shape[..].try_into().ok(),
             Self::Multiple(_) => None,
         }
     }
 
-    pub(crate) fn rows(&self) -> Option<usize> {
-        match self {
-            Self::Rows(rows) => Some(rows.len()),
-            Self::Sparse(coordinates) => coordinates.shape.first().copied(),
-            Self::Multiple(_) => None,
-        }
+    pub(crate) fn check_shape(&self, limits: &Limits) -> Result<(), Fault> {
+        self.shape().map_or(Ok(()), |[rows, cols]| limits.check_shape(rows, cols, self.entries()))
     }
 
     pub(crate) fn build(&self, limits: &Limits) -> Result<Matrix, Fault> {
+        self.check_shape(limits)?;
         match self {
-            Self::Rows(rows) => {
-                limits.check_shape(
-                    rows.len(),
-                    rows.first().map_or(0, Vec::len),
-                    rows.iter().map(Vec::len).sum(),
-                )?;
-                Ok(Matrix::from_rows(rows)?)
-            }
+            Self::Rows(rows) => Ok(Matrix::from_rows(rows)?),
             Self::Sparse(Coordinates { shape, rows, cols, values }) => {
-                let &[height, width] = shape.as_slice() else {
-                    return Err(Fault::wrong(
-                        "shape",
-                        format!("has {} numbers. Give two: rows and columns.", shape.len()),
-                    ));
-                };
-                limits.check_shape(height, width, values.len())?;
-                Ok(Matrix::from_coordinates([height, width], rows, cols, values)?)
+                let cause = || format!("has {} numbers. Give two: rows and columns.", shape.len());
+                let shape = self.shape().ok_or_else(|| Fault::wrong("shape", cause()))?;
+                Ok(Matrix::from_coordinates(shape, rows, cols, values)?)
             }
             Self::Multiple(_) => {
                 Err(Fault::wrong("", "is a number. Give a list of rows, such as [[2]]."))

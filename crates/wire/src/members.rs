@@ -31,6 +31,7 @@ macro_rules! flat {
 /// Declares one type's view of a flat object, whose `takes` refuses the other types' members.
 macro_rules! view {
     ($name:ident of $flat:ty { $($member:ident: $value:ty),+ $(,)? }) => {
+        #[allow(dead_code, reason = "a member may be taken, and be read elsewhere")]
         pub(super) struct $name<'a> {
             $($member: Option<&'a $value>),+
         }

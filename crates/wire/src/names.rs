@@ -89,11 +89,7 @@ impl From<Scheme> for description::Scheme {
 
 impl From<description::Scheme> for Scheme {
     fn from(scheme: description::Scheme) -> Self {
-        match scheme {
-            description::Scheme::Five => Self::Five,
-            description::Scheme::Nine => Self::Nine,
-            description::Scheme::Unprojected => Self::Unprojected,
-        }
+        scheme.name().parse().unwrap_or(Self::Five)
     }
 }
 

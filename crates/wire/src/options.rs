@@ -1,10 +1,11 @@
 //! A tuning's options.
 
-use description::{Format, Noise, Setting};
+use description::{Noise, Setting};
 use serde::{Deserialize, Serialize};
 
 use crate::Fault;
-use crate::names::{Assume, GuaranteeChoice, Objective, ScalingChoice, Scheme, SchemeChoice};
+use crate::cocktail::FORMAT;
+use crate::names::{Assume, GuaranteeChoice, Objective, ScalingChoice, SchemeChoice};
 
 pub const DEFAULT_TOLERANCE: f64 = 1e-6;
 
@@ -24,8 +25,7 @@ pub struct OptionsBody {
     /// The relative distance that counts as solved, 1e-6 by default.
     #[cfg_attr(feature = "openapi", schema(minimum = 1e-12, maximum = 0.1))]
     pub tolerance: Option<f64>,
-    /// How many times slower than the best the certified speed may be, or in format 2 how many
-    /// times longer the promise. 2 by default.
+    /// How many times longer than the least the promise may be. 2 by default.
     #[cfg_attr(feature = "openapi", schema(minimum = 1))]
     pub max_slowdown: Option<f64>,
     /// The share of instances kept for validation: 0.25 from 8 instances on, else 0.
@@ -47,9 +47,9 @@ pub struct OptionsBody {
     /// `constants` by default.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub assume: Option<Assume>,
-    /// Of the cocktail: 1 by default, or 2 where another option needs it.
+    /// The newest format that the caller can run. By default any.
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "openapi", schema(minimum = 1, maximum = 2))]
+    #[cfg_attr(feature = "openapi", schema(minimum = 2))]
     pub format: Option<u64>,
     /// `none` by default.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -86,13 +86,12 @@ pub struct Options {
     pub budget: Option<u64>,
     pub time_limit: Option<f64>,
     pub trial_timeout: Option<f64>,
-    /// The options of format 2 are left out of a tuning of format 1.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub assume: Option<Assume>,
+    #[serde(default = "constants")]
+    pub assume: Assume,
+    #[serde(default = "plain")]
+    pub scaling: ScalingChoice,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub format: Option<u64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub scaling: Option<ScalingChoice>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub horizon: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -103,38 +102,22 @@ pub struct Options {
     pub distance: Option<f64>,
 }
 
-impl Options {
-    pub fn format(&self) -> Format {
-        self.format.and_then(Format::from_number).unwrap_or(Format::One)
-    }
+fn constants() -> Assume {
+    Assume::Constants
 }
 
-/// The format of an answer. `new` names what the request asks for that format 1 cannot state.
-pub fn format(given: Option<u64>, new: Option<&str>) -> Result<Format, Fault> {
-    match (given.map(|number| Format::from_number(number).ok_or(number)), new) {
-        (Some(Err(number)), _) => Err(Fault::wrong("format", format!("is {number}. Give 1 or 2."))),
-        (Some(Ok(Format::One)), Some(new)) => Err(Fault::wrong(
-            "format",
-            format!("is 1, which cannot state {new}. Give 2, or leave it out."),
-        )),
-        (Some(Ok(format)), _) => Ok(format),
-        (None, Some(_)) => Ok(Format::Two),
-        (None, None) => Ok(Format::One),
-    }
+fn plain() -> ScalingChoice {
+    ScalingChoice::Plain
 }
 
-/// What of these needs format 2, if anything does.
-pub fn novelty(
-    scheme: Option<Scheme>,
-    assume: Assume,
-    scaling: ScalingChoice,
-) -> Option<&'static str> {
-    let new = [
-        (assume != Assume::Constants, "a shape"),
-        (scaling != ScalingChoice::Plain, "a scaling"),
-        (scheme.is_none_or(|scheme| scheme == Scheme::Unprojected), "scheme unprojected"),
-    ];
-    new.into_iter().find_map(|(is_asked, name)| is_asked.then_some(name))
+/// Refuses a caller whose `newest` format is older than the one that is written.
+pub fn check_format(newest: Option<u64>) -> Result<(), Fault> {
+    newest.filter(|&newest| newest < FORMAT).map_or(Ok(()), |newest| {
+        let cause = format!(
+            "is {newest}, but cocktails and certificates are written in format {FORMAT}. Leave it out, and upgrade any program that reads no newer one."
+        );
+        Err(Fault::wrong("format", cause))
+    })
 }
 
 /// Refuses a number that is not `allowed`, which `range` puts in words.

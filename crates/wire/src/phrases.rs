@@ -89,10 +89,9 @@ impl Guarantee {
             if is_scaled { " once scaled" } else { "" },
             if anywhere && self.constrained { " on the whole space" } else { "" },
             match self.term {
-                Some(Term::Convex) => "with any convex set or term",
-                Some(Term::Zero | Term::Indicator) | None if self.constrained =>
-                    "on any convex set",
-                Some(Term::Zero | Term::Indicator) | None => "with no constraints",
+                Term::Convex => "with any convex set or term",
+                Term::Indicator => "on any convex set",
+                Term::Zero => "with no constraints",
             },
         )
     }

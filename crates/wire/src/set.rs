@@ -7,6 +7,7 @@ use serde::de::value::SeqAccessDeserializer;
 use serde::de::{SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
+use crate::fit::FitBody;
 use crate::matrix::visit_numbers;
 use crate::members::{flat, only, view};
 use crate::word::words;
@@ -74,6 +75,9 @@ fn numbers(body: Option<&NumbersBody>, absent: f64, null: f64) -> Numbers {
 pub struct TermBody {
     pub set: SetBody,
     pub l1: Option<NumbersBody>,
+    /// In a cocktail whose instances are all one kind of fit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fit: Option<FitBody>,
 }
 
 impl TermBody {
@@ -85,11 +89,6 @@ impl TermBody {
 }
 
 impl SetBody {
-    /// Whether it has a set that format 1 never served.
-    pub fn has_cone(&self) -> bool {
-        self.r#type == SetType::Cone || self.blocks.iter().flatten().any(Self::has_cone)
-    }
-
     /// For a set that is new. One that is stored is used as it is.
     pub fn check_depth(&self) -> Result<(), Fault> {
         fn depth(set: &SetBody) -> usize {

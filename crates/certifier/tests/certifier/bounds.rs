@@ -24,12 +24,12 @@ fn keeps_its_bound(
 ) -> bool {
     let rate = certified.rate_per_evaluation();
     let guard = certified.guard().map(|guard| GuardRule {
-        fallback: guard.fallback.full_tuple(),
+        fallback: guard.fallback.tuple(),
         allowance: guard.allowance,
         rate_per_evaluation: rate,
     });
     let mut runner =
-        GuardedRun::new(Plan { tuple: certified.full_tuple(), lipschitz: 1.0, guard }, start);
+        GuardedRun::new(Plan { tuple: certified.tuple(), lipschitz: 1.0, guard }, start);
     for _ in 0..iterations {
         runner.step(problem);
         let bound =
@@ -121,8 +121,7 @@ fn the_guard_trips_on_the_worst_operator_and_its_bound_holds() {
             [if trial % 50 == 0 { 1e200 } else { 3.0 }, 1.5, 1.0, 2.0, 1.0]
                 .map(|reach| reach * stream.uniform() * stream.below(3).min(1) as f64),
         );
-        let (guarded, witness) =
-            (fallback.guarding_any(tuple).unwrap(), Witness::of(&class, &tuple));
+        let (guarded, witness) = (fallback.guarding(tuple).unwrap(), Witness::of(&class, &tuple));
         let matrix = Matrix::from_rows(&witness.matrix().map(Vec::from)).unwrap();
         let worst =
             Problem::new(Operator::affine(matrix, vec![0.0; 2]).unwrap(), &Set::free(), None)
@@ -200,7 +199,7 @@ fn a_guard_keeps_its_bound_when_either_tuple_leaves_the_set() {
     let class = composite(Assumption::Minimization, 0.05);
     let fallback = certifier::prove(&class, &unprojected(triple_momentum(0.05)), PROMISE).unwrap();
     for _ in 0..300 {
-        let guarded = fallback.guarding_any(plausible(stream, [4.0, 3.0, 1.0, 1.0, 1.0])).unwrap();
+        let guarded = fallback.guarding(plausible(stream, [4.0, 3.0, 1.0, 1.0, 1.0])).unwrap();
         let problem = Hard::draw(stream, &class);
         trips += usize::from(keeps_its_bound(&guarded, &problem, &problem.start(stream), 100));
     }

@@ -94,7 +94,7 @@ fn keeps_its_bound(certified: &Certified, stream: &mut Stream, steps: usize) -> 
                 level,
                 stream: Stream::new("run", &[seed, draw]).into(),
             };
-            let mut run = Run::new(certified.full_tuple(), 1.0, &start);
+            let mut run = Run::new(certified.tuple(), 1.0, &start);
             for (k, sum) in sums.iter_mut().enumerate() {
                 if let Some(stage) = stage_from(&stages, k as u64) {
                     run = Run::new(stage.tuple, 1.0, run.point());
@@ -172,7 +172,7 @@ fn the_bounds_of_stages_compose() {
         assert!(certified.at_horizon(80).floor < first_floor / 2.0);
         keeps_its_bound(&certified, stream, 120);
         let read = || Certificate::from_json(&certified.certificate().to_json()).unwrap();
-        assert_eq!(read().verify_extended().unwrap(), certified);
+        assert_eq!(read().verify().unwrap(), certified);
         assert!(read().verify().is_err(), "a released caller would take it for exact evaluations");
     }
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::{PROMISE, class, composite, five, prove, triple_momentum, unprojected};
 
 fn accepts(certificate: &Value) -> bool {
-    Certificate::from_json(&certificate.to_string()).and_then(Certificate::verify_extended).is_ok()
+    Certificate::from_json(&certificate.to_string()).and_then(Certificate::verify).is_ok()
 }
 
 fn changed(certificate: &Value, pointer: &str, change: impl Fn(&Value) -> Value) -> Value {
@@ -63,7 +63,7 @@ fn a_stronger_claim_or_a_damaged_proof_is_refused() {
         assert!(accepts(&changed(&honest, "/constant", times(2.0))));
 
         let guarded: Value = serde_json::from_str(
-            &certified.guarding_any(five([9.0; 5])).unwrap().certificate().to_json(),
+            &certified.guarding(five([9.0; 5])).unwrap().certificate().to_json(),
         )
         .unwrap();
         assert!(accepts(&guarded));
@@ -102,9 +102,9 @@ fn a_proof_of_format_2_is_tied_to_its_scheme_and_its_format() {
         assert!(!accepts(&changed(&honest, pointer, |_| value.clone())), "{pointer} = {value}");
     }
     // A caller of the released `verify` would run this tuple with its extra point projected.
-    let guarded = certified.guarding_any(five([1.0; 5])).unwrap();
+    let guarded = certified.guarding(five([1.0; 5])).unwrap();
     for certificate in [certified.certificate(), guarded.certificate()] {
-        assert!(certificate.clone().verify().unwrap_err().to_string().contains("verify_extended"));
+        assert!(certificate.clone().verify().unwrap_err().to_string().contains("verify"));
     }
     assert!(!accepts(&changed(&document(&guarded), "/format", |_| json!(1))));
 }

@@ -9,7 +9,8 @@ use wire::{Fault, options};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::word;
-use crate::{output, remote, report};
+use crate::output::{self, Outputs};
+use crate::{remote, report};
 
 macro_rules! parameter_args {
     ($($name:ident $help:literal)+) => {
@@ -70,7 +71,7 @@ pub struct Args {
     /// The relative distance that the promise is for [default: 1e-6]
     #[arg(long)]
     tolerance: Option<f64>,
-    /// 2 covers any convex term, and seeks the least promise [default: 1, unless another flag needs 2]
+    /// The newest format that the certificate's reader knows [default: any]
     #[arg(long, value_name = "NUMBER")]
     format: Option<u64>,
     /// With --class: whether the proof may use its instances' shape [default: constants]
@@ -101,6 +102,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
+    let outputs = Outputs::new(&[&args.output, &args.certificate])?;
+    args.server.spare_from(&outputs)?;
     if let Some((name, value)) = args.parameters.given().find(|(_, value)| !value.is_finite()) {
         return Err(Fault::wrong(name, format!("is {value}. Give a finite number.")).into());
     }
@@ -128,7 +131,7 @@ pub fn run(args: &Args) -> Outcome {
         Some(_) => args.server.or_local()?.post("/v1/certify", &body)?,
         None => Question::new(&body, None)?.answer(),
     };
-    if output::check_outputs(&[&args.output, &args.certificate])? {
+    if !outputs.takes_standard_output {
         output::show(&answer, args.json, report::verdict)?;
     }
     args.output.iter().try_for_each(|path| output::save(path, &output::pretty(&answer)))?;

@@ -8,7 +8,7 @@ use ureq::http::Method;
 use wire::{Fault, Short};
 
 use crate::failure::{Failure, Outcome};
-use crate::input::FileArgs;
+use crate::input::{FileArgs, Input};
 use crate::remote::{Client, encoded};
 use crate::{output, report};
 
@@ -82,10 +82,11 @@ pub fn run(action: Action, client: &Client, json: bool) -> Outcome {
             .text(Method::DELETE, &path(&name), "")
             .map(|_| output::note(&format!("deleted {name}"))),
         Action::Add { name, files, reading } => {
-            let (class, names) = reading.load(&files)?;
+            let Input { class, loaded, .. } =
+                reading.load(&files, None, &output::Outputs::default())?;
             let posted = client
                 .post(&format!("{}/instances", path(&name)), &class.instances.unwrap_or_default());
-            let upload: UploadView = posted.map_err(|failure| blame(failure, &names))?;
+            let upload: UploadView = posted.map_err(|failure| blame(failure, &loaded.names))?;
             output::warn(&upload.class.warnings);
             output::show(&upload, json, |upload| {
                 report::facts([("added", upload.items.len().to_string())])

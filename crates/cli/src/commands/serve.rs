@@ -99,6 +99,9 @@ pub struct Args {
     /// Memory for one tuning, by estimate
     #[arg(long, env = "COCKTAIL_MAX_TUNING_MIB", default_value_t = Limits::DEFAULT.memory_bytes >> 20, value_parser = between(1, 1 << 24), help_heading = "Limits")]
     max_tuning_mib: usize,
+    /// Memory to read and examine one request, and all that are in progress together
+    #[arg(long, env = "COCKTAIL_MAX_REQUEST_MIB", default_value_t = Limits::DEFAULT.request_bytes >> 20, value_parser = between(1, 1 << 24), help_heading = "Limits")]
+    max_request_mib: usize,
     /// Tunings that wait for a worker
     #[arg(long, env = "COCKTAIL_MAX_QUEUE", default_value_t = 10_000, help_heading = "Limits")]
     max_queue: usize,
@@ -135,9 +138,12 @@ impl Database {
         if let Some(url) = self.database_url.filter(|url| !url.is_empty()) {
             return Ok(url);
         }
+        let mut private = std::fs::DirBuilder::new();
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut private, 0o700);
         let folder = dirs::data_dir()
             .map(|data| data.join("cocktail"))
-            .filter(|folder| std::fs::create_dir_all(folder).is_ok());
+            .filter(|folder| private.recursive(true).create(folder).is_ok());
         let folder = folder.ok_or_else(|| Failure::Input("There is no data directory to keep the database in. Give --database-url sqlite://PATH.".into()))?;
         let path = folder.join("cocktail.db").display().to_string();
         const RESERVED: &AsciiSet = &AsciiSet::EMPTY.add(b'%').add(b'?').add(b'#');
@@ -151,8 +157,7 @@ pub fn runtime() -> Outcome<tokio::runtime::Runtime> {
 
 impl Args {
     fn token(&self) -> Result<Option<Token>, String> {
-        // Compose passes an unset variable as an empty one.
-        match (self.token.as_deref().filter(|token| !token.is_empty()), &self.token_file) {
+        match (self.token.as_deref(), &self.token_file) {
             (Some(_), Some(_)) => Err("--token and --token-file are both given. Keep one.".into()),
             (Some(token), None) => Token::new(token).map(Some),
             (None, Some(path)) => {
@@ -198,6 +203,7 @@ pub fn run(args: Args, relaunch: Vec<std::ffi::OsString>) -> Outcome {
             instances: args.max_instances,
             generated: args.max_generated,
             memory_bytes: args.max_tuning_mib << 20,
+            request_bytes: args.max_request_mib << 20,
         },
         max_queue: args.max_queue,
         max_connections: args.max_connections,

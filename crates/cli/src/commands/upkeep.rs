@@ -17,21 +17,28 @@ pub struct Backup {
 }
 
 pub fn back_up(args: Backup) -> Outcome {
-    output::check_writable(Path::new(&args.file))?;
-    if Path::new(&args.file).exists() {
-        return Err(Failure::Input(format!("{} exists already. Choose another name.", args.file)));
+    let (path, url) = (Path::new(&args.file), args.database.url()?);
+    output::check_writable(path)?;
+    if path.symlink_metadata().is_ok() || store::files_of(&url).contains(&output::resolved(path)) {
+        return Err(Failure::Input(format!(
+            "{} exists already, or is one of the database's own files. Choose another name.",
+            args.file
+        )));
     }
-    // Under another name until it is whole.
-    let partial = format!("{}.{}.partial", args.file, std::process::id());
-    let outcome = match runtime()?.block_on(store::back_up(&args.database.url()?, &partial)) {
-        Ok(()) => std::fs::rename(&partial, &args.file)
-            .map_err(|error| format!("{} cannot be written: {error}.", args.file)),
-        Err(store::Error::Full) => {
-            Err("The copy's disk is full. Free some space, or choose another place.".to_owned())
-        }
-        Err(error) => Err(error.to_string()),
+    let unwritten = |error: std::io::Error| {
+        Failure::Input(format!("{} cannot be written: {error}.", args.file))
     };
-    outcome.inspect_err(|_| drop(std::fs::remove_file(&partial))).map_err(Failure::Input)
+    // It is private, and has another name until it is whole.
+    let partial = tempfile::NamedTempFile::new_in(output::folder_of(path))
+        .map_err(unwritten)?
+        .into_temp_path();
+    match runtime()?.block_on(store::back_up(&url, &partial.to_string_lossy())) {
+        Ok(()) => partial.persist_noclobber(path).map_err(|failure| unwritten(failure.error)),
+        Err(store::Error::Full) => Err(Failure::Input(
+            "The copy's disk is full. Free some space, or choose another place.".into(),
+        )),
+        Err(error) => Err(Failure::Input(error.to_string())),
+    }
 }
 
 #[derive(clap::Args)]

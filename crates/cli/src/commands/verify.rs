@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use engine::verify::{Verified, document, verify};
-use wire::Limits;
 use wire::json::text;
+use wire::{Budget, Limits};
 
 use crate::failure::{Failure, Outcome};
 use crate::{input, output, report};
@@ -19,8 +19,11 @@ pub struct Args {
 }
 
 fn check(path: &Path) -> Result<Verified, String> {
-    let limits = Limits { body_bytes: 2 * checker::MAX_BYTES, ..Limits::LOCAL };
-    let file = input::open(path, &limits)
+    let budget = Budget::new(
+        Limits { body_bytes: 2 * checker::MAX_BYTES, ..Limits::LOCAL },
+        Default::default(),
+    );
+    let file = input::open(path, &output::Outputs::default(), &budget)
         .map_err(|_| "the file is empty, damaged, or far larger than any certificate")?;
     verify(file.json().ok_or("the file is not JSON")?)
 }

@@ -2,29 +2,21 @@
 
 use std::io::Read;
 
-use formats::{Array, Dialect, Format, Lie, Matrices, Note, Role, Source};
-use wire::instance::VectorsBody;
+use formats::{Array, Format, Layout, Lie, Matrices, Note, Role, Source, Wanted};
+use serde::de::DeserializeOwned;
+use wire::instance::{VectorsBody, memory};
 use wire::json::{clip, parse};
-use wire::matrix::MatrixBody;
-use wire::{Fault, FaultKind, Limits, Warning};
+use wire::{Budget, Fault, Warning};
 
 /// A file that has been opened and recognised.
-pub struct File {
+pub struct File<'a> {
     pub name: String,
-    pub(super) source: Source,
-    limits: formats::Limits,
-    notes: Vec<Note>,
+    pub(super) source: Source<'a>,
 }
 
 fn fault(name: &str, error: &formats::Error) -> Fault {
-    let kind = if error.too_large { FaultKind::TooLarge } else { FaultKind::Wrong };
-    Fault {
-        kind,
-        ..Fault::wrong(
-            "",
-            format!("{name}{} {error}", if error.line.is_some() { "," } else { ":" }),
-        )
-    }
+    let cause = format!("{name}{} {error}", if error.line.is_some() { "," } else { ":" });
+    Fault { kind: error.kind, ..Fault::wrong("", cause) }
 }
 
 /// How many lists the first number of a JSON text is inside, if nothing else comes before it.
@@ -35,26 +27,28 @@ fn depth_of_numbers(text: &str) -> Option<usize> {
         .then_some(depth)
 }
 
-/// `None` unless the rows are equally long.
-fn rectangle(rows: &[Vec<f64>]) -> Option<Array> {
+fn rectangle(rows: Vec<Vec<f64>>) -> Result<Array, Fault> {
     let shape = [rows.len(), rows.first().map_or(0, Vec::len)];
-    rows.iter()
-        .all(|row| row.len() == shape[1])
-        .then(|| Array::Dense { shape, values: rows.concat() })
+    match rows.iter().position(|row| row.len() != shape[1]) {
+        Some(k) => Err(Fault::wrong(
+            "",
+            format!(
+                "its row {} has {} numbers, and its first {}. Correct it.",
+                k + 1,
+                rows[k].len(),
+                shape[1]
+            ),
+        )),
+        None if shape.contains(&0) => Err(Fault::wrong("", "a list is empty.")),
+        None => Ok(Array::Dense { shape, values: rows.concat() }),
+    }
 }
 
-impl File {
-    pub fn open(name: &str, reader: impl Read, limits: &Limits) -> Result<Self, Fault> {
-        let (name, mut notes) = (clip(name), Vec::new());
-        let limits = formats::Limits {
-            bytes: limits.body_bytes,
-            dimension: limits.dimension,
-            entries: limits.nonzeros,
-            arrays: limits.instances,
-        };
-        let source =
-            Source::open(reader, limits, &mut notes).map_err(|error| fault(&name, &error))?;
-        Ok(Self { name, source, limits, notes })
+impl<'a> File<'a> {
+    pub fn open(name: &str, reader: impl Read, budget: &'a Budget) -> Result<Self, Fault> {
+        let name = clip(name);
+        let source = Source::open(reader, budget).map_err(|error| fault(&name, &error))?;
+        Ok(Self { name, source })
     }
 
     /// The text, if it is JSON.
@@ -67,8 +61,18 @@ impl File {
         self.json().filter(|text| depth_of_numbers(text).is_none())
     }
 
-    pub fn size(&self) -> usize {
-        self.source.size()
+    /// Reads the JSON that it is.
+    pub fn parse<T: DeserializeOwned>(&self) -> Result<T, Fault> {
+        let text = self.source.text().as_bytes();
+        self.source
+            .budget
+            .charge(1, memory::to_parse(text))
+            .and_then(|()| parse(text))
+            .map_err(|fault| self.named(&fault))
+    }
+
+    pub fn named(&self, fault: &Fault) -> Fault {
+        Fault { kind: fault.kind, ..Fault::wrong("", format!("{}: {fault}", self.name)) }
     }
 
     pub(super) fn read<T>(
@@ -76,125 +80,85 @@ impl File {
         warnings: &mut Vec<Warning>,
         read: impl FnOnce(&Source, &mut Vec<Note>) -> Result<T, formats::Error>,
     ) -> Result<T, Fault> {
-        let mut notes = self.notes.clone();
+        let mut notes = Vec::new();
         let content = read(&self.source, &mut notes).map_err(|mut error| {
             // What was skipped may be the very header or row that is now missing.
             notes.iter().for_each(|note| error.cause += &format!(" {}", note.detail));
             fault(&self.name, &error)
         })?;
-        warnings.extend(
-            notes
-                .into_iter()
-                .map(|note| Warning::new(note.code, format!("{}: {}", self.name, note.detail))),
-        );
+        let named = |note: Note| Warning::new(note.code, format!("{}: {}", self.name, note.detail));
+        warnings.extend(notes.into_iter().map(named));
         Ok(content)
     }
 
-    fn named(&self, fault: &Fault) -> Fault {
-        Fault::wrong("", format!("{}: {fault}", self.name))
-    }
-
-    /// One square matrix or a stack, with the vectors that the file has for any of the `roles`.
+    /// See [`Source::matrices`].
     pub(super) fn matrices(
         &self,
-        dialect: Dialect,
-        part: Option<&str>,
+        layout: &Layout,
         roles: &[Role],
+        unused: &[String],
         warnings: &mut Vec<Warning>,
     ) -> Result<Matrices, Fault> {
-        let Some(text) = self.json() else {
-            return self
-                .read(warnings, |source, notes| source.matrices(dialect, part, roles, notes));
+        let stack: Vec<Vec<Vec<f64>>> = match self.json().map(depth_of_numbers) {
+            None => {
+                return self
+                    .read(warnings, |source, notes| source.matrices(layout, roles, unused, notes));
+            }
+            Some(Some(3..)) => self.parse()?,
+            Some(Some(_)) => vec![self.parse()?],
+            Some(None) => {
+                let cause = "it holds a class or instances, and not a list of rows. Send it as JSON, by itself.";
+                return Err(self.named(&Fault::wrong("", cause)));
+            }
         };
-        let stack: Result<Vec<MatrixBody>, _> = match depth_of_numbers(text) {
-            Some(3..) => parse(text.as_bytes()),
-            Some(_) => parse(text.as_bytes()).map(|only| vec![only]),
-            None => Err(Fault::wrong(
-                "",
-                "it holds a class or instances, and not a list of rows. Send it as JSON, by itself.",
-            )),
+        let square = |rows| {
+            let array = rectangle(rows)?;
+            match array.shape() {
+                [rows, cols] if rows == cols => Ok(array),
+                [rows, cols] => Err(Fault::wrong(
+                    "",
+                    format!("the matrix is {rows} by {cols}, not square. Correct it."),
+                )),
+            }
         };
-        let square = |matrix: MatrixBody| {
-            let MatrixBody::Rows(rows) = matrix else {
-                return Err(Fault::wrong("", "a matrix is no list of rows. Make it one."));
-            };
-            let Some(k) = rows.iter().position(|row| row.len() != rows.len()) else {
-                return rectangle(&rows)
-                    .filter(|_| !rows.is_empty())
-                    .ok_or_else(|| Fault::wrong("", "a matrix is empty."));
-            };
-            let cause = format!(
-                "the matrix is not square: it has {} rows, and row {} has {} numbers. Correct it.",
-                rows.len(),
-                k + 1,
-                rows[k].len()
-            );
-            Err(Fault::wrong("", cause))
-        };
-        let stack = stack
-            .and_then(|stack| stack.into_iter().map(square).collect())
-            .map_err(|fault| self.named(&fault))?;
-        Ok(Matrices { stack, vectors: Vec::new() })
+        let stack = stack.into_iter().map(square).collect::<Result<_, _>>();
+        Ok(Matrices { stack: stack.map_err(|fault| self.named(&fault))?, ..Matrices::default() })
     }
 
-    fn all_vectors(
-        &self,
-        role: Role,
-        size: Option<usize>,
-        dialect: Dialect,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Vec<Vec<f64>>, Fault> {
-        // The flags for a header and an index are of the main file.
-        let dialect = Dialect { header: None, index: None, ..dialect };
-        match self
-            .json()
-            .map(|text| parse(text.as_bytes()))
-            .transpose()
-            .map_err(|fault| self.named(&fault))?
-        {
-            Some(VectorsBody::One(vector)) => Ok(vec![vector]),
-            Some(VectorsBody::Many(rows)) => match rectangle(&rows) {
-                Some(array) => self.read(warnings, |_, notes| {
-                    array.into_vectors(size, Lie::InRows, &self.limits, notes)
-                }),
-                None => Ok(rows),
-            },
-            None => self.read(warnings, |source, notes| source.vectors(role, size, dialect, notes)),
-        }
-    }
-
-    /// One or many, for the matrix in the file `of`, which has this `size`.
+    /// One or many.
     pub(super) fn vectors(
         &self,
-        role: Role,
-        (of, size): (&str, usize),
-        dialect: Dialect,
+        wanted: Wanted,
+        layout: &Layout,
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Vec<f64>>, Fault> {
-        let before = warnings.len();
-        let vectors = self.all_vectors(role, Some(size), dialect, warnings)?;
-        let Some((k, wrong)) = vectors.iter().enumerate().find(|(_, vector)| vector.len() != size)
-        else {
-            return Ok(vectors);
+        if self.json().is_none() {
+            return self.read(warnings, |source, notes| source.vectors(wanted, layout, notes));
+        }
+        let rows = match self.parse()? {
+            VectorsBody::One(vector) => vec![vector],
+            VectorsBody::Many(rows) => rows,
         };
-        let row = if vectors.len() > 1 { format!(" in its row {}", k + 1) } else { String::new() };
-        let skipped: String =
-            warnings[before..].iter().map(|warning| format!(" {}", warning.detail)).collect();
-        let (name, length) = (&self.name, wrong.len());
-        Err(Fault::wrong(
-            "",
-            format!(
-                "{name} has {length} numbers{row}, but {of} has {size} rows. Give one for each row.{skipped}"
-            ),
-        ))
+        // As in a class, a list of lists is a list of vectors.
+        let (array, lie) = (
+            rectangle(rows).map_err(|fault| self.named(&fault))?,
+            layout.lie.or(Some(Lie::InRows)),
+        );
+        self.read(warnings, |source, _| array.into_vectors(wanted.size, lie, source.budget))
     }
 
-    /// The one start of instances whose size is not known yet.
-    pub fn start(&self, dialect: Dialect, warnings: &mut Vec<Warning>) -> Result<Vec<f64>, Fault> {
+    /// The one start of instances whose size is not known yet. `names` are their unknowns'.
+    pub fn start(
+        &self,
+        names: &[String],
+        layout: &Layout,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Vec<f64>, Fault> {
+        let names = &formats::Names { columns: names.into(), ..Default::default() };
+        let mut vectors =
+            self.vectors(Wanted { role: Role::Start, size: None, names }, layout, warnings)?;
         let many =
-            |_| self.named(&Fault::wrong("", "it holds many vectors. Give one row or one column."));
-        <[_; 1]>::try_from(self.all_vectors(Role::Start, None, dialect, warnings)?)
-            .map(|[only]| only)
-            .map_err(many)
+            || self.named(&Fault::wrong("", "it holds many vectors. Give one row or one column."));
+        vectors.pop().filter(|_| vectors.is_empty()).ok_or_else(many)
     }
 }

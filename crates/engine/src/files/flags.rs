@@ -1,132 +1,179 @@
 //! The flags for reading files, as a form or the command line gives them.
 
-use formats::{Decimal, TableOptions};
+use formats::{Decimal, Format, Layout, Lie};
 use wire::Fault;
+use wire::fit::{FitBody, Intercept};
 use wire::json::{clip, suggestion};
+
+/// The words for yes and for no.
+pub const SWITCHES: [[&str; 4]; 2] = [["yes", "true", "on", "1"], ["no", "false", "off", "0"]];
+
+/// Those that only a table takes. `drop` also names arrays.
+const FOR_TABLES: [&str; 9] = [
+    "label",
+    "target",
+    "intercept",
+    "penalty",
+    "keep",
+    "positive",
+    "drop-missing",
+    "standardise",
+    "match-case",
+];
+
+const OTHERS: [&str; 25] = [
+    "matrix",
+    "offset",
+    "offsets",
+    "rhs",
+    "start",
+    "starts",
+    "table",
+    "negate",
+    "mirror",
+    "drop",
+    "delimiter",
+    "decimal",
+    "array",
+    "sheet",
+    "header",
+    "index",
+    "triplets",
+    "totals",
+    "hidden",
+    "vectors",
+    "vector-header",
+    "vector-index",
+    "vector-array",
+    "vector-sheet",
+    "match-names",
+];
 
 /// How to read files.
 #[derive(Clone, Debug, Default)]
 pub struct FileFlags {
     /// Use −M and −q.
     pub negate: bool,
-    /// Take the one triangle that is stored for both.
-    pub mirror: bool,
-    /// The array of an archive, or the sheet of a workbook.
-    pub part: Option<String>,
-    pub penalty: Option<f64>,
-    pub intercept: bool,
-    pub table: TableOptions,
+    /// Whether a triangle stands for both.
+    pub mirror: Option<bool>,
+    pub fit: FitBody,
+    pub layout: Layout,
+    /// The fit's flags as they were given, without a cocktail's.
+    given: FitBody,
 }
 
 impl FileFlags {
-    const NAMES: &[&str] = &[
-        "negate",
-        "label",
-        "target",
-        "intercept",
-        "penalty",
-        "drop",
-        "keep",
-        "positive",
-        "drop-missing",
-        "standardise",
-        "delimiter",
-        "decimal",
-        "mirror",
-        "array",
-        "sheet",
-        "header",
-        "index",
-        "match-case",
-    ];
+    /// From names and values. Those of a fit that are not given are the `inherited` ones.
+    pub fn new(pairs: &[(String, String)], inherited: Option<&FitBody>) -> Result<Self, Fault> {
+        let set = |fit: FitBody| {
+            let mut flags = Self { fit, ..Self::default() };
+            pairs.iter().try_for_each(|(name, value)| flags.set(name, value)).map(|()| flags)
+        };
+        let (given, mut fit) =
+            (set(FitBody::default())?.fit, inherited.cloned().unwrap_or_default());
+        if given.label.is_some() || given.target.is_some() {
+            (fit.label, fit.target) = (None, None);
+            fit.positive.take_if(|_| given.target.is_some());
+        }
+        for (name, list) in [("drop", &mut fit.drop), ("keep", &mut fit.keep)] {
+            list.retain(|_| pairs.iter().all(|pair| pair.0 != name));
+        }
+        Ok(Self { given, ..set(fit)? })
+    }
 
-    /// Sets the flag with this name, as a form or the command line spells it.
-    pub fn set(&mut self, name: &str, value: &str) -> Result<(), Fault> {
+    fn set(&mut self, name: &str, value: &str) -> Result<(), Fault> {
         let wrong =
             |wanted: &str| Fault::wrong(name, format!("is {:?}. Give {wanted}.", clip(value)));
-        let switch = || match value.trim().to_lowercase().as_str() {
-            "" | "true" | "on" | "yes" | "1" => Ok(true),
-            "false" | "off" | "no" | "0" => Ok(false),
-            _ => Err(wrong("yes or no")),
+        let word = value.trim().to_lowercase();
+        let choice = |words: [&[&str]; 2]| {
+            let found = words.iter().position(|own| own.contains(&&*word));
+            found
+                .map(|k| k == 0)
+                .ok_or_else(|| wrong(&format!("{} or {}", words[0][0], words[1][0])))
         };
+        let switch =
+            || if word.is_empty() { Ok(true) } else { choice([&SWITCHES[0], &SWITCHES[1]]) };
+        let keeps = || choice([&["keep"], &["drop"]]).map(Some);
         let columns =
             || value.split(',').map(str::trim).filter(|name| !name.is_empty()).map(str::to_owned);
+        let Self { fit, layout, .. } = self;
         match name.replace('_', "-").as_str() {
             "negate" => self.negate = switch()?,
-            "mirror" => self.mirror = switch()?,
-            "array" | "sheet" => self.part = Some(value.to_owned()),
-            "header" => self.table.dialect.header = Some(switch()?),
-            "index" => self.table.dialect.index = Some(switch()?),
-            "match-case" => self.table.match_case = switch()?,
-            "drop-missing" => self.table.drop_missing = switch()?,
-            "standardise" | "standardize" => self.table.standardise = switch()?,
-            "label" => self.table.label = Some(value.to_owned()),
-            "target" => self.table.target = Some(value.to_owned()),
-            "intercept" => self.intercept = switch()?,
-            "positive" => self.table.positive = Some(value.to_owned()),
-            "drop" => self.table.drop.extend(columns()),
-            "keep" => self.table.keep.extend(columns()),
-            "penalty" => {
-                self.penalty = Some(
-                    value
-                        .trim()
-                        .parse()
-                        .ok()
-                        .filter(|x: &f64| x.is_finite() && *x >= 0.0)
-                        .ok_or_else(|| wrong("a number above 0, or 0 for least squares"))?,
-                )
+            "mirror" => self.mirror = Some(switch()?),
+            "array" | "sheet" => layout.main.part = Some(value.to_owned()),
+            "header" => layout.main.header = Some(switch()?),
+            "index" => layout.main.index = Some(switch()?),
+            "vector-array" | "vector-sheet" => layout.vectors.part = Some(value.to_owned()),
+            "vector-header" => layout.vectors.header = Some(switch()?),
+            "vector-index" => layout.vectors.index = Some(switch()?),
+            "vectors" => {
+                layout.lie = Some(if choice([&["rows"], &["columns"]])? {
+                    Lie::InRows
+                } else {
+                    Lie::InColumns
+                })
             }
+            "triplets" => layout.triplets = Some(switch()?),
+            "totals" => layout.keeps_totals = keeps()?,
+            "hidden" => layout.keeps_hidden = keeps()?,
+            "match-names" => layout.ignores_names = !switch()?,
             "decimal" => {
-                let marks = [
-                    ("point", Decimal::Point),
-                    (".", Decimal::Point),
-                    ("comma", Decimal::Comma),
-                    (",", Decimal::Comma),
-                ];
-                self.table.dialect.decimal = Some(
-                    marks
-                        .into_iter()
-                        .find(|mark| mark.0 == value)
-                        .ok_or_else(|| wrong("point or comma"))?
-                        .1,
-                );
+                layout.decimal = Some(if choice([&["point", "."], &["comma", ","]])? {
+                    Decimal::Point
+                } else {
+                    Decimal::Comma
+                })
             }
             "delimiter" => {
-                self.table.dialect.delimiter = Some(match value.as_bytes() {
+                layout.delimiter = Some(match value.as_bytes() {
                     b"tab" | b"\\t" => b'\t',
                     b"space" => b' ',
                     &[single] if single != b'\n' && single != b'"' => single,
                     _ => return Err(wrong("one character, tab or space")),
                 });
             }
+            "match-case" => fit.match_case = Some(switch()?),
+            "drop-missing" => fit.drop_missing = switch()?,
+            "standardise" | "standardize" => fit.standardise = switch()?,
+            "label" => fit.label = Some(value.to_owned()),
+            "target" => fit.target = Some(value.to_owned()),
+            "positive" => fit.positive = Some(value.to_owned()),
+            "drop" => fit.drop.extend(columns()),
+            "keep" => fit.keep.extend(columns()),
+            "intercept" if word == "penalised" || word == "penalized" => {
+                fit.intercept = Some(Intercept::Penalised)
+            }
+            "intercept" => {
+                fit.intercept =
+                    switch().map_err(|_| wrong("yes, no or penalised"))?.then_some(Intercept::Free)
+            }
+            "penalty" => {
+                let penalty = word.parse().ok().filter(|x: &f64| x.is_finite() && *x >= 0.0);
+                fit.penalty =
+                    Some(penalty.ok_or_else(|| wrong("a number above 0, or 0 for least squares"))?);
+            }
             _ => {
-                let known = [
-                    &["matrix", "offset", "offsets", "rhs", "start", "starts", "table"],
-                    Self::NAMES,
-                ]
-                .concat();
+                let hint = suggestion(name, &[&OTHERS[..], &FOR_TABLES].concat());
                 return Err(Fault::wrong(
                     format!("{:?}", clip(name)),
-                    format!("is not a known field. {}", suggestion(name, &known)),
+                    format!("is not a known field. {hint}"),
                 ));
             }
         }
         Ok(())
     }
 
-    /// Whether any flag that only a table can use is set.
-    pub fn wants_table(&self) -> bool {
-        let TableOptions { label, target, drop, keep, positive, drop_missing, standardise, .. } =
-            &self.table;
-        self.penalty.is_some()
-            || self.intercept
-            || target.is_some()
-            || label.is_some()
-            || positive.is_some()
-            || !drop.is_empty()
-            || !keep.is_empty()
-            || self.table.match_case
-            || *drop_missing
-            || *standardise
+    /// Whether any flag of a fit was given.
+    pub fn names_a_fit(&self) -> bool {
+        self.given != FitBody::default()
+    }
+
+    /// Whether a file of this `format` is a table. One that comes `with_vectors` takes no fit from a cocktail.
+    pub(super) fn is_table(&self, format: Format, with_vectors: bool) -> bool {
+        let has_cells = matches!(format, Format::Delimited | Format::Workbook);
+        let has_column = self.fit.label.is_some() || self.fit.target.is_some();
+        format == Format::Libsvm
+            || FitBody { drop: Vec::new(), ..self.given.clone() } != FitBody::default()
+            || (has_cells && (self.names_a_fit() || (has_column && !with_vectors)))
     }
 }

@@ -3,31 +3,33 @@
 mod file;
 mod flags;
 mod loaded;
+mod matrices;
+mod tables;
 
 pub use file::File;
-pub use flags::FileFlags;
-use formats::{Format, Role};
-use loaded::Beside;
+pub use flags::{FileFlags, SWITCHES};
+use formats::Role;
 pub use loaded::Loaded;
-use wire::instance::InstanceBody;
-use wire::{Fault, Limits};
+use matrices::Beside;
+pub use tables::{Features, Model};
+use wire::Fault;
 
 /// The files of one request.
 #[derive(Default)]
-pub struct Files {
+pub struct Files<'a> {
     /// Matrices, stacks of them, or tables.
-    pub main: Vec<File>,
+    pub main: Vec<File<'a>>,
     /// None, one for all matrices, one each, or any number for a single matrix. Each holds one vector
     /// or many. At most one of the two lists is filled.
-    pub offsets: Vec<File>,
-    pub rhs: Vec<File>,
+    pub offsets: Vec<File<'a>>,
+    pub rhs: Vec<File<'a>>,
     /// One start for all, or one for each offset.
-    pub starts: Option<File>,
+    pub starts: Option<File<'a>>,
 }
 
-impl Files {
+impl Files<'_> {
     /// `tables` says that the main files are tables, whatever the flags.
-    pub fn load(self, flags: &FileFlags, tables: bool, limits: &Limits) -> Result<Loaded, Fault> {
+    pub fn load(self, flags: &FileFlags, tables: bool) -> Result<Loaded, Fault> {
         let (vectors, member) =
             if self.rhs.is_empty() { (&self.offsets, "offset") } else { (&self.rhs, "rhs") };
         if !self.offsets.is_empty() && !self.rhs.is_empty() {
@@ -47,44 +49,30 @@ impl Files {
                 ),
             ));
         }
-        let (mut loaded, mut memory) = (Loaded::default(), 0);
+        let (mut loaded, mut instances) = (Loaded::default(), 0);
+        let (role, is_paired) = (
+            if self.rhs.is_empty() { Role::Offset } else { Role::Rhs },
+            count > 1 && vectors.len() > 1,
+        );
+        let (mut offsets, mut starts) =
+            (Beside::new(role, vectors), Beside::new(Role::Start, self.starts.as_slice()));
         for (index, file) in self.main.into_iter().enumerate() {
-            let own =
-                if count > 1 && vectors.len() > 1 { &vectors[index..=index] } else { &vectors[..] };
             let before = loaded.instances.len();
-            if tables || flags.wants_table() || file.source.format() == Format::Libsvm {
-                if !own.is_empty() || flags.negate || flags.mirror {
+            if tables || flags.is_table(file.source.format(), !vectors.is_empty()) {
+                if !vectors.is_empty() || flags.negate || flags.mirror == Some(true) {
                     let cause = "is read as a table, which takes no offset, rhs, negate or mirror. Leave them out.";
                     return Err(Fault::wrong("", format!("{} {cause}", file.name)));
                 }
-                let start = self
-                    .starts
-                    .as_ref()
-                    .map(|start| start.start(flags.table.dialect, &mut loaded.warnings));
-                let instance =
-                    InstanceBody { start: start.transpose()?, ..loaded.table(&file, flags)? };
-                loaded.instances.push(instance);
-                loaded.names.push(file.name);
+                loaded.table(&file, self.starts.as_ref(), flags)?;
             } else {
-                let role = if self.rhs.is_empty() { Role::Offset } else { Role::Rhs };
-                loaded.matrices(
-                    &file,
-                    Beside {
-                        role,
-                        offsets: own,
-                        starts: self.starts.as_ref(),
-                        among: (count > 1 && vectors.len() == 1).then_some((index, count)),
-                    },
-                    flags,
-                )?;
+                if is_paired {
+                    offsets = Beside::new(role, &vectors[index..=index]);
+                }
+                let among = (count > 1 && vectors.len() == 1).then_some((index, count));
+                loaded.matrices(&file, [&mut offsets, &mut starts], among, flags)?;
             }
-            // An archive is small until it is read, so many of them could fill the memory.
-            let added = loaded.instances[before..]
-                .iter()
-                .flat_map(|instance| [&instance.matrix, &instance.features]);
-            memory += added.flatten().map(|matrix| 64 * matrix.entries()).sum::<usize>();
-            limits.check_memory(memory)?;
-            limits.check_instances(wire::instance::count(&loaded.instances[before..]) + before)?;
+            instances += wire::instance::count(&loaded.instances[before..]);
+            file.source.budget.limits.check_instances(instances)?;
         }
         Ok(loaded)
     }

@@ -20,7 +20,7 @@ fn is_grouped(whole: &str, separators: &[char]) -> bool {
 }
 
 impl Decimal {
-    fn parse(self, cell: &str) -> Option<f64> {
+    pub(super) fn parse(self, cell: &str) -> Option<f64> {
         self.digits(cell).or_else(|| number::truth(cell))
     }
 
@@ -39,25 +39,13 @@ impl Decimal {
         number::parse(&cell.replace(separators, "").replace(mark, "."))
     }
 
-    pub(super) fn is_number(cell: &str) -> bool {
+    pub(crate) fn is_number(cell: &str) -> bool {
         Self::Point.parse(cell).or_else(|| Self::Comma.parse(cell)).is_some()
     }
 
-    /// The numbers in `cells`, each with its line, read with the one mark that they all use.
-    pub(super) fn parse_all<'a>(
-        given: Option<Self>,
-        delimiter: u8,
-        cells: impl Iterator<Item = (usize, &'a str)> + Clone,
-    ) -> Result<Vec<f64>, Error> {
-        let mark = given.map_or_else(|| Self::settle(delimiter, cells.clone()), Ok)?;
-        cells
-            .map(|(line, cell)| mark.parse(cell).ok_or_else(|| number::not_a_number(cell, line)))
-            .collect()
-    }
-
-    /// The mark that `cells` are written with.
-    fn settle<'a>(
-        delimiter: u8,
+    /// The mark that `cells` are written with. Each comes with its line.
+    pub(super) fn settle<'a>(
+        delimiter: Option<u8>,
         cells: impl Iterator<Item = (usize, &'a str)>,
     ) -> Result<Self, Error> {
         let (mut point, mut comma, mut either) = (None, None, None);
@@ -66,7 +54,9 @@ impl Decimal {
                 (Some(_), None) => &mut point,
                 (None, Some(_)) => &mut comma,
                 // 1.234 needs no second look, except where semicolons suggest decimal commas.
-                (Some(_), Some(_)) if cell.contains(',') != (delimiter == b';') => &mut either,
+                (Some(_), Some(_)) if cell.contains(',') != (delimiter == Some(b';')) => {
+                    &mut either
+                }
                 _ => continue,
             };
             witness.get_or_insert((line, cell));
@@ -89,7 +79,9 @@ impl Decimal {
             }
             (Some(_), None, _) => Ok(Self::Point),
             (None, Some(_), _) => Ok(Self::Comma),
-            (None, None, None) => Ok(if delimiter == b';' { Self::Comma } else { Self::Point }),
+            (None, None, None) => {
+                Ok(if delimiter == Some(b';') { Self::Comma } else { Self::Point })
+            }
         }
     }
 }

@@ -1,271 +1,183 @@
-//! Telling a header and an index from data, even where they are numbers.
+//! Telling a header and an index from data where they are numbers.
 
 use std::collections::BTreeSet;
 
-use super::Decimal;
+use super::cells::Cell;
 use super::grid::Grid;
-use super::split::{Row, is_text};
-use crate::Note;
+use super::identifiers;
 use crate::error::quote;
+use crate::{Error, Note};
 
-/// As a count is written: no sign, no point and no exponent.
-pub(super) fn whole(cell: &str) -> Option<u64> {
-    cell.bytes().all(|byte| byte.is_ascii_digit()).then(|| cell.parse().ok())?
+/// Whether a row or a column only labels the others.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Labels {
+    Yes,
+    No,
+    Maybe,
 }
 
-/// Whether they count up, from 0 or from 1.
-fn counts<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
-    (0..2).any(|first| {
-        cells.clone().zip(first..).all(|(cell, count)| cell.parse() == Ok(f64::from(count)))
-    })
+/// From so many columns on, no table's first sample is 0, 1, 2 and so on.
+const WIDE: usize = 8;
+
+impl Labels {
+    /// With the user's word, if there is one.
+    pub(super) fn unless(self, known: Option<bool>) -> Self {
+        known.map_or(self, |known| if known { Self::Yes } else { Self::No })
+    }
 }
 
-fn rises<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
-    let numbers: Option<Vec<f64>> = cells.map(|cell| cell.parse().ok()).collect();
-    numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
+pub(super) fn counts_from<'a>(first: u64, cells: impl IntoIterator<Item = Cell<'a>>) -> bool {
+    cells.into_iter().zip(first..).all(|(cell, count)| cell.whole() == Some(count))
 }
 
-/// A heading without the sign of a comment, unless that is all of it.
-pub(super) fn uncommented(cell: &str) -> &str {
-    cell.strip_prefix('#').map(str::trim_start).filter(|name| !name.is_empty()).unwrap_or(cell)
-}
-
-impl Grid {
-    /// Takes the first row for a header if it looks like one, unless the caller knows.
-    pub(super) fn take_header(&mut self, known: Option<bool>) {
-        let [first, rest @ ..] = &self.rows[..] else { return };
-        let is_name = |cell: &str| {
-            is_text(cell) && !cell.to_lowercase().trim_start_matches(['+', '-']).starts_with("inf")
-                || cell.len() > 9 && cell.starts_with(char::is_alphabetic)
+impl Grid<'_> {
+    /// Of a first row that is mostly numbers.
+    pub(super) fn first_row(&self, is_table: bool) -> Labels {
+        let (None, [first, rest @ ..]) = (&self.header, &self.rows[..]) else { return Labels::No };
+        let (numbered, others): (Vec<usize>, Vec<usize>) =
+            self.columns.iter().partition(|&&j| first.cell(j).is_number());
+        let comes_again = |&j: &usize| {
+            first.cell(j).is_text() && rest.iter().any(|row| row.cell(j).text == first.cell(j).text)
         };
-        let numeric = || {
-            (self.columns.iter())
-                .filter(|&&j| rest.iter().take(20).any(|row| Decimal::is_number(row.cell(j))))
+        let is_repeat = |row: &&super::cells::Row| {
+            self.columns.iter().all(|&j| row.cell(j).text == first.cell(j).text)
         };
-        // One bad cell in a row of numbers is an error to report, not a header.
-        let is_named = 2 * numeric().filter(|&&j| is_name(first.cell(j))).count()
-            > numeric().filter(|&&j| !first.cell(j).is_empty()).count();
-        let labels = || self.across(first).skip(1);
-        let is_numbered = self.width() > 1
-            && first.cell(self.columns[0]).is_empty()
-            && (counts(labels()) || (self.width() > 3 && rises(labels())));
-        if known.unwrap_or(is_named || is_numbered) {
-            self.header = Some(self.rows.remove(0));
+        if rest.is_empty()
+            || numbered.is_empty()
+            || (others.iter().any(comes_again) && !rest.iter().any(|row| is_repeat(&row)))
+        {
+            return Labels::No;
         }
-    }
-
-    /// The title's words, if there is one for each column: `numpy.savetxt` writes its header as a
-    /// comment, and a header above a row of units looks like a title too.
-    pub(super) fn title_as_header(&self) -> Option<Row> {
-        let title = self.title.as_ref()?;
-        let mut cells: Vec<&str> = title.cells.iter().collect();
-        if title.starts_with_comment_sign() {
-            cells[0] = cells[0].trim_start_matches(['#', '%', ' ']);
-            cells = cells
-                .iter()
-                .flat_map(|cell| {
-                    cell.split(|c| c == ',' || c == ';' || (c == ' ' && title.cells.len() == 1))
-                })
-                .filter(|cell| !cell.trim().is_empty())
-                .collect();
-        }
-        let row = Row { line: title.line, cells: cells.into_iter().collect() };
-        let is_whole = row.filled().count() + 1 >= self.width().max(3)
-            && Some(row.cells.len()) > self.columns.last().copied();
-        (is_whole && row.filled().count() <= self.width()).then_some(row)
-    }
-
-    /// Whether the first row and the first column hold the same labels. The corner of a strongly
-    /// monotone matrix is above 0, so any other corner is no entry.
-    pub(super) fn has_labels_on_both_sides(&self) -> bool {
-        let (Some(first), Some(&left)) = (self.rows.first(), self.columns.first()) else {
-            return false;
-        };
-        let (top, side) = (self.across(first).skip(1), self.cells(left).skip(1));
-        let is_corner =
-            !Decimal::is_number(first.cell(left)) || first.cell(left).parse() == Ok(0.0);
-        self.header.is_none()
-            && self.width() > 2
-            && self.width() == self.rows.len()
-            && is_corner
-            && top.clone().collect::<BTreeSet<_>>().len() + 1 == self.width()
-            && (top.clone().eq(side.clone()) || (counts(top) && counts(side)))
-    }
-
-    /// Whether a first row of whole numbers only numbers the columns, as pandas does by default.
-    /// If that is in doubt, it is noted and kept.
-    pub(super) fn is_numbered(&self, notes: &mut Vec<Note>) -> bool {
-        let (None, [first, rest @ ..]) = (&self.header, &self.rows[..]) else { return false };
-        let Some(numbers) = self
-            .across(first)
-            .map(whole)
-            .collect::<Option<Vec<u64>>>()
-            .filter(|all| all.len() > 1 && !rest.is_empty())
-        else {
-            return false;
-        };
+        let (cells, count) = (|| numbered.iter().map(|&j| first.cell(j)), numbered.len());
+        let wholes: BTreeSet<u64> = cells().filter_map(Cell::whole).collect();
+        let is_whole = cells().all(|cell| cell.whole().is_some());
+        // Every column but one, which may hold labels, has fractions below.
         let is_unlike = |&&j: &&usize| {
-            rest.iter().all(|row| whole(row.cell(j).trim_start_matches('-')).is_none())
+            rest.iter().filter(|row| !is_repeat(row)).all(|row| row.cell(j).has_fraction())
         };
-        let (unlike, width, is_long) =
-            (self.columns.iter().filter(is_unlike).count(), self.width(), rest.len() >= 3);
-        let (rises, from_zero) = (numbers.is_sorted_by(|a, b| a < b), numbers[0] == 0);
-        // Two frames side by side count from 0 each, and one whose columns were moved keeps their numbers.
-        let restarts = numbers.windows(2).filter(|pair| Some(pair[1]) != pair[0].checked_add(1));
-        let is_joined = from_zero
-            && numbers.iter().any(|&number| number > 1 || numbers[1] == 1)
-            && restarts.map(|pair| pair[1]).eq([0]);
-        let is_moved =
-            numbers.iter().copied().collect::<BTreeSet<_>>().into_iter().eq(0..width as u64);
-        // The labels may be whole numbers in every row.
-        let stands_out = unlike + 1 >= width && is_long;
-        let is_clear = if self.first_row_counts() {
-            width >= if from_zero { 3 } else { 5 } || (unlike > 0 && (from_zero || is_long))
-        } else if rises {
-            2 * unlike >= width && width >= 3 && is_long
+        let stands_out = is_whole
+            && count > 1
+            && numbered.iter().filter(is_unlike).count() + usize::from(is_table) >= count;
+        let (corner, side) =
+            (first.cell(self.columns[0]), || rest.iter().map(|row| row.cell(self.columns[0])));
+        let has_corner = corner.text.is_empty() && side().all(|cell| !cell.text.is_empty());
+        let has_name = others
+            .iter()
+            .any(|&j| first.cell(j).is_name() && rest.iter().all(|row| row.cell(j).is_number()));
+        let has_labels_beside = side().all(|cell| cell.whole().is_some() || cell.is_name())
+            || side().map(|cell| cell.text).eq(cells().map(|cell| cell.text));
+        let rises = count > 2 && cells().map(|cell| cell.number).is_sorted_by(|a, b| a < b);
+        let (from_0, from_1) = (counts_from(0, cells()), counts_from(1, cells()));
+        // Frames that were joined or rearranged keep their numbers.
+        let is_rearranged = count > 3
+            && wholes.len() + 1 >= count
+            && wholes.iter().copied().eq(0..wholes.len() as u64);
+        if from_0 && (has_corner || (has_name && count > 1) || (is_table && count >= WIDE))
+            || (stands_out && (from_0 || is_rearranged))
+            || (has_corner && has_labels_beside && (from_1 || rises || stands_out))
+        {
+            return Labels::Yes;
+        }
+        let may_be = from_0
+            || (from_1 && count > 1)
+            || (stands_out && count > 2 && wholes.len() + 1 >= count && rest.len() > 2);
+        if may_be { Labels::Maybe } else { Labels::No }
+    }
+
+    /// Whether the heading of the `column` is empty, as pandas and R leave an index's, or is what they put
+    /// there when they read such a file back.
+    pub(super) fn is_unheaded(&self, column: usize) -> bool {
+        let leads =
+            self.columns.iter().take_while(|&&j| j <= column).all(|&j| self.heading(j).is_empty());
+        let is_filled_in =
+            ["Unnamed: ", "..."].iter().any(|prefix| self.heading(column).starts_with(prefix))
+                && self.down(column).all(|cell| cell.whole().is_some());
+        self.header.is_some() && (leads || is_filled_in)
+    }
+
+    /// Whether the `column` is the first, and R has quoted it as the names of the rows.
+    pub(super) fn is_quoted(&self, column: usize) -> bool {
+        self.columns.first() == Some(&column)
+            && self
+                .rows
+                .iter()
+                .all(|row| row.cell(column).is_quoted && !row.cell(column + 1).is_quoted)
+    }
+
+    /// Of a matrix or of vectors.
+    pub(super) fn first_column(&self) -> Labels {
+        let &[first, second, ..] = &self.columns[..] else { return Labels::No };
+        let is_named =
+            self.down(first).all(|cell| {
+                cell.is_name()
+                    || !cell.is_number()
+                        && cell.text.starts_with(char::is_alphabetic)
+                        && self.header.is_some()
+            }) && (self.rows.len() > 1 || self.header.is_some() || self.columns.len() > 2);
+        let stands_out = || self.columns[1..].iter().all(|&j| self.down(j).all(Cell::has_fraction));
+        let from_0 = self.rows.len() > 1 && counts_from(0, self.down(first));
+        if self.is_unheaded(first)
+            || self.is_quoted(first)
+            || is_named
+            || (from_0 && self.header.is_none() && stands_out())
+        {
+            return Labels::Yes;
+        }
+        let is_series = self.columns[1..] == [second]
+            && identifiers::distinct_wholes(self, first).is_some()
+            && stands_out();
+        let counts = from_0 || (self.rows.len() > 1 && counts_from(1, self.down(first)));
+        if counts || is_series || identifiers::is_named_so(self, first) {
+            Labels::Maybe
         } else {
-            (is_joined || is_moved) && width > 2 && unlike > 0 && is_long
-        };
-        if !is_clear
-            && (self.first_row_counts()
-                || is_joined
-                || (rises && width >= 6)
-                || (stands_out && rest.len() >= 8))
-        {
-            let detail = format!(
-                "Line {} was read as data, though it could number the columns. If it does, give --header yes.",
-                first.line
-            );
-            notes.push(Note::new("doubtful_header", detail));
-        }
-        is_clear
-    }
-
-    /// Whether the first row is a lone word above the labels in this `column`, among rising numbers or
-    /// above numbers.
-    pub(super) fn heads_labels(&self, column: usize) -> bool {
-        let Some((first, top)) = self.rows.first().map(|first| (first, first.cell(column))) else {
-            return false;
-        };
-        let (below, others) =
-            (|| self.cells(column).skip(1), self.columns.iter().filter(|&&j| j != column));
-        let is_among_numbers = self.width() > 2
-            && rises(others.map(|&j| first.cell(j)))
-            && below().all(|cell| cell != top);
-        is_text(top) && self.rows.len() > 3 && (is_among_numbers || !below().any(is_text))
-    }
-
-    /// Leaves out the rows that repeat a `header`, as appending to a file does, and a last row of totals.
-    pub(super) fn drop_strays(&mut self, header: Option<&Row>, notes: &mut Vec<Note>) {
-        let (columns, header) = (&self.columns, header.or(self.header.as_ref()));
-        // Among whole numbers, a sample may well equal a header of numbers.
-        let header = header.filter(|header| {
-            let is_own = |j: usize, cell: &str| {
-                cell == header.cell(j) || whole(cell.trim_start_matches('-')).is_none()
-            };
-            columns.iter().any(|&j| {
-                is_text(header.cell(j))
-                    || self.rows.iter().all(|row| is_own(j, row.cell(j)))
-                        && self.rows.iter().any(|row| row.cell(j).contains(['.', ',']))
-            })
-        });
-        let is_repeat = |row: &mut Row| {
-            header.is_some_and(|header| columns.iter().all(|&j| row.cell(j) == header.cell(j)))
-        };
-        if let [first, ..] = &self.rows.extract_if(.., is_repeat).collect::<Vec<_>>()[..] {
-            notes.push(Note::new(
-                "header_repeated",
-                format!(
-                    "The header comes again, first on line {}, and was left out there.",
-                    first.line
-                ),
-            ));
-        }
-        let is_total = |row: &Row| {
-            let words =
-                ["total", "totals", "grand total", "sum", "summe", "gesamt", "mean", "average"];
-            row.filled()
-                .next()
-                .is_some_and(|name| words.contains(&name.to_lowercase().trim_end_matches(':')))
-        };
-        if self.rows.iter().filter(|row| is_total(row)).count() == 1
-            && let Some(last) = self.rows.pop_if(|row| is_total(row))
-        {
-            notes.push(Note::new(
-                "total_row",
-                format!("Line {} was taken for a row of totals, and left out.", last.line),
-            ));
+            Labels::No
         }
     }
 
-    pub(super) fn name(&self, column: usize) -> String {
-        let named = self
-            .header
-            .as_ref()
-            .map(|header| uncommented(header.cell(column)))
-            .filter(|name| !name.is_empty());
-        named.map_or_else(|| (column + 1).to_string(), str::to_owned)
+    /// The columns of an index: the first, and any more that have no heading.
+    pub(super) fn index_width(&self) -> usize {
+        1 + self.columns.iter().skip(1).take_while(|&&j| self.is_unheaded(j)).count()
     }
 
-    /// Whether the header says that the first column only numbers or names the rows.
-    pub(super) fn has_index_heading(&self) -> bool {
-        let heading = self
-            .header
-            .as_ref()
-            .zip(self.columns.first())
-            .map(|(header, &j)| header.cell(j).to_lowercase());
-        self.width() > 1
-            && heading.is_some_and(|heading| {
-                ["", "unnamed: 0"].contains(&&*heading)
-                    || ["index", "#", "row", "no", "no.", "nr"].contains(&&*heading)
-                        && self.first_column_counts()
-            })
-    }
-
-    pub(super) fn has_row_names(&self) -> bool {
-        self.has_index_heading()
-            || (self.width() > 1
-                && self.rows.len() > 1
-                && self.rows.iter().all(Row::starts_with_a_name))
-    }
-
-    pub(super) fn first_column_counts(&self) -> bool {
-        self.width() > 1 && self.rows.len() > 1 && counts(self.cells(self.columns[0]))
-    }
-
-    pub(super) fn first_row_counts(&self) -> bool {
-        self.header.is_none() && self.rows.first().is_some_and(|row| counts(self.across(row)))
-    }
-
-    /// The whole numbers of a column, in order of size, if it has nothing else and none twice.
-    pub(super) fn distinct_wholes(&self, column: usize) -> Option<BTreeSet<u64>> {
-        let count = |cell: &str| {
-            cell.parse().ok().filter(|x: &f64| x.fract() == 0.0 && (0.0..1e18).contains(x))
-        };
-        self.cells(column)
-            .map(|cell| whole(cell).or_else(|| count(cell).map(|x| x as u64)))
-            .collect::<Option<BTreeSet<u64>>>()
-            .filter(|all| all.len() == self.rows.len())
-    }
-
-    pub(super) fn drop_first_column(&mut self, notes: &mut Vec<Note>) {
-        if self.width() > 1 {
-            self.columns.remove(0);
-            notes.push(Note::new(
-                "index_column",
-                "The first column was taken for an index, and left out.",
-            ));
+    /// Takes those for an index, and gives the rows' names.
+    pub(super) fn take_index(&mut self, notes: &mut Vec<Note>) -> Vec<String> {
+        let count = self.index_width();
+        if count >= self.columns.len() {
+            return Vec::new();
         }
+        notes.push(Note::new("index_column", "The first column was taken for an index."));
+        let last = self.columns.drain(..count).next_back().unwrap_or_default();
+        self.down(last).map(|cell| cell.text.to_owned()).collect()
     }
 
-    /// `more` is added to the note.
-    pub(super) fn drop_first_row(&mut self, more: &str, notes: &mut Vec<Note>) -> Row {
-        let first = self.rows.remove(0);
-        let shown = quote(&self.across(&first).take(20).collect::<Vec<_>>().join(" "));
-        let detail = format!(
-            "The first row ({shown}) was taken for the numbers of the columns, and left out.{more}"
+    /// Of the columns in use. None if there is no header.
+    pub(super) fn headings(&self) -> Vec<String> {
+        self.header
+            .iter()
+            .flat_map(|header| self.columns.iter().map(|&j| header[j].clone()))
+            .collect()
+    }
+
+    /// `flag` settles it.
+    pub(super) fn doubtful_row(&self, flag: &str) -> Error {
+        let cause = format!(
+            "{} may number the columns, or be data. Give {flag} yes if it is a header, or {flag} no if it is data.",
+            self.rows[0].shown()
         );
-        notes.push(Note::new("index_row", detail));
-        first
+        Error::at(self.rows[0].line(), cause)
+    }
+
+    pub(super) fn doubtful_column(&self, flag: &str) -> Error {
+        let shown = quote(
+            &self
+                .down(self.columns[0])
+                .take(10)
+                .map(|cell| cell.text)
+                .collect::<Vec<_>>()
+                .join(" "),
+        );
+        Error::new(format!(
+            "its first column ({shown}) may number the rows, or be data. Give {flag} yes if it is an index, or {flag} no if it is data."
+        ))
     }
 }

@@ -1,142 +1,60 @@
-//! Columns that only tell rows apart, and must not be fitted.
+//! Columns that may only tell rows apart, and then must not be fitted.
 
 use std::collections::BTreeSet;
 
+use super::cells::Cell;
 use super::grid::Grid;
-use super::headings::whole;
-use super::split::Row;
-use crate::Note;
-use crate::error::{flag, quote};
 
-/// With fewer rows, a feature may count up by chance.
+/// With fewer rows, whole numbers rise or lie close together by chance.
 const ENOUGH_ROWS: usize = 8;
 
-/// What pandas, R, Spark and spreadsheets call the number of a row, once it is in [`words`].
-const COUNTERS: [&str; 20] = [
-    "index",
-    "idx",
-    "level_0",
-    "level_1",
-    "index_level_0",
-    "row",
-    "rownum",
-    "row_num",
-    "rownumber",
-    "row_number",
-    "row_no",
-    "rownames",
-    "row_names",
-    "no",
-    "nr",
-    "s_no",
-    "sr_no",
-    "serial_no",
-    "serial",
-    "key",
-];
+/// Also as a float, which an index becomes in an array.
+fn count_of(cell: Cell) -> Option<u64> {
+    let is_whole = cell.number.fract() == 0.0 && (0.0..1e19).contains(&cell.number);
+    cell.whole().or(is_whole.then_some(cell.number as u64))
+}
 
-/// Words that end in "id" and name a measurement.
-const NOT_IDS: [&str; 13] = [
-    "acid", "lipid", "oid", "mid", "uid", "solid", "aid", "bid", "covid", "valid", "grid", "rapid",
-    "hybrid",
-];
+/// The whole numbers of a column, if it has nothing else and none twice.
+pub(super) fn distinct_wholes(grid: &Grid, column: usize) -> Option<BTreeSet<u64>> {
+    let mut seen = BTreeSet::new();
+    grid.down(column).all(|cell| count_of(cell).is_some_and(|own| seen.insert(own))).then_some(seen)
+}
 
-/// In lower case, with "_" between its words however they were parted, as by a capital.
-fn words(name: &str) -> String {
+/// Whether a heading's first or last word is an id, an index or a number, however its words are parted.
+fn is_such_a_name(heading: &str) -> bool {
     let mut spaced = String::new();
-    for (before, letter) in " ".chars().chain(name.chars()).zip(name.chars()) {
+    for (before, letter) in " ".chars().chain(heading.chars()).zip(heading.chars()) {
         spaced.extend((before.is_lowercase() && letter.is_uppercase()).then_some(' '));
         spaced.extend(letter.to_lowercase());
     }
-    spaced
-        .split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .collect::<Vec<_>>()
-        .join("_")
+    let words: Vec<&str> =
+        spaced.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();
+    let endings =
+        ["id", "index", "idx", "no", "nr", "num", "number", "key", "row", "rownames", "serial"];
+    words.first().is_some_and(|&first| first == "id")
+        || words.last().is_some_and(|last| {
+            endings.contains(last) || last.ends_with("id") || last.ends_with("number")
+        })
+        || ["#", "level_0"].contains(&heading)
 }
 
-fn is_identifier(grid: &Grid, column: usize) -> bool {
-    let (given, count) = (grid.name(column), grid.rows.len());
-    let name = words(&given);
-    let is_named = ["id", "uid", "uuid", "guid"]
-        .iter()
-        .any(|id| name == *id || name.ends_with(&format!("_{id}")))
-        || name.starts_with("id_");
-    let has_fraction =
-        |cell: &str| cell.replace(',', ".").parse().is_ok_and(|x: f64| x.fract() != 0.0);
-    if is_named
-        && !grid.cells(column).any(has_fraction)
-        && 10 * grid.cells(column).collect::<BTreeSet<_>>().len() >= 9 * count
-    {
-        return true;
-    }
-    // An index that was saved, read back as a column and saved again. Frames joined end to end repeat theirs.
-    let is_unnamed = name.starts_with("unnamed_0")
-        || given.starts_with("...")
-        || ["index", "level_0"].contains(&&*name);
-    if is_unnamed
-        && grid.cells(column).all(|cell| whole(cell).is_some())
-        && 3 * grid.cells(column).collect::<BTreeSet<_>>().len() > count
-    {
-        return true;
-    }
-    let Some(numbers) = grid.distinct_wholes(column) else { return false };
-    let is_run_on = name.ends_with("id") && !NOT_IDS.iter().any(|word| name.ends_with(word));
-    let is_first = grid.columns.iter().take_while(|&&j| j != column).all(|&j| is_index(grid, j));
-    let is_serial = numbers
-        .first()
-        .zip(numbers.last())
-        .is_some_and(|(first, last)| *first <= 1 && last - first + 1 == count as u64);
-    COUNTERS.contains(&&*name)
-        || is_run_on
-        || (is_first && is_serial && count >= ENOUGH_ROWS && grid.width() > 2)
+/// Whether it is named as an identifier, and its cells could be one's. Frames that were joined end to end
+/// repeat theirs.
+pub(super) fn is_named_so(grid: &Grid, column: usize) -> bool {
+    is_such_a_name(grid.heading(column))
+        && grid.down(column).all(|cell| count_of(cell).is_some() || cell.is_text())
+        && 3 * grid.down(column).map(|cell| cell.text).collect::<BTreeSet<_>>().len()
+            > grid.rows.len()
 }
 
-fn is_index(grid: &Grid, column: usize) -> bool {
-    let is_unheaded = |header: &Row| {
-        grid.columns.iter().take_while(|&&j| j <= column).all(|&j| header.cell(j).is_empty())
-    };
-    (column == grid.columns[0] && grid.has_index_heading())
-        || grid.header.as_ref().is_some_and(is_unheaded)
-}
-
-/// Whether the column is to be left out. That is noted, and so is a doubt.
-pub(super) fn leaves_out(
-    grid: &Grid,
-    column: usize,
-    index: Option<bool>,
-    notes: &mut Vec<Note>,
-) -> bool {
-    if let Some(known) = index.filter(|_| column == grid.columns[0]) {
-        return known;
-    }
-    let name = grid.name(column);
-    let (shown, drop, keep) = (quote(&name), flag("drop", &name), flag("keep", &name));
-    let is_quoted =
-        column == grid.columns[0] && grid.has_row_names() && grid.distinct_wholes(column).is_some();
-    if is_index(grid, column) || is_quoted || is_identifier(grid, column) {
-        let detail = format!(
-            "The column {shown} looks like an identifier, and was left out. Give {drop} to confirm that, or {keep} to use it."
-        );
-        notes.push(Note::new("id_column", detail));
-        return true;
-    }
-    let is_close = |numbers: BTreeSet<u64>| {
-        numbers.first().zip(numbers.last()).is_some_and(|(a, b)| b - a < 2 * numbers.len() as u64)
-    };
-    let is_suspect = column == grid.columns[0]
-        || ["no", "nr", "num", "number", "code", "x", "x_1", "obs", "sample"]
-            .iter()
-            .any(|word| format!("_{}", words(&name)).ends_with(&format!("_{word}")));
-    let is_long = grid.rows.len() >= ENOUGH_ROWS;
-    if grid
-        .distinct_wholes(column)
-        .is_some_and(|numbers| is_long && (is_suspect || is_close(numbers)))
-    {
-        let detail = format!(
-            "The column {shown} has a different whole number in each row, and was fitted. If it only numbers the rows give {drop}, and if not {keep}."
-        );
-        notes.push(Note::new("doubtful_id_column", detail));
-    }
-    false
+/// Whether it is distinct whole numbers that count up, or did before the rows were filtered or shuffled.
+pub(super) fn counts_up(grid: &Grid, column: usize, is_first: bool) -> bool {
+    let Some(numbers) = distinct_wholes(grid, column) else { return false };
+    let (count, span) = (
+        numbers.len(),
+        numbers.last().zip(numbers.first()).map_or(0, |(last, first)| last - first),
+    );
+    let rises = grid.down(column).map(count_of).is_sorted();
+    (count > 2 && rises && span == count as u64 - 1)
+        || (count >= ENOUGH_ROWS && (span < 2 * count as u64 || (rises && is_first)))
 }

@@ -1,217 +1,283 @@
-//! A delimited table with a column of labels.
+//! Cells as a table with a column of labels or of targets.
 
-use super::grid::Grid;
-use super::headings::uncommented;
-use super::split::Row;
+use std::collections::BTreeSet;
+
+use wire::Budget;
+use wire::fit::FitBody;
+
+use super::cells::{Cells, Row};
+use super::grid::{Grid, Hints};
+use super::headings::Labels;
 use super::{Decimal, identifiers};
 use crate::error::{flag, list, quote};
 use crate::labels::Commas;
+use crate::lookup::Lookup;
 use crate::number::is_missing;
 use crate::table::{gaps, refusal};
-use crate::{Array, Error, Limits, Note, Table, TableOptions, labels};
+use crate::{Array, Error, Layout, Note, Table, labels, names, totals};
 
-/// What two spellings of one column's name share.
-fn folded(name: &str) -> String {
-    name.trim().to_lowercase().replace([' ', '-', '\u{a0}'], "_")
+/// The numbers of some `columns` of a grid.
+struct Written<'a> {
+    grid: &'a Grid<'a>,
+    columns: &'a [usize],
+    values: &'a [f64],
 }
 
-fn find(grid: &Grid, flag: &str, name: &str) -> Result<usize, Error> {
-    let named = |fold: fn(&str) -> String| {
-        grid.columns
-            .iter()
-            .copied()
-            .filter(|&j| fold(&grid.name(j)) == fold(name))
-            .collect::<Vec<_>>()
-    };
-    let numbered = name
-        .trim()
-        .parse::<usize>()
-        .ok()
-        .and_then(|number| number.checked_sub(1))
-        .filter(|j| grid.columns.contains(j));
-    match (&named(str::to_owned)[..], &named(folded)[..], numbered) {
-        (&[only], ..) | (_, &[only], _) | (_, [], Some(only)) => Ok(only),
-        (_, [], None) => Err(Error::new(format!(
-            "{flag} names {}, but the columns are {}.",
-            quote(name),
-            list(grid.columns.iter().map(|&j| grid.name(j)))
-        ))),
-        _ => Err(Error::new(format!(
-            "{flag} names {}, which heads several columns. Give the column's number, from 1.",
-            quote(name)
-        ))),
+impl totals::Rows for Written<'_> {
+    fn shape(&self) -> [usize; 2] {
+        [self.grid.rows.len(), self.columns.len()]
+    }
+
+    fn value(&self, row: usize, column: usize) -> f64 {
+        self.values[row * self.columns.len() + column]
+    }
+
+    fn text(&self, row: usize, column: usize) -> &str {
+        self.grid.rows[row].cell(self.columns[column]).text
+    }
+
+    fn name(&self, row: usize) -> &str {
+        self.grid.rows[row]
+            .filled()
+            .next()
+            .filter(|cell| !cell.is_number())
+            .map_or("", |cell| cell.text)
+    }
+
+    fn place(&self, row: usize) -> String {
+        format!("line {}", self.grid.rows[row].line())
     }
 }
 
-/// The columns that are features.
-fn features(
-    grid: &Grid,
-    label: usize,
-    options: &TableOptions,
+/// A grid whose header is settled.
+struct Columns<'a> {
+    grid: Grid<'a>,
+    lookup: Lookup,
+}
+
+impl Columns<'_> {
+    fn name(&self, column: usize) -> String {
+        Some(self.grid.heading(column))
+            .filter(|own| !own.is_empty())
+            .map_or_else(|| (column + 1).to_string(), str::to_owned)
+    }
+
+    /// The flag with these `columns` as its value.
+    fn flag(&self, name: &str, columns: &[usize]) -> String {
+        flag(
+            name,
+            &columns
+                .iter()
+                .take(100)
+                .map(|&j| self.lookup.spelling(j))
+                .collect::<Vec<_>>()
+                .join(","),
+        )
+    }
+
+    fn all(&self, flag: &str, values: &[String]) -> Result<BTreeSet<usize>, Error> {
+        values.iter().map(|value| self.lookup.find(flag, value)).collect()
+    }
+
+    fn holds_text(&self, column: usize) -> bool {
+        let given =
+            self.grid.down(column).filter(|cell| !cell.number.is_nan() || !is_missing(cell.text));
+        given.map(|cell| if cell.is_number() { 1 } else { -1 }).sum::<i64>() <= 0
+    }
+
+    /// The columns that are features. What stands in the way of any is added to the `faults`.
+    fn features(
+        &self,
+        given: Vec<usize>,
+        kept: &BTreeSet<usize>,
+        index: Option<bool>,
+        faults: &mut Vec<String>,
+        notes: &mut Vec<Note>,
+    ) -> Vec<usize> {
+        let (grid, first) = (&self.grid, self.grid.columns[0]);
+        let is_settled = |j: usize| kept.contains(&j) || (j == first && index == Some(false));
+        let is_index = |&j: &usize| {
+            let is_one = || {
+                grid.is_unheaded(j)
+                    || grid.is_quoted(j)
+                    || (identifiers::is_named_so(grid, j) && self.holds_text(j))
+            };
+            !is_settled(j) && ((j == first && index == Some(true)) || is_one())
+        };
+        let (indices, given): (Vec<usize>, Vec<usize>) = given.into_iter().partition(is_index);
+        let named = |columns: &[usize]| list(columns.iter().map(|&j| self.name(j)));
+        if !indices.is_empty() {
+            notes.push(Note::new(
+                "index_column",
+                format!(
+                    "These columns were taken for an index, and left out: {}.",
+                    named(&indices)
+                ),
+            ));
+        }
+        let (words, columns): (Vec<usize>, Vec<usize>) =
+            given.into_iter().partition(|&j| self.holds_text(j));
+        // The only feature is meant, whatever it looks like.
+        let is_doubtful = |&j: &usize| {
+            columns.len() > 1
+                && !is_settled(j)
+                && (identifiers::is_named_so(grid, j)
+                    || identifiers::counts_up(grid, j, j == columns[0]))
+        };
+        let doubtful: Vec<usize> = columns.iter().copied().filter(is_doubtful).collect();
+        if !doubtful.is_empty() {
+            let (drop, keep) = (self.flag("drop", &doubtful), self.flag("keep", &doubtful));
+            faults.push(format!("The column {} may only number the rows. Give {drop} to leave it out, or {keep} to use it.", named(&doubtful)));
+        }
+        if !words.is_empty() {
+            let fact = if words.iter().all(|&j| grid.down(j).all(|cell| is_missing(cell.text))) {
+                "are empty"
+            } else {
+                "hold text"
+            };
+            faults.push(format!(
+                "The columns {} {fact}. Leave them out with {}.",
+                named(&words),
+                self.flag("drop", &words)
+            ));
+        }
+        columns
+    }
+}
+
+fn columns<'a>(
+    cells: &'a Cells,
+    label: Option<&str>,
+    layout: &Layout,
+    budget: &Budget,
     notes: &mut Vec<Note>,
-) -> Result<Vec<usize>, Error> {
-    let all = |flag, names: &[String]| {
-        names.iter().map(|name| find(grid, flag, name)).collect::<Result<Vec<_>, _>>()
-    };
-    let (dropped, kept) = (all("--drop", &options.drop)?, all("--keep", &options.keep)?);
-    let given = grid.columns.iter().copied().filter(|j| *j != label && !dropped.contains(j));
-    Ok(given
-        .filter(|&j| {
-            kept.contains(&j) || !identifiers::leaves_out(grid, j, options.dialect.index, notes)
-        })
-        .collect())
-}
-
-/// Finds the header, with the help of what the `label` column is called.
-fn settle_header(grid: &mut Grid, label: Option<&str>, known: Option<bool>, notes: &mut Vec<Note>) {
-    let number = label.and_then(|label| label.trim().parse::<usize>().ok());
-    let names_label = |grid: &Grid, row: &Row| {
-        label.is_some_and(|label| {
-            number.is_none()
-                && grid
-                    .across(row)
-                    .any(|cell| [cell, uncommented(cell)].map(folded).contains(&folded(label)))
-        })
-    };
-    let is_named = grid.rows.first().is_some_and(|first| names_label(grid, first));
-    // Above features that are named by numbers, a label's heading would pass for a class of one.
-    let has_heading =
-        number.and_then(|number| number.checked_sub(1)).is_some_and(|j| grid.heads_labels(j));
-    grid.take_header(known.or((is_named || has_heading).then_some(true)));
-    let above = grid.title_as_header().filter(|_| !is_named && known != Some(false));
-    match (above, &grid.header) {
-        (Some(above), Some(units))
-            if !grid.title.as_ref().is_some_and(Row::starts_with_comment_sign)
-                || names_label(grid, &above) =>
-        {
-            let shown = quote(&units.filled().take(20).collect::<Vec<_>>().join(" "));
-            let detail = format!(
-                "Line {} ({shown}) was taken for a row of units under the header, and left out.",
-                units.line
-            );
-            notes.push(Note::new("units_row", detail));
-            grid.header = Some(above);
-        }
-        (Some(above), None) if grid.title.as_ref().is_some_and(Row::starts_with_comment_sign) => {
-            grid.header = Some(above)
-        }
-        _ => grid.note_title(notes),
+) -> Result<Columns<'a>, Error> {
+    let hints = Hints { is_there: layout.main.header, heading: label, may_be_comment: true };
+    let mut grid = Grid::new(cells, hints, budget, notes)?;
+    match grid.first_row(true).unless(layout.main.header.filter(|_| grid.header.is_none())) {
+        Labels::Yes => grid.take_header(notes)?,
+        Labels::Maybe => return Err(grid.doubtful_row("--header")),
+        Labels::No => {}
     }
-    let numbers = if known.is_none() && grid.is_numbered(notes) {
-        Some(grid.drop_first_row(
-            " Flags count the columns from 1. If the row is data, give --header no.",
-            notes,
-        ))
-    } else {
-        // A column is then still given by its place, as it is where such a header is detected.
-        let columns = &grid.columns;
-        grid.header.take_if(|header| {
-            known == Some(true) && columns.iter().all(|&j| Decimal::is_number(header.cell(j)))
-        })
-    };
-    grid.drop_strays(numbers.as_ref(), notes);
+    // Beside an index, a number is plainly a heading. Without one it may as well count the columns.
+    let is_strict = !grid.is_unheaded(grid.columns[0]);
+    let lookup = Lookup::new(
+        grid.columns.iter().map(|&j| (j, grid.heading(j).to_owned())).collect(),
+        is_strict,
+    );
+    Ok(Columns { grid, lookup })
 }
 
 pub(crate) fn table(
-    text: &str,
-    options: &TableOptions,
-    limits: &Limits,
+    cells: &Cells,
+    fit: &FitBody,
+    layout: &Layout,
+    budget: &Budget,
     notes: &mut Vec<Note>,
 ) -> Result<Table, Error> {
-    let mut grid = Grid::read(text, options.dialect, limits)?;
-    let (is_target, label) =
-        (options.target.is_some(), options.target.as_deref().or(options.label.as_deref()));
-    settle_header(&mut grid, label, options.dialect.header, notes);
+    let (is_target, label) = (fit.target.is_some(), fit.target.as_deref().or(fit.label.as_deref()));
+    let mut all = columns(cells, label, layout, budget, notes)?;
+    budget.charge(all.grid.rows.len(), 256)?;
     let Some(label) = label else {
         return Err(Error::new(format!(
             "name the column of labels with --label, or of numbers to fit with --target. The columns are {}.",
-            list(grid.columns.iter().map(|&j| grid.name(j)))
+            list(all.grid.columns.iter().map(|&j| all.name(j)))
         )));
     };
-    let label = find(&grid, if is_target { "--target" } else { "--label" }, label)?;
-    let holds_text = |&j: &usize| {
-        let given = grid.cells(j).filter(|cell| !is_missing(cell));
-        given.map(|cell| if Decimal::is_number(cell) { 1 } else { -1 }).sum::<i64>() <= 0
-    };
-    let (words, columns): (Vec<usize>, Vec<usize>) =
-        features(&grid, label, options, notes)?.into_iter().partition(holds_text);
-    let no_label = (!is_target).then(|| labels::missing(grid.cells(label), options, notes));
+    let label = all.lookup.find(if is_target { "--target" } else { "--label" }, label)?;
+    let (dropped, kept, mut faults) =
+        (all.all("--drop", &fit.drop)?, all.all("--keep", &fit.keep)?, Vec::new());
+    let given =
+        all.grid.columns.iter().copied().filter(|j| *j != label && !dropped.contains(j)).collect();
+    let mut features = all.features(given, &kept, layout.main.index, &mut faults, notes);
+    if is_target && all.holds_text(label) {
+        faults.push("The --target column holds text. Fit classes with --label.".to_owned());
+    }
+    let mut no_label = None;
+    if !is_target {
+        let keep = (!kept.contains(&label)).then(|| all.flag("keep", &[label]));
+        no_label = Some(
+            labels::missing(all.grid.down(label).map(|cell| cell.text), fit, keep.as_deref())
+                .map_err(|fault| refusal(&[fault]))?,
+        );
+    }
     let gap = |row: &Row| {
-        let own = row.cell(label);
+        let own = row.cell(label).text;
+        let lacks = |&j: &usize| row.cell(j).number.is_nan() && is_missing(row.cell(j).text);
         (no_label
             .as_ref()
-            .map_or_else(|| is_missing(own), |missing| missing.contains(own))
+            .map_or_else(|| lacks(&label), |missing| missing.contains(own))
             .then_some(label))
-        .or_else(|| columns.iter().copied().find(|&j| is_missing(row.cell(j))))
+        .or_else(|| features.iter().copied().find(lacks))
     };
-    let (incomplete, rows): (Vec<&Row>, Vec<&Row>) =
-        grid.rows.iter().partition(|row| gap(row).is_some());
-
-    let has_decimal_commas =
-        options.dialect.decimal.map_or(grid.delimiter == b';', |mark| mark == Decimal::Comma);
-    let commas = if has_decimal_commas { Commas::Decimal } else { Commas::Either };
-    let classes = match is_target {
-        true if rows.is_empty() => Err("It has no complete rows.".to_owned()),
-        true if holds_text(&label) => {
-            Err("The --target column holds text. Fit classes with --label.".to_owned())
-        }
-        true => Ok(None),
-        false => labels::signs(
-            &rows.iter().map(|row| row.cell(label)).collect::<Vec<_>>(),
-            commas,
-            options,
-            notes,
-        )
-        .map(Some),
-    };
-    let mut faults = Vec::from_iter(classes.as_ref().err().cloned());
-    if !words.is_empty() {
-        let names: Vec<String> = words.iter().map(|&j| grid.name(j)).collect();
-        // A name that has a comma, or that heads two columns, is given by its number.
-        let given = |(&j, name): (&usize, &String)| {
-            if !name.contains(',') && find(&grid, "", name) == Ok(j) {
-                name.clone()
-            } else {
-                (j + 1).to_string()
-            }
-        };
-        let drop = flag(
-            "drop",
-            &words.iter().zip(&names).take(100).map(given).collect::<Vec<_>>().join(","),
-        );
-        let fact = match words.iter().all(|&j| grid.cells(j).all(is_missing)) {
-            true => {
-                "are empty. If they are formulas, open the file in a spreadsheet and save it. Or leave"
-            }
-            false => "hold text. Leave",
-        };
-        faults.push(format!("The columns {} {fact} them out with {drop}.", list(&names)));
-    }
+    let (incomplete, rows): (Vec<Row>, Vec<Row>) =
+        all.grid.rows.iter().partition(|row| gap(row).is_some());
     if let Some((row, column)) = incomplete.first().and_then(|row| Some((row, gap(row)?))) {
         let first = format!(
             "line {} ({} in {})",
-            row.line,
-            quote(row.cell(column)),
-            quote(&grid.name(column))
+            row.line(),
+            quote(row.cell(column).text),
+            quote(&all.name(column))
         );
-        faults.extend(gaps(incomplete.len(), &first, options, notes));
+        faults.extend(gaps(incomplete.len(), &first, fit, notes));
     }
-    let (Ok(classes), []) = (classes, &faults[..]) else { return Err(refusal(&faults)) };
-    if columns.is_empty() {
+    faults.extend(rows.is_empty().then(|| "It has no complete rows.".to_owned()));
+    all.grid.rows = rows;
+    let has_decimal_commas =
+        layout.decimal.map_or(cells.delimiter == Some(b';'), |mark| mark == Decimal::Comma);
+    let commas = if has_decimal_commas { Commas::Decimal } else { Commas::Either };
+    let classes = |grid: &Grid, notes: &mut Vec<Note>| {
+        let labels: Vec<&str> = grid.down(label).map(|cell| cell.text).collect();
+        (!is_target).then(|| labels::signs(&labels, commas, fit, notes)).transpose()
+    };
+    if !faults.is_empty() {
+        // Everything that a flag would mend is said at once.
+        faults.splice(..0, classes(&all.grid, &mut Vec::new()).err());
+        faults.dedup();
+        return Err(refusal(&faults));
+    }
+    if features.is_empty() {
         return Err(Error::new("no column is left as a feature. Check --drop and --delimiter."));
     }
-    let cells = rows.iter().flat_map(|row| columns.iter().map(|&j| (row.line, row.cell(j))));
+    let mut headings: Vec<String> = features.iter().map(|&j| all.name(j)).collect();
+    let order = names::places(&fit.features, &headings)
+        .filter(|_| !layout.ignores_names && all.grid.header.is_some());
+    if let Some(order) = &order {
+        (features, headings) = order.iter().map(|&k| (features[k], headings[k].clone())).unzip();
+    }
     // The targets are read with the features, so that one decimal mark serves both.
-    let targets = rows.iter().filter(|_| is_target).map(|row| (row.line, row.cell(label)));
-    let mut values =
-        Decimal::parse_all(options.dialect.decimal, grid.delimiter, cells.chain(targets))?;
-    let targets = values.split_off(rows.len() * columns.len());
-    let (labels, positive) =
-        classes.map_or((targets, None), |(signs, positive)| (signs, Some(positive)));
+    let columns: Vec<usize> = features.iter().copied().chain(is_target.then_some(label)).collect();
+    all.grid
+        .numbers(&[label], layout.decimal, budget)
+        .err()
+        .filter(|error| error.cause.contains("never calculated"))
+        .map_or(Ok(()), Err)?;
+    let values = all.grid.numbers(&columns, layout.decimal, budget)?;
+    let left_out = totals::left_out(
+        &Written { grid: &all.grid, columns: &columns, values: &values },
+        layout.keeps_totals,
+        notes,
+    )?;
+    let is_data = |i: &usize| left_out.binary_search(i).is_err();
+    let rows =
+        || (0..).zip(values.chunks(columns.len())).filter(|row| is_data(&row.0)).map(|row| row.1);
+    all.grid.rows =
+        (0..).zip(all.grid.rows).filter(|row| is_data(&row.0)).map(|row| row.1).collect();
+    let (labels, positive) = match classes(&all.grid, notes).map_err(|fault| refusal(&[fault]))? {
+        Some((signs, positive)) => (signs, Some(positive)),
+        None => (rows().map(|row| row[features.len()]).collect(), None),
+    };
+    budget.charge(values.len(), 8)?;
+    let mut kept_values = Vec::with_capacity(values.len());
+    rows().for_each(|row| kept_values.extend_from_slice(&row[..features.len()]));
     Ok(Table {
-        features: Array::Dense { shape: [rows.len(), columns.len()], values },
-        columns: columns.iter().map(|&j| grid.name(j)).collect(),
+        features: Array::Dense { shape: [labels.len(), features.len()], values: kept_values },
         labels,
         positive,
+        columns: headings,
+        has_headings: all.grid.header.is_some(),
+        places: order.unwrap_or_default(),
+        measured: features.iter().map(|j| kept.contains(j)).collect(),
+        units: Vec::new(),
     })
 }

@@ -1,16 +1,18 @@
-//! Delimited text: CSV and its relatives.
+//! Files of cells: CSV and its relatives, and the sheets of a workbook.
 
+mod cells;
 mod decimal;
-mod dialect;
 mod grid;
 mod headings;
 mod identifiers;
 mod labelled;
-mod split;
+mod separator;
+mod square;
 mod triplets;
-mod unlabelled;
+mod vectors;
 
+pub(crate) use cells::Cells;
 pub use decimal::Decimal;
-pub use dialect::Dialect;
 pub(crate) use labelled::table;
-pub(crate) use unlabelled::{square, vectors};
+pub(crate) use square::square;
+pub(crate) use vectors::vectors;

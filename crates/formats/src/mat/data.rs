@@ -1,6 +1,8 @@
 //! A run of numbers of one type.
 
-use crate::{Error, Limits};
+use crate::Error;
+use crate::limits::Checks;
+use wire::Budget;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
@@ -36,11 +38,13 @@ impl Data<'_> {
     }
 
     /// The first `count`, which must be there and be finite.
-    pub(super) fn numbers(self, count: usize, limits: &Limits) -> Result<Vec<f64>, Error> {
+    pub(super) fn numbers(self, count: usize, budget: &Budget) -> Result<Vec<f64>, Error> {
         if count > self.count() {
             return Err(damaged("an array has fewer numbers than its size says"));
         }
-        limits.check([1, 1], count)?;
+        budget.check([1, 1], count)?;
+        // They are copied once more, into rows or into indices.
+        budget.charge(count, 16)?;
         let number = |bytes: &[u8]| {
             let (bits, spare) = (bits(bytes, self.is_big_endian), 64 - 8 * self.width);
             match self.kind {

@@ -1,8 +1,10 @@
 //! Version 4: each variable is five integers, a name and its numbers, column by column.
 
 use super::data::{Data, Kind, bits, damaged, index};
+use crate::limits::Checks;
 use crate::named::Named;
-use crate::{Array, Error, Limits};
+use crate::{Array, Error};
+use wire::Budget;
 
 const HEADER: usize = 20;
 const MOST_VARIABLES: usize = 10_000;
@@ -49,7 +51,7 @@ pub(super) fn is_one(bytes: &[u8]) -> bool {
 
 pub(super) fn variables<'a>(
     mut bytes: &'a [u8],
-    limits: &'a Limits,
+    budget: &'a Budget,
     found: &mut Vec<Named<'a>>,
 ) -> Result<(), Error> {
     while !bytes.is_empty() && found.len() < MOST_VARIABLES {
@@ -61,13 +63,14 @@ pub(super) fn variables<'a>(
         bytes =
             data.bytes.get(length..).ok_or_else(|| damaged("its last variable is cut short"))?;
         let is_complex = is_complex || (layout == 2 && shape[1] == 4);
-        let size = if layout == 2 { sparse_shape(data, shape, limits)? } else { shape };
+        let size = if layout == 2 { sparse_shape(data, shape, budget)? } else { shape };
         let stack = move || {
             if is_complex {
                 return Err(Error::complex());
             }
-            limits.check(size, count)?;
-            let stored = data.numbers(count, limits)?;
+            budget.check(size, count)?;
+            budget.charge(count, if layout == 2 { 24 } else { 0 })?;
+            let stored = data.numbers(count, budget)?;
             Ok(vec![if layout == 2 {
                 sparse(&stored, size)?
             } else {
@@ -83,14 +86,14 @@ pub(super) fn variables<'a>(
 fn sparse_shape(
     data: Data,
     [rows, cols]: [usize; 2],
-    limits: &Limits,
+    budget: &Budget,
 ) -> Result<[usize; 2], Error> {
     if rows == 0 || !(3..=4).contains(&cols) {
         return Err(damaged("a sparse matrix is not three columns"));
     }
     let last = |column: usize| {
         let from = Data { bytes: &data.bytes[((column + 1) * rows - 1) * data.width..], ..data };
-        index(from.numbers(1, limits)?[0], usize::MAX)
+        index(from.numbers(1, budget)?[0], usize::MAX)
     };
     Ok([last(0)?, last(1)?])
 }

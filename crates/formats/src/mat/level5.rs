@@ -4,8 +4,10 @@ use flate2::read::ZlibDecoder;
 
 use super::data::{Data, Kind, bits, damaged, index};
 use crate::archive::Parts;
+use crate::limits::Checks;
 use crate::named::Named;
-use crate::{Array, Error, Limits};
+use crate::{Array, Error};
+use wire::Budget;
 
 /// The marks of the byte orders.
 pub(super) const LITTLE: &str = "IM";
@@ -99,19 +101,19 @@ fn text(bytes: &[u8]) -> String {
 
 impl<'a> Head<'a> {
     /// Of the next element. `None` for an empty one, and for a class that holds no numbers.
-    fn take(elements: &mut Elements<'a>, limits: &Limits) -> Result<Option<Self>, Error> {
+    fn take(elements: &mut Elements<'a>, budget: &Budget) -> Result<Option<Self>, Error> {
         let (code, mut rest) = elements.take()?;
         if code != MATRIX || rest.bytes.is_empty() {
             return Ok(None);
         }
-        let flags = rest.data()?.numbers(1, limits)?[0] as u64;
+        let flags = rest.data()?.numbers(1, budget)?[0] as u64;
         if !([CELL, STRUCTURE, SPARSE].contains(&(flags & 0xff))
             || NUMERIC.contains(&(flags & 0xff)))
         {
             return Ok(None);
         }
         let sizes = rest.data()?;
-        let sizes = sizes.numbers(sizes.count().clamp(2, 32), limits)?.into_iter();
+        let sizes = sizes.numbers(sizes.count().clamp(2, 32), budget)?.into_iter();
         let sizes = sizes.map(|size| index(size, usize::MAX)).collect::<Result<_, _>>()?;
         Ok(Some(Self { flags, sizes, name: text(rest.data()?.bytes), rest }))
     }
@@ -129,33 +131,33 @@ impl<'a> Head<'a> {
     }
 
     /// One array for each page, or for each of a cell array's.
-    fn stack(mut self, limits: &Limits) -> Result<Vec<Array>, Error> {
+    fn stack(mut self, budget: &Budget) -> Result<Vec<Array>, Error> {
         let (shape, count) = (self.shape(), Self::count(&self.sizes));
         if self.flags & COMPLEX_FLAG != 0 {
             return Err(Error::complex());
         }
         match self.class() {
-            SPARSE => self.sparse(limits).map(|array| vec![array]),
+            SPARSE => self.sparse(budget).map(|array| vec![array]),
             CELL => {
-                limits.check_stack(count, [1, 1], 1)?;
+                budget.check_stack(count, [1, 1], 1)?;
                 let (mut stack, mut entries) = (Vec::new(), 0);
                 for _ in 0..count {
                     let cell =
-                        Self::take(&mut self.rest, limits)?.filter(|cell| cell.class() > STRUCTURE);
+                        Self::take(&mut self.rest, budget)?.filter(|cell| cell.class() > STRUCTURE);
                     let cell = cell.ok_or_else(|| {
                         Error::new("a cell holds no matrix. Keep only matrices in the cell array.")
                     })?;
-                    for mut array in cell.stack(limits)? {
+                    for mut array in cell.stack(budget)? {
                         entries += array.values_mut().len();
-                        limits.check_stack(stack.len() + 1, array.shape(), entries)?;
+                        budget.check_stack(stack.len() + 1, array.shape(), entries)?;
                         stack.push(array);
                     }
                 }
                 Ok(stack)
             }
             _ => {
-                limits.check_stack(Self::count(&self.sizes[2..]), shape, count)?;
-                let stored = self.rest.data()?.numbers(count, limits)?;
+                budget.check_stack(Self::count(&self.sizes[2..]), shape, count)?;
+                let stored = self.rest.data()?.numbers(count, budget)?;
                 Ok(stored
                     .chunks(shape[0] * shape[1])
                     .map(|page| Array::from_columns(shape, page))
@@ -164,17 +166,18 @@ impl<'a> Head<'a> {
         }
     }
 
-    fn sparse(mut self, limits: &Limits) -> Result<Array, Error> {
+    fn sparse(mut self, budget: &Budget) -> Result<Array, Error> {
         let (shape, rows, starts, mut values) =
             (self.shape(), self.rest.data()?, self.rest.data()?, self.rest.data()?);
-        limits.check(shape, 1)?;
-        let starts = starts.numbers(shape[1] + 1, limits)?.into_iter();
+        budget.check(shape, 1)?;
+        let starts = starts.numbers(shape[1] + 1, budget)?.into_iter();
         let starts: Vec<usize> =
             starts.map(|start| index(start, rows.count() + 1)).collect::<Result<_, _>>()?;
         if starts[0] != 0 || !starts.is_sorted() {
             return Err(damaged("the columns of a sparse matrix are out of order"));
         }
         let count = starts[shape[1]];
+        budget.charge(count, 24)?;
         // MATLAB stores a logical matrix in bytes, and may tag them as doubles.
         if values.count() < count && values.bytes.len() >= count && self.flags & 0x200 != 0 {
             (values.kind, values.width) = (Kind::Unsigned, 1);
@@ -183,12 +186,12 @@ impl<'a> Head<'a> {
             .windows(2)
             .enumerate()
             .flat_map(|(j, range)| std::iter::repeat_n(j, range[1] - range[0]));
-        let rows = rows.numbers(count, limits)?.into_iter().map(|row| index(row, shape[0]));
+        let rows = rows.numbers(count, budget)?.into_iter().map(|row| index(row, shape[0]));
         Ok(Array::Sparse {
             shape,
             rows: rows.collect::<Result<_, _>>()?,
             cols: cols.collect(),
-            values: values.numbers(count, limits)?,
+            values: values.numbers(count, budget)?,
         })
     }
 
@@ -197,7 +200,7 @@ impl<'a> Head<'a> {
         mut self,
         name: String,
         depth: usize,
-        limits: &'a Limits,
+        budget: &'a Budget,
         found: &mut Vec<Named<'a>>,
     ) -> Result<(), Error> {
         let count = Self::count(&self.sizes);
@@ -205,24 +208,24 @@ impl<'a> Head<'a> {
             _ if count == 0 || found.len() >= MOST_ARRAYS => return Ok(()),
             STRUCTURE if depth == DEPTH => return Ok(()),
             STRUCTURE => {
-                let length = index(self.rest.data()?.numbers(1, limits)?[0], usize::MAX)?.max(1);
+                let length = index(self.rest.data()?.numbers(1, budget)?[0], usize::MAX)?.max(1);
                 let fields = self.rest.data()?.bytes;
                 for element in (1..=count).take_while(|_| !fields.is_empty()) {
                     let own = if count == 1 { name.clone() } else { format!("{name}({element})") };
                     for field in fields.chunks(length) {
-                        let Some(head) = Self::take(&mut self.rest, limits)? else { continue };
-                        head.gather(format!("{own}.{}", text(field)), depth + 1, limits, found)?;
+                        let Some(head) = Self::take(&mut self.rest, budget)? else { continue };
+                        head.gather(format!("{own}.{}", text(field)), depth + 1, budget, found)?;
                     }
                 }
                 return Ok(());
             }
-            CELL => match Self::take(&mut self.rest.clone(), limits)? {
+            CELL => match Self::take(&mut self.rest.clone(), budget)? {
                 Some(first) if first.class() > STRUCTURE => first.shape(),
                 _ => return Ok(()),
             },
             _ => self.shape(),
         };
-        found.push(Named { name, shape, stack: Box::new(move || self.clone().stack(limits)) });
+        found.push(Named { name, shape, stack: Box::new(move || self.clone().stack(budget)) });
         Ok(())
     }
 }
@@ -230,12 +233,12 @@ impl<'a> Head<'a> {
 pub(super) fn variable<'a>(
     bytes: &'a [u8],
     is_big_endian: bool,
-    limits: &'a Limits,
+    budget: &'a Budget,
     found: &mut Vec<Named<'a>>,
 ) -> Result<(), Error> {
-    match Head::take(&mut Elements { bytes, is_big_endian }, limits)? {
+    match Head::take(&mut Elements { bytes, is_big_endian }, budget)? {
         // MATLAB keeps the insides of objects in a variable with no name.
-        Some(head) if !head.name.is_empty() => head.clone().gather(head.name, 0, limits, found),
+        Some(head) if !head.name.is_empty() => head.clone().gather(head.name, 0, budget, found),
         _ => Ok(()),
     }
 }

@@ -10,16 +10,17 @@ mod level5;
 use data::damaged;
 use level5::{BIG, LITTLE};
 
+use crate::Error;
 use crate::archive::{Part, Parts};
 use crate::named::Named;
-use crate::{Error, Limits};
+use wire::Budget;
 
 /// The name of the one part of such a file. Those of level 5 are named for their byte order.
 const LEVEL_4: &str = "4";
 
 /// Its variables, decompressed. `None` if it is no MATLAB file.
-pub(crate) fn unpacked(bytes: &[u8], limit: usize) -> Option<Result<Vec<Part>, Error>> {
-    let mut parts = Parts::new(limit);
+pub(crate) fn unpacked(bytes: &[u8], budget: &Budget) -> Option<Result<Vec<Part>, Error>> {
+    let mut parts = Parts::new(budget);
     let outcome = match bytes.get(124..128) {
         Some(b"\0\x01IM") => level5::unpack(&bytes[128..], LITTLE, &mut parts),
         Some(b"\x01\0MI") => level5::unpack(&bytes[128..], BIG, &mut parts),
@@ -30,12 +31,12 @@ pub(crate) fn unpacked(bytes: &[u8], limit: usize) -> Option<Result<Vec<Part>, E
     Some(outcome.map(|()| parts.all))
 }
 
-pub(crate) fn arrays<'a>(parts: &'a [Part], limits: &'a Limits) -> Result<Vec<Named<'a>>, Error> {
+pub(crate) fn arrays<'a>(parts: &'a [Part], budget: &'a Budget) -> Result<Vec<Named<'a>>, Error> {
     let mut arrays = Vec::new();
     for Part { name, bytes } in parts {
         match &name[..] {
-            LEVEL_4 => level4::variables(bytes, limits, &mut arrays)?,
-            order => level5::variable(bytes, order == BIG, limits, &mut arrays)?,
+            LEVEL_4 => level4::variables(bytes, budget, &mut arrays)?,
+            order => level5::variable(bytes, order == BIG, budget, &mut arrays)?,
         }
     }
     Ok(arrays)

@@ -222,7 +222,20 @@ impl Matrix {
         }
     }
 
+    /// Dense, unless few of its entries are other than 0. Each is finite.
+    fn from_fn(rows: usize, cols: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
+        let mut values = Vec::with_capacity(rows * cols);
+        (0..rows).for_each(|i| values.extend((0..cols).map(|j| entry(i, j) + 0.0)));
+        if is_better_dense(rows, cols, values.iter().filter(|&&x| x != 0.0).count()) {
+            return Self { rows, cols, storage: Storage::Dense(Dense::new(rows, cols, values)) };
+        }
+        Self::assemble(rows, cols, values.iter().enumerate().map(|(k, &x)| (k / cols, k % cols, x)))
+    }
+
     pub fn transpose(&self) -> Self {
+        if let Some(values) = self.row_major() {
+            return Self::from_fn(self.cols, self.rows, |j, i| values[i * self.cols + j]);
+        }
         Self::assemble(self.cols, self.rows, self.entries().map(|(i, j, x)| (j, i, x)))
     }
 
@@ -242,6 +255,11 @@ impl Matrix {
 
     /// With one more column, of ones.
     pub fn with_ones(&self) -> Self {
+        if let (Some(values), cols) = (self.row_major(), self.cols) {
+            return Self::from_fn(self.rows, cols + 1, |i, j| {
+                if j < cols { values[i * cols + j] } else { 1.0 }
+            });
+        }
         let ones = (0..self.rows).map(|i| (i, self.cols, 1.0));
         Self::assemble(self.rows, self.cols + 1, self.entries().chain(ones))
     }
@@ -274,8 +292,30 @@ impl Matrix {
 
     /// (M + sign·Mᵀ)/2 of a square matrix.
     pub(crate) fn half_sum_with_transpose(&self, sign: f64) -> Self {
+        if let (Some(values), n) = (self.row_major(), self.cols) {
+            return Self::from_fn(n, n, |i, j| {
+                values[i * n + j] / 2.0 + sign * values[j * n + i] / 2.0
+            });
+        }
         let halves = self.entries().flat_map(|(i, j, x)| [(i, j, x / 2.0), (j, i, sign * x / 2.0)]);
         Self::assemble(self.rows, self.cols, halves)
+    }
+
+    /// (M + Mᵀ)/2 of a square matrix.
+    pub fn symmetric_part(&self) -> Self {
+        self.half_sum_with_transpose(1.0)
+    }
+
+    /// The symmetric matrix of which this is one triangle.
+    pub fn mirrored(&self) -> Self {
+        self.symmetric_part().times_each(|i, j| if i == j { 1.0 } else { 2.0 })
+    }
+
+    /// The largest |Mᵢⱼ − Mⱼᵢ|/√|MᵢᵢMⱼⱼ| of a square matrix, which no diagonal scaling changes.
+    pub fn asymmetry(&self) -> f64 {
+        let roots: Vec<f64> = self.diagonal().iter().map(|x| x.abs().sqrt()).collect();
+        let skew = self.half_sum_with_transpose(-1.0);
+        skew.entries().map(|(i, j, x)| 2.0 * x.abs() / (roots[i] * roots[j])).fold(0.0, f64::max)
     }
 
     /// Whether a square matrix with these constants counts as a gradient's. An accelerated method

@@ -24,7 +24,8 @@ pub struct Fit {
     pub transposed: Arc<Matrix>,
     /// 1/N each, until the rows are resampled.
     pub weights: Vec<f64>,
-    /// All alike, until the unknowns are scaled. Each is above 0.
+    /// All alike, until the unknowns are scaled. Each is above 0, but the last of least squares with a
+    /// free intercept.
     pub penalties: Vec<f64>,
 }
 
@@ -52,6 +53,24 @@ impl Fit {
     pub(super) fn scaled(&self, scales: &[f64]) -> Self {
         let penalties = self.penalties.iter().zip(scales).map(|(penalty, s)| penalty * s * s);
         Self::new(self.loss.clone(), self.rows.times_each(|_, j| scales[j]), penalties.collect())
+    }
+
+    /// A bound below the eigenvalues of the Hessian.
+    ///
+    /// With a free intercept, let (m, c) be the mean of the rows. Their second moment is at least
+    /// (m, c)(m, c)ᵀ, and with the least other penalty p the Hessian on the plane of (m, 0) and (0, 1) has
+    /// the determinant pc² and the trace p + c² + ‖m‖². Their ratio is below its eigenvalues, and below p.
+    fn least_curvature(&self) -> f64 {
+        let Some((0.0, others)) = self.penalties.split_last() else {
+            return range(&self.penalties).0;
+        };
+        let (count, p) = (self.rows.rows(), range(others).0);
+        let (mut sums, slack) =
+            (vec![(0.0, 0.0); others.len() + 1], spectrum::rounding(count + others.len()));
+        self.rows.entries().for_each(|(_, j, x)| sums[j] = (sums[j].0 + x, sums[j].1 + x.abs()));
+        let mean = |&(sum, size): &(f64, f64)| (sum.abs() + slack * size) / count as f64;
+        let trace = p + sums.iter().map(|own| mean(own).powi(2)).sum::<f64>();
+        p * (sums[others.len()].0 / count as f64).powi(2) / trace * (1.0 - 4.0 * slack)
     }
 
     /// The weight of BᵀB in the bound on the Hessian.
@@ -93,13 +112,14 @@ impl Oracle for Fit {
     }
 
     fn spectrum(&self) -> Spectrum {
-        let (norm, (least, largest)) = (spectrum::norm(&self.rows), range(&self.penalties));
+        let (norm, largest) = (spectrum::norm(&self.rows), range(&self.penalties).1);
         let divisor = self.rows.rows() as f64 / self.loss.most_curvature();
         let with = |norm: f64| largest + norm * norm / divisor;
         let proved =
             with(norm.proved) * if norm.proved > 0.0 { 1.0 + 4.0 * f64::EPSILON } else { 1.0 };
         // A logistic loss is flat far from the data, and squares are only taken this way where the
         // rows are few. So nothing above the penalty holds.
+        let least = self.least_curvature();
         let mu = Bracket { proved: least, attained: least };
         let lipschitz = Bracket { proved, attained: with(norm.attained) };
         Spectrum::of_gradient(mu, lipschitz)

@@ -13,8 +13,14 @@ const FEW_FEATURES: usize = 500;
 const MOST_FEATURES: usize = 4000;
 
 impl Operator {
-    /// Affine, with M = AᵀA/N + λI, unless that is far larger than A.
-    pub fn least_squares(features: &Matrix, targets: &[f64], penalty: f64) -> Result<Self, Error> {
+    /// Affine, with M = AᵀA/N + λI, unless that is far larger than A. With a free intercept the last
+    /// feature is 1 in every row, and has no penalty.
+    pub fn least_squares(
+        features: &Matrix,
+        targets: &[f64],
+        penalty: f64,
+        has_free_intercept: bool,
+    ) -> Result<Self, Error> {
         check_vector("targets", targets, features.rows())?;
         check_number(penalty, || "penalty".into())?;
         if penalty < 0.0 {
@@ -27,6 +33,10 @@ impl Operator {
             );
             return Err(Error::new("penalty", cause));
         }
+        let mut penalties = vec![penalty; n];
+        if has_free_intercept {
+            penalties[n - 1] = 0.0;
+        }
         let is_smaller = n.saturating_mul(n) <= 2 * features.work();
         if n > MOST_FEATURES || !(n <= FEW_FEATURES || is_smaller || penalty == 0.0) {
             if penalty == 0.0 {
@@ -36,12 +46,16 @@ impl Operator {
                 return Err(Error::new("penalty", cause));
             }
             let loss = Loss::Squares { targets: targets.into() };
-            return Ok(Self::Fit(Fit::new(loss, features.clone(), vec![penalty; n])));
+            return Ok(Self::Fit(Fit::new(loss, features.clone(), penalties)));
         }
         let (mut values, mut offset) = (gram(features), moments(features, targets));
         values.iter_mut().for_each(|value| *value /= count as f64);
         offset.iter_mut().for_each(|value| *value = 0.0 - *value / count as f64);
-        values.iter_mut().step_by(n + 1).for_each(|diagonal| *diagonal += penalty);
+        values
+            .iter_mut()
+            .step_by(n + 1)
+            .zip(penalties)
+            .for_each(|(diagonal, own)| *diagonal += own);
         let cause = "are so large that their products exceed 1e60. Standardise or rescale them.";
         (Matrix::from_row_major(n, n, values).and_then(|matrix| Self::affine(matrix, offset)))
             .map_err(|_| Error::new("features", cause))

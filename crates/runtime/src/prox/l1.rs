@@ -34,6 +34,22 @@ impl Set {
         Ok(Self { l1: Some(weights), ..self })
     }
 
+    /// The same for a fit of so many `unknowns`, of which the last has no weight. A list may leave that out.
+    pub fn sparing_the_intercept(&self, unknowns: usize) -> Result<Self, Error> {
+        let weights = match &self.l1 {
+            Some(Numbers::All(weight)) => vec![*weight; unknowns - 1],
+            Some(Numbers::Each(weights)) if weights.len() + 1 == unknowns => weights.clone(),
+            Some(Numbers::Each(weights))
+                if weights.len() == unknowns && weights[unknowns - 1] > 0.0 =>
+            {
+                let cause = "is free, but l1 has a weight for it. End that list in 0, or give the intercept as penalised.";
+                return Err(Error::new("intercept", cause));
+            }
+            Some(Numbers::Each(_)) | None => return Ok(self.clone()),
+        };
+        Ok(Self { l1: Some(Numbers::Each([weights, vec![0.0]].concat())), ..self.clone() })
+    }
+
     pub fn has_l1(&self) -> bool {
         self.l1.is_some()
     }

@@ -27,7 +27,6 @@ fn form(values: &Pairs) -> Markup {
                 (field("mu", values, example("0.1"))) (field("lipschitz", values, example("1")))
                 (choice("kind", values, Kind::WORDS))
                 (choice("scheme", values, &["five", "unprojected"]))
-                (choice("format", values, &["automatic", "1", "2"]))
                 (field("noise", values, ""))
                 label.check { input type="checkbox" name="constrained" value="true" checked[values.text("constrained") == Some("true")]; "With a set" }
             }

@@ -5,11 +5,10 @@ use axum::extract::{Path, State};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect};
 use maud::{Markup, html};
-use store::Slot;
 use wire::Short;
 use wire::cocktail::Cocktail;
-use wire::names::{Assume, GuaranteeChoice, Objective, ScalingChoice, Status};
-use wire::options::OptionsBody;
+use wire::names::{Assume, GuaranteeChoice, Objective, ScalingChoice, SchemeChoice, Status};
+use wire::options::{DEFAULT_TOLERANCE, OptionsBody};
 use wire::progress::Curves;
 use wire::schedule::StageBody;
 
@@ -18,6 +17,7 @@ use super::{home, snippets, trials};
 use crate::app::{App, Shared};
 use crate::problem::{Answer, stored};
 use crate::request::{Key, Pairs};
+use crate::service::slots::{Purpose, Slot, Wanted};
 use crate::service::{classes, cocktails, find, tunings};
 use crate::views::ClassView;
 
@@ -32,7 +32,6 @@ fn meaning(guarantee: GuaranteeChoice) -> &'static str {
 
 /// A place for a cocktail, which may be empty.
 struct Card {
-    guarantee: GuaranteeChoice,
     slot: Slot,
     cocktail: Option<Cocktail>,
 }
@@ -41,13 +40,9 @@ struct Card {
 fn cards(class: &ClassView, best: Vec<(Slot, Cocktail)>) -> Vec<Card> {
     let mut cards = Vec::new();
     for guarantee in GUARANTEES {
-        let own = best.iter().filter(|(slot, _)| slot.guarantee == guarantee.word());
+        let own = best.iter().filter(|(slot, _)| slot.guarantee == guarantee);
         let before = cards.len();
-        cards.extend(own.map(|(slot, one)| Card {
-            guarantee,
-            slot: slot.clone(),
-            cocktail: Some(one.clone()),
-        }));
+        cards.extend(own.map(|(slot, one)| Card { slot: *slot, cocktail: Some(one.clone()) }));
         let (is_auto, is_new) =
             (guarantee == GuaranteeChoice::Auto, class.l1.is_some() || class.noise.is_some());
         let is_possible = match guarantee {
@@ -56,23 +51,21 @@ fn cards(class: &ClassView, best: Vec<(Slot, Cocktail)>) -> Vec<Card> {
             GuaranteeChoice::Guarded => class.noise.is_none(),
         };
         if cards.len() == before && is_possible {
-            let (format, scheme) =
-                (if is_auto || is_new { 2 } else { 1 }, if is_auto { "auto" } else { "five" });
-            let slot = Slot { format, guarantee: guarantee.to_string(), scheme: scheme.to_owned() };
-            cards.push(Card { guarantee, slot, cocktail: None });
+            let scheme = if is_auto { SchemeChoice::Auto } else { SchemeChoice::Five };
+            let purpose = Purpose { horizon: 0, batch_size: 0, tolerance: DEFAULT_TOLERANCE };
+            cards.push(Card { slot: Slot { guarantee, scheme, purpose }, cocktail: None });
         }
     }
     cards
 }
 
 fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
-    let (guarantee, Slot { format, scheme, .. }, cocktail) =
-        (card.guarantee, &card.slot, card.cocktail.as_ref());
+    let (Slot { guarantee, scheme, purpose }, cocktail) = (card.slot, card.cocktail.as_ref());
     let is_auto = guarantee == GuaranteeChoice::Auto;
     let recipe = cocktail.filter(|_| !is_auto).map(|cocktail| &cocktail.recipe);
     html! {
         section.card.shown[is_shown] {
-            h3 { (guarantee) @if scheme == "nine" { ", nine parameters" } @if scheme == "unprojected" { ", unprojected" } @if *format > 1 && !is_auto { ", format " (format) } }
+            h3 { (guarantee) @if scheme == SchemeChoice::Nine { ", nine parameters" } @if scheme == SchemeChoice::Unprojected { ", unprojected" } @if purpose.horizon > 0 { ", horizon " (purpose.horizon) } @if purpose.tolerance != DEFAULT_TOLERANCE { ", tolerance " (Short(purpose.tolerance)) } }
             p.soft { (cocktail.and_then(|cocktail| cocktail.choice.as_deref()).unwrap_or(meaning(guarantee))) }
             @if let Some(cocktail) = cocktail {
                 @if let Some(run) = &cocktail.training { p { span.figure { (run.figure()) } " " (run.unit()) } }
@@ -89,7 +82,7 @@ fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
                 }
                 p {
                     a href={ "/v1/tunings/" (cocktail.tuning) "/certificate" } download={ (class.name) "-certificate.json" } { "Certificate" } " · "
-                    @if is_shown { "Shown below" } @else { a href={ "?guarantee=" (guarantee) "&scheme=" (scheme) "&format=" (format) "#plots" } { "Show its plots" } }
+                    @if is_shown { "Shown below" } @else { a href={ "?" (card.slot.query()) "#plots" } { "Show its plots" } }
                 }
             }
             @if cocktail.is_none_or(|cocktail| cocktail.stale) {
@@ -99,11 +92,11 @@ fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
                     form method="post" action={ "/classes/" (class.name) "/tune" } {
                         input type="hidden" name="guarantee" value=(guarantee);
                         input type="hidden" name="scheme" value=(scheme);
-                        @if *format > 1 { input type="hidden" name="format" value=(format); }
+                        input type="hidden" name="tolerance" value=(purpose.tolerance);
                         @if recipe.is_some_and(|recipe| recipe.guarantee.shape.is_some()) { input type="hidden" name="assume" value=(Assume::Auto); }
                         @if recipe.is_some_and(|recipe| recipe.scaling.is_some()) { input type="hidden" name="scaling" value=(ScalingChoice::Jacobi); }
-                        @if let Some(end) = cocktail.and_then(|own| own.recipe.at_horizon) { input type="hidden" name="horizon" value=(end.evaluations); }
-                        @if let Some(size) = cocktail.and_then(|own| own.recipe.batch_size) { input type="hidden" name="batch_size" value=(size); }
+                        @if purpose.horizon > 0 { input type="hidden" name="horizon" value=(purpose.horizon); }
+                        @if purpose.batch_size > 0 { input type="hidden" name="batch_size" value=(purpose.batch_size); }
                         button { "Tune under " (guarantee) }
                     }
                 }
@@ -181,11 +174,9 @@ pub(super) async fn show(
     let cards = cards(&class, cocktails::all(&app, &mut session, &row).await?);
     drop(session);
     let all = || cards.iter().filter_map(|card| Some((&card.slot, card.cocktail.as_ref()?)));
-    let asked = all().find(|(slot, _)| {
-        query.text("guarantee") == Some(&slot.guarantee)
-            && query.text("scheme").is_none_or(|scheme| scheme == slot.scheme)
-            && query.text("format").is_none_or(|format| format == slot.format.to_string())
-    });
+    let wanted = Wanted::from_query(&query).unwrap_or_default();
+    let asked =
+        all().find(|(slot, _)| wanted.guarantee == Some(slot.guarantee) && wanted.fits(slot, None));
     let own =
         all().find(|(_, one)| class.cocktail.as_ref().is_some_and(|own| own.tuning == one.tuning));
     let shown = asked.or(own).or_else(|| all().next());
@@ -219,7 +210,7 @@ pub(super) async fn tune(State(app): Shared, Path(name): Path<String>, body: Bod
     let options = OptionsBody {
         guarantee: fields.get("guarantee", "a guarantee", |_| true)?,
         scheme: fields.get("scheme", "a scheme", |_| true)?,
-        format: fields.get("format", "1 or 2", |_| true)?,
+        tolerance: fields.get("tolerance", "a number", |_| true)?,
         assume: fields.get("assume", "an assumption", |_| true)?,
         scaling: fields.get("scaling", "a scaling", |_| true)?,
         horizon: fields.get("horizon", "a whole number", |_| true)?,
@@ -227,9 +218,6 @@ pub(super) async fn tune(State(app): Shared, Path(name): Path<String>, body: Bod
         ..OptionsBody::default()
     };
     let id = tunings::start(&app, &name, &options, &Key::default()).await?;
-    let Slot { format, guarantee, scheme } =
-        cocktails::slot(&tunings::get(&app, &id).await?.options);
-    let format = if format > 1 { format!("&format={format}") } else { String::new() };
-    Ok(Redirect::to(&format!("/classes/{name}?guarantee={guarantee}&scheme={scheme}{format}"))
-        .into_response())
+    let query = Slot::of(&tunings::get(&app, &id).await?.options).query();
+    Ok(Redirect::to(&format!("/classes/{name}?{query}")).into_response())
 }

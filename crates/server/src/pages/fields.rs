@@ -1,6 +1,6 @@
 //! The labels of the forms' fields, and messages that speak of them by those.
 
-const LABELS: [(&str, &str); 43] = [
+const LABELS: [(&str, &str); 42] = [
     ("name", "Name"),
     ("guarantee", "Guarantee"),
     ("kind", "Kind"),
@@ -36,7 +36,6 @@ const LABELS: [(&str, &str); 43] = [
     ("mu", "μ"),
     ("lipschitz", "L"),
     ("scheme", "Scheme"),
-    ("format", "Proof format"),
     ("noise", "Noise s"),
     ("alpha", "α, step"),
     ("beta", "β, look-ahead"),

@@ -10,7 +10,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use super::fields::{in_labels, label};
 use crate::app::App;
 use crate::problem::{Answer, Problem};
-use crate::request::{Pairs, read_body};
+use crate::request::{Pairs, read_small};
 
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'self'; connect-src 'self'; img-src data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'";
 
@@ -120,7 +120,7 @@ pub(super) fn figure(draw: impl Fn(u32) -> Option<String>, caption: &str) -> Mar
 
 /// The fields of a small URL-encoded form.
 pub(super) async fn form(app: &App, body: Body) -> Answer<Pairs> {
-    let bytes = read_body(app, body, 8192).await?.into_bytes();
+    let bytes = read_small(app, body).await?;
     let pairs = Uri::try_from([b"/?", &bytes[..]].concat())
         .ok()
         .and_then(|uri| Query::try_from_uri(&uri).ok());

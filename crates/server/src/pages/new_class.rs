@@ -141,18 +141,18 @@ async fn create(app: &App, mut upload: Upload, values: &Pairs) -> Answer<(String
         ..ClassBody::default()
     };
     upload.fields.retain(|(name, _)| !OWN_FIELDS.contains(&name.as_str()));
-    let limits = app.config.limits;
+    let budget = app.budget();
     let prepare = move || {
         let mut loaded = if family.is_some() {
             Loaded { instances: vec![generated], ..Loaded::default() }
         } else {
-            upload.load(&limits)?
+            upload.load(&budget)?
         };
         let is_convex =
             matches!(family, Some(Family::Quadratic | Family::Logistic)) || loaded.are_fits();
         class.kind = class.kind.or(is_convex.then_some(Kind::Minimization));
         class.instances = Some(std::mem::take(&mut loaded.instances));
-        Draft::new(class).map(|draft| (Submission::new(draft), loaded))
+        Draft::new(class).map(|draft| (Submission::new(draft, budget), loaded))
     };
     let (submission, loaded) = app.uploads.run(prepare).await??;
     match classes::post(app, submission, &Key::default()).await {

@@ -2,9 +2,10 @@
 
 use axum::body::Body;
 use axum::extract::State;
-use axum::http::header::{ORIGIN, SET_COOKIE, WWW_AUTHENTICATE};
+use axum::http::header::{ORIGIN, WWW_AUTHENTICATE};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect, Response};
+use axum_extra::extract::cookie::{Cookie, CookieJar, SameSite};
 use maud::html;
 
 use super::layout::{Page, document, form};
@@ -37,12 +38,8 @@ pub(crate) fn sign_in_form(was_wrong: bool, asked: Option<&str>) -> Response {
 }
 
 /// With no Path, a browser sends the cookie under whatever prefix it signed in at.
-fn with_cookie(value: &str, attributes: &str, place: &str) -> Response {
-    (
-        [(SET_COOKIE, format!("{COOKIE_NAME}={value}; HttpOnly; SameSite=Strict{attributes}"))],
-        Redirect::to(place),
-    )
-        .into_response()
+fn cookie(value: String) -> Cookie<'static> {
+    Cookie::build((COOKIE_NAME, value)).http_only(true).same_site(SameSite::Strict).build()
 }
 
 pub(super) async fn sign_in(State(app): Shared, headers: HeaderMap, body: Body) -> Page {
@@ -56,16 +53,17 @@ pub(super) async fn sign_in(State(app): Shared, headers: HeaderMap, body: Body) 
     Ok(match &app.config.token {
         None => Redirect::to(place).into_response(),
         Some(token) if token.accepts(fields.text("token").unwrap_or("").trim().as_bytes()) => {
-            with_cookie(
-                &origin.map_or_else(|| token.cookie(), |origin| token.cookie_at(origin)),
-                if is_secure { "; Secure" } else { "" },
-                place,
-            )
+            let mut own =
+                cookie(origin.map_or_else(|| token.cookie(), |origin| token.cookie_at(origin)));
+            own.set_secure(is_secure);
+            (CookieJar::new().add(own), Redirect::to(place)).into_response()
         }
         Some(_) => sign_in_form(true, Some(place)),
     })
 }
 
 pub(super) async fn sign_out() -> Response {
-    with_cookie("", "; Max-Age=0", "/")
+    let mut gone = cookie(String::new());
+    gone.make_removal();
+    (CookieJar::new().add(gone), Redirect::to("/")).into_response()
 }

@@ -3,17 +3,17 @@
 use axum::http::HeaderMap;
 use axum::http::header::HOST;
 use maud::{Markup, html};
-use store::Slot;
 use wire::cocktail::Cocktail;
 
 use crate::app::App;
+use crate::service::slots::{Purpose, Slot};
 
 /// `name` is a class's name, so it needs no quoting in any of these languages.
 pub(super) fn all(
     app: &App,
     headers: &HeaderMap,
     name: &str,
-    Slot { guarantee, scheme, .. }: &Slot,
+    slot: &Slot,
     cocktail: &Cocktail,
 ) -> Markup {
     let is_plain =
@@ -29,24 +29,12 @@ pub(super) fn all(
         "http"
     };
     let url = format!("{protocol}://{host}{}", app.config.path_prefix);
-    let named = if ["five", "auto"].contains(&scheme.as_str()) {
-        String::new()
-    } else {
-        format!(r#", scheme="{scheme}""#)
-    };
-    let [keyword, query] = [", ", "&"].map(|separator| match cocktail.format {
-        format if format == 1 || guarantee == "auto" => String::new(),
-        format => format!("{separator}format={format}"),
-    });
+    let (Slot { guarantee, scheme, purpose }, query) = (slot, slot.query());
+    let Purpose { horizon, batch_size, tolerance } = purpose;
     let fetch = format!(
-        r#"cocktail = Client("{url}").cocktail("{name}", guarantee="{guarantee}"{named}{keyword})"#
+        r#"cocktail = Client("{url}").cocktail("{name}", guarantee="{guarantee}", scheme="{scheme}", horizon={horizon}, batch_size={batch_size}, tolerance={tolerance:e})"#
     );
     let recipe = &cocktail.recipe;
-    let project = if recipe.guarantee.constrained && recipe.problem.is_none() {
-        ", project=project"
-    } else {
-        ""
-    };
     // A page must not vouch for the visitor's operator, so the matrix is asked for and checked.
     let needs_matrix = recipe.guarantee.shape.is_some()
         || recipe.scaling.as_ref().is_some_and(|own| own.weights.is_none());
@@ -73,19 +61,19 @@ pub(super) fn all(
         (
             "Python",
             format!(
-                "from cocktail_tuner import Client, solve\n\n{fetch}\nresult = solve(F, z0, cocktail{project}{affine}{limit})\nprint(result.solution)"
+                "from cocktail_tuner import Client, solve\n\n{fetch}\nresult = solve(F, z0, cocktail{affine}{limit})\nprint(result.solution)"
             ),
         ),
         (
             "PyTorch",
             format!(
-                "from cocktail_tuner import Client\nfrom cocktail_tuner.torch import ExtraPoint\n\n{fetch}\noptimizer = ExtraPoint(model.parameters(), cocktail{project})\n\n{training}"
+                "from cocktail_tuner import Client\nfrom cocktail_tuner.torch import ExtraPoint\n\n{fetch}\noptimizer = ExtraPoint(model.parameters(), cocktail)\n\n{training}"
             ),
         ),
         (
             "curl",
             format!(
-                "curl --fail{token} -o cocktail.json \\\n  '{url}/v1/classes/{name}/cocktail?guarantee={guarantee}&scheme={scheme}{query}'"
+                "curl --fail{token} -o cocktail.json \\\n  '{url}/v1/classes/{name}/cocktail?{query}'"
             ),
         ),
     ];

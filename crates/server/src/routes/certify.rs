@@ -10,7 +10,7 @@ use wire::names::{Assume, Kind, ScalingChoice, Scheme};
 
 use crate::app::{App, Shared};
 use crate::problem::Answer;
-use crate::request::{Pairs, SMALL_BODY, read_body};
+use crate::request::{Pairs, read_small};
 use crate::service::certify;
 
 async fn answer(app: &App, body: CertifyBody) -> Answer<Json<Verdict>> {
@@ -22,7 +22,7 @@ async fn answer(app: &App, body: CertifyBody) -> Answer<Json<Verdict>> {
 /// A tuple without a certificate is an answer, not an error.
 #[utoipa::path(post, path = "/v1/certify", operation_id = "certify", request_body = CertifyBody, responses((status = 200, body = Verdict, description = "The verdict")))]
 pub(super) async fn post(State(app): Shared, body: Body) -> Answer<Json<Verdict>> {
-    answer(&app, json::parse_object(&read_body(&app, body, SMALL_BODY).await?.into_bytes())?).await
+    answer(&app, json::parse_object(&read_small(&app, body).await?)?).await
 }
 
 #[derive(IntoParams)]
@@ -39,7 +39,7 @@ struct Flat {
     method: Option<Method>,
     scheme: Option<Scheme>,
     tolerance: Option<f64>,
-    #[param(minimum = 1, maximum = 2)]
+    #[param(minimum = 2)]
     format: Option<u64>,
     assume: Option<Assume>,
     scaling: Option<ScalingChoice>,

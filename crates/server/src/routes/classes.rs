@@ -7,8 +7,9 @@ use axum::http::StatusCode;
 use engine::class::Draft;
 use wire::class::{ClassBody, is_name};
 use wire::cocktail::Cocktail;
-use wire::json;
+use wire::instance::memory;
 use wire::names::{GuaranteeChoice, SchemeChoice};
+use wire::{json, options};
 
 use super::openapi::{Idempotent, Page, Wait};
 use super::posted::posted;
@@ -16,6 +17,7 @@ use crate::app::Shared;
 use crate::problem::Answer;
 use crate::request::{Key, Pairs, read_body};
 use crate::service::classes::{self, Submission};
+use crate::service::slots::Wanted;
 use crate::service::{cocktails, tunings};
 use crate::views::{ClassView, List};
 
@@ -28,9 +30,13 @@ use crate::views::{ClassView, List};
     (status = 202, body = ClassView, description = "Stored, and its tuning has not ended"),
 ))]
 pub(super) async fn post(State(app): Shared, query: Pairs, key: Key, body: Body) -> Answer {
-    let payload = read_body(&app, body, usize::MAX).await?;
+    let budget = app.budget();
+    let bytes = read_body(&app, body, usize::MAX, &budget).await?;
     let patience = query.wait(30.0)?;
-    let parse = move || Draft::new(json::parse_object(&payload.into_bytes())?).map(Submission::new);
+    let parse = move || {
+        budget.charge(1, memory::to_parse(&bytes))?;
+        Draft::new(json::parse_object(&bytes)?).map(|draft| Submission::new(draft, budget))
+    };
     let class = classes::post(&app, app.uploads.run(parse).await??, &key).await?;
     if let Some(id) = &class.tuning {
         tunings::wait(&app, id, patience, true).await?;
@@ -62,12 +68,15 @@ pub(super) async fn delete(State(app): Shared, Path(name): Path<String>) -> Answ
 
 /// Get a class's best cocktail
 ///
-/// The default guarantee and scheme are those of the class's first tuning. None is 404, and a stale one 409.
+/// What is left out follows the first tuning that fits the rest. None is 404, and a stale one 409.
 #[utoipa::path(get, path = "/v1/classes/{name}/cocktail", operation_id = "get_cocktail", params(
     ("name" = String, Path),
     ("guarantee" = Option<GuaranteeChoice>, Query),
     ("scheme" = Option<SchemeChoice>, Query),
-    ("format" = Option<u64>, Query, minimum = 1, maximum = 2, description = "Format 2 is served only on request, or if the class's first tuning was of it"),
+    ("horizon" = Option<u64>, Query, description = "0 for none"),
+    ("batch_size" = Option<u64>, Query, description = "0 for none"),
+    ("tolerance" = Option<f64>, Query, exclusive_minimum = 0),
+    ("format" = Option<u64>, Query, minimum = 2, description = "The newest that the caller can run"),
     ("stale" = Option<bool>, Query, description = "Whether a stale cocktail will do"),
 ), responses((status = 200, body = Cocktail, description = "The cocktail")))]
 pub(super) async fn cocktail(
@@ -75,13 +84,9 @@ pub(super) async fn cocktail(
     Path(name): Path<String>,
     query: Pairs,
 ) -> Answer<Json<Cocktail>> {
-    query.only(&["guarantee", "scheme", "format", "stale"])?;
-    let guarantee = query.get("guarantee", "theorem, lyapunov, guarded or auto", |_| true)?;
-    let (scheme, stale) = (
-        query.get("scheme", "five, nine, unprojected or auto", |_| true)?,
-        query.get("stale", "true or false", |_| true)?,
-    );
-    let format = query.get("format", "1 or 2", |format| (1..=2).contains(format))?;
-    let wanted = cocktails::Wanted { guarantee, scheme, format };
+    query.only(&[&Wanted::NAMES[..], &["format", "stale"]].concat())?;
+    options::check_format(query.get("format", "a whole number", |_| true)?)?;
+    let (wanted, stale) =
+        (Wanted::from_query(&query)?, query.get("stale", "true or false", |_| true)?);
     cocktails::get(&app, &name, wanted, stale.unwrap_or(false)).await.map(Json)
 }

@@ -4,13 +4,14 @@ use std::time::Duration;
 
 use axum::Json;
 use axum::extract::State;
+use axum::http::StatusCode;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
 use serde_json::{Value, json};
 use tokio::time::timeout;
 
 use crate::app::Shared;
-use crate::problem::Answer;
+use crate::problem::{Answer, Problem};
 
 /// A probe must answer before its caller gives up.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -21,15 +22,19 @@ pub(super) async fn alive() -> Json<Value> {
     Json(json!({"status": "ok"}))
 }
 
-/// Whether the database answers
+/// Whether the database answers, and takes writes
 #[utoipa::path(get, path = "/readyz", operation_id = "readyz", security(()), responses((status = 200, body = Object, description = "It does")))]
 pub(super) async fn ready(State(app): Shared) -> Answer<Json<Value>> {
-    let probe = timeout(PATIENCE, async { app.store.read().await?.now().await }).await;
-    let cause = |probe: Result<_, store::Error>| probe.err().map(|error| error.to_string());
-    match probe.map_or_else(|_| Some("it did not answer in time".to_owned()), cause) {
-        Some(cause) => Err(store::Error::Unavailable(cause).into()),
-        None => Ok(alive().await),
+    let cause = match timeout(PATIENCE, app.store.check()).await {
+        Ok(Ok(())) => return Ok(alive().await),
+        Ok(Err(error)) => error.to_string(),
+        Err(_) => "it did not answer in time".to_owned(),
+    };
+    // Anyone may ask, so no other cause is shown.
+    if cause.contains("read-only") {
+        return Err(Problem::Other(StatusCode::SERVICE_UNAVAILABLE, cause));
     }
+    Err(store::Error::Unavailable(cause).into())
 }
 
 /// Prometheus metrics

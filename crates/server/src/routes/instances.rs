@@ -6,14 +6,14 @@ use axum::http::StatusCode;
 use axum::http::header::CONTENT_TYPE;
 use engine::files::Loaded;
 use utoipa::ToSchema;
-use wire::instance::InstanceBody;
+use wire::instance::{InstanceBody, memory};
 use wire::json;
 
 use super::openapi::{Idempotent, Page};
 use crate::app::Shared;
 use crate::problem::Answer;
-use crate::request::{Key, Pairs, digest, read_body};
-use crate::service::instances;
+use crate::request::{Key, Pairs, read_body};
+use crate::service::{classes, instances};
 use crate::upload::Upload;
 use crate::views::{InstanceView, List, UploadView};
 
@@ -41,7 +41,7 @@ struct Files {
     index: Option<bool>,
     match_case: Option<bool>,
     target: Option<String>,
-    intercept: Option<bool>,
+    intercept: Option<String>,
     label: Option<String>,
     penalty: Option<f64>,
     positive: Option<String>,
@@ -51,6 +51,14 @@ struct Files {
     standardise: Option<bool>,
     delimiter: Option<String>,
     decimal: Option<String>,
+    totals: Option<String>,
+    hidden: Option<String>,
+    triplets: Option<bool>,
+    vectors: Option<String>,
+    vector_header: Option<bool>,
+    vector_index: Option<bool>,
+    vector_sheet: Option<String>,
+    match_names: Option<bool>,
 }
 
 /// Add instances
@@ -70,18 +78,21 @@ pub(super) async fn post(
         .headers()
         .get(CONTENT_TYPE)
         .is_some_and(|kind| kind.as_bytes().to_ascii_lowercase().starts_with(b"multipart/"));
+    let budget = app.budget();
     let view = if is_form {
         let upload = Upload::receive(&app, request).await?;
         let fingerprint = upload.fingerprint.clone();
-        instances::add(&app, &name, &key, |limits| Ok((upload.load(limits)?, fingerprint))).await?
+        instances::add(&app, &name, &key, budget, |budget| Ok((upload.load(budget)?, fingerprint)))
+            .await?
     } else {
-        let payload = read_body(&app, request.into_body(), usize::MAX).await?;
-        let load = move |_: &_| {
-            let instances: Vec<InstanceBody> = json::parse(&payload.into_bytes())?;
-            let fingerprint = digest(&[json::text(&instances).as_bytes()]);
+        let bytes = read_body(&app, request.into_body(), usize::MAX, &budget).await?;
+        let load = move |budget: &wire::Budget| {
+            budget.charge(1, memory::to_parse(&bytes))?;
+            let mut instances: Vec<InstanceBody> = json::parse(&bytes)?;
+            let fingerprint = classes::fingerprint(None, &mut instances);
             Ok((Loaded { instances, ..Loaded::default() }, fingerprint))
         };
-        instances::add(&app, &name, &key, load).await?
+        instances::add(&app, &name, &key, budget, load).await?
     };
     Ok((StatusCode::CREATED, Json(view)))
 }

@@ -10,7 +10,7 @@ use wire::{Fault, json};
 use super::openapi::Idempotent;
 use crate::app::Shared;
 use crate::problem::Answer;
-use crate::request::{Key, Pairs, SMALL_BODY, read_body};
+use crate::request::{Key, Pairs, read_small};
 use crate::service::trials;
 use crate::views::{Lease, List, ListedTrial, TrialResult, TrialView};
 
@@ -81,7 +81,7 @@ pub(super) async fn tell(
     Path((id, trial)): Path<(String, String)>,
     body: Body,
 ) -> Answer<Json<TrialResult>> {
-    let bytes = read_body(&app, body, SMALL_BODY).await?.into_bytes();
+    let bytes = read_small(&app, body).await?;
     let told = if is_not_finite(&bytes) {
         None
     } else {

@@ -13,7 +13,7 @@ use super::openapi::{Idempotent, Page, Wait};
 use super::posted::posted;
 use crate::app::Shared;
 use crate::problem::Answer;
-use crate::request::{Key, Pairs, SMALL_BODY, read_body};
+use crate::request::{Key, Pairs, read_small};
 use crate::service::tunings;
 use crate::views::{List, TuningView};
 
@@ -29,7 +29,7 @@ pub(super) async fn post(
     key: Key,
     body: Body,
 ) -> Answer {
-    let bytes = read_body(&app, body, SMALL_BODY).await?.into_bytes();
+    let bytes = read_small(&app, body).await?;
     let (options, patience) = (
         if bytes.is_empty() { OptionsBody::default() } else { json::parse_object(&bytes)? },
         query.wait(30.0)?,

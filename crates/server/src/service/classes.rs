@@ -1,16 +1,24 @@
 //! Classes.
 
+use std::sync::Arc;
+
 use engine::Facts;
 use engine::class::Draft;
 use store::{ClassRow, Session};
+use wire::cocktail::Cocktail;
+use wire::fit::Intercept;
+use wire::instance::InstanceBody;
 use wire::json::text;
-use wire::options::OptionsBody;
+use wire::options::{Options, OptionsBody};
+use wire::set::SetBody;
+use wire::{Budget, Fault};
 
 use super::rows::{instance_rows, paged};
+use super::slots::Wanted;
 use super::{cocktails, find, tunings};
 use crate::app::App;
 use crate::problem::{Answer, Problem, stored};
-use crate::request::{Key, digest};
+use crate::request::{Key, digest, digest_of};
 use crate::views::{ClassView, List, time};
 
 /// The class, with `tuning` or else its latest.
@@ -30,7 +38,9 @@ pub(crate) async fn view(
     };
     let declared = facts.definition.declared;
     Ok(ClassView {
-        cocktail: cocktails::best(app, session, &class, cocktails::Wanted::default()).await?,
+        cocktail: cocktails::best(app, session, &class, Wanted::default())
+            .await?
+            .map(|best| best.0),
         tuning,
         name: class.name,
         kind: facts.definition.kind,
@@ -75,9 +85,29 @@ pub(crate) async fn delete(app: &App, name: &str) -> Answer<()> {
     let mut session = app.store.write().await?;
     let class = find::class(&mut session, name).await?;
     session.delete_class(&class).await?;
+    // Its tunings outlive it, but not with its bounds, its weights or its fit.
+    let has_numbers =
+        stored::<Facts>(&class.facts).ok().is_none_or(|Facts { definition, fit, .. }| {
+            definition.set != SetBody::of(definition.set.r#type)
+                || definition.l1.is_some()
+                || fit.is_some()
+        });
+    let mut before = None;
+    while let rows @ [.., last] = &session.tunings(&class.id, before.as_deref(), 100).await?[..] {
+        for row in rows {
+            let cocktail = row.cocktail.as_deref().and_then(|text| stored::<Cocktail>(text).ok());
+            if has_numbers
+                || cocktail
+                    .is_some_and(|own| own.recipe.scaling.is_some_and(|own| own.weights.is_some()))
+            {
+                session.strip_tuning(&row.id).await?;
+            }
+        }
+        before = Some(last.id.clone());
+    }
     session.commit().await?;
     app.ended.send_replace(());
-    Ok(())
+    Ok(app.store.erase_deleted().await?)
 }
 
 /// What a POST of a class came to.
@@ -92,39 +122,57 @@ pub(crate) struct Posted {
 pub(crate) struct Submission {
     draft: Draft,
     fingerprint: String,
+    budget: Arc<Budget>,
+}
+
+/// Of a class's `definition` and `instances`. The order of members and white space do not count.
+///
+/// Stored fingerprints cannot be taken again, so each meaning keeps the spelling that it first had here:
+/// a penalised intercept is `true`, and a triangle as it stands has no `mirror`.
+pub(crate) fn fingerprint(definition: Option<&str>, instances: &mut [InstanceBody]) -> String {
+    let respell = |body: &mut InstanceBody| {
+        let spelling = body.intercept().map(|own| match own {
+            Intercept::Penalised => Intercept::Free,
+            Intercept::Free => Intercept::Penalised,
+            Intercept::None => own,
+        });
+        let intercept = std::mem::replace(&mut body.intercept, spelling);
+        (intercept, body.mirror.take_if(|own| !*own), body.table.take())
+    };
+    let given: Vec<_> = instances.iter_mut().map(respell).collect();
+    let fingerprint = digest_of(definition, &instances);
+    for (body, (intercept, mirror, table)) in instances.iter_mut().zip(given) {
+        (body.intercept, body.mirror, body.table) = (intercept, body.mirror.or(mirror), table);
+    }
+    fingerprint
 }
 
 impl Submission {
-    /// Takes time in proportion to the instances. The order of members and white space do not count.
-    pub(crate) fn new(draft: Draft) -> Self {
-        Self {
-            fingerprint: digest(&[
-                text(&draft.definition).as_bytes(),
-                text(&draft.instances).as_bytes(),
-            ]),
-            draft,
-        }
+    /// Takes time in proportion to the instances.
+    pub(crate) fn new(mut draft: Draft, budget: Arc<Budget>) -> Self {
+        let fingerprint = fingerprint(Some(&text(&draft.definition)), &mut draft.instances);
+        Self { fingerprint, draft, budget }
     }
 }
 
 /// Stores a class and queues its tuning, in one transaction, or finds that both exist.
 pub(crate) async fn post(
     app: &App,
-    Submission { draft, fingerprint }: Submission,
+    Submission { draft, fingerprint, budget }: Submission,
     key: &Key,
 ) -> Answer<Posted> {
     let (name, wanted, count) =
         (draft.name.clone(), draft.tuning.clone(), wire::instance::count(&draft.instances));
     let request = digest(&[name.as_bytes(), fingerprint.as_bytes(), text(&wanted).as_bytes()]);
-    let (mut draft, mut examined, limits) = (Some(draft), None, app.config.limits);
+    let (mut draft, mut examined) = (Some(draft), None);
     loop {
         // Examining is slow, so it is done outside the transaction and not at all for a repeat.
         let is_known = app.store.read().await?.class(&name).await?.is_some();
         if let Some(draft) = draft.take_if(|_| !is_known) {
+            let budget = budget.clone();
             let examine = move || {
-                draft
-                    .validate(&limits)
-                    .map(|mut class| (text(&class.facts), instance_rows(&mut class.instances)))
+                let mut class = draft.validate(&budget)?;
+                Ok::<_, Fault>((text(&class.facts), instance_rows(&mut class.instances, &budget)?))
             };
             examined = Some(app.uploads.run(examine).await??);
         }
@@ -181,12 +229,17 @@ async fn tuning_for(
     as_posted.constants.instances = posted;
     let resolve =
         |facts| engine::options::resolve(options, facts).map_err(|fault| fault.within("tuning"));
-    let repeat_key = digest(&[text(&resolve(&as_posted)?).as_bytes()]);
-    match session.repeated_tuning(&class.id, &repeat_key).await? {
-        Some(id) => Ok((id, false)),
-        None => Ok((
-            tunings::accept(app, session, class, &resolve(&facts)?, Some(&repeat_key)).await?,
-            true,
-        )),
+    let as_posted = Options { format: None, ..resolve(&as_posted)? };
+    let is_same =
+        |text: &str| stored(text).is_ok_and(|own| Options { format: None, ..own } == as_posted);
+    let standings = session.standings(&class.id).await?;
+    if let Some(same) =
+        standings.into_iter().rfind(|row| row.posted_options.as_deref().is_some_and(is_same))
+    {
+        return Ok((same.id, false));
     }
+    Ok((
+        tunings::accept(app, session, class, &resolve(&facts)?, Some(&text(&as_posted))).await?,
+        true,
+    ))
 }

@@ -2,25 +2,19 @@
 
 use engine::Facts;
 use engine::job::Outcome;
-use store::{ClassRow, Ending, Session, Slot, TuningRow};
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+use store::{ClassRow, Ending, Session, TuningRow};
 use wire::cocktail::Cocktail;
 use wire::json::text;
-use wire::names::{GuaranteeChoice, SchemeChoice};
-use wire::options::Options;
+use wire::names::GuaranteeChoice;
 use wire::{Short, Warning};
 
 use super::find;
+use super::slots::{self, Slot, Wanted};
 use super::staleness::is_stale;
 use crate::app::App;
 use crate::problem::{Answer, Problem, stored};
-
-/// Which of a class's cocktails is asked for.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Wanted {
-    pub(crate) guarantee: Option<GuaranteeChoice>,
-    pub(crate) scheme: Option<SchemeChoice>,
-    pub(crate) format: Option<i64>,
-}
 
 /// A cocktail that costs less than this share of the one served is pointed out.
 const FAR_CHEAPER: f64 = 0.5;
@@ -29,70 +23,21 @@ fn cost(cocktail: &Cocktail) -> Option<f64> {
     cocktail.training.as_ref()?.mean_evaluations
 }
 
-impl Wanted {
-    /// The one slot that a request of format 1 can mean, if it is such a request. What it leaves open
-    /// follows the class's first tuning.
-    fn released_slot(self, class: &ClassRow) -> Option<Slot> {
-        if self.newest_format(class) > 1 || class.format > 1 {
-            return None;
-        }
-        let first = |word: &Option<String>| word.clone().unwrap_or_default();
-        Some(Slot {
-            format: 1,
-            guarantee: self
-                .guarantee
-                .map_or_else(|| first(&class.guarantee), |own| own.to_string()),
-            scheme: self.scheme.map_or_else(|| first(&class.scheme), |own| own.to_string()),
-        })
+/// Reads a cocktail or a trial's recipe that the tuning `id` stored, under any release.
+pub(crate) async fn read<T: DeserializeOwned>(
+    session: &mut Session,
+    id: &str,
+    text: &str,
+) -> Answer<T> {
+    let damaged =
+        |cause: String| Problem::Internal(format!("a stored cocktail is damaged: {cause}"));
+    let mut document: Value = stored(text)?;
+    wire::stored::convert(&mut document).map_err(|fault| damaged(fault.to_string()))?;
+    if document.is_object() && document["problem"].is_null() {
+        let facts: Facts = stored(&session.tuning_facts(id).await?.unwrap_or_default())?;
+        document["problem"] = json!(facts.problem());
     }
-
-    /// A reader of format 1 is handed format 2 only if the class's first tuning was of format 2.
-    fn newest_format(self, class: &ClassRow) -> i64 {
-        let is_new = self.guarantee == Some(GuaranteeChoice::Auto)
-            || matches!(self.scheme, Some(SchemeChoice::Unprojected | SchemeChoice::Auto));
-        self.format.unwrap_or(if is_new { 2 } else { class.format })
-    }
-
-    /// A cocktail that `auto` chose also answers to what it turned out to be. Asking for `auto` gets
-    /// that one, or else the cheapest.
-    fn choose(self, class: &ClassRow, all: Vec<(Slot, Cocktail)>) -> Option<Cocktail> {
-        let is_auto = self.guarantee == Some(GuaranteeChoice::Auto);
-        let (first_guarantee, first_scheme) = (class.guarantee.as_deref(), class.scheme.as_deref());
-        let is_open = self.format.is_some() || self.scheme == Some(SchemeChoice::Unprojected);
-        let guarantee =
-            self.guarantee.map(GuaranteeChoice::word).or(first_guarantee.filter(|_| !is_open));
-        let scheme = self.scheme.and_then(SchemeChoice::scheme);
-        let fits = |(slot, one): &(Slot, Cocktail)| {
-            let words = [&*slot.guarantee, one.recipe.guarantee.r#type.word()];
-            self.format
-                .map_or(slot.format <= self.newest_format(class), |format| slot.format == format)
-                && (is_auto || guarantee.is_none_or(|guarantee| words.contains(&guarantee)))
-                && scheme.is_none_or(|scheme| one.recipe.scheme == scheme)
-        };
-        let rank = |(slot, one): &(Slot, Cocktail)| {
-            let is_other = Some(&*slot.guarantee) != guarantee.or(first_guarantee);
-            let figure =
-                cost(one).unwrap_or(one.recipe.guarantee.evaluations.unwrap_or(u64::MAX) as f64);
-            let is_other_scheme = Some(&*slot.scheme) != first_scheme;
-            // Floats that are not negative have the order of their bits.
-            (
-                one.stale,
-                is_other,
-                is_auto.then_some(figure.to_bits()),
-                -slot.format,
-                is_other_scheme,
-            )
-        };
-        all.into_iter().filter(fits).min_by_key(rank).map(|found| found.1)
-    }
-}
-
-pub(crate) fn slot(options: &Options) -> Slot {
-    Slot {
-        format: options.format().number() as i64,
-        guarantee: options.guarantee.word().to_owned(),
-        scheme: options.scheme.word().to_owned(),
-    }
+    serde_json::from_value(document).map_err(|error| damaged(error.to_string()))
 }
 
 /// `facts` are the class's present ones, if it still exists.
@@ -102,55 +47,83 @@ pub(crate) async fn of_tuning(
     row: &TuningRow,
     facts: Option<&Facts>,
 ) -> Answer<Option<Cocktail>> {
-    let mut cocktail: Option<Cocktail> = row.cocktail.as_deref().map(stored).transpose()?;
-    if let Some((cocktail, facts)) = cocktail.as_mut().zip(facts) {
+    let Some(text) = &row.cocktail else { return Ok(None) };
+    let mut cocktail: Cocktail = read(session, &row.id, text).await?;
+    if let Some(facts) = facts {
         cocktail.stale = is_stale(app, session, row, facts, &cocktail.recipe).await?;
     }
-    Ok(cocktail)
+    Ok(Some(cocktail))
 }
 
-async fn in_slot(
+async fn load(
     app: &App,
     session: &mut Session,
     class: &ClassRow,
-    slot: &Slot,
+    id: Option<&str>,
 ) -> Answer<Option<Cocktail>> {
-    let Some(row) = session.best(&class.id, slot).await? else { return Ok(None) };
+    let Some(id) = id else { return Ok(None) };
+    let row = find::tuning(session, id).await?;
     of_tuning(app, session, &row, Some(&stored(&class.facts)?)).await
 }
 
-pub(crate) async fn best(
-    app: &App,
-    session: &mut Session,
-    class: &ClassRow,
-    wanted: Wanted,
-) -> Answer<Option<Cocktail>> {
-    match wanted.released_slot(class) {
-        Some(slot) => in_slot(app, session, class, &slot).await,
-        None => Ok(wanted.choose(class, all(app, session, class).await?)),
-    }
-}
-
-/// The best of each format, guarantee and scheme.
+/// The best of each slot.
 pub(crate) async fn all(
     app: &App,
     session: &mut Session,
     class: &ClassRow,
 ) -> Answer<Vec<(Slot, Cocktail)>> {
     let mut all = Vec::new();
-    for slot in session.slots(&class.id).await? {
-        all.extend(in_slot(app, session, class, &slot).await?.map(|cocktail| (slot, cocktail)));
+    for (slot, id) in slots::of_class(session, &class.id).await? {
+        all.extend(
+            load(app, session, class, id.as_deref()).await?.map(|cocktail| (slot, cocktail)),
+        );
     }
     Ok(all)
+}
+
+/// The cocktail that is `wanted`, and any warning of a far cheaper one for the same purpose.
+///
+/// What is left open follows the first tuning that fits, so no later tuning changes it.
+pub(crate) async fn best(
+    app: &App,
+    session: &mut Session,
+    class: &ClassRow,
+    wanted: Wanted,
+) -> Answer<Option<(Cocktail, Option<Warning>)>> {
+    let (mut first, mut all) = (None::<Slot>, Vec::new());
+    for (slot, id) in slots::of_class(session, &class.id).await? {
+        if first.map_or(wanted.allows(slot.purpose), |first| first.purpose == slot.purpose) {
+            let cocktail = load(app, session, class, id.as_deref()).await?;
+            first = first.or(wanted.fits(&slot, cocktail.as_ref()).then_some(slot));
+            all.extend(cocktail.map(|cocktail| (slot, cocktail)));
+        }
+    }
+    let Some(first) = first else { return Ok(None) };
+    all.retain(|(slot, _)| slot.purpose == first.purpose);
+    let fits = |(slot, one): &&(Slot, Cocktail)| {
+        wanted.fits(slot, Some(one))
+            && (wanted.guarantee.is_some() || slot.guarantee == first.guarantee)
+    };
+    // Asking for `auto` gets the one that `auto` chose, or else the cheapest.
+    let rank = |(slot, one): &&(Slot, Cocktail)| {
+        let figure =
+            cost(one).unwrap_or(one.recipe.guarantee.evaluations.unwrap_or(u64::MAX) as f64);
+        let is_other = wanted.guarantee.is_some_and(|own| own != slot.guarantee);
+        let is_auto = wanted.guarantee == Some(GuaranteeChoice::Auto);
+        // Floats that are not negative have the order of their bits.
+        (one.stale, is_other, is_auto.then_some(figure.to_bits()), slot.scheme != first.scheme)
+    };
+    let served = all.iter().filter(fits).min_by_key(rank);
+    Ok(served.map(|(_, served)| (served.clone(), cheaper(served, &all))))
 }
 
 fn cheaper(served: &Cocktail, all: &[(Slot, Cocktail)]) -> Option<Warning> {
     let costs =
         all.iter().filter(|one| !one.1.stale).filter_map(|(slot, one)| Some((slot, cost(one)?)));
-    let ((Slot { format, guarantee, scheme }, least), own) =
+    let ((Slot { guarantee, scheme, .. }, least), own) =
         (costs.min_by(|a, b| a.1.total_cmp(&b.1))?, cost(served)?);
     let detail = format!(
-        "The class has a cocktail that needs {least:.0} evaluations where this one needs {own:.0}, {:.2} times as many. Ask for guarantee={guarantee}, scheme={scheme} and format={format}.",
+        "The class has a cocktail that needs {least:.0} evaluations where this one needs {own:.0}, {:.2} times as many. Ask for guarantee={guarantee} and scheme={scheme}.",
         Short(own / least)
     );
     (least < FAR_CHEAPER * own).then(|| Warning::new("cheaper_cocktail", detail))
@@ -166,14 +139,20 @@ pub(crate) async fn get(
     let class = find::class(&mut session, name).await?;
     let remedy = format!("Start a tuning with POST /v1/classes/{name}/tunings");
     match best(app, &mut session, &class, wanted).await? {
-        None => Err(Problem::NotFound(format!(
-            "The class {name} has no cocktail for this guarantee, scheme and format yet. {remedy}, or wait for the one that is running. One of format 2 is asked for with format=2."
-        ))),
-        Some(cocktail) if cocktail.stale && !even_stale => Err(Problem::Conflict(format!(
+        None => {
+            let slots = slots::of_class(&mut session, &class.id).await?;
+            let filled = slots.iter().filter(|own| own.1.is_some()).take(8);
+            let others: String =
+                filled.map(|own| format!(" It has one for {}.", own.0.query())).collect();
+            Err(Problem::NotFound(format!(
+                "The class {name} has no cocktail for this guarantee, scheme, horizon, batch size and tolerance yet. {remedy}, or wait for the one that is running.{others}"
+            )))
+        }
+        Some((cocktail, _)) if cocktail.stale && !even_stale => Err(Problem::Conflict(format!(
             "The cocktail is stale: later instances have widened the class beyond its guarantee. {remedy}, or ask with stale=true."
         ))),
-        Some(mut cocktail) => {
-            cocktail.warnings.extend(cheaper(&cocktail, &all(app, &mut session, &class).await?));
+        Some((mut cocktail, cheaper)) => {
+            cocktail.warnings.extend(cheaper);
             Ok(cocktail)
         }
     }
@@ -191,20 +170,15 @@ pub(crate) async fn publish(
     let (cocktail, curves, progress) =
         (text(&outcome.cocktail), text(&outcome.curves), text(&outcome.progress));
     let certificate = outcome.certified.certificate().to_json();
-    let ended = session
-        .end_tuning(
-            row,
-            attempt,
-            Ending::Succeeded {
-                cocktail: &cocktail,
-                certificate: &certificate,
-                curves: &curves,
-                progress: &progress,
-            },
-        )
-        .await?;
+    let ending = Ending::Succeeded {
+        cocktail: &cocktail,
+        certificate: &certificate,
+        curves: &curves,
+        progress: &progress,
+    };
+    let ended = session.end_tuning(row, attempt, ending).await?;
     if ended && replaces {
-        session.set_best(&row.class_id, &slot(&stored(&row.options)?), &row.id).await?;
+        session.add_winner(&row.id).await?;
     }
     Ok(ended)
 }

@@ -1,11 +1,13 @@
 //! A class's instances.
 
+use std::sync::Arc;
+
 use engine::Facts;
 use engine::files::{Loaded, blame_file};
 use store::InstanceRow;
 use wire::instance::examine;
 use wire::json::{clip, text};
-use wire::{Fault, Limits};
+use wire::{Budget, Fault};
 
 use super::rows::{instance_rows, paged};
 use super::{classes, find, load};
@@ -28,20 +30,21 @@ pub(crate) async fn add(
     app: &App,
     name: &str,
     key: &Key,
-    read: impl FnOnce(&Limits) -> Result<(Loaded, String), Fault> + Send + 'static,
+    budget: Arc<Budget>,
+    read: impl FnOnce(&Budget) -> Result<(Loaded, String), Fault> + Send + 'static,
 ) -> Answer<UploadView> {
     let ((seen, facts), limits) = (find::facts(app, name).await?, app.config.limits);
     let work = move || {
-        let (mut loaded, fingerprint) = read(&limits)?;
+        let (mut loaded, fingerprint) = read(&budget)?;
         if loaded.instances.is_empty() {
             return Err(Fault::wrong("", "The list is empty. Give at least one instance."));
         }
-        let examined =
-            examine(std::mem::take(&mut loaded.instances), &facts.definition.set()?, "", &limits);
+        let class = (&facts.definition.set()?, facts.definition.kind.into());
+        let examined = examine(std::mem::take(&mut loaded.instances), class, "", &budget);
         let mut examined = examined.map_err(|fault| blame_file(fault, &loaded.names))?;
-        Ok((instance_rows(&mut examined), examined, loaded, fingerprint))
+        Ok((instance_rows(&mut examined, &budget)?, examined, loaded, fingerprint, budget))
     };
-    let (rows, examined, loaded, fingerprint) = app.uploads.run(work).await??;
+    let (rows, examined, loaded, fingerprint, _held) = app.uploads.run(work).await??;
 
     let mut session = app.store.write().await?;
     let mut class = find::class(&mut session, name).await?;
@@ -101,5 +104,6 @@ pub(crate) async fn delete(app: &App, name: &str, id: &str) -> Answer<()> {
         None => facts.constants.instances = others.len(),
     }
     session.remove_instance(&mut class, &text(&facts), id).await?;
-    Ok(session.commit().await?)
+    session.commit().await?;
+    Ok(app.store.erase_deleted().await?)
 }

@@ -7,6 +7,7 @@ pub(crate) mod find;
 pub(crate) mod instances;
 pub(crate) mod load;
 mod rows;
+pub(crate) mod slots;
 pub(crate) mod staleness;
 mod trial_search;
 pub(crate) mod trials;

@@ -2,21 +2,32 @@
 
 use store::NewInstances;
 use wire::instance::Examined;
-use wire::json::text;
+use wire::json::{text, text_within};
+use wire::{Budget, Fault};
 
 use crate::problem::{Answer, Problem};
 use crate::views::{List, Unreadable};
 
 /// Takes their numbers out of `instances`, so that those are not held twice.
-pub(super) fn instance_rows(instances: &mut [Examined]) -> Vec<NewInstances> {
-    instances
-        .iter_mut()
-        .map(|instance| NewInstances {
-            summary: text(&instance.summary),
-            matrix: instance.group.matrix.take().as_ref().map(text),
-            bodies: instance.group.members.drain(..).map(|member| text(&member)).collect(),
+pub(super) fn instance_rows(
+    instances: &mut [Examined],
+    budget: &Budget,
+) -> Result<Vec<NewInstances>, Fault> {
+    let row = |Examined { summary, group, .. }: &mut Examined| {
+        Ok(NewInstances {
+            summary: text(summary),
+            matrix: group.matrix.take().map(|matrix| text_within(&matrix, budget)).transpose()?,
+            bodies: group
+                .members
+                .drain(..)
+                .map(|member| text_within(&member, budget))
+                .collect::<Result<_, _>>()?,
         })
-        .collect()
+    };
+    let rows: Vec<NewInstances> = instances.iter_mut().map(row).collect::<Result<_, Fault>>()?;
+    // The driver copies a text that it is given, and the database copies it again.
+    let texts = rows.iter().flat_map(|row| row.matrix.iter().chain(&row.bodies));
+    budget.charge(3, texts.map(String::len).max().unwrap_or(0)).map(|()| rows)
 }
 
 /// Splits rows that were fetched with one to spare into a page and the cursor of the next.

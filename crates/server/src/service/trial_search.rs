@@ -26,9 +26,10 @@ pub(super) fn value(trial: &TrialRow) -> Option<f64> {
     trial.result.as_deref().and_then(|result| result.parse().ok())
 }
 
-pub(super) fn read(trial: &TrialRow) -> Answer<Trial> {
+/// `id` is its tuning's.
+pub(super) async fn read(session: &mut Session, id: &str, trial: &TrialRow) -> Answer<Trial> {
     Ok(Trial {
-        recipe: stored(&trial.recipe)?,
+        recipe: cocktails::read(session, id, &trial.recipe).await?,
         origin: trial.origin.as_deref().map_or(Ok(Origin::Given), stored)?,
         result: trial.result.as_ref().map(|_| value(trial)),
     })
@@ -59,8 +60,11 @@ pub(super) async fn advance(app: &App, id: &str, is_wanted: bool) -> Answer<bool
         return Ok(true);
     }
     let facts: Facts = stored(&session.tuning_facts(id).await?.unwrap_or_default())?;
+    let mut trials = Vec::new();
+    for row in &rows {
+        trials.push(read(&mut session, id, row).await?);
+    }
     drop(session);
-    let trials = rows.iter().map(read).collect::<Answer<Vec<_>>>()?;
     let search = move || {
         let step = if is_late {
             Ok(Step::Finished(Stopped::TimeLimit))
@@ -78,7 +82,7 @@ pub(super) async fn advance(app: &App, id: &str, is_wanted: bool) -> Answer<bool
         }
         Ok(Step::Repeat(index)) => {
             let documents = [
-                rows[index].recipe.clone(),
+                text(&trials[index].recipe),
                 certificate(app, id, index).await?,
                 text(&Origin::Repeat),
             ];

@@ -1,7 +1,7 @@
 //! Handing out the trials of a tuning whose objective is measured by the client, and taking their results.
 
 use engine::trials::Trial;
-use store::{TrialRow, TuningRow};
+use store::{Session, TrialRow, TuningRow};
 use wire::json::{clip, text};
 use wire::names::TrialStatus;
 use wire::progress::Progress;
@@ -20,15 +20,17 @@ fn milliseconds(seconds: f64) -> i64 {
     (seconds * 1000.0).ceil() as i64
 }
 
-fn view(
+async fn view(
+    session: &mut Session,
     row: &TuningRow,
     (position, trial): (usize, &TrialRow),
     expires_at: i64,
     lease: Option<f64>,
 ) -> Answer<TrialView> {
-    let (options, Trial { recipe, origin, .. }) = (options(row)?, read(trial)?);
+    let (options, Trial { recipe, origin, .. }) =
+        (options(row)?, read(session, &row.id, trial).await?);
     Ok(TrialView {
-        format: options.format().number(),
+        format: wire::cocktail::FORMAT,
         id: trial.id.clone(),
         recipe,
         seed: origin.seed(&options, position),
@@ -67,7 +69,9 @@ pub(crate) async fn ask(
         if let Some(same) =
             trials.iter().enumerate().find(|(_, trial)| Some(&trial.id) == earlier.as_ref())
         {
-            return view(&row, same, same.1.expires_at.unwrap_or(now), lease).map(Some);
+            return view(&mut session, &row, same, same.1.expires_at.unwrap_or(now), lease)
+                .await
+                .map(Some);
         }
         if let Some(free) = trials.iter().enumerate().find(|(_, trial)| is_free(trial, now)) {
             let deadline = now + milliseconds(options(&row)?.trial_timeout.unwrap_or(0.0));
@@ -75,8 +79,9 @@ pub(crate) async fn ask(
                 lease.map_or(deadline, |lease| deadline.min(now + milliseconds(lease)));
             session.hand_out_trial(id, &free.1.id, expires_at, deadline).await?;
             key.remember(&mut session, &scope, "", &free.1.id).await?;
+            let trial = view(&mut session, &row, free, expires_at, lease).await?;
             session.commit().await?;
-            return view(&row, free, expires_at, lease).map(Some);
+            return Ok(Some(trial));
         }
         out = trials.iter().filter(|trial| trial.result.is_none()).count();
         if !can_go_on {
@@ -161,25 +166,26 @@ pub(crate) async fn list(app: &App, id: &str) -> Answer<List<ListedTrial>> {
     let row = find::tuning(&mut session, id).await?;
     let (options, now, mut list) = (options(&row)?, session.now().await?, List::default());
     for (position, own) in session.trials(id).await?.iter().enumerate() {
-        let listed = read(own).map(|Trial { recipe, origin, result }| ListedTrial {
-            id: own.id.clone(),
-            number: position as u64 + 1,
-            status: match (result, own.expires_at) {
-                (Some(Some(_)), _) => TrialStatus::Succeeded,
-                (Some(None), _) => TrialStatus::Failed,
-                (None, None) => TrialStatus::Waiting,
-                (None, Some(expiry)) if expiry > now && row.finished_at.is_none() => {
-                    TrialStatus::Running
-                }
-                (None, Some(_)) => TrialStatus::Expired,
-            },
-            value: result.flatten(),
-            seed: origin.seed(&options, position),
-            expires_at: own.expires_at.filter(|_| result.is_none()).map(time),
-            scheme: recipe.scheme,
-            parameters: recipe.parameters,
-            schedule: recipe.schedule,
-        });
+        let listed =
+            read(&mut session, id, own).await.map(|Trial { recipe, origin, result }| ListedTrial {
+                id: own.id.clone(),
+                number: position as u64 + 1,
+                status: match (result, own.expires_at) {
+                    (Some(Some(_)), _) => TrialStatus::Succeeded,
+                    (Some(None), _) => TrialStatus::Failed,
+                    (None, None) => TrialStatus::Waiting,
+                    (None, Some(expiry)) if expiry > now && row.finished_at.is_none() => {
+                        TrialStatus::Running
+                    }
+                    (None, Some(_)) => TrialStatus::Expired,
+                },
+                value: result.flatten(),
+                seed: origin.seed(&options, position),
+                expires_at: own.expires_at.filter(|_| result.is_none()).map(time),
+                scheme: recipe.scheme,
+                parameters: recipe.parameters,
+                schedule: recipe.schedule,
+            });
         list.add(own.id.clone(), "Start another tuning.", listed)?;
     }
     Ok(list)

@@ -52,9 +52,9 @@ pub(crate) async fn accept(
     session: &mut Session,
     class: &ClassRow,
     options: &Options,
-    repeat_key: Option<&str>,
+    posted_options: Option<&str>,
 ) -> Answer<String> {
-    load::check_needs(session, class, Needs::new(options.assume, options.batch_size)).await?;
+    load::check_needs(session, class, Needs::new(Some(options.assume), options.batch_size)).await?;
     let (external, most) = (options.objective == Objective::External, app.config.max_queue);
     if !external && session.count_tunings("queued").await? as usize >= most {
         return Err(Problem::Busy(format!(
@@ -72,9 +72,8 @@ pub(crate) async fn accept(
             NewTuning {
                 options: &text(options),
                 progress: &text(&progress),
-                slot: cocktails::slot(options),
                 external,
-                repeat_key,
+                posted_options,
             },
         )
         .await?;

@@ -13,8 +13,9 @@ use wire::options::Options;
 use super::retry::persist;
 use crate::app::App;
 use crate::compute::Pool;
-use crate::problem::{Answer, stored, stored_certificate};
-use crate::service::cocktails::{publish, slot};
+use crate::problem::{Answer, Problem, stored, stored_certificate};
+use crate::service::cocktails::{self, publish};
+use crate::service::slots::{self, Slot};
 
 pub(super) struct Finish<'a> {
     pub(super) app: &'a App,
@@ -63,13 +64,8 @@ impl Finish<'_> {
             (None, _) => true,
             (Some((_, old)), _) if is_outgrown(&facts, &old) => true,
             _ if is_outgrown(&facts, &self.outcome.cocktail.recipe) => false,
-            // Errors at different horizons, or under different noises, cannot be raced.
-            (Some((_, old)), _)
-                if !(old.aims_at_tolerance()
-                    && self.outcome.cocktail.recipe.aims_at_tolerance()) =>
-            {
-                true
-            }
+            // An error at a horizon is not raced, so the newer cocktail stays.
+            _ if !self.outcome.cocktail.recipe.aims_at_tolerance() => true,
             (Some((rival, _)), Some(raced)) if raced.rival == rival => raced.won,
             (Some((rival, recipe)), _) => {
                 let certificate = session.certificate(&rival).await?.unwrap_or_default();
@@ -83,14 +79,18 @@ impl Finish<'_> {
         Ok(Attempt::Ended(ended))
     }
 
-    /// The class's best cocktail of the same format, guarantee and scheme, with its tuning's id.
+    /// The class's best cocktail in the same slot, with its tuning's id.
     async fn best(&self, session: &mut Session) -> Answer<Option<(String, Recipe)>> {
-        match session.best(&self.row.class_id, &slot(&self.options)).await? {
-            Some(TuningRow { id, cocktail: Some(cocktail), .. }) => {
-                // One that is damaged is no rival.
-                Ok(stored::<Cocktail>(&cocktail).ok().map(|best| (id, best.recipe)))
-            }
-            _ => Ok(None),
+        let (own, slots) =
+            (Slot::of(&self.options), slots::of_class(session, &self.row.class_id).await?);
+        let Some((_, Some(id))) = slots.into_iter().find(|(slot, _)| *slot == own) else {
+            return Ok(None);
+        };
+        let text = session.tuning(&id).await?.and_then(|row| row.cocktail).unwrap_or_default();
+        match cocktails::read::<Cocktail>(session, &id, &text).await {
+            // One that is damaged is no rival.
+            Err(Problem::Internal(_)) => Ok(None),
+            best => Ok(Some((id, best?.recipe))),
         }
     }
 

@@ -3,16 +3,19 @@
 //! A symmetric matrix is only shown to lie within the cocktail's μ and L, by a factorisation or two.
 //! Any other, and one that fails that, is examined as `solve` examines it.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use constraints::Constants;
 use description::Cut;
 use kernel::many::{Columns, OwnMatrix};
 use problems::scaling::{scales, spread};
 use problems::{Matrix, Operator, Problem, is_within};
 use runtime::{Inclusion, Prox, Set};
-use wire::Fault;
 use wire::coverage::{Posed, outside_term, term_of};
+use wire::instance::symmetry::Settled;
 use wire::names::Provenance;
 use wire::runnable::Runnable;
+use wire::{Fault, Within};
 
 use super::Batch;
 use super::batch::in_row;
@@ -30,6 +33,7 @@ pub(super) struct Admission<'a> {
     force: bool,
     /// Whether a symmetric matrix within μ and L has the cocktail's shape.
     is_shape_implied: bool,
+    pub(super) has_symmetrised: AtomicBool,
 }
 
 /// A matrix that may be run.
@@ -46,15 +50,9 @@ impl<'a> Admission<'a> {
         batch: &'a Batch,
         force: bool,
     ) -> Result<Self, Error> {
-        let (class, remedy) = (
-            &cocktail.class,
-            "The cocktail was tuned for a set, but one of format 1 does not say which. Give the set.",
-        );
-        let set = match batch.term.as_ref().or(cocktail.setup.problem.as_ref()) {
-            Some(term) => term.build().map_err(input)?,
-            None if class.is_constrained() => return Err(input(Fault::missing("set", remedy))),
-            None => Set::free(),
-        };
+        let class = &cocktail.class;
+        let term = batch.term.as_ref().map_or_else(|| cocktail.own_problem("Give the set."), Ok);
+        let set = term.and_then(|term| term.build()).map_err(input)?;
         let prox = Prox::new(&set, batch.order).map_err(|error| input(error.within("matrix")))?;
         check_projection(cocktail, !prox.is_identity()).map_err(input)?;
         if let Some(reason) = outside_term(class, term_of(&prox)).filter(|_| !force) {
@@ -65,15 +63,33 @@ impl<'a> Admission<'a> {
         let implied = Cut::implied(class.constants, true);
         let is_shape_implied =
             class.shape().is_none_or(|shape| shape.cuts().iter().all(|cut| implied.contains(cut)));
-        Ok(Self { cocktail, batch, prox, set, force, is_shape_implied })
+        Ok(Self {
+            cocktail,
+            batch,
+            prox,
+            set,
+            force,
+            is_shape_implied,
+            has_symmetrised: false.into(),
+        })
     }
 
     fn blame(&self, index: usize, fault: Fault) -> Error {
         input(if self.batch.is_shared { fault } else { in_row(index, fault) })
     }
 
+    /// As it is meant.
     pub(super) fn matrix(&self, index: usize) -> Result<Matrix, Error> {
-        self.batch.matrix(index).map_err(|fault| self.blame(index, fault))
+        let given = self.batch.matrix(index).map_err(|fault| self.blame(index, fault))?;
+        let settled = self.cocktail.symmetry().settle(&given, self.batch.mirror).within("matrix");
+        Ok(match settled.map_err(|fault| self.blame(index, fault))? {
+            Settled::AsGiven => given,
+            Settled::Mirrored(matrix) => matrix,
+            Settled::Symmetrised(matrix) => {
+                self.has_symmetrised.store(true, Relaxed);
+                matrix
+            }
+        })
     }
 
     /// With no offset, and not scaled.
@@ -88,7 +104,7 @@ impl<'a> Admission<'a> {
     /// The weights and their roots, unless the cocktail's scaling does not cover them.
     fn weights(&self, diagonal: impl Iterator<Item = f64>) -> Option<(Vec<f64>, Vec<f64>)> {
         let n = self.batch.order;
-        let Some(scaling) = &self.cocktail.setup.scaling else {
+        let Some(scaling) = &self.cocktail.scaling else {
             return Some((vec![1.0; n], vec![1.0; n]));
         };
         let weights = scaling
@@ -126,7 +142,7 @@ impl<'a> Admission<'a> {
     }
 
     fn in_full(&self, index: usize, matrix: &Matrix) -> Result<Admitted, Error> {
-        let (class, scaling) = (&self.cocktail.class, self.cocktail.setup.scaling.as_ref());
+        let (class, scaling) = (&self.cocktail.class, self.cocktail.scaling.as_ref());
         let posed = self.problem(matrix).and_then(|plain| Posed::new(&plain, None, class, scaling));
         let Posed { problem, spectrum, uncovered } =
             posed.map_err(|fault| self.blame(index, fault))?;
@@ -195,8 +211,10 @@ impl<'a> Admission<'a> {
             match self.quickly(entries, &mut columns, work) {
                 Some(admitted) => admitted,
                 None => {
-                    let admitted = self.in_full(index, &self.matrix(index)?)?;
-                    columns.load(entries, &admitted.weights);
+                    let (matrix, n) = (self.matrix(index)?, self.batch.order);
+                    let (admitted, mut meant) = (self.admit(index, &matrix)?, vec![0.0; n * n]);
+                    matrix.entries().for_each(|(i, j, x)| meant[i * n + j] = x);
+                    columns.load(&meant, &admitted.weights);
                     admitted
                 }
             };

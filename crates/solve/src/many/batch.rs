@@ -37,6 +37,7 @@ pub struct Batch<'a> {
     offsets: &'a [f64],
     starts: Option<&'a [f64]>,
     pub(super) term: Option<TermBody>,
+    pub(super) mirror: Option<bool>,
 }
 
 impl<'a> Batch<'a> {
@@ -49,6 +50,7 @@ impl<'a> Batch<'a> {
             offsets,
             starts: None,
             term: None,
+            mirror: None,
         }
     }
 
@@ -75,6 +77,23 @@ impl<'a> Batch<'a> {
     /// `{"set": …, "l1": …}` as a class has them, in place of those that the cocktail carries.
     pub fn term_json(self, term: &str) -> Result<Self, Error> {
         Ok(Self { term: Some(json::parse_object(term.as_bytes()).map_err(input)?), ..self })
+    }
+
+    /// Whether a triangular matrix stands for the symmetric one that has both triangles. It does under a
+    /// cocktail for minimization, and under any other it is refused until this is said.
+    pub fn mirror(self, mirror: bool) -> Self {
+        Self { mirror: Some(mirror), ..self }
+    }
+
+    /// About the bytes that solving it takes on so many `threads`: the results, each thread's lanes, and
+    /// the check of each matrix that is in hand.
+    pub(super) fn memory(&self, threads: usize) -> usize {
+        let matrix = match self.matrices {
+            Given::Dense(_) => 32 * self.order * self.order,
+            Given::Sparse(all) => 160 * all.iter().map(|own| own.values.len()).max().unwrap_or(0),
+        };
+        let in_hand = if self.is_shared { 1 } else { threads };
+        8 * self.offsets.len() + 24 * self.count() + 1024 * self.order * threads + matrix * in_hand
     }
 
     pub(super) fn count(&self) -> usize {

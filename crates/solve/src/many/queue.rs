@@ -107,7 +107,7 @@ impl<'a> Queue<'a> {
     fn pose(&self, row: usize) -> Result<(Problem, Constants), Error> {
         let scaled = |matrix: &Matrix, admitted: &Admitted| {
             let plain = self.admission.problem(matrix).map_err(input)?;
-            let is_scaled = self.admission.cocktail.setup.scaling.is_some();
+            let is_scaled = self.admission.cocktail.scaling.is_some();
             if is_scaled { plain.scaled(&admitted.weights).map_err(input) } else { Ok(plain) }
         };
         if let Some((matrix, admitted)) = self.shared {

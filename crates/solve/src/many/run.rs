@@ -1,5 +1,7 @@
 //! One call, from its batch to its solutions.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use description::Tuple;
 use kernel::many::{Job, Matrices, drain};
 use runtime::{GuardRule, Interrupt};
@@ -27,7 +29,7 @@ const LARGE: usize = 2000;
 /// use cocktail_solve::{Batch, Cocktail, Settings, solve_many};
 ///
 /// let cocktail = Cocktail::from_json(
-///     r#"{"format": 1, "scheme": "five", "parameters": {"alpha": 0.25, "eta": 0.25},
+///     r#"{"format": 2, "scheme": "five", "parameters": {"alpha": 0.25, "eta": 0.25},
 ///         "guarantee": {"type": "theorem", "kind": "monotone", "constrained": true,
 ///                       "mu": 0.5, "lipschitz": 3}}"#,
 /// )?;
@@ -56,15 +58,18 @@ pub fn solve_many_until(
 ) -> Result<Option<Solutions>, Error> {
     let until = cocktail.until(settings.tolerance, settings.max_evaluations).map_err(input)?;
     batch.check().map_err(input)?;
+    let threads =
+        settings.threads.filter(|&threads| threads > 0).unwrap_or_else(rayon::current_num_threads);
+    let threads =
+        threads.min(batch.count().div_ceil(if batch.order < LARGE { FEW_ROWS } else { 1 }));
+    wire::budget::probe(batch.memory(threads)).map_err(input)?;
     let admission = Admission::new(cocktail, batch, settings.force)?;
     let admit = |matrix| admission.admit(0, &matrix).map(|admitted| (matrix, admitted));
     let shared = batch.is_shared.then(|| admission.matrix(0).and_then(admit)).transpose()?;
     let queue = Queue::new(&admission, shared.as_ref(), until, interrupt);
-    let worthwhile = batch.count().div_ceil(if batch.order < LARGE { FEW_ROWS } else { 1 });
-    let threads =
-        settings.threads.filter(|&threads| threads > 0).unwrap_or_else(rayon::current_num_threads);
-    crew::run(threads.min(worthwhile), &|| work(&queue), &|| queue.is_halted());
-    queue.finish()
+    crew::run(threads, &|| work(&queue), &|| queue.is_halted());
+    let symmetrised = admission.has_symmetrised.load(Relaxed);
+    Ok(queue.finish()?.map(|solutions| Solutions { symmetrised, ..solutions }))
 }
 
 /// `None` for a scheme that the lanes do not run.
@@ -77,7 +82,7 @@ fn job<'a>(
     let (parameters, projects_extra_point) = match tuple {
         Tuple::Five(parameters) => (parameters, true),
         Tuple::Unprojected(parameters) => (parameters, false),
-        Tuple::Nine(_) => return None,
+        _ => return None,
     };
     let matrices = match (queue.shared, queue.admission.batch.matrices) {
         (Some((matrix, own)), _) => {
@@ -105,7 +110,7 @@ fn job<'a>(
 fn work(queue: &Queue) {
     let (cocktail, interrupt) = (queue.admission.cocktail, &|| queue.is_halted());
     let fallback = cocktail.plan.guard.map(|guard| job(queue, guard.fallback, None, interrupt));
-    let is_plain = cocktail.setup.schedule.is_empty() && !matches!(fallback, Some(None));
+    let is_plain = cocktail.schedule.is_empty() && !matches!(fallback, Some(None));
     let Some(first) =
         job(queue, cocktail.plan.tuple, cocktail.plan.guard, interrupt).filter(|_| is_plain)
     else {

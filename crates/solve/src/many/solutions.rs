@@ -18,6 +18,9 @@ pub struct Solutions {
     pub tripped: Vec<bool>,
     /// Whether every matrix's μ was proved, as it is unless the run was forced. If not, a bound is as true as the cocktail's μ.
     pub verified: bool,
+    /// Whether a matrix was symmetric only to single precision, under a cocktail for minimization. The
+    /// solutions and their bounds are then for its symmetric part.
+    pub symmetrised: bool,
 }
 
 /// One row's.
@@ -39,6 +42,7 @@ impl Solutions {
             converged,
             tripped,
             verified: true,
+            symmetrised: false,
         }
     }
 

@@ -65,7 +65,7 @@ impl Face {
             Tuple::Five(parameters) if scheme == Scheme::Unprojected => {
                 Tuple::Unprojected(parameters)
             }
-            own @ (Tuple::Five(_) | Tuple::Nine(_) | Tuple::Unprojected(_)) => own,
+            own => own,
         })
     }
 

@@ -85,15 +85,15 @@ impl Scale {
     /// Faces that cover a whole scheme, with one-evaluation steps up to `reach` times the stable edge.
     pub(crate) fn faces(self, scheme: Scheme, reach: f64) -> Vec<Face> {
         match scheme {
-            Scheme::Five => vec![
-                self.one_evaluation(Correction::Optimism, reach),
-                self.one_evaluation(Correction::LookAhead, reach),
-                self.two_evaluations(true),
-            ],
             Scheme::Nine => vec![self.nine()],
             Scheme::Unprojected => [Correction::Optimism, Correction::LookAhead]
                 .map(|correction| self.one_evaluation(correction, reach).in_scheme(scheme))
                 .into(),
+            _ => vec![
+                self.one_evaluation(Correction::Optimism, reach),
+                self.one_evaluation(Correction::LookAhead, reach),
+                self.two_evaluations(true),
+            ],
         }
     }
 

@@ -41,7 +41,7 @@ impl Scale {
                 faces
             }
             Scheme::Nine => vec![self.nine()],
-            Scheme::Unprojected => {
+            _ => {
                 self.one_evaluation_faces().into_iter().map(|face| face.in_scheme(scheme)).collect()
             }
         }

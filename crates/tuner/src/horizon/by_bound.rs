@@ -31,8 +31,7 @@ fn ladder(profile: Profile, distance: f64) -> Vec<(Tuple, Draft)> {
             Stage { tuple, evaluations: horizon.div_ceil(if profile.stages > 1 { 4 } else { 1 }) };
         // A rung is reached at a few times its own floor, unless the run starts closer.
         let floor = roughly_after(&class, Stage { evaluations: u64::MAX, ..stage }, 0.0);
-        let is_first = profile.stages == 1
-            || tuple.parameters().named().iter().any(|&(name, x)| name == "gamma" && x > 0.0);
+        let is_first = profile.stages == 1 || tuple.five_parameters().gamma > 0.0;
         let before =
             if is_first { distance * distance } else { (4.0 * floor).min(distance * distance) };
         Some((tuple, best_draft(&class, stage, before, Some)?))

@@ -66,8 +66,7 @@ fn under(
             (own.at_horizon(horizon).factor * training.formulation.spread()).ln() / 2.0
         };
         let is_better = |plain: &Certified| {
-            plain.full_tuple().scheme() == first.full_tuple().scheme()
-                && depth(plain) < depth(&first)
+            plain.tuple().scheme() == first.tuple().scheme() && depth(plain) < depth(&first)
         };
         let certified = plain_step(&footing).filter(is_better).unwrap_or(first);
         let searched = Searched {
@@ -100,7 +99,7 @@ fn under(
     let length = (horizon as f64).min(first.evaluations(rules::ACCURACY));
     let budget =
         options.budget.unwrap_or(rules::exact_budget(Simulation::work(raced, sampling) * length));
-    let searched = match objective.depth(&alone(first.full_tuple())).filter(|_| !faces.is_empty()) {
+    let searched = match objective.depth(&alone(first.tuple())).filter(|_| !faces.is_empty()) {
         Some(bar) => objective.search(&faces, budget, options.seed, bar),
         None => Searched::default(),
     };
@@ -111,7 +110,7 @@ fn under(
         .take(CANDIDATES_CHECKED)
         .filter_map(|stages| footing.strategy.certify(&stages[0].tuple));
     let certified = proved.into_iter().find(|own| requirement.admits(own)).unwrap_or(first);
-    let depth = Simulation { cases: &cases, ..simulation }.depth(&alone(certified.full_tuple()));
+    let depth = Simulation { cases: &cases, ..simulation }.depth(&alone(certified.tuple()));
     Ok(Winner { certified, searched, depth: depth.unwrap_or(f64::INFINITY) })
 }
 

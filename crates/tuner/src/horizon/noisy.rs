@@ -64,7 +64,7 @@ impl Profile {
 /// What `certified` runs in so many evaluations.
 pub(super) fn stages_of(certified: &Certified, evaluations: u64) -> Vec<Stage> {
     let stages = Some(certified.stages()).filter(|stages| !stages.is_empty());
-    stages.unwrap_or_else(|| vec![Stage { tuple: certified.full_tuple(), evaluations }])
+    stages.unwrap_or_else(|| vec![Stage { tuple: certified.tuple(), evaluations }])
 }
 
 /// The root mean square of ‖z₀ − z\*‖, in the training's own unknowns.

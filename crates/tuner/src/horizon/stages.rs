@@ -5,17 +5,10 @@ use std::panic::catch_unwind;
 use certifier::{Draft, NoisyTuple};
 use checker::Certified;
 use constraints::Parameters;
-use description::{ProblemClass, Stage, Tuple};
+use description::{ProblemClass, Stage};
 use rayon::prelude::*;
 
 use crate::heuristics::schedule::{PRECISION, RETREATS, SHARES, SHORTER};
-
-fn parameters(tuple: &Tuple) -> Parameters {
-    match *tuple {
-        Tuple::Five(parameters) | Tuple::Unprojected(parameters) => parameters,
-        Tuple::Nine(_) => Parameters::ZERO,
-    }
-}
 
 /// What `accept` makes of the best proof that it accepts, for a stage that starts at about the mean
 /// squared distance `before`.
@@ -30,7 +23,7 @@ pub(super) fn best_draft<T>(
         let mut drafts = SHARES
             .into_iter()
             .filter_map(|share| tuple.for_stage(share, before, stage.evaluations));
-        if parameters(&stage.tuple).gamma == 0.0 {
+        if stage.tuple.five_parameters().gamma == 0.0 {
             return drafts.find_map(accept);
         }
         // Under momentum a slower rate can have a far smaller constant and floor.
@@ -44,7 +37,8 @@ pub(super) fn best_draft<T>(
 
 /// About the bound after a stage, from that of a plain step of the same length.
 pub(super) fn roughly_after(class: &ProblemClass, stage: Stage, before: f64) -> f64 {
-    let (Parameters { alpha, gamma, .. }, mu) = (parameters(&stage.tuple), class.constants.mu());
+    let (Parameters { alpha, gamma, .. }, mu) =
+        (stage.tuple.five_parameters(), class.constants.mu());
     let (step, noise) = (alpha / (1.0 - gamma), class.noise.map_or(0.0, |noise| noise.level()));
     let left = (-2.0 * step * mu * stage.evaluations as f64).exp();
     left * before + (1.0 - left) * step * noise * noise / (2.0 * mu)
@@ -58,7 +52,7 @@ pub(crate) fn prove(class: &ProblemClass, schedule: &[Stage], distance: f64) -> 
     });
     let prove = |(&stage, before): (&Stage, f64)| {
         let cautious = |stage: &Stage| {
-            let own @ Parameters { alpha, beta, gamma, tau, .. } = parameters(&stage.tuple);
+            let own @ Parameters { alpha, beta, gamma, tau, .. } = stage.tuple.five_parameters();
             let (alpha, tau) =
                 (SHORTER * alpha, SHORTER * (tau + if tau > 0.0 { alpha } else { 0.0 }) / 2.0);
             let parameters =
@@ -89,7 +83,7 @@ pub(crate) fn certify(
     if has_horizon {
         return prove(class, schedule, distance);
     }
-    certifier::prove(class, &schedule.first()?.tuple, certifier::Goal::Rate).ok()
+    certifier::prove_under_noise(class, &schedule.first()?.tuple).ok()
 }
 
 #[cfg(test)]

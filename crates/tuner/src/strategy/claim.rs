@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use certifier::{Goal, prove};
 use checker::Certified;
 use constraints::{Parameters, Theorem};
-use description::{Format, ProblemClass, Scheme, Setting, Tuple};
+use description::{ProblemClass, Scheme, Setting, Tuple};
 
 use crate::heuristics::auto::ROUGHNESS;
 use crate::{Aim, Guarantee, Options};
@@ -13,7 +13,6 @@ use crate::{Aim, Guarantee, Options};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Claim {
     pub(crate) setting: Setting,
-    pub(crate) format: Format,
     pub(crate) goal: Goal,
     pub(crate) has_l1: bool,
     /// Whether the best need only be found roughly, since nobody has asked for it.
@@ -35,11 +34,9 @@ impl Claim {
             guarantee == Guarantee::Lyapunov && class.is_minimization() && class.is_constrained();
         let scheme =
             options.scheme.unwrap_or(if accelerates { Scheme::Unprojected } else { Scheme::Five });
-        let format = options.format;
         Self {
             setting: Setting { class, scheme },
-            format,
-            goal: Goal::of(format, tolerance),
+            goal: Goal { tolerance },
             has_l1: options.has_l1,
             is_rough: options.guarantee.is_none()
                 && options.aim == Aim::Instances
@@ -49,13 +46,13 @@ impl Claim {
 
     /// By a Lyapunov function.
     pub(crate) fn prove(&self, tuple: &Tuple) -> Option<Certified> {
-        Some(prove(&self.setting.class, tuple, self.goal).ok()?.in_format(self.format))
+        prove(&self.setting.class, tuple, self.goal).ok()
     }
 
     /// A theorem needs no shape, and covers no g but a set.
     pub(super) fn by_theorem(&self, parameters: Parameters, theorem: Theorem) -> Option<Certified> {
-        let certified = Certified::by_theorem(self.setting.class.into(), parameters, theorem)?;
-        (!self.has_l1).then(|| certified.in_format(self.format))
+        Certified::by_theorem(self.setting.class.into(), parameters, theorem)
+            .filter(|_| !self.has_l1)
     }
 
     /// Theorem 2.1's parameters.
@@ -74,10 +71,6 @@ impl Eq for Claim {}
 
 impl Hash for Claim {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        let tolerance = match self.goal {
-            Goal::Rate => 0,
-            Goal::Promise { tolerance } => tolerance.to_bits(),
-        };
-        (self.setting, self.format, tolerance, self.has_l1, self.is_rough).hash(state);
+        (self.setting, self.goal.tolerance.to_bits(), self.has_l1, self.is_rough).hash(state);
     }
 }

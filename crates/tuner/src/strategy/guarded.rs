@@ -2,14 +2,14 @@
 
 use certifier::{Attempt, Goal};
 use checker::Certified;
-use constraints::{Parameters, Theorem};
-use description::{Format, Scheme, Setting, Tuple};
+use constraints::Theorem;
+use description::{Scheme, Setting, Tuple};
 
 use super::{Claim, Estimate, Lyapunov, Strategy};
 use crate::classical::nesterov;
 use crate::face::{Face, Scale};
 use crate::heuristics::chart::GUARDED_REACH;
-use crate::heuristics::{evolution, start};
+use crate::heuristics::evolution;
 use crate::search::Optimiser;
 
 pub(crate) struct Guarded {
@@ -22,43 +22,18 @@ impl Guarded {
     /// its least promise is the fallback's at another tolerance.
     pub(crate) fn claim_of_fallback(claim: Claim) -> Claim {
         let class = claim.setting.class;
-        let (scheme, goal) = match claim.goal {
-            Goal::Rate => (Scheme::Five, Goal::Rate),
-            Goal::Promise { tolerance } => {
-                let tolerance = (tolerance * class.constants.sigma() / 128f64.sqrt()).sqrt();
-                let looks_ahead = class.is_minimization() && class.shape().is_none();
-                let scheme = if looks_ahead { Scheme::Unprojected } else { Scheme::Five };
-                (scheme, Goal::Promise { tolerance })
-            }
-        };
-        Claim { setting: Setting { class, scheme }, goal, ..claim }
+        let tolerance = (claim.goal.tolerance * class.constants.sigma() / 128f64.sqrt()).sqrt();
+        let looks_ahead = class.is_minimization() && class.shape().is_none();
+        let scheme = if looks_ahead { Scheme::Unprojected } else { Scheme::Five };
+        Claim { setting: Setting { class, scheme }, goal: Goal { tolerance }, ..claim }
     }
 
-    /// With a fallback that takes no search: Theorem 2.1's tuple, or for minimization the fastest
-    /// textbook method that the format can prove.
+    /// With a fallback that takes no search: the fastest textbook method that can be proved.
     pub(crate) fn new(claim: Claim) -> Option<Self> {
         let own = Self::claim_of_fallback(claim);
-        let (class, optimistic) =
-            (own.setting.class, own.by_theorem(own.optimistic(), Theorem::Optimistic));
-        let fallback = match claim.format {
-            Format::One => {
-                let convex = class.is_minimization().then(|| own.prove(&descent(&own).into()));
-                own.goal.best(optimistic.into_iter().chain(convex.flatten()))
-            }
-            Format::Two => Lyapunov(own).safe().or(optimistic),
-        };
-        Some(Self { claim, fallback: fallback? })
+        let optimistic = || own.by_theorem(own.optimistic(), Theorem::Optimistic);
+        Some(Self { claim, fallback: Lyapunov(own).safe().or_else(optimistic)? })
     }
-}
-
-/// Nesterov's method on a free set, and gradient descent on any other.
-fn descent(claim: &Claim) -> Parameters {
-    let (class, constants) = (claim.setting.class, claim.setting.class.constants);
-    if !class.is_constrained() {
-        return nesterov(constants);
-    }
-    Parameters { alpha: start::DESCENT / (1.0 + constants.sigma()), ..Parameters::ZERO }
-        .for_scale(constants.lipschitz())
 }
 
 impl Strategy for Guarded {
@@ -82,15 +57,12 @@ impl Strategy for Guarded {
             let face = Scale::of_class(&self.claim.setting.class).nine();
             return self.certify(&face.tuple(&face.starts[0]));
         }
-        self.certify(&match self.fallback.full_tuple() {
+        self.certify(&match self.fallback.tuple() {
             // Projecting triple momentum's extra point can undo it.
             Tuple::Unprojected(_) if self.claim.setting.scheme == Scheme::Five => {
                 nesterov(self.claim.setting.class.constants).into()
             }
-            Tuple::Five(parameters) | Tuple::Unprojected(parameters) => {
-                self.claim.tuple(parameters)
-            }
-            nine @ Tuple::Nine(_) => nine,
+            other => self.claim.tuple(other.five_parameters()),
         })
     }
 
@@ -107,6 +79,6 @@ impl Strategy for Guarded {
     }
 
     fn certify(&self, tuple: &Tuple) -> Option<Certified> {
-        self.fallback.guarding_any(*tuple).ok()
+        self.fallback.guarding(*tuple).ok()
     }
 }

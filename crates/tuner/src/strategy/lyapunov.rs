@@ -2,7 +2,7 @@
 
 use std::panic::catch_unwind;
 
-use certifier::{Attempt, Goal, LyapunovSdp, NEAR, Witness};
+use certifier::{Attempt, LyapunovSdp, NEAR, Witness};
 use checker::Certified;
 use constraints::Theorem;
 use description::{Scheme, Setting, Tuple};
@@ -10,7 +10,7 @@ use description::{Scheme, Setting, Tuple};
 use super::{Claim, Estimate, Strategy};
 use crate::classical::{nesterov, triple_momentum};
 use crate::face::{Face, Scale};
-use crate::heuristics::objective::{RATE_PRECISION, SHORTFALLS};
+use crate::heuristics::objective::SHORTFALLS;
 use crate::search::Optimiser;
 
 pub(crate) struct Lyapunov(pub(crate) Claim);
@@ -52,7 +52,7 @@ impl Strategy for Lyapunov {
             Scheme::Five | Scheme::Unprojected if class.shape().is_some() => {
                 vec![scale.affine().in_scheme(scheme)]
             }
-            Scheme::Five | Scheme::Unprojected | Scheme::Nine => scale.faces(scheme, 1.0),
+            _ => scale.faces(scheme, 1.0),
         }
     }
 
@@ -63,7 +63,7 @@ impl Strategy for Lyapunov {
             return face.starts.iter().find_map(|start| self.certify(&face.tuple(start)));
         }
         let accelerated = [triple_momentum, nesterov].map(|method| method(class.constants));
-        let accelerates = class.is_minimization() && claim.goal != Goal::Rate;
+        let accelerates = class.is_minimization();
         let mut known = accelerated.into_iter().filter(|_| accelerates).chain([claim.optimistic()]);
         known.find_map(|parameters| self.certify(&claim.tuple(parameters))).or_else(|| {
             // Where the solver runs out of digits, the theorem still holds.
@@ -78,9 +78,7 @@ impl Strategy for Lyapunov {
     }
 
     fn speed(&self, tuple: &Tuple, floor: f64, like: Option<&Attempt>) -> Option<Estimate> {
-        let precision = if self.0.goal == Goal::Rate { RATE_PRECISION } else { NEAR };
-        let best =
-            self.ask(tuple, |sdp| sdp.estimate_rate(gap_of(tuple, floor), precision, like))?;
+        let best = self.ask(tuple, |sdp| sdp.estimate_rate(gap_of(tuple, floor), NEAR, like))?;
         Some(Estimate {
             value: speed_of(tuple, best.limit.unwrap_or(best.gap)),
             attempt: Some(best),
@@ -98,11 +96,11 @@ impl Strategy for Lyapunov {
     }
 
     fn effective(&self, tuple: &Tuple, speed: &Estimate) -> Option<f64> {
-        let (goal @ Goal::Promise { .. }, Some(near)) = (self.0.goal, &speed.attempt) else {
+        let Some(near) = &speed.attempt else {
             return Some(speed.value);
         };
         Some(
-            self.ask(tuple, |sdp| sdp.estimate_promise(goal, near))?
+            self.ask(tuple, |sdp| sdp.estimate_promise(self.0.goal, near))?
                 / f64::from(tuple.evaluations()),
         )
     }

@@ -1,11 +1,12 @@
 //! Instances in JSON.
 
 use super::VectorsBody;
-use crate::Fault;
+use crate::fit::{FitBody, Intercept};
 use crate::matrix::MatrixBody;
 use crate::members::{flat, only};
 use crate::names::Family;
 use crate::word::words;
+use crate::{Fault, Limits, Within};
 
 words! { InstanceType { Affine = "affine", Saddle = "saddle", Logistic = "logistic", Generated = "generated", LeastSquares = "least-squares" } }
 
@@ -54,8 +55,14 @@ flat! {
         starts: Vec<Vec<f64>>,
         /// `least-squares`: y in mean (aᵢᵀx − yᵢ)²/2.
         targets: Vec<f64>,
-        /// `logistic`, `least-squares`: adds a last column of ones, which is penalised like the others.
-        intercept: bool,
+        /// `logistic`, `least-squares`: adds a last column of ones. In least squares neither the penalty
+        /// nor l1 touches it, unless it is `penalised`.
+        intercept: Intercept,
+        /// `affine`: whether a triangular matrix stands for the symmetric one that has both triangles.
+        mirror: bool,
+        /// `logistic`, `least-squares`: the flags that its table was read with.
+        #[cfg_attr(feature = "openapi", schema(value_type = Option<FitBody>))]
+        table: Box<FitBody>,
     }
 }
 
@@ -70,6 +77,29 @@ impl InstanceBody {
             || [&self.offset, &self.x_offset, &self.y_offset, &self.labels, &self.targets]
                 .iter()
                 .any(|vector| vector.is_some())
+    }
+
+    /// What `intercept` comes to: that of a logistic fit is always penalised.
+    pub fn intercept(&self) -> Option<Intercept> {
+        match (self.r#type, self.intercept) {
+            (InstanceType::Logistic, Some(Intercept::Free)) => Some(Intercept::Penalised),
+            (_, given) => given,
+        }
+    }
+
+    pub(super) fn matrices(&self) -> impl Iterator<Item = (&'static str, &MatrixBody)> {
+        let all = [
+            ("matrix", &self.matrix),
+            ("coupling", &self.coupling),
+            ("x_curvature", &self.x_curvature),
+            ("y_curvature", &self.y_curvature),
+            ("features", &self.features),
+        ];
+        all.into_iter().filter_map(|(member, matrix)| Some((member, matrix.as_ref()?)))
+    }
+
+    pub(super) fn check_shapes(&self, limits: &Limits) -> Result<(), Fault> {
+        self.matrices().try_for_each(|(member, matrix)| matrix.check_shape(limits).within(member))
     }
 
     pub(super) fn takes(&self, members: &[&str]) -> Result<(), Fault> {

@@ -51,7 +51,7 @@ impl InstanceBody {
         if self.start.is_some() && self.starts.is_some() {
             return Err(Fault::wrong("starts", "is given beside start. Keep one of them."));
         }
-        let order = self.matrix.as_ref().and_then(MatrixBody::rows);
+        let order = self.matrix.as_ref().and_then(MatrixBody::shape).map(|shape| shape[0]);
         for (name, rows) in self.lists() {
             if rows.is_empty() || rows.len() != self.listed() {
                 let (own, most) = (rows.len(), self.listed().max(1));

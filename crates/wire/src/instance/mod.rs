@@ -6,13 +6,17 @@ mod examine;
 mod fit;
 mod generated;
 mod group;
+pub mod memory;
+mod monotone;
 mod problem;
 mod saddle;
 mod summary;
+pub mod symmetry;
 mod vectors;
 
 pub use body::{InstanceBody, InstanceType};
 pub use examine::{Examined, count, examine};
 pub use group::Group;
 pub use summary::Summary;
+pub use symmetry::Symmetry;
 pub use vectors::VectorsBody;

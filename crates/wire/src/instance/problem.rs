@@ -7,6 +7,7 @@ use super::affine::Affine;
 use super::fit::{LeastSquares, Logistic};
 use super::saddle::Saddle;
 use super::{InstanceBody, InstanceType};
+use crate::fit::Intercept;
 use crate::{Fault, Limits};
 
 impl InstanceBody {
@@ -24,6 +25,10 @@ impl InstanceBody {
                 ));
             }
         };
+        if self.intercept() == Some(Intercept::Free) {
+            let set = set.sparing_the_intercept(operator.dimension())?;
+            return Ok(Problem::new(operator, &set, self.start.clone())?);
+        }
         Ok(Problem::new(operator, set, self.start.clone())?)
     }
 }

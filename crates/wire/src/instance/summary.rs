@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::InstanceType;
 
-pub(super) const BYTES_PER_UNKNOWN: usize = 256;
+const BYTES_PER_UNKNOWN: usize = 256;
 
 /// What examining an instance showed. It is stored beside the instance.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,6 +26,9 @@ pub struct Summary {
     /// Whether its μ is lost in rounding, and shows only once it is scaled.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub needs_scaling: bool,
+    /// Whether its matrix was symmetric only to single precision, and was made symmetric.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub symmetrised: bool,
 }
 
 impl Summary {

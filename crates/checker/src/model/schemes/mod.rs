@@ -35,6 +35,7 @@ impl<T: Scalar> Model<T> {
             Tuple::Nine(_) => {
                 Err("the nine-parameter scheme is only for minimization on a free set")
             }
+            _ => Err("this scheme has no model"),
         }
     }
 }

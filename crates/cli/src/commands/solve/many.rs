@@ -2,6 +2,7 @@
 
 use cocktail_solve::{Batch, Cocktail, Coordinates, Error, Settings, Solutions, solve_many};
 use serde::Serialize;
+use wire::instance::symmetry::SYMMETRISED;
 use wire::names::Provenance;
 use wire::runnable::Runnable;
 use wire::set::TermBody;
@@ -81,6 +82,7 @@ fn solve_rows(
             }
         }
     };
+    let batch = rows.mirror.into_iter().fold(batch, Batch::mirror);
     solve_many(cocktail, &batch.starts(&rows.starts).term_json(term)?, settings)
 }
 
@@ -111,6 +113,10 @@ fn solve_all(
         all.converged.extend(own.converged);
         all.tripped.extend(own.tripped);
         all.verified &= own.verified;
+        all.symmetrised |= own.symmetrised;
+    }
+    if all.symmetrised {
+        output::note(&format!("warning: {SYMMETRISED}"));
     }
     Ok(all)
 }

@@ -3,37 +3,47 @@
 mod args;
 mod many;
 mod rows;
+mod term;
 
 pub use args::Args;
 use cocktail_solve::task::{Solution, Task, not_covered};
-use engine::files::blame_file;
+use engine::files::{Model, blame_file};
+use serde::Serialize;
 use wire::instance::InstanceType;
+use wire::instance::symmetry::SYMMETRISED;
 use wire::runnable::Runnable;
-use wire::set::{NumbersBody, SetBody, SetType, TermBody};
-use wire::{Limits, Short, json};
+use wire::{Budget, Short, json};
 
 use crate::failure::{Failure, Outcome};
-use crate::input;
-use crate::output::{self, note};
-use crate::report;
-use crate::set::SetArgs;
+use crate::output::{self, Outputs, note};
+use crate::{input, report};
+
+#[derive(Serialize)]
+struct Document {
+    #[serde(flatten)]
+    solution: Solution,
+    /// Of a table.
+    #[serde(flatten)]
+    model: Option<Model>,
+}
 
 pub fn run(args: Args) -> Outcome {
-    let is_shown = output::check_outputs(&[&args.output])?;
-    let file = input::open(&args.cocktail, &Limits::LOCAL)?;
+    let (outputs, budget) = (Outputs::new(&[&args.output])?, Budget::local());
+    let (file, is_shown) =
+        (input::open(&args.cocktail, &outputs, &budget)?, !outputs.takes_standard_output);
     let text = file.json().ok_or_else(|| {
         Failure::Input(format!(
             "{} is not JSON. Save a cocktail with cocktail tune --output.",
             file.name
         ))
     })?;
-    let cocktail =
-        Runnable::from_json(text.as_bytes()).map_err(|fault| input::in_file(&file, &fault))?;
+    let cocktail = Runnable::from_json(text.as_bytes()).map_err(|fault| file.named(&fault))?;
     let until = cocktail.until(args.tolerance, args.max_evaluations)?;
 
-    let (class, names) = args.reading.load(std::slice::from_ref(&args.file))?;
-    let mut instances = class.instances.unwrap_or_default();
-    let term = term(&args.set, (class.set, class.l1), &cocktail)?;
+    let fit = cocktail.problem.as_ref().and_then(|own| own.fit.as_ref());
+    let input = args.reading.load(std::slice::from_ref(&args.file), fit, &outputs)?;
+    let term = term::of(&args.set, &input, &cocktail)?;
+    let (mut instances, names) = (input.class.instances.unwrap_or_default(), input.loaded.names);
     // Each entry of the list, with each of the instances that share its matrix.
     let places: Vec<(usize, usize)> = (instances.iter().enumerate())
         .flat_map(|(index, body)| (0..body.listed()).map(move |member| (index, member)))
@@ -54,18 +64,24 @@ pub fn run(args: Args) -> Outcome {
             places.len()
         )));
     };
-    let task = Task::new(instances.swap_remove(index), Some(member), &term.build()?).map_err(
-        |mut fault| {
-            fault.member = fault.member.replacen("[0]", &format!("[{index}]"), 1);
-            blame_file(fault, &names)
-        },
-    )?;
+    let task = Task::new(
+        instances.swap_remove(index),
+        Some(member),
+        (&term.build()?, cocktail.symmetry()),
+    )
+    .map_err(|mut fault| {
+        fault.member = fault.member.replacen("[0]", &format!("[{index}]"), 1);
+        blame_file(fault, &names)
+    })?;
     let l1 = if term.l1.is_some() { " with an l1 term" } else { "" };
     note(&format!(
         "{} set{l1}, {}",
         term.set.r#type,
         report::constants(task.summary.mu, task.summary.lipschitz)
     ));
+    if task.summary.symmetrised {
+        note(&format!("warning: {SYMMETRISED}"));
+    }
     let posed = task.pose(&cocktail)?;
     match posed.uncovered.as_deref().map(not_covered) {
         Some(message) if args.force => note(&format!("warning: {message}")),
@@ -77,14 +93,17 @@ pub fn run(args: Args) -> Outcome {
         None => {}
     }
 
-    let solution = task.solve(&posed, &cocktail, until)?;
+    let mut solution = task.solve(&posed, &cocktail, until)?;
+    let model =
+        input.loaded.features.get(index).map(|features| features.model(&mut solution.solution));
+    let document = Document { solution, model };
     if is_shown {
-        output::show(&solution, args.json, |solution| {
-            describe(solution, cocktail.plan.guard.is_some(), args.output.is_none())
+        output::show(&document, args.json, |document| {
+            describe(document, cocktail.plan.guard.is_some(), args.output.is_none())
         })?;
     }
-    args.output.iter().try_for_each(|path| output::save(path, &output::pretty(&solution)))?;
-    let cause = match solution.stopped {
+    args.output.iter().try_for_each(|path| output::save(path, &output::pretty(&document)))?;
+    let cause = match document.solution.stopped {
         "converged" | "horizon" => return Ok(()),
         "precision" => {
             "in floating point the residual falls no further. Ask for a larger --tolerance"
@@ -97,30 +116,7 @@ pub fn run(args: Args) -> Outcome {
     )))
 }
 
-/// Each of the set and the l1 term is the flags', or else the file's, or else the cocktail's.
-fn term(
-    flags: &SetArgs,
-    (set, l1): (Option<SetBody>, Option<NumbersBody>),
-    cocktail: &Runnable,
-) -> Outcome<TermBody> {
-    let (own, is_stated) = (cocktail.setup.problem.as_ref(), set.is_some() || flags.names_a_set());
-    let set =
-        set.or_else(|| own.map(|own| own.set.clone()).filter(|set| set.r#type != SetType::Free));
-    let term = flags.apply(set, l1.or_else(|| own?.l1.clone()))?;
-    match own {
-        Some(own) if *own != term => note(&format!(
-            "warning: The cocktail was tuned for another set or l1 term, {}. What is solved is the one given.",
-            json::clip(&json::text(own))
-        )),
-        None if cocktail.class.is_constrained() && !is_stated => note(
-            "warning: The cocktail was tuned for a set, but does not say which, and none is given. This solves on the free set. Give the set again, as with --set orthant.",
-        ),
-        Some(_) | None => {}
-    }
-    Ok(term)
-}
-
-fn describe(solution: &Solution, is_guarded: bool, with_point: bool) -> String {
+fn describe(Document { solution, model }: &Document, is_guarded: bool, with_point: bool) -> String {
     let mut lines = vec![
         ("stopped", solution.stopped.to_owned()),
         ("evaluations", solution.evaluations.to_string()),
@@ -132,7 +128,19 @@ fn describe(solution: &Solution, is_guarded: bool, with_point: bool) -> String {
     lines.extend(
         is_guarded.then(|| ("guard", if solution.tripped { "tripped" } else { "held" }.to_owned())),
     );
-    let point = solution.solution.iter().enumerate().filter(|_| with_point);
-    lines.extend(point.map(|(i, x)| (if i == 0 { "solution" } else { "" }, format!("{x:?}"))));
+    let point: Vec<String> = match model {
+        _ if !with_point => Vec::new(),
+        None => solution.solution.iter().map(|x| format!("{x:?}")).collect(),
+        Some(Model { coefficients, intercept }) => {
+            let named =
+                coefficients.iter().map(|(name, value)| vec![json::clip(name), value.to_string()]);
+            let all = named
+                .chain(intercept.map(|value| vec!["(intercept)".to_owned(), format!("{value:?}")]));
+            report::table(&all.collect::<Vec<_>>()).lines().map(str::to_owned).collect()
+        }
+    };
+    lines.extend(
+        point.into_iter().enumerate().map(|(i, text)| (if i == 0 { "solution" } else { "" }, text)),
+    );
     report::facts(lines)
 }

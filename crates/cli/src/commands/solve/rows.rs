@@ -18,6 +18,7 @@ pub(super) struct Rows {
     /// Whether there is one matrix for all, and not one for each.
     pub(super) is_shared: bool,
     pub(super) matrices: Matrices,
+    pub(super) mirror: Option<bool>,
     pub(super) offsets: Vec<f64>,
     pub(super) starts: Vec<f64>,
 }
@@ -27,6 +28,7 @@ pub(super) struct Rows {
 pub(super) fn batches(instances: Vec<InstanceBody>) -> Result<Vec<Rows>, Fault> {
     let (mut all, mut count) = (Vec::<Rows>::new(), 0);
     for (index, body) in instances.into_iter().enumerate() {
+        let mirror = body.mirror;
         let add = || {
             let Group { mut matrix, members, .. } = Group::new(body)?;
             let is_shared = members.len() > 1;
@@ -36,7 +38,8 @@ pub(super) fn batches(instances: Vec<InstanceBody>) -> Result<Vec<Rows>, Fault> 
                 if k == 0 {
                     let (order, matrices) = (offset.len(), square(own, offset.len())?);
                     let (offsets, starts) = Default::default();
-                    let rows = Rows { first: count, order, is_shared, matrices, offsets, starts };
+                    let rows =
+                        Rows { first: count, order, is_shared, matrices, mirror, offsets, starts };
                     append(&mut all, rows);
                 }
                 if let Some(rows) = all.last_mut() {
@@ -54,7 +57,9 @@ pub(super) fn batches(instances: Vec<InstanceBody>) -> Result<Vec<Rows>, Fault> 
 
 /// `next` has a matrix, and no rows yet.
 fn append(all: &mut Vec<Rows>, mut next: Rows) {
-    let stack = all.last_mut().filter(|last| !last.is_shared && !next.is_shared);
+    let stack = all
+        .last_mut()
+        .filter(|last| !last.is_shared && !next.is_shared && last.mirror == next.mirror);
     match (stack.map(|last| &mut last.matrices), &mut next.matrices) {
         (Some(Matrices::Dense(stack)), Matrices::Dense(own)) => stack.append(own),
         (Some(Matrices::Sparse(stack)), Matrices::Sparse(own)) => stack.append(own),

@@ -8,7 +8,7 @@ use engine::files::blame_file;
 use engine::job;
 use engine::local::Running;
 use wire::class::ClassBody;
-use wire::{Limits, Warning};
+use wire::{Budget, Warning};
 
 use crate::bar::Bar;
 use crate::failure::{Failure, Outcome};
@@ -27,7 +27,7 @@ pub(super) fn tune(
         .map_err(|error| Failure::Work(error.to_string()))?;
     let draft = Draft::new(class)?;
     let class = pool
-        .install(|| draft.validate(&Limits::LOCAL))
+        .install(|| draft.validate(&Budget::local()))
         .map_err(|fault| blame_file(fault, names))?;
     for (name, instance) in names.iter().zip(&class.instances) {
         note(&format!(

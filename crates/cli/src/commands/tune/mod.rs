@@ -5,6 +5,7 @@ mod options;
 
 use std::path::PathBuf;
 
+use engine::files::Loaded;
 pub use options::OptionArgs;
 use server::views::ClassView;
 use ureq::http::Method;
@@ -16,8 +17,8 @@ use wire::progress::Curves;
 use wire::set::TermBody;
 
 use crate::failure::{Failure, Outcome};
-use crate::input::{FileArgs, word};
-use crate::output::{self, note, warn};
+use crate::input::{FileArgs, Input, word};
+use crate::output::{self, Outputs, note, warn};
 use crate::remote::{self, Client};
 use crate::report;
 use crate::set::SetArgs;
@@ -72,13 +73,15 @@ pub struct Args {
 type Found = (Cocktail, String, Curves);
 
 pub fn run(args: Args) -> Outcome {
-    let is_shown = output::check_outputs(&[&args.output, &args.certificate, &args.plot])?;
+    let outputs = Outputs::new(&[&args.output, &args.certificate, &args.plot])?;
+    args.server.spare_from(&outputs)?;
     if args.plot.as_ref().and_then(|path| path.extension()).is_some_and(|ending| {
         ["png", "pdf", "jpg", "jpeg"].iter().any(|other| ending.eq_ignore_ascii_case(other))
     }) {
         return Err(Failure::Input("--plot writes SVG. Give a name that ends in .svg.".into()));
     }
-    let (file, names) = args.reading.load(&args.files)?;
+    let Input { class: file, loaded: Loaded { names, .. }, .. } =
+        args.reading.load(&args.files, None, &outputs)?;
     let stem = args
         .files
         .first()
@@ -93,7 +96,7 @@ pub fn run(args: Args) -> Outcome {
         OptionsBody::default()
     })?;
     let is_external = options.objective == Some(Objective::External);
-    let TermBody { set, l1 } = args.set.apply(file.set, file.l1)?;
+    let TermBody { set, l1, .. } = args.set.apply(file.set, file.l1)?;
     let class = ClassBody {
         name: args
             .name
@@ -134,7 +137,7 @@ pub fn run(args: Args) -> Outcome {
         }
     };
     warn(&cocktail.warnings);
-    if is_shown {
+    if !outputs.takes_standard_output {
         output::show(&cocktail, args.json, report::cocktail)?;
     }
     let plot =

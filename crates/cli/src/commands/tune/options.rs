@@ -21,7 +21,7 @@ pub struct OptionArgs {
     /// Whether each row is divided by its diagonal entry [default: none]
     #[arg(long, value_parser = word!(ScalingChoice))]
     scaling: Option<ScalingChoice>,
-    /// Of the cocktail and its certificate [default: 1, unless another flag needs 2]
+    /// The newest format that you can run [default: any]
     #[arg(long, value_name = "NUMBER")]
     format: Option<u64>,
     /// What to seek: the least cost on the instances, the best guarantee, or the best of a job's trials [default: instances if there are any, else rate]
@@ -42,7 +42,7 @@ pub struct OptionArgs {
     /// Under noise, a guess of the distance from the start to the solution [default: the instances', or 1]
     #[arg(long)]
     distance: Option<f64>,
-    /// How many times slower than the best the certified speed or promise may be [default: 2]
+    /// How many times longer than the least the promise may be [default: 2]
     #[arg(long)]
     max_slowdown: Option<f64>,
     /// The share of instances kept for validation [default: 0.25 from 8 instances on]

@@ -1,0 +1,83 @@
+//! The set and the l1 term that are solved with.
+
+use wire::fit::{FitBody, Intercept};
+use wire::json;
+use wire::runnable::Runnable;
+use wire::set::{NumbersBody, SetType, TermBody};
+
+use crate::failure::{Failure, Outcome};
+use crate::input::Input;
+use crate::output::note;
+use crate::set::SetArgs;
+
+/// As its class had it. A cocktail lists a weight for each unknown in order to spare a free intercept, which
+/// an instance does by itself, at any size.
+fn as_given(own: &TermBody) -> TermBody {
+    let l1 = match (&own.fit, &own.l1) {
+        (
+            Some(FitBody { intercept: Some(Intercept::Free), .. }),
+            Some(NumbersBody::Each(weights)),
+        ) => match &weights[..] {
+            [Some(first), others @ .., Some(0.0)]
+                if others.iter().all(|own| *own == Some(*first)) =>
+            {
+                Some(NumbersBody::All(*first))
+            }
+            _ => own.l1.clone(),
+        },
+        _ => own.l1.clone(),
+    };
+    TermBody { set: own.set.clone(), l1, fit: None }
+}
+
+/// Refuses a table whose features are not the ones that the cocktail has a bound or a weight for each of.
+fn check_features(input: &Input, term: &TermBody) -> Outcome {
+    let (tuned, has_lists) = (&input.flags.fit.features, json::text(term).contains('['));
+    let is_other = |names: &&Vec<String>| names.len() == tuned.len() && *names != tuned;
+    let tables = input
+        .class
+        .instances
+        .iter()
+        .flatten()
+        .filter_map(|own| Some(&own.table.as_ref()?.features));
+    match tables
+        .into_iter()
+        .find(is_other)
+        .filter(|_| has_lists && !input.flags.layout.ignores_names)
+    {
+        None => Ok(()),
+        Some(names) => Err(Failure::Input(format!(
+            "The cocktail's bounds or weights are for the features {}, and the table has {}. Give them again as flags, or give --match-names no to pair them by position.",
+            json::clip(&tuned.join(", ")),
+            json::clip(&names.join(", "))
+        ))),
+    }
+}
+
+/// Each is the flags', or else that of a class's file, or else the cocktail's.
+pub(super) fn of(flags: &SetArgs, input: &Input, cocktail: &Runnable) -> Outcome<TermBody> {
+    let mut own = cocktail.problem.as_ref().map(as_given);
+    let is_fit = |own: &wire::instance::InstanceBody| own.features.is_some();
+    if !input.class.instances.iter().flatten().all(is_fit) {
+        own = cocktail.problem.clone().map(|own| TermBody { fit: None, ..own });
+    }
+    if !input.is_class && !flags.names_a_set() {
+        cocktail.own_problem("Give it with --set, --lower or --upper, or give --set free.")?;
+    }
+    let (set, l1) = match &own {
+        Some(own) if !input.is_class => {
+            (Some(own.set.clone()).filter(|set| set.r#type != SetType::Free), own.l1.clone())
+        }
+        Some(_) | None => (input.class.set.clone(), input.class.l1.clone()),
+    };
+    let term = flags.apply(set, l1)?;
+    match own {
+        Some(own) if own == term => check_features(input, &term)?,
+        Some(own) => note(&format!(
+            "warning: The cocktail was tuned for another set or l1 term, {}. What is solved is the one given.",
+            json::clip(&json::text(&own))
+        )),
+        None => {}
+    }
+    Ok(term)
+}

@@ -1,0 +1,146 @@
+//! A table as a fit, and a fit's solution in the table's terms.
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+use wire::Fault;
+use wire::fit::FitBody;
+use wire::instance::{InstanceBody, InstanceType};
+use wire::json::clip;
+
+use super::file::File;
+use super::flags::FileFlags;
+use super::loaded::{Loaded, body};
+
+/// A cocktail names no more features than this.
+const MOST_HEADINGS: usize = 10_000;
+
+/// What a table's features were before they became unknowns. See [`formats::Table`].
+#[derive(Clone, Debug)]
+pub struct Features {
+    pub names: Vec<String>,
+    places: Vec<usize>,
+    units: Vec<(f64, f64)>,
+}
+
+/// A fitted model, in the units of its file.
+#[derive(Debug, Serialize)]
+pub struct Model {
+    /// By the features' names, in the file's order.
+    pub coefficients: Map<String, Value>,
+    /// Centring the features gives one even to a fit that has none of its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub intercept: Option<f64>,
+}
+
+impl Features {
+    /// Puts a `solution` in the order of the file's columns, and gives its model.
+    pub fn model(&self, solution: &mut [f64]) -> Model {
+        let mut order: Vec<usize> = (0..self.names.len()).collect();
+        order.sort_by_key(|&j| self.places.get(j));
+        let unit = |j: usize| self.units.get(j).copied().unwrap_or((0.0, 1.0));
+        let (mut coefficients, mut shift) = (Map::new(), 0.0);
+        for (place, &j) in order.iter().enumerate() {
+            let (name, coefficient) = (&self.names[j], solution[j] / unit(j).1);
+            let name = if coefficients.contains_key(name) {
+                format!("{name} ({})", place + 1)
+            } else {
+                name.clone()
+            };
+            coefficients.insert(name, coefficient.into());
+            shift -= coefficient * unit(j).0;
+        }
+        let own = solution.get(order.len()).copied().or((!self.units.is_empty()).then_some(0.0));
+        let ordered: Vec<f64> = order.iter().map(|&j| solution[j]).collect();
+        solution[..order.len()].copy_from_slice(&ordered);
+        Model { coefficients, intercept: own.map(|own| own + shift) }
+    }
+}
+
+impl Loaded {
+    /// Adds the file's fit.
+    pub(super) fn table(
+        &mut self,
+        file: &File,
+        start: Option<&File>,
+        flags: &FileFlags,
+    ) -> Result<(), Fault> {
+        let mut fit = flags.fit.clone();
+        let is_squares = fit.target.is_some();
+        if is_squares && (fit.label.is_some() || fit.positive.is_some()) {
+            let cause = "is for least squares, and label and positive are for a logistic fit. Keep one kind.";
+            return Err(Fault::wrong("target", cause));
+        }
+        // The tables of a class have their features in one order.
+        if let Some(first) = self.features.first().filter(|_| fit.features.is_empty()) {
+            fit.features.clone_from(&first.names);
+        }
+        let table = file
+            .read(&mut self.warnings, |source, notes| source.table(&fit, &flags.layout, notes))?;
+        let missing = || {
+            Fault::missing(
+                "penalty",
+                "A table is fitted with a ridge penalty, which is its mu. Give one, such as --penalty 0.01.",
+            )
+        };
+        let penalty = fit.penalty.or(is_squares.then_some(0.0)).ok_or_else(missing)?;
+        let [rows, cols] = table.features.shape();
+        let shown = table
+            .columns
+            .iter()
+            .take(40)
+            .map(|name| clip(name))
+            .chain((cols > 40).then(|| "...".to_owned()));
+        self.read.push(format!(
+            "{}: {rows} rows x {cols} features ({}){}{}; {}a penalty of {penalty}",
+            file.name,
+            shown.collect::<Vec<_>>().join(", "),
+            if fit.standardise { ", standardised," } else { "" },
+            if fit.intercept.is_some() { " and an intercept" } else { "" },
+            table.positive.map_or("least squares with ".to_owned(), |label| format!(
+                "the positive class is {}, with ",
+                clip(&label)
+            )),
+        ));
+        fit.features = if table.has_headings && cols <= MOST_HEADINGS {
+            table.columns.clone()
+        } else {
+            Vec::new()
+        };
+        let unknowns: Vec<String> = fit
+            .features
+            .iter()
+            .cloned()
+            .chain(fit.intercept.filter(|_| !fit.features.is_empty()).map(|_| "intercept".into()))
+            .collect();
+        let (labels, targets) =
+            if is_squares { (None, Some(table.labels)) } else { (Some(table.labels), None) };
+        self.instances.push(InstanceBody {
+            features: Some(body(table.features, file)?),
+            labels,
+            targets,
+            penalty: Some(penalty),
+            intercept: fit.intercept,
+            start: start
+                .map(|start| start.start(&unknowns, &flags.layout, &mut self.warnings))
+                .transpose()?,
+            table: Some(Box::new(FitBody {
+                penalty: None,
+                intercept: None,
+                unknowns: None,
+                ..fit
+            })),
+            ..InstanceBody::of(if is_squares {
+                InstanceType::LeastSquares
+            } else {
+                InstanceType::Logistic
+            })
+        });
+        self.names.push(file.name.clone());
+        self.features.push(Features {
+            names: table.columns,
+            places: table.places,
+            units: table.units,
+        });
+        Ok(())
+    }
+}

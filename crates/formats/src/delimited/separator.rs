@@ -1,0 +1,63 @@
+//! Telling what stands between the cells of a line.
+
+use std::collections::BTreeMap;
+
+use super::Decimal;
+use super::cells::{Cell, Cells, Row};
+
+/// The bytes of a file that its separator is told from.
+const SAMPLE: usize = 1 << 20;
+
+/// At each run of blanks that is outside quotes. A quote that is never closed is an inch.
+pub(super) fn words(line: &str) -> impl Iterator<Item = &str> {
+    let mut rest = line.trim();
+    std::iter::from_fn(move || {
+        let closes = |&(at, _): &(usize, &str)| {
+            at > 0
+                && !rest[..at].ends_with('\\')
+                && rest[at + 1..].chars().next().is_none_or(char::is_whitespace)
+        };
+        let quoted =
+            rest.starts_with('"').then(|| rest.match_indices('"').take(64).find(closes)).flatten();
+        let end = quoted.map(|(at, _)| at + 1).or_else(|| rest.find(char::is_whitespace));
+        let (cell, after) = rest.split_at(end.unwrap_or(rest.len()));
+        rest = after.trim_start();
+        (!cell.is_empty()).then_some(cell)
+    })
+}
+
+/// The most common number of cells, and the larger on a tie.
+pub(super) fn usual_width<'a>(rows: impl Iterator<Item = Row<'a>>) -> usize {
+    let mut counts = BTreeMap::new();
+    rows.for_each(|row| *counts.entry(row.len()).or_insert(0) += 1);
+    counts.into_iter().max_by_key(|&(width, count)| (count, width)).map_or(0, |usual| usual.0)
+}
+
+pub(super) fn detect(text: &str, decimal: Option<Decimal>) -> u8 {
+    let text = &text[..text.floor_char_boundary(SAMPLE)];
+    let numeric_rows =
+        |delimiter| Cells::sample(text, delimiter).rows().filter(|row| row.has_number()).count();
+    let fits = |&delimiter: &u8| {
+        let sample = Cells::sample(text, delimiter);
+        let data = || sample.rows().filter(|row| row.has_number());
+        // "1,5 2,5" also splits at its commas, but into cells that are two numbers each.
+        let is_two_numbers = |cell: Cell| {
+            cell.text.contains(' ')
+                && !cell.is_number()
+                && cell.text.split(' ').all(Decimal::is_number)
+        };
+        // A header may fill the whole sample.
+        let is_cut_short = text.len() + 4 > SAMPLE && data().count() == 0;
+        is_cut_short
+            || usual_width(data()) > 1
+                && 2 * data().count() >= sample.rows().count().saturating_sub(4)
+                // A bar or a semicolon in one cell of a comma's table makes numbers of that row alone.
+                && (data().count() > 1 || numeric_rows(b',') <= 2)
+                && !data().all(|row| row.filled().any(is_two_numbers))
+    };
+    let mut choices = b"\t;|,".iter().copied().filter(|&choice| {
+        text.contains(char::from(choice)) && (choice != b',' || decimal != Some(Decimal::Comma))
+    });
+    let by_quotes = || (decimal == Some(Decimal::Comma) && text.contains("\",")).then_some(b',');
+    choices.find(fits).or_else(by_quotes).unwrap_or(b' ')
+}

@@ -1,0 +1,181 @@
+//! Cells as one vector or many.
+
+use wire::Budget;
+
+use super::Cells;
+use super::grid::{Grid, Hints};
+use super::headings::Labels;
+use crate::error::quote;
+use crate::vectors::misfit;
+use crate::{Array, Error, Layout, Lie, Note, Role, Wanted, totals};
+
+/// The vectors of a grid, as its rows would be.
+struct Written<'a> {
+    grid: &'a Grid<'a>,
+    vectors: &'a [Vec<f64>],
+    names: &'a [String],
+    lie: Lie,
+}
+
+impl totals::Rows for Written<'_> {
+    fn shape(&self) -> [usize; 2] {
+        [self.vectors.len(), self.vectors[0].len()]
+    }
+
+    fn value(&self, vector: usize, entry: usize) -> f64 {
+        self.vectors[vector][entry]
+    }
+
+    fn text(&self, vector: usize, entry: usize) -> &str {
+        let [i, j] = if self.lie == Lie::InRows { [vector, entry] } else { [entry, vector] };
+        self.grid.rows[i].cell(self.grid.columns[j]).text
+    }
+
+    fn name(&self, vector: usize) -> &str {
+        self.names.get(vector).map_or("", |name| name)
+    }
+
+    fn place(&self, vector: usize) -> String {
+        match self.lie {
+            Lie::InRows => format!("line {}", self.grid.rows[vector].line()),
+            Lie::InColumns => format!("column {}", self.grid.columns[vector] + 1),
+        }
+    }
+}
+
+/// Two whole numbers with a comma between them are also one number.
+fn check_commas(grid: &Grid, size: Option<usize>) -> Result<(), Error> {
+    let is_whole = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let is_one_number = |row: &super::cells::Row| {
+        is_whole(row.cell(0).text.trim_start_matches(['-', '+']))
+            && row.cell(1).text.split(['e', 'E']).next().is_some_and(is_whole)
+    };
+    let height = grid.rows.len();
+    if grid.width == 2
+        && grid.cells.delimiter == Some(b',')
+        && grid.header.is_none()
+        && grid.rows.iter().all(is_one_number)
+        && (size == Some(height) || (height > 1 && size != Some(2)))
+    {
+        let cause = format!(
+            "{} is two whole numbers, or one with a decimal comma. Give --decimal comma if it is one, or --decimal point if it is two.",
+            quote(&format!("{},{}", grid.rows[0].cell(0).text, grid.rows[0].cell(1).text))
+        );
+        return Err(Error::at(grid.rows[0].line(), cause));
+    }
+    Ok(())
+}
+
+/// Whether the first row is a header, and the first column an index. A doubt is settled by the size, or else
+/// by a flag. One flag serves all files of vectors, so it gives way in a file that it cannot be meant for.
+fn labels(grid: &Grid, wanted: Wanted, layout: &Layout) -> Result<[bool; 2], Error> {
+    let choices = |labels: Labels| {
+        [(false, Labels::Yes), (true, Labels::No)]
+            .into_iter()
+            .filter(move |own| own.1 != labels)
+            .map(|own| own.0)
+    };
+    let has_header = grid.header.is_some();
+    let readings = |header: Option<bool>, index: Option<bool>| {
+        let mut all = Vec::new();
+        for header in choices(grid.first_row(false).unless(header.filter(|_| !has_header))) {
+            let mut own = Grid {
+                header: grid.header.clone(),
+                rows: grid.rows.clone(),
+                columns: grid.columns.clone(),
+                ..*grid
+            };
+            if header && own.take_header(&mut Vec::new()).is_err() {
+                continue;
+            }
+            for index in choices(own.first_column().unless(index)) {
+                let width = own.columns.len() - if index { own.index_width() } else { 0 };
+                let lies = Lie::fitting([own.rows.len(), width], wanted.size);
+                all.push((
+                    [header, index],
+                    layout.lie.is_some_and(|lie| lies.contains(&lie)),
+                    !lies.is_empty(),
+                ));
+            }
+        }
+        all
+    };
+    let (given, detected) =
+        (readings(layout.vectors.header, layout.vectors.index), || readings(None, None));
+    let mut all = if given.iter().any(|own| own.2) { given } else { detected() };
+    let fallback = all.first().map_or([false; 2], |own| own.0);
+    let best = all.iter().map(|own| (own.1, own.2)).max().unwrap_or_default();
+    all.retain(|own| own.2 && (own.1, own.2) == best);
+    match all[..] {
+        [] => Ok(fallback),
+        [(only, ..)] => Ok(only),
+        [(first, ..), ..] if all.iter().any(|own| own.0[0] != first[0]) => {
+            Err(grid.doubtful_row("--vector-header"))
+        }
+        _ => Err(grid.doubtful_column("--vector-index")),
+    }
+}
+
+pub(crate) fn vectors(
+    cells: &Cells,
+    wanted: Wanted,
+    layout: &Layout,
+    budget: &Budget,
+    notes: &mut Vec<Note>,
+) -> Result<Vec<Vec<f64>>, Error> {
+    let mut grid = Grid::new(cells, Hints::default(), budget, notes)?;
+    budget.charge(grid.rows.len(), 96)?;
+    if layout.decimal.is_none() {
+        check_commas(&grid, wanted.size)?;
+    }
+    let [has_header, has_index] = labels(&grid, wanted, layout)?;
+    if has_header {
+        grid.take_header(notes)?;
+    }
+    let rows = if has_index { grid.take_index(notes) } else { Vec::new() };
+    let (columns, shape) = (grid.headings(), [grid.rows.len(), grid.columns.len()]);
+    let hint =
+        " If its first row or column is labels, give --vector-header yes or --vector-index yes.";
+    let values = grid.numbers(&grid.columns, layout.decimal, budget)?;
+    let lie = match (
+        &Lie::fitting(shape, wanted.size)[..],
+        [&columns, &rows].map(|own| wanted.names.have(own)),
+    ) {
+        ([], _) => {
+            let mut error = misfit(shape, wanted.size);
+            error.cause += &match &columns[..] {
+                [only] => format!(
+                    " {} was taken for its heading: correct it if it is a number.",
+                    quote(only)
+                ),
+                _ => hint.to_owned(),
+            };
+            return Err(error);
+        }
+        (&[only], _) => Some(only),
+        (_, [true, false]) if layout.lie.is_none() => Some(Lie::InRows),
+        (_, [false, true]) if layout.lie.is_none() => Some(Lie::InColumns),
+        _ => layout.lie,
+    };
+    let mut vectors = Array::Dense { shape, values }.into_vectors(wanted.size, lie, budget)?;
+    let lie = lie.unwrap_or(Lie::InRows);
+    let (entries, names) = if lie == Lie::InRows { (columns, rows) } else { (rows, columns) };
+    let mut left_out = totals::left_out(
+        &Written { grid: &grid, vectors: &vectors, names: &names, lie },
+        layout.keeps_totals,
+        notes,
+    )?;
+    while let Some(total) = left_out.pop() {
+        vectors.remove(total);
+    }
+    if layout.ignores_names {
+        return Ok(vectors);
+    }
+    if let [only] = &names[..] {
+        wanted.role.check_name(&if only.len() > 1 { only.to_lowercase() } else { only.clone() })?;
+    }
+    if let Some(order) = wanted.names.order(&entries, wanted.role == Role::Start)? {
+        vectors.iter_mut().for_each(|vector| *vector = order.iter().map(|&k| vector[k]).collect());
+    }
+    Ok(vectors)
+}

@@ -1,0 +1,106 @@
+//! A class has one best cocktail for each kind of request, which is its slot.
+
+use store::Session;
+use wire::cocktail::Cocktail;
+use wire::names::{GuaranteeChoice, SchemeChoice};
+use wire::options::Options;
+
+use crate::problem::Answer;
+use crate::request::Pairs;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Slot {
+    pub(crate) guarantee: GuaranteeChoice,
+    pub(crate) scheme: SchemeChoice,
+    pub(crate) purpose: Purpose,
+}
+
+/// What a job runs a cocktail for. One for another purpose is no substitute.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Purpose {
+    /// 0 for none, like the next.
+    pub(crate) horizon: u64,
+    pub(crate) batch_size: u64,
+    pub(crate) tolerance: f64,
+}
+
+/// Which of a class's cocktails is asked for.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Wanted {
+    pub(crate) guarantee: Option<GuaranteeChoice>,
+    pub(crate) scheme: Option<SchemeChoice>,
+    horizon: Option<u64>,
+    batch_size: Option<u64>,
+    tolerance: Option<f64>,
+}
+
+impl Slot {
+    pub(crate) fn of(options: &Options) -> Self {
+        let &Options { guarantee, scheme, tolerance, .. } = options;
+        let [horizon, batch_size] =
+            [options.horizon, options.batch_size].map(Option::unwrap_or_default);
+        Self { guarantee, scheme, purpose: Purpose { horizon, batch_size, tolerance } }
+    }
+
+    /// The query that asks for it.
+    pub(crate) fn query(&self) -> String {
+        let Self { guarantee, scheme, purpose: Purpose { horizon, batch_size, tolerance } } = self;
+        format!(
+            "guarantee={guarantee}&scheme={scheme}&horizon={horizon}&batch_size={batch_size}&tolerance={tolerance:e}"
+        )
+    }
+}
+
+impl Wanted {
+    pub(crate) const NAMES: [&str; 5] =
+        ["guarantee", "scheme", "horizon", "batch_size", "tolerance"];
+
+    pub(crate) fn from_query(query: &Pairs) -> Answer<Self> {
+        let count = |name| query.get(name, "a whole number, or 0 for none", |_| true);
+        Ok(Self {
+            guarantee: query.get("guarantee", "theorem, lyapunov, guarded or auto", |_| true)?,
+            scheme: query.get("scheme", "five, nine, unprojected or auto", |_| true)?,
+            horizon: count("horizon")?,
+            batch_size: count("batch_size")?,
+            tolerance: query.get("tolerance", "a number above 0", |&own: &f64| own > 0.0)?,
+        })
+    }
+
+    pub(crate) fn allows(&self, purpose: Purpose) -> bool {
+        self.horizon.is_none_or(|own| own == purpose.horizon)
+            && self.batch_size.is_none_or(|own| own == purpose.batch_size)
+            && self.tolerance.is_none_or(|own| own == purpose.tolerance)
+    }
+
+    /// A cocktail that `auto` chose also answers to what it turned out to be, and any answers to `auto`.
+    pub(crate) fn fits(&self, slot: &Slot, cocktail: Option<&Cocktail>) -> bool {
+        let recipe = cocktail.map(|cocktail| &cocktail.recipe);
+        let guarantees =
+            ["auto", slot.guarantee.word(), recipe.map_or("", |own| own.guarantee.r#type.word())];
+        let schemes = ["auto", recipe.map_or(slot.scheme.word(), |own| own.scheme.word())];
+        self.allows(slot.purpose)
+            && self.guarantee.is_none_or(|own| guarantees.contains(&own.word()))
+            && self.scheme.is_none_or(|own| schemes.contains(&own.word()))
+    }
+}
+
+/// The class's slots in the order of their first tunings, each with the tuning of its best cocktail once
+/// it has one. Tunings that failed or were cancelled count for nothing.
+pub(crate) async fn of_class(
+    session: &mut Session,
+    class_id: &str,
+) -> Answer<Vec<(Slot, Option<String>)>> {
+    let mut slots: Vec<(Slot, Option<_>)> = Vec::new();
+    for row in session.standings(class_id).await? {
+        // A damaged row is reported where its tuning is shown.
+        let Ok(slot) = serde_json::from_str(&row.options).map(|options| Slot::of(&options)) else {
+            continue;
+        };
+        let rank = row.finished_at.map(|finished_at| (row.has_won, finished_at, row.id));
+        match slots.iter_mut().find(|known| known.0 == slot) {
+            Some((_, best)) => *best = best.take().max(rank),
+            None => slots.push((slot, rank)),
+        }
+    }
+    Ok(slots.into_iter().map(|(slot, best)| (slot, best.map(|best| best.2))).collect())
+}

@@ -1,0 +1,75 @@
+//! Triangles that stand for a symmetric matrix, and matrices that are symmetric but for rounding.
+
+use problems::Matrix;
+
+use crate::Fault;
+use crate::names::Kind;
+
+/// The most that Mᵢⱼ and Mⱼᵢ may differ by, over √(MᵢᵢMⱼⱼ): in double precision, after a long sum in
+/// single precision, and after a few roundings in that.
+const DOUBLE: f64 = 1e-12;
+const SINGLE: f64 = 1e-5;
+const SINGLE_ROUNDINGS: f64 = 5e-7;
+
+/// What is asked of a matrix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Symmetry {
+    Any,
+    /// The kind is `minimization` if every matrix turns out to be symmetric.
+    Inferred,
+    Required,
+}
+
+pub enum Settled {
+    AsGiven,
+    Mirrored(Matrix),
+    Symmetrised(Matrix),
+}
+
+impl From<Kind> for Symmetry {
+    fn from(kind: Kind) -> Self {
+        if kind == Kind::Minimization { Self::Required } else { Self::Any }
+    }
+}
+
+impl Symmetry {
+    /// The matrix that is meant. `mirror` is the user's word on a triangle.
+    pub fn settle(self, matrix: &Matrix, mirror: Option<bool>) -> Result<Settled, Fault> {
+        if matrix.rows() != matrix.cols() {
+            return Ok(Settled::AsGiven);
+        }
+        let below = matrix.entries().any(|(i, j, _)| i > j);
+        let above = matrix.entries().any(|(i, j, _)| i < j);
+        if below != above {
+            return match mirror.or((self == Self::Required).then_some(true)) {
+                Some(true) => Ok(Settled::Mirrored(matrix.mirrored())),
+                Some(false) => Ok(Settled::AsGiven),
+                None => {
+                    let side = if below { "lower" } else { "upper" };
+                    let cause = format!(
+                        "is {side} triangular, as half of a symmetric matrix may be stored. If it stands for both halves give mirror as true, and if it is the whole matrix as false. For a file that is --mirror yes or --mirror no."
+                    );
+                    Err(Fault::wrong("", cause))
+                }
+            };
+        }
+        if self == Self::Any && mirror != Some(true) {
+            return Ok(Settled::AsGiven);
+        }
+        let is_single = || matrix.entries().all(|(.., x)| f64::from(x as f32) == x);
+        match matrix.asymmetry() {
+            ..=DOUBLE => Ok(Settled::AsGiven),
+            _ if mirror == Some(true) => Err(Fault::wrong(
+                "",
+                "has other entries above its diagonal than below, so it is no triangle. Leave out mirror.",
+            )),
+            ..=SINGLE if self == Self::Required => {
+                Ok(Settled::Symmetrised(matrix.symmetric_part()))
+            }
+            ..=SINGLE_ROUNDINGS if is_single() => Ok(Settled::Symmetrised(matrix.symmetric_part())),
+            _ => Ok(Settled::AsGiven),
+        }
+    }
+}
+
+pub const SYMMETRISED: &str = "A matrix is symmetric only to single precision, so its symmetric part (M + M^T)/2 was taken in its place.";
