@@ -148,3 +148,17 @@ def test_a_stale_cocktail_is_tuned_again_for_its_horizon(page):
     page.locator(".card", has_text="Stale").get_by_role("button").click()
     expect(page.get_by_text("Stale")).to_have_count(0)
     expect(page.locator(".card.shown")).to_contain_text("After 100 evaluations")
+
+
+def test_each_horizon_has_its_card_and_a_query_that_fetches_it(page):
+    first = tuned(page, **FITS, tuning={"horizon": 100})
+    later = page.request.post("/v1/classes/tuned/tunings", data={"horizon": 40}).json()["cocktail"]
+    page.reload()
+    for cocktail in first, later:
+        horizon = cocktail["at_horizon"]["evaluations"]
+        if cocktail is later:
+            card = page.locator(".card", has_text=f"horizon {horizon}")
+            card.get_by_role("link", name="Show its plots").click()
+        expect(page.locator(".card.shown")).to_contain_text(f"After {horizon} evaluations")
+        url = re.search("'(http.*)'", page.locator("code", has_text="curl").text_content())[1]
+        assert page.request.get(url).json()["tuning"] == cocktail["tuning"]

@@ -8,7 +8,7 @@ from visiting import look
 
 MATRICES, TABLE, FAMILY, TUPLE = "From matrices", "From a table", "From a generated family", None
 MATRIX = {"M in F(z)": ("m.txt", "2 1\n-1 2\n")}
-DATA = {"Data for a fit": ("t.csv", "a,b,y\n1,2,yes\n2,1,no\n3,5,maybe\n4,4,no\n")}
+DATA = {"Data for a fit": ("t.csv", "a,b,y\n7,2,yes\n2,1,no\n3,5,maybe\n4,4,no\n")}
 LABELLED = DATA | {"Label column": "y", "Positive class": "yes"}
 MARKUP = "<b id=x>&amp;</b>"
 
@@ -25,7 +25,7 @@ MISTAKES = {
     "dropped": (TABLE, LABELLED | {"Columns to drop": "q"}, ["Columns to drop"]),
     "missing": (
         TABLE,
-        {"Data for a fit": ("t.csv", "a,b,y\n1,,1\n2,1,0\n3,5,1\n"), "Label column": "y"},
+        {"Data for a fit": ("t.csv", "a,b,y\n7,,1\n2,1,0\n3,5,1\n"), "Label column": "y"},
         ["Drop rows with missing cells"],
     ),
     "sign": (MATRICES, {"M in F(z)": ("m.txt", "-2 1\n-1 -2\n")}, ["Use −M and −q"]),
@@ -39,10 +39,32 @@ MISTAKES = {
 }
 
 
-def refused(page, title, entries):
-    """Sends a form, in which a pair of a name and a text is a file, and returns the error."""
-    page.goto("/new" if title else "/certify")
-    form = page.get_by_role("form", name=title) if title else page.locator("main form")
+# Files with two meanings: the form, what is put in it, and the field and the choice that settle it.
+ORDER_THREE = {"M in F(z)": ("m.txt", "2 1 0\n1 2 1\n0 1 2\n")}
+TOTALLED = ("t.csv", "x,w,y\n1.5,2,3\n2.5,1,5\n4,7,1\n3,3,3\n11,13,12\n")
+DOUBTS = {
+    "whole-triangle": (MATRICES, {"M in F(z)": ("m.txt", "2 1\n0 2\n")}, "mirror", "no"),
+    "half-triangle": (MATRICES, {"M in F(z)": ("m.txt", "2 1\n0 2\n")}, "mirror", "yes"),
+    "triplets": (MATRICES, {"M in F(z)": ("m.txt", "1 1 4\n2 2 4\n3 3 5\n")}, "triplets", "yes"),
+    "square": (MATRICES, MATRIX | {"Offsets q": ("q.txt", "5 2\n3 4\n")}, "vectors", "rows"),
+    "counting": (
+        MATRICES,
+        ORDER_THREE | {"Offsets q": ("q.csv", "0,1,2\n3,4,7\n")},
+        "vector-header",
+        "no",
+    ),
+    "names": (
+        MATRICES,
+        {"M in F(z)": ("m.csv", ",a,b\na,2,1\nb,1,2\n"), "Offsets q": ("q.csv", "x,1\ny,2\n")},
+        "match-names",
+        "no",
+    ),
+    "totals": (TABLE, {"Data for a fit": TOTALLED, "Target column": "y"}, "totals", "drop"),
+}
+
+
+def fill(form, entries):
+    """A pair of a name and a text is a file."""
     for label, entry in entries.items():
         field = form.get_by_label(label)
         if isinstance(entry, str):
@@ -50,6 +72,13 @@ def refused(page, title, entries):
         else:
             file = {"name": entry[0], "mimeType": "text/plain", "buffer": entry[1].encode()}
             field.set_input_files(file)
+
+
+def refused(page, title, entries):
+    """Sends a form, and returns the error."""
+    page.goto("/new" if title else "/certify")
+    form = page.get_by_role("form", name=title) if title else page.locator("main form")
+    fill(form, entries)
     form.get_by_role("button", name="Tune" if title else "Certify").click()
     said = page.get_by_role("alert").inner_text()
     page.wait_for_load_state()
@@ -69,6 +98,23 @@ def test_an_error_names_the_label_and_no_flag(page, name):
     assert len(named) == len(expected), said
     assert all(any(label.startswith(start) for label in named) for start in expected), said
     look(page, f"error-{name}")
+
+
+@pytest.mark.parametrize("name", DOUBTS)
+def test_the_form_has_the_choice_that_settles_a_doubt(page, name):
+    title, entries, field, choice = DOUBTS[name]
+    said = refused(page, title, entries)
+    assert not re.search(r"--\w", said), said
+    form = page.get_by_role("form", name=title)
+    control = form.locator(f"select[name={field}]")
+    assert control.count() == 1
+    labels = [form.get_by_label(label) for label in re.findall("“(.+?)”", said)]
+    assert any(label.and_(control).count() for label in labels), said
+    fill(form, entries)
+    control.select_option(choice)
+    form.get_by_role("button", name="Tune").click()
+    page.wait_for_load_state()
+    assert len(page.request.get("/v1/classes").json()["items"]) == 1
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,6 @@ PYTHON = {
 # does the same on names and ports of its own, and the words there that do it.
 COMPOSE = "tests/operations/test_compose.py"
 INSTALL = "clients/python/tests/test_install.py"
-RESTORE = "pg_restore -U cocktail -d cocktail --clean --single-transaction --if-exists"
 ELSEWHERE = {
     "docker build -t cocktail .": ("tests/operations/conftest.py", '"docker", "build"'),
     "docker run -d --name cocktail -p 127.0.0.1:8080:8080 -v cocktail:/data"
@@ -49,20 +48,6 @@ ELSEWHERE = {
     "docker compose up -d": (COMPOSE, '"up", "-d")'),
     "docker compose up -d --scale worker=4": (COMPOSE, '"up", "-d", "--scale"'),
     "docker compose run --rm example": (COMPOSE, '"run", "--rm", "-T", "example"'),
-    "docker compose stop cocktail worker": (COMPOSE, '"stop", "cocktail", "worker"'),
-    "docker compose exec -T postgres pg_dump -U cocktail -Fc > cocktail.dump": (
-        COMPOSE,
-        "pg_dump -U cocktail -Fc",
-    ),
-    f"docker compose exec -T postgres {RESTORE} < cocktail.dump": (COMPOSE, RESTORE),
-    'pg_dump --format custom --file cocktail.dump "$OLD_URL"': (
-        "tests/operations/test_backup.py",
-        '"pg_dump", "--format", "custom", "--file"',
-    ),
-    'pg_restore --no-owner --single-transaction --dbname "$EMPTY_URL" cocktail.dump': (
-        "tests/operations/test_backup.py",
-        '"pg_restore", "--no-owner", "--single-transaction", "--dbname"',
-    ),
     "pool_mode = transaction": (
         "tests/operations/harness/neighbours.py",
         "pool_mode = transaction",
@@ -92,6 +77,14 @@ ELSEWHERE = {
     "pip wheel --no-deps -w target/wheels .": (".ci/run", "pip wheel"),
     "COCKTAIL_WHEEL=$(ls target/wheels/cocktail_tuner-*.whl) CARGO_TARGET_DIR=target"
     " pytest tests/wheel": (".ci/run", "tests/wheel"),
+}
+
+# Words of blocks that a suite reads from docs/deployment.md, and runs whole.
+FOLLOWED = {
+    '"$URL"': "tests/operations/test_backup.py",
+    '"$EMPTY_URL"': "tests/operations/test_backup.py",
+    "postgres pg_dump": COMPOSE,
+    "postgres pg_restore": COMPOSE,
 }
 
 
@@ -129,6 +122,8 @@ def not_run(block):
     """What no suite runs of it."""
     if block.language in ("json", "text"):
         return []
+    if block.page == "docs/deployment.md" and any(words in block.text for words in FOLLOWED):
+        return []
     if block.language == "python":
         return [] if block.page in PYTHON else ["its Python"]
     is_shell = block.language == "sh"
@@ -150,7 +145,7 @@ def test_a_new_block_is_noticed(language, text):
 
 
 def test_the_suites_that_are_named_still_do_it():
-    named = [*ELSEWHERE.values(), *((file, page) for page, file in PYTHON.items())]
+    named = [*ELSEWHERE.values(), *((file, words) for words, file in (PYTHON | FOLLOWED).items())]
     assert [each for each in named if each[1] not in (ROOT / each[0]).read_text("utf-8")] == []
     assert set(ELSEWHERE) - {line for block in BLOCKS for line in block.lines()} == set()
 
@@ -305,7 +300,9 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", [*PAGES, ROOT / "README.md"], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [*PAGES, ROOT / "README.md", ROOT / "CHANGELOG.md"], ids=lambda page: page.name
+)
 def test_every_link_has_its_target(page):
     links = re.findall(r"\]\(([\w./-]*)(?:#([^)]+))?\)", page.read_text(encoding="utf-8"))
     for path, anchor in links:
