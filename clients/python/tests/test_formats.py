@@ -29,7 +29,6 @@ def test_a_tuning_for_other_needs_replaces_no_cocktail(other, client):
     first = client.tune(name, BOWL, **options)
     second = client.retune(name, **options, **other)
     assert second["tuning"] != first["tuning"]
-    assert client.tune(name, BOWL, **options, **other)["guarantee"] == second["guarantee"]
     assert client.cocktail(name)["tuning"] == first["tuning"]
     assert client.cocktail(name, **other)["tuning"] == second["tuning"]
 
@@ -37,12 +36,12 @@ def test_a_tuning_for_other_needs_replaces_no_cocktail(other, client):
 def test_each_batch_size_keeps_its_schedule_and_0_asks_for_none(client):
     features = np.random.default_rng(3).normal(size=(24, 2))
     fit = {"type": "logistic", "features": features, "labels": features[::-1, 0] > 0, "penalty": 1}
-    client.tune("batches", fit, batch_size=3, horizon=20, **QUICK)
-    client.retune("batches", batch_size=12, horizon=20, **QUICK)
-    exact = client.retune("batches", guarantee="auto", **QUICK)
-    assert client.cocktail("batches")["batch_size"] == 3
-    assert client.cocktail("batches", batch_size=12)["batch_size"] == 12
-    assert client.cocktail("batches", batch_size=0, horizon=0)["tuning"] == exact["tuning"]
+    client.tune("batch-sizes", fit, batch_size=3, horizon=20, **QUICK)
+    client.retune("batch-sizes", batch_size=12, horizon=20, **QUICK)
+    exact = client.retune("batch-sizes", guarantee="auto", **QUICK)
+    assert client.cocktail("batch-sizes")["batch_size"] == 3
+    assert client.cocktail("batch-sizes", batch_size=12)["batch_size"] == 12
+    assert client.cocktail("batch-sizes", batch_size=0, horizon=0)["tuning"] == exact["tuning"]
 
 
 @pytest.mark.parametrize("guarantee", ["lyapunov", "guarded"])

@@ -19,7 +19,7 @@ from cocktail_tuner import certify, solve_many, tune, verify
 PRELUDE = """
 import numpy as np
 from cocktail_tuner import solve_many, tune
-small = tune(mu=1, lipschitz=2, guarantee="theorem", progress=False)
+small = tune(mu=1, lipschitz=2, guarantee="lyapunov", budget=20, progress=False)
 """
 # Each would run far longer than the test waits.
 ENDLESS = {
