@@ -9,7 +9,7 @@ from members import RefusalError, as_number, as_numbers, as_object, require
 FIVE = ("alpha", "beta", "gamma", "eta", "tau")
 NINE = ("t2", "t3", "t4", "t5", "t6", "t8", "t9")
 STEPS = ("alpha", "eta", "tau", "t9")
-SCHEMES = {1: ("five", "nine"), 2: ("five", "nine", "unprojected")}
+SCHEMES = ("five", "nine", "unprojected")
 MAX_CUTS = 16
 
 
@@ -37,11 +37,11 @@ class Noise(NamedTuple):
 class Claim:
     """What a certificate says besides its rate. The parameters and the cuts are scaled."""
 
-    format: int
     scheme: str
     parameters: dict[str, Fraction]
     minimization: bool
     constrained: bool
+    sets_only: bool
     sigma: Fraction
     lipschitz: Fraction
     shape: list[Cut]
@@ -125,14 +125,31 @@ def read_parameters(scheme: str, value: object, lipschitz: Fraction) -> dict[str
     return {name: x * lipschitz if name in STEPS else x for name, x in parameters.items()}
 
 
+def has_format(file: dict[str, object], number: int) -> bool:
+    return type(file.get("format")) is int and file["format"] == number
+
+
+def from_format_1(file: dict[str, object], *, is_outermost: bool = True) -> dict[str, object]:
+    """The certificate of format 2 that a stored one stands for."""
+    require(has_format(file, 1), "the fallback has another format")
+    require(file.get("scheme") != "unprojected", "the scheme is unknown in format 1")
+    proof = file.get("proof")
+    if isinstance(proof, dict):
+        proof = proof | {"blocks": [], "noise": None}
+        if proof.get("type") == "guarded" and is_outermost:
+            fallback = as_object(proof.get("fallback"), "fallback")
+            proof["fallback"] = from_format_1(fallback, is_outermost=False)
+    later = dict.fromkeys(("shape", "scaling", "noise", "schedule"))
+    return file | later | {"format": 2, "term": "set", "proof": proof}
+
+
 def read_claim(file: dict[str, object]) -> Claim:
-    version = file.get("format")
-    if type(version) is not int or version not in SCHEMES:
-        raise RefusalError("the format is neither 1 nor 2")
+    require(has_format(file, 2), "the certificate, a fallback or a stage has another format")
     scheme, kind, constrained = file.get("scheme"), file.get("kind"), file.get("constrained")
-    require(scheme in SCHEMES[version], f"the scheme is unknown in format {version}")
+    require(scheme in SCHEMES, "the scheme is unknown")
     require(kind in ("monotone", "minimization"), "the kind is unknown")
     require(isinstance(constrained, bool), "constrained is neither true nor false")
+    require(file.get("term") in (None, "set"), "the term is neither null nor set")
     require(
         scheme != "nine" or (kind == "minimization" and not constrained),
         "scheme nine is only for minimization on a free set",
@@ -143,22 +160,27 @@ def read_claim(file: dict[str, object]) -> Claim:
     require(0 < mu <= lipschitz, "mu is not above 0 and at most lipschitz")
     require(constant >= 1, "the constant is below 1")
     require(
-        version == 1 or file.get("schedule") is None or proof_type(file) == "schedule",
+        file.get("schedule") is None or proof_type(file) == "schedule",
         "a schedule needs a proof of the type schedule",
     )
     claim = Claim(
-        format=version,
         scheme=str(scheme),
         parameters=read_parameters(str(scheme), file.get("parameters"), lipschitz),
         minimization=kind == "minimization",
         constrained=bool(constrained),
+        sets_only=file.get("term") == "set",
         sigma=mu / lipschitz,
         lipschitz=lipschitz,
-        shape=read_shape(file.get("shape"), lipschitz) if version == 2 else [],
+        shape=read_shape(file.get("shape"), lipschitz),
         constant=constant,
-        spread=read_spread(file.get("scaling")) if version == 2 else None,
-        noise=read_noise(file, lipschitz) if version == 2 else None,
+        spread=read_spread(file.get("scaling")),
+        noise=read_noise(file, lipschitz),
     )
+    if claim.sets_only and proof_type(file) == "lyapunov":
+        require(
+            not claim.shape and claim.noise is None and scheme != "unprojected",
+            "a proof for the term set takes no shape, no noise and no scheme unprojected",
+        )
     if claim.noise is not None:
         require(claim.takes_one_evaluation(), "noise needs a tuple of one evaluation")
         require(

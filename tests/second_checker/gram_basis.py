@@ -1,4 +1,4 @@
-"""A Gram basis: its unknowns, its points, and the inequalities among them in the format's order."""
+"""A Gram basis: its unknowns, its points, and the inequalities among them in the page's order."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -45,7 +45,7 @@ class GramBasis:
     def inequalities(self) -> Iterator[Form]:
         if not self.claim.shape:
             yield from self.pairs()
-        yield from self.cycles() if self.claim.format == 1 else self.convexity_of_g()
+        yield from self.cycles() if self.claim.sets_only else self.convexity_of_g()
         yield from self.normals_of_step_0()
 
     def pairs(self) -> Iterator[Form]:

@@ -63,10 +63,10 @@ class Position:
         values = []
         if claim.minimization and not claim.shape:
             values += [point.f for point in (self.z, self.previous, *extra)]
-        for point in [self.h] if claim.format == 1 else [self.z, *extra]:
+        for point in [self.h] if claim.sets_only else [self.z, *extra]:
             if point.normal is not None:
                 vectors.append(point.normal)
-                if claim.format == 2 and point.step > 0:
+                if not claim.sets_only and point.step > 0:
                     values.append(point.g)
         if remembers_noise(claim):
             vectors.append(self.noise)
@@ -100,7 +100,7 @@ def five(claim: Claim) -> Model:
     if claim.shape and not noisy and eta == 0 and (unprojected or not claim.constrained):
         tau, beta = tau + alpha * beta, Fraction(0)
     has_extra_point = beta != 0 or eta != 0
-    has_normal = claim.constrained and (claim.format == 2 or not has_extra_point)
+    has_normal = claim.constrained and not (claim.sets_only and has_extra_point)
     late = has_normal or noisy
 
     def extend(basis: GramBasis, previous: Point, z: Point) -> Position:

@@ -20,8 +20,6 @@ def model_of(claim: Claim) -> Model:
 
 def read_blocks(claim: Claim, proof: dict[str, object]) -> list[dict[str, object]]:
     """One block for each cut of the shape."""
-    if claim.format == 1:
-        return []
     listed = as_list(proof.get("blocks", []), "blocks", len(claim.shape))
     blocks = [as_object(block, "a block") for block in listed]
     cuts = [read_cut(block.get("cut"), claim.lipschitz) for block in blocks]

@@ -30,7 +30,7 @@ def read_gains(value: object) -> Gains:
 def noise_terms(claim: Claim, rate: Fraction, model: Model, value: object) -> dict[str, Form]:
     """Checks the floor, and returns what each condition's form gains, by the condition's name."""
     if claim.noise is None:
-        require(claim.format == 1 or value is None, "the proof has noise and the claim has none")
+        require(value is None, "the proof has noise and the claim has none")
         return {}
     gains, members = read_gains(value), as_object(value, "the proof's noise")
     needed = claim.noise.largest * gains.lasting(rate) * claim.noise.mean_square

@@ -55,7 +55,7 @@ class Bounds(NamedTuple):
 def setting(claim: Claim) -> tuple[object, ...]:
     """What a stage shares with its schedule."""
     noise = claim.noise and (claim.noise.mean_square, claim.noise.largest)
-    return claim.format, claim.scheme, claim.problems(), claim.shape, claim.spread, noise
+    return claim.scheme, claim.problems(), claim.shape, claim.spread, noise
 
 
 def check_stage(outer: Claim, value: object) -> Stage:

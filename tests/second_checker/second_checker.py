@@ -8,7 +8,7 @@ import sys
 from fractions import Fraction
 from pathlib import Path
 
-from claims import Claim, proof_type, read_claim, read_rate
+from claims import Claim, from_format_1, has_format, proof_type, read_claim, read_rate
 from lyapunov_proof import check_lyapunov
 from members import RefusalError, as_number, as_object, require
 from rounding import root_rounded_up
@@ -37,7 +37,6 @@ def check_guard(claim: Claim, proof: dict[str, object]) -> Fraction:
     """Returns the rate per evaluation."""
     file = as_object(proof.get("fallback"), "fallback")
     fallback = read_claim(file)
-    require(fallback.format == claim.format, "the fallback has another format")
     require(fallback.problems() == claim.problems(), "the fallback is for other problems")
     require(fallback.shape == claim.shape, "the fallback has another shape")
     require(fallback.spread == claim.spread, "the fallback has another spread")
@@ -58,6 +57,8 @@ def check(text: bytes) -> Fraction:
         file = as_object(json.loads(text), "the certificate")
     except (ValueError, RecursionError):
         raise RefusalError("the file is not JSON") from None
+    if has_format(file, 1):
+        file = from_format_1(file)
     claim, proof = read_claim(file), file.get("proof")
     if isinstance(proof, dict) and proof.get("type") == "guarded":
         require(file.get("rate") is None, "a guard proves no rate per iteration")

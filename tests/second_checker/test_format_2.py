@@ -1,4 +1,4 @@
-"""The binary and the second checker must reach the same verdict on each certificate of format 2."""
+"""The binary and the second checker must reach the same verdict on convex terms and shapes."""
 
 import json
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from second_checker import check
 CONDITIONS = ("decrease", "positive", "start")
 
 # L is not 1, so that a step or a cut which is scaled wrongly shows.
-CLASS = "--format 2 --mu 0.6 --lipschitz 3"
+CLASS = "--mu 0.6 --lipschitz 3"
 NINE = "--scheme nine --t2 0.3 --t3 0.5 --t4 0.22 --t5 0.44 --t6 1.33 --t8 0.45 --t9 0.74"
 PLAIN = "--alpha 0.15 --gamma 0.02 --tau 0.12"
 MOMENTUM = "--alpha 0.08 --beta 0.3 --gamma 0.05 --tau 0.01"
@@ -71,9 +71,9 @@ CERTIFY = {name: f"{CLASS} {flags} --method lyapunov" for name, (flags, _) in LY
 }
 NINE_SHAPED = f"certify {CLASS} --kind minimization {NINE} --shape {CUTS['real']}"
 TUNE = {
-    "tuned": "--format 2 --set orthant --guarantee lyapunov",
+    "tuned": "--set orthant --guarantee lyapunov",
     "tuned-shape": "--assume shape --set orthant --guarantee lyapunov --objective rate",
-    "guard": "--format 2 --set orthant --guarantee guarded",
+    "guard": "--set orthant --guarantee guarded",
     "guard-shape": "--assume shape --set orthant --guarantee guarded",
 }
 

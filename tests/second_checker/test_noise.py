@@ -46,10 +46,8 @@ SAMPLE = [
     "shape-set-unprojected-look-ahead",
 ]
 EXACT = {
-    "exact": f"{CLASS} --constrained {TUPLES['plain']} --format 2 --method lyapunov",
-    "format-1": f"{CLASS} {TUPLES['plain']} --method lyapunov",
-    "theorem": f"{CLASS} --constrained --alpha {1 / 6} --tau {1 / 7.2} --format 2 "
-    "--method theorem-2.1",
+    "exact": f"{CLASS} --constrained {TUPLES['plain']} --method lyapunov",
+    "theorem": f"{CLASS} --constrained --alpha {1 / 6} --tau {1 / 7.2} --method theorem-2.1",
 }
 
 
@@ -246,9 +244,6 @@ def test_members_that_say_nothing_are_ignored(proved: Proved, junk: object) -> N
     assert_valid(proved("exact") | {"floor": junk})
     assert_valid(proved("exact") | {"scaling": {"spread": 1, "largest": junk}})
     assert_valid(proved("monotone-set-five-plain") | {"at_horizon": junk})
-    certificate = proved("format-1") | dict.fromkeys(("noise", "floor", "at_horizon"), junk)
-    certificate["proof"]["noise"] = junk
-    assert_valid(certificate)
 
 
 def test_a_member_of_the_wrong_type_is_refused_with_a_reason(proved: Proved) -> None:

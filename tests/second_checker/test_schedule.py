@@ -32,7 +32,7 @@ STRANGERS = {
     "lipschitz": "--mu 0.6 --lipschitz 2.9 --noise 0.7 --constrained",
     "noise": "--mu 0.6 --lipschitz 3 --noise 0.6 --constrained",
     "units": "--mu 1.2 --lipschitz 6 --noise 1.4 --constrained",
-    "exact": "--mu 0.6 --lipschitz 3 --format 2 --constrained",
+    "exact": "--mu 0.6 --lipschitz 3 --constrained",
     "free": CLASS,
     "kind": f"{CLASS} --constrained --kind minimization",
     "scheme": f"{CLASS} --constrained --scheme unprojected",
@@ -201,7 +201,7 @@ def test_each_stage_is_checked_whole(three: Json, index: int) -> None:
         ({"parameters": valid["parameters"] | {"eta": 1e-300}}, "one evaluation"),
         ({"proof": "theorem-2.1"}, "Lyapunov"),
         ({"schedule": []}, "a proof of the type schedule"),
-        ({"format": 1}, "another setting"),
+        ({"format": 1}, "another format"),
     ]:
         stage["certificate"] = valid | change
         assert_refused(three, reason)

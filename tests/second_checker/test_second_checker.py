@@ -1,4 +1,4 @@
-"""The binary and the second checker must reach the same verdict on each certificate of format 1."""
+"""Both checkers must reach the same verdict on theorems, functions and guards."""
 
 import json
 import math
@@ -18,23 +18,19 @@ HERE = Path(__file__).resolve().parent
 CLASS = "--mu 0.6 --lipschitz 3"
 NINE = "--t2 0.3 --t3 0.5 --t4 0.22 --t5 0.44 --t6 1.33 --t8 0.45 --t9 0.74"
 
-# Flags, then the rows of q, the length of p for minimization, and the three counts of inequalities.
 ROWS = {
-    "free-plain": ("--alpha 0.17 --gamma 0.02 --tau 0.12", (4, 2, 12, 6, 2)),
-    "free-extra": ("--alpha 0.2 --beta 0.1 --gamma 0.1 --eta 0.2 --tau 0.01", (5, 3, 30, 12, 6)),
-    "free-negative": ("--alpha 0.04 --beta -0.1 --gamma -0.1 --eta -0.01", (5, 3, 30, 12, 6)),
-    "set-late": ("--constrained --alpha 0.15 --gamma 0.02 --tau 0.12", (5, 2, 17, 7, 7)),
-    "set-momentum": ("--constrained --alpha 0.08 --beta 0.3 --gamma 0.05", (6, 3, 41, 15, 8)),
-    "set-extra": (
-        "--constrained --alpha 0.2 --beta -0.05 --gamma 0.05 --eta 0.17 --tau -0.01",
-        (6, 3, 50, 13, 7),
-    ),
+    "free-plain": "--alpha 0.17 --gamma 0.02 --tau 0.12",
+    "free-extra": "--alpha 0.2 --beta 0.1 --gamma 0.1 --eta 0.2 --tau 0.01",
+    "free-negative": "--alpha 0.04 --beta -0.1 --gamma -0.1 --eta -0.01",
+    "set-late": "--constrained --alpha 0.15 --gamma 0.02 --tau 0.12",
+    "set-momentum": "--constrained --alpha 0.08 --beta 0.3 --gamma 0.05",
+    "set-extra": "--constrained --alpha 0.2 --beta -0.05 --gamma 0.05 --eta 0.17 --tau -0.01",
 }
 LYAPUNOV = {
-    f"{kind}-{name}": (f"{CLASS} --kind {kind} {flags} --method lyapunov", sizes)
+    f"{kind}-{name}": f"{CLASS} --kind {kind} {flags} --method lyapunov"
     for kind in ("monotone", "minimization")
-    for name, (flags, sizes) in ROWS.items()
-} | {"nine": (f"{CLASS} --kind minimization --scheme nine {NINE}", (3, 1, 20, 2, 2))}
+    for name, flags in ROWS.items()
+} | {"nine": f"{CLASS} --kind minimization --scheme nine {NINE}"}
 THEOREMS = {
     "theorem-2.1": f"{CLASS} --constrained --alpha {1 / 6} --tau {1 / 7.2} --method theorem-2.1",
     "theorem-3.3": f"{CLASS} --alpha 0.11 --eta 0.1 --beta 0.002 --gamma 0.0022 --tau 0.0003 "
@@ -47,10 +43,10 @@ EXTREMES = {
     "small-sigma": "--mu 1e-5 --lipschitz 1 --constrained --alpha 0.7 --eta 0.7 --method lyapunov",
     "tiny-sigma": "--mu 1e-13 --lipschitz 1 --alpha 0.5 --eta 0.5 --method theorem-3.5",
 }
-CERTIFY = {name: flags for name, (flags, _) in LYAPUNOV.items()} | THEOREMS | EXTREMES
+CERTIFY = LYAPUNOV | THEOREMS | EXTREMES
 GUARDS = {
-    "guard-theorem": "--set orthant",
-    "guard-lyapunov": "--set orthant --kind minimization",
+    "guard-monotone": "--set orthant",
+    "guard-minimization": "--set orthant --kind minimization",
     "guard-nine": "--kind minimization --scheme nine",
 }
 EVERY = [*CERTIFY, *GUARDS]
@@ -72,15 +68,6 @@ def proved(tmp_path_factory: pytest.TempPathFactory) -> Proved:
 @pytest.mark.parametrize("name", EVERY)
 def test_both_accept_what_the_binary_proves(proved: Proved, name: str) -> None:
     assert_valid(proved(name))
-
-
-@pytest.mark.parametrize("name", LYAPUNOV)
-def test_a_proof_has_the_documented_sizes(proved: Proved, name: str) -> None:
-    certificate, (rows, values, *counts) = proved(name), LYAPUNOV[name][1]
-    proof = certificate["proof"]
-    assert len(proof["q"]) == rows
-    assert len(proof["p"]) == (values if certificate["kind"] == "minimization" else 0)
-    assert [len(proof["multipliers"][key]) for key in ("decrease", "positive", "start")] == counts
 
 
 @pytest.mark.parametrize("name", LYAPUNOV)
@@ -178,7 +165,6 @@ def test_a_tampered_guard_is_refused(proved: Proved, name: str) -> None:
         ("theorem-3.5", {"proof": "theorem-4.1"}, "unknown"),
         ("theorem-3.5", {"proof": {"type": "other"}}, "type"),
         ("theorem-3.5", {"format": 3}, "format"),
-        ("monotone-set-late", {"scheme": "unprojected"}, "unknown in format 1"),
         ("theorem-3.5", {"rate": 1}, "between 0 and 1"),
         ("theorem-3.5", {"rate": below(1)}, "rounds to 1"),
         ("theorem-3.5", {"rate": None}, "not a number"),
@@ -205,15 +191,6 @@ def test_a_changed_claim_is_refused(proved: Proved, name: str, change: Json, rea
 )
 def test_a_harmless_change_is_accepted(proved: Proved, change: Json) -> None:
     assert_valid(proved("theorem-3.5") | change)
-
-
-@pytest.mark.parametrize("name", ["theorem-3.5", "monotone-set-late", "guard-lyapunov"])
-@pytest.mark.parametrize("junk", [[[-1, 1, 0, 0]], "junk"])
-def test_the_members_of_format_2_are_ignored(proved: Proved, name: str, junk: object) -> None:
-    certificate = proved(name) | dict.fromkeys(("shape", "scaling", "noise", "schedule"), junk)
-    if isinstance(certificate["proof"], dict):
-        certificate["proof"]["blocks"] = junk
-    assert_valid(certificate)
 
 
 @pytest.mark.parametrize(
