@@ -14,7 +14,7 @@ L1, PENALTY = 0.15, 0.2
 
 
 @pytest.mark.parametrize("scaling", ["none", "jacobi"])
-@pytest.mark.parametrize("intercept", [False, True], ids=["origin", "intercept"])
+@pytest.mark.parametrize("intercept", [False, True], ids=["origin", "penalised"])
 @pytest.mark.parametrize(("rows", "columns"), [(60, 8), (12, 30)], ids=["tall", "wide"])
 def test_both_solves_agree_with_scikit_learn(
     rows: int, columns: int, intercept: bool, scaling: str, tmp_path: Path
@@ -26,7 +26,7 @@ def test_both_solves_agree_with_scikit_learn(
     header = ",".join(["y", *(f"x{column}" for column in range(columns))])
     np.savetxt(table, np.c_[y, A], delimiter=",", header=header, comments="")
 
-    fit = [table, "--target", "y", "--penalty", PENALTY, *["--intercept"] * intercept]
+    fit = [table, "--target", "y", "--penalty", PENALTY, *["--intercept=penalised"] * intercept]
     cocktail("tune", *fit, "--l1", L1, "--scaling", scaling, *QUICK, "-o", saved)
     assert (json.loads(saved.read_text())["scaling"] is None) == (scaling == "none")
 
