@@ -66,7 +66,8 @@ def behind(sqlite, serve, keep, authority):
         proxy = keep(nginx(location, authority if layout.has_tls else None))
         flags = ["--path-prefix", layout.prefix] if layout.prefix and not layout.is_stripped else []
         flags += ["--allowed-host", f"{NAME}:{proxy.port}"] if is_allowed else []
-        serve(sqlite.url, *flags, port=port, COCKTAIL_TOKEN=token or "").client()
+        variables = {"COCKTAIL_TOKEN": token} if token else {}
+        serve(sqlite.url, *flags, port=port, **variables).client()
         url = f"{'https' if layout.has_tls else 'http'}://{NAME}:{proxy.port}{layout.prefix}"
         return url, Client(f"http://127.0.0.1:{port}", token)
 

@@ -79,9 +79,9 @@ def tuning_row(database: Database, tuning: str) -> Row:
 
 
 def contents(database: Database) -> dict[str, list[Row]]:
-    tables = ["classes", "matrices", "instances", "tunings", "class_cocktails", "trials"]
+    tables = ["classes", "matrices", "instances", "tunings", "winners", "trials"]
     tables.append("_sqlx_migrations")
-    return {table: database.rows(f"SELECT * FROM {table} ORDER BY 1, 2") for table in tables}
+    return {table: sorted(database.rows(f"SELECT * FROM {table}"), key=str) for table in tables}
 
 
 def fill_as_the_first_release(database: Postgres, folder: Path) -> None:
