@@ -133,7 +133,9 @@ def write_history(database: Path, count: int) -> None:
         # With no journal, the clones are written once and not twice.
         connection.executescript("PRAGMA journal_mode = OFF")
         columns = [row[1] for row in connection.execute("PRAGMA table_info(tunings)")]
-        values = ", ".join("?1" if column == "id" else column for column in columns)
+        # They are as the service leaves a tuning whose cocktail was beaten.
+        own = {"id": "?1", "standing": "0", "posted_options": "NULL"}
+        values = ", ".join(own.get(column, column) for column in columns)
         # Ids sort by time, so these are earlier tunings of the same class.
         first = uuid.UUID(tuning["id"]).int
         connection.executemany(

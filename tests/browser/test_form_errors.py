@@ -63,10 +63,14 @@ DOUBTS = {
 }
 
 
+def labelled(form, start):
+    return form.get_by_label(re.compile(f"^{re.escape(start)}"))
+
+
 def fill(form, entries):
     """A pair of a name and a text is a file."""
     for label, entry in entries.items():
-        field = form.get_by_label(label)
+        field = labelled(form, label)
         if isinstance(entry, str):
             field.fill(entry)
         else:
@@ -84,7 +88,7 @@ def refused(page, title, entries):
     page.wait_for_load_state()
     for label, entry in entries.items():
         if isinstance(entry, str):
-            assert form.get_by_label(label).input_value() == entry
+            assert labelled(form, label).input_value() == entry
     return said
 
 

@@ -79,7 +79,7 @@ def tuning_row(database: Database, tuning: str) -> Row:
 
 
 def contents(database: Database) -> dict[str, list[Row]]:
-    tables = ["classes", "matrices", "instances", "tunings", "winners", "trials"]
+    tables = ["classes", "matrices", "instances", "tunings", "trials"]
     tables.append("_sqlx_migrations")
     return {table: sorted(database.rows(f"SELECT * FROM {table}"), key=str) for table in tables}
 
