@@ -10,7 +10,7 @@ use description::Tuple;
 use engine::class::Draft;
 use kernel::{Case, Entry, Rules};
 use linalg::Mat;
-use wire::Limits;
+use wire::{Budget, Limits};
 
 const CANDIDATES: usize = 32;
 const EVALUATIONS: f64 = 1000.0;
@@ -26,11 +26,10 @@ fn timed<T>(mut work: impl FnMut() -> T) -> f64 {
 }
 
 fn report(path: &str) -> Result<(), Box<dyn std::error::Error>> {
-    let stored = Draft::new(wire::json::parse(&std::fs::read(path)?)?)?.validate(&Limits::LOCAL)?;
-    let (class, instance) = (
-        stored.facts.class(description::Format::One)?,
-        stored.instances.first().ok_or("the class has no instances")?,
-    );
+    let stored =
+        Draft::new(wire::json::parse(&std::fs::read(path)?)?)?.validate(&Budget::local())?;
+    let (class, instance) =
+        (stored.facts.class()?, stored.instances.first().ok_or("the class has no instances")?);
     let problem =
         instance.group.problems(1, &stored.facts.definition.set()?, 0, &Limits::LOCAL)?.remove(0);
     let cases = [Case::new(problem, &class, 1e-6, &|| false).ok_or("interrupted")?];

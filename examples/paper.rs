@@ -5,7 +5,7 @@
 use std::error::Error;
 use std::path::PathBuf;
 
-use description::{Format, Scheme, Setting, Tuple};
+use description::{Scheme, Setting, Tuple};
 use engine::class::{Draft, Validated};
 use engine::job::{Control, tune};
 use kernel::Case;
@@ -46,7 +46,7 @@ fn unrestricted(
     scheme: Scheme,
     axis: Axis,
 ) -> Result<Curve, Box<dyn Error>> {
-    let class = class.facts.class(Format::One)?;
+    let class = class.facts.class()?;
     let run = |tuple: Tuple| {
         case.trace(
             Plan { tuple, lipschitz: class.constants.lipschitz(), guard: None },
@@ -76,8 +76,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         // Only the baselines are wanted of this tuning. Under a guard they would have twins to suit.
         let tuning = json!({"guarantee": "lyapunov", "scaling": "none", "budget": 2000});
         (body["name"], body["tuning"]) = (json!(name), tuning);
-        let class = Draft::new(json::convert(body)?)?.validate(&Limits::LOCAL)?;
-        let (instance, covered) = (&class.instances[0].group, class.facts.class(Format::One)?);
+        let class = Draft::new(json::convert(body)?)?.validate(&wire::Budget::local())?;
+        let (instance, covered) = (&class.instances[0].group, class.facts.class()?);
         let problem =
             instance.problems(1, &class.facts.definition.set()?, 0, &Limits::LOCAL)?.remove(0);
         let case = Case::new(problem, &covered, 1e-6, &|| false).ok_or("interrupted")?;

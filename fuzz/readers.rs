@@ -4,15 +4,24 @@
 
 use std::sync::LazyLock;
 
-use formats::{Dialect, Format, Limits, Role, Source, TableOptions};
+use formats::{Format, Layout, Names, Role, Source, Wanted};
+use wire::fit::FitBody;
+use wire::{Budget, Limits};
 
 static READER: LazyLock<String> = LazyLock::new(|| std::env::var("READER").unwrap_or_default());
 
-const LIMITS: Limits = Limits { bytes: 1 << 20, dimension: 10_000, entries: 100_000, arrays: 100 };
+const LIMITS: Limits = Limits {
+    body_bytes: 1 << 20,
+    dimension: 10_000,
+    nonzeros: 100_000,
+    instances: 100,
+    ..Limits::DEFAULT
+};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let notes = &mut Vec::new();
-    let Ok(source) = Source::open(bytes, LIMITS, notes) else { return };
+    let (budget, layout) = (Budget::new(LIMITS, Default::default()), &Layout::default());
+    let Ok(source) = Source::open(bytes, &budget) else { return };
     let reader = match source.format() {
         Format::MatrixMarket => "market",
         Format::Npy | Format::Npz => "numpy",
@@ -24,11 +33,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if reader != *READER {
         return;
     }
-    let _ =
-        source.matrices(Dialect::default(), None, &[Role::Offset, Role::Rhs, Role::Start], notes);
-    let _ = source.vectors(Role::Rhs, Some(2 + bytes.len() % 3), Dialect::default(), notes);
+    let _ = source.matrices(layout, &[Role::Offset, Role::Rhs, Role::Start], &[], notes);
+    let wanted =
+        Wanted { role: Role::Rhs, size: Some(2 + bytes.len() % 3), names: &Names::default() };
+    let _ = source.vectors(wanted, layout, notes);
     let odd = bytes.len() % 2 == 1;
     let label = (reader != "libsvm").then(|| if odd { "1" } else { "passed" }.to_owned());
-    let options = TableOptions { label, standardise: odd, drop_missing: odd, ..Default::default() };
-    let _ = source.table(&options, None, notes);
+    let fit = FitBody { label, standardise: odd, drop_missing: odd, ..Default::default() };
+    let _ = source.table(&fit, layout, notes);
 });

@@ -52,12 +52,12 @@ fn certificates_travel_and_damaged_ones_are_refused() {
         .run("certify --mu 0.1234564 --lipschitz 1.9999996 --alpha 0.2 --eta 0.2", &[])
         .says(0, &["mu ≥ 0.123457 and L ≤ 1.99999"]);
     for file in ["proof.json", "answer.json"] {
-        shell.run("verify", &[file]).says(0, &["on any convex set"]);
+        shell.run("verify", &[file]).says(0, &["with any convex set or term"]);
     }
     let proof = shell.read("proof.json");
     let damaged = [
         proof.replace("\"mu\":0.1", "\"mu\":0.01"),
-        proof.replace("\"format\":1", "\"format\":2"),
+        proof.replace("\"format\":2", "\"format\":3"),
         proof[..200].into(),
         format!("[{}]", "1,".repeat(5_000_000)),
         "[".repeat(100_000),

@@ -62,15 +62,15 @@ fn class(name: &str) -> Value {
 
 /// The cost of a cocktail on a fresh instance. If its guarantee covers that, it must hold at each step.
 fn fresh_cost(cocktail: &Value, instance: &Value) -> (f64, bool) {
-    let Runnable { plan, class, setup, .. } =
+    let Runnable { plan, class, problem, scaling, .. } =
         Runnable::from_json(cocktail.to_string().as_bytes()).unwrap();
-    let set = setup.problem.as_ref().unwrap().build().unwrap();
+    let set = problem.as_ref().unwrap().build().unwrap();
     let problem = wire::json::convert::<InstanceBody>(instance)
         .unwrap()
         .problem(&set, 0, &Limits::LOCAL)
         .unwrap();
     let Posed { problem, spectrum, uncovered } =
-        Posed::new(&problem, None, &class, setup.scaling.as_ref()).unwrap();
+        Posed::new(&problem, None, &class, scaling.as_ref()).unwrap();
     let constants =
         constraints::Constants::new(spectrum.mu.proved, spectrum.lipschitz.proved).unwrap();
     let own = description::ProblemClass { constants, ..class.without_shape() };

@@ -52,36 +52,34 @@ fn a_folder_is_its_files_in_the_order_of_their_numbers() {
         ("b/2.txt", "3\n5"),
     ];
     let shell = shell(&files);
-    solves(&shell, "m --rhs b", "--instance 0", [2.0, -1.0]);
+    shell.run("tune m --rhs b", &[]).says(2, &["--match-names no"]);
+    solves(&shell, "m --rhs b --match-names no", "--instance 0", [2.0, -1.0]);
     shell.write("both.json", "[[7, -4], [3, 5]]");
     solves(&shell, "m --rhs both.json", "--instance 1", [3.0, 5.0]);
     solves(&shell, "m/k10.csv --rhs b/1.txt --rhs b/2.txt", "--instance 1", [3.0, 5.0]);
 }
 
 #[test]
-fn a_triangle_is_pointed_out_and_the_advice_mirrors_it() {
+fn a_triangle_is_refused_until_it_is_known_what_it_stands_for() {
     let shell = shell(&[("P.csv", "4,1\n0,2"), ("b.txt", "7\n0"), ("full.csv", "4,1\n1,2")]);
-    solves(&shell, "P.csv --rhs b.txt", "", [1.75, 0.0]).says(0, &["upper triangular", "--mirror"]);
-    let refused = shell.run("tune P.csv --kind minimization", &[]);
-    assert!(refused.status == 2 && !refused.err.contains("kind monotone"), "{refused:?}");
+    shell.run("tune P.csv", &[]).says(2, &["upper triangular", "--mirror yes"]);
+    solves(&shell, "P.csv --rhs b.txt --mirror no", "", [1.75, 0.0]);
+    shell.run("tune P.csv --kind minimization --no-baselines", &[]).says(0, &[]);
     solves(&shell, "P.csv --rhs b.txt --mirror", "", [2.0, -1.0]);
-    shell.run("tune full.csv --mirror", &[]).says(2, &["both sides"]);
+    shell.run("tune full.csv --mirror", &[]).says(0, &[]);
+    shell.write("skew.csv", "4,1\n-1,2");
+    shell.run("tune skew.csv --mirror", &[]).says(2, &["no triangle"]);
 }
 
 #[test]
-fn solve_says_when_a_cocktails_set_has_been_left_out() {
+fn solve_keeps_the_cocktails_set_unless_another_is_given() {
     let shell = shell(&[("M.csv", "4,1\n-1,2"), ("b.txt", "7\n-4")]);
     shell.run("tune M.csv --set orthant --no-baselines -o c.json", &[]).says(0, &[]);
-    shell
-        .run("solve M.csv --rhs b.txt --cocktail c.json", &[])
-        .says(0, &["tuned for a set", "--set"]);
-    for set in ["orthant", "free"] {
-        assert!(
-            !shell
-                .run("solve M.csv --rhs b.txt --cocktail c.json --set", &[set])
-                .err
-                .contains("warning")
-        );
+    for (flags, second) in [("", 0.0), ("--set free", -1.0)] {
+        let ran =
+            shell.run(&format!("solve M.csv --rhs b.txt --cocktail c.json --json {flags}"), &[]);
+        assert_eq!(ran.err.contains("another set"), !flags.is_empty());
+        assert!((ran.json(0)["solution"][1].as_f64().unwrap() - second).abs() < 1e-5);
     }
 }
 

@@ -94,7 +94,7 @@ fn what_noise_cannot_go_with_is_refused_with_the_remedy() {
             "noisy residual",
         ),
         (json!({"noise": 1, "tuning": {"guarantee": "theorem"}}), "exact evaluations"),
-        (json!({"noise": 1, "tuning": {"format": 1}}), "Give 2"),
+        (json!({"noise": 1, "tuning": {"format": 1}}), "Leave it out"),
         (json!({"noise": -1}), "above 0"),
         (json!({"tuning": {"batch_size": 4}}), "needs a horizon"),
         (json!({"tuning": {"horizon": 0}}), "Give 1 to"),

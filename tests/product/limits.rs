@@ -14,7 +14,10 @@ fn each_limit_names_its_flag() {
     let sparse = |size: u64| json!({"type": "affine", "matrix": {"shape": [size, size], "rows": [], "cols": [], "values": []}});
     let cases = [
         (json!([sparse(u64::MAX)]), "--max-dimension"),
-        (json!([sparse(5000), sparse(5000)]), "--max-tuning-mib"),
+        (
+            json!([{"type": "saddle", "coupling": sparse(2500)["matrix"], "x_curvature": 1, "y_curvature": 1}]),
+            "--max-tuning-mib",
+        ),
         (
             json!([{"type": "affine", "matrix": [[1, 0, 0], [0, 1, 0], [0, 0, 1]]}]),
             "--max-nonzeros",
@@ -58,4 +61,21 @@ fn a_client_that_stalls_is_let_go() {
         )
         .starts_with("HTTP/1.1 413")
     );
+}
+
+#[test]
+fn all_that_a_request_holds_counts_against_one_budget() {
+    let app = TestApp::start("--max-request-mib 8");
+    app.post("/v1/classes", &class(json!({"tuning": false}))).json(201);
+    let upload =
+        |parts: &[(&str, Option<&str>, &[u8])]| app.upload("/v1/classes/a/instances", parts);
+    let row = |i: usize| Vec::from_iter((0..100).map(|j| if i == j { "2" } else { "0" })).join(",");
+    let matrix = Vec::from_iter((0..100).map(row)).join("\n");
+    let one = ("matrix", Some("M.csv"), matrix.as_bytes());
+    upload(&[one]).json(201);
+    upload(&[one; 60]).refused(413, "--max-request-mib");
+    upload(&[("matrix", Some("line.csv"), "1,".repeat(400_000).as_bytes())])
+        .refused(413, "--max-request-mib");
+    let rows = json!([{"type": "affine", "matrix": vec![[1]; 200_000]}]);
+    app.post("/v1/classes/a/instances", &rows).refused(413, "--max-request-mib");
 }

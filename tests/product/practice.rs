@@ -60,14 +60,15 @@ fn a_cocktail_carries_its_cone_and_its_l1_term() {
 }
 
 #[test]
-fn a_file_with_a_set_keeps_the_cocktails_l1_term_unless_a_flag_takes_it_off() {
+fn a_class_file_that_leaves_out_l1_has_none_unless_a_flag_gives_it() {
     let shell = Shell::new();
     shell.tune(&class(json!({"set": {"type": "orthant"}})), "--l1 0.5 -o c.json");
     let first = |ran: crate::app::Ran| number(&ran.json(0)["solution"][0]);
     assert!(
-        (first(shell.run("solve class.json --cocktail c.json --json", &[])) - 0.5).abs() < 1e-5
+        (first(shell.run("solve class.json --cocktail c.json --json --l1 0.5", &[])) - 0.5).abs()
+            < 1e-5
     );
-    let plain = shell.run("solve class.json --cocktail c.json --json --l1 0", &[]);
+    let plain = shell.run("solve class.json --cocktail c.json --json", &[]);
     plain.says(0, &["another set or l1 term"]);
     assert!((first(plain) - 1.0).abs() < 1e-5);
 }
@@ -93,7 +94,7 @@ fn auto_scales_where_that_pays_and_the_default_says_so() {
         (Shell::new(), json!({"kind": "minimization", "instances": [in_mixed_units(1.0, 1e3)]}));
     let [default, auto] = ["--no-baselines", "--no-baselines --guarantee auto"]
         .map(|flags| shell.tune(&class, flags));
-    assert!(default["format"] == 1 && codes(&default).contains(&"try_auto"));
+    assert!(default["guarantee"]["type"] == "theorem" && codes(&default).contains(&"try_auto"));
     assert!(
         text(&auto["choice"]).contains("jacobi scaling") && 100.0 * cost(&auto) < cost(&default),
         "{auto}"
@@ -177,7 +178,7 @@ fn a_wider_spread_makes_a_scaled_cocktail_stale_and_auto_is_served_only_on_reque
         .json(201);
     assert_eq!(auto["cocktail"]["scaling"]["type"], "jacobi");
     let plain = app.get(path).json(200);
-    assert!(plain["format"] == 1 && codes(&plain).contains(&"cheaper_cocktail"), "{plain}");
+    assert!(plain["scaling"].is_null() && codes(&plain).contains(&"cheaper_cocktail"), "{plain}");
 
     let path = format!("{path}?guarantee=auto");
     app.post("/v1/classes/a/instances", &json!([in_mixed_units(50.0, 3e3)])).json(201);

@@ -46,7 +46,7 @@ fn a_wrong_class_is_refused_by_member_and_cause() {
         ),
         (
             instance(
-                json!({"type": "saddle", "coupling": [[1], [1]], "x_curvature": [[1, 1], [0, 1]], "y_curvature": 1}),
+                json!({"type": "saddle", "coupling": [[1], [1]], "x_curvature": [[1, 1], [-1, 1]], "y_curvature": 1}),
             ),
             "/instances/0/x_curvature",
             "not symmetric",

@@ -21,7 +21,7 @@ fn tuned(name: &str, guarantee: &str, seed: u64) -> (Outcome, f64) {
     body["tuning"] =
         json!({"guarantee": guarantee, "holdout": 0, "baselines": false, "seed": seed});
     let class =
-        Draft::new(json::convert(body).unwrap()).unwrap().validate(&Limits::DEFAULT).unwrap();
+        Draft::new(json::convert(body).unwrap()).unwrap().validate(&wire::Budget::local()).unwrap();
     let bodies = sampled(class.instances);
     let started = Instant::now();
     let (outcome, _) =

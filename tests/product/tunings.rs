@@ -109,19 +109,21 @@ fn instances_and_twins_that_start_at_their_solutions_do_not_stop_a_guarded_searc
 }
 
 #[test]
-fn the_best_rates_are_reached() {
+fn the_best_promises_are_reached() {
     let shell = Shell::new();
     let best = |flags: &str| {
         shell.run(&format!("tune --mu 0.01 --lipschitz 1 --json {flags}"), &[]).json(0)
     };
     assert!((speed(&best("")) / 0.01 - 0.497).abs() < 0.002);
-    assert!(speed(&best("--guarantee lyapunov")) >= 0.0119);
-    assert!(speed(&best("--guarantee lyapunov --set orthant")) >= 0.0101);
-    assert!(speed(&best("--guarantee lyapunov --set orthant --kind minimization")) >= 0.095);
-    assert!(
-        1.0 - number(&best("--guarantee lyapunov --kind minimization")["guarantee"]["rate"])
-            >= 0.188
-    );
+    for (flags, promise) in [
+        ("", 2470.0),
+        ("--set orthant", 2820.0),
+        ("--set orthant --kind minimization", 185.0),
+        ("--kind minimization", 167.0),
+    ] {
+        let cocktail = best(&format!("--guarantee lyapunov {flags}"));
+        assert!(number(&cocktail["guarantee"]["evaluations"]) <= promise, "{flags}");
+    }
 }
 
 #[test]

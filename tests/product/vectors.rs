@@ -14,14 +14,14 @@ fn rust_agrees_with_numpy_and_pytorch() {
         serde_json::from_str(include_str!("../../clients/python/tests/vectors.json")).unwrap();
     assert!(cases.iter().any(|case| case["tripped_at"].is_u64()));
     for case in cases {
-        let Runnable { plan, class, setup, .. } =
+        let Runnable { plan, class, scaling, .. } =
             Runnable::from_json(case["cocktail"].to_string().as_bytes()).unwrap();
         let set = json::convert::<TermBody>(&case).unwrap().build().unwrap();
         let problem = json::convert::<InstanceBody>(&case["instance"])
             .unwrap()
             .problem(&set, 0, &Limits::DEFAULT)
             .unwrap();
-        let problem = Posed::new(&problem, None, &class, setup.scaling.as_ref()).unwrap().problem;
+        let problem = Posed::new(&problem, None, &class, scaling.as_ref()).unwrap().problem;
         let scale = |i: usize| problem.scales().map_or(1.0, |scales| scales[i]);
         let mut runner = GuardedRun::new(plan, problem.start());
         for (step, expected) in

@@ -299,4 +299,9 @@ def test_the_asymmetry_of_float32_is_taken_for_rounding():
     assert cocktail["guarantee"]["kind"] == "minimization"
     assert solve_many(H, Q, cocktail).solutions == pytest.approx(exact, abs=1e-4)
     result = solve(lambda z: H @ z + Q[0], np.zeros(3), cocktail, affine=H)
-    assert np.linalg.norm(result.solution - exact[0]) <= result.error_bound < 1e-5
+    symmetric = (H.astype(float) + H.T) / 2
+    distance = np.linalg.norm(result.solution - np.linalg.solve(symmetric, -Q[0]))
+    assert distance <= result.error_bound < 1e-5
+    skewed = symmetric + np.triu(np.full((3, 3), 1e-6), 1)
+    with pytest.raises(ValueError, match="not symmetric"):
+        solve(lambda z: skewed @ z + Q[0], np.zeros(3), cocktail, affine=skewed)

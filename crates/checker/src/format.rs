@@ -147,6 +147,8 @@ impl Certificate {
             )
         })?;
         require(format == FORMAT, || "a fallback or a stage has another format".into())?;
+        let term = &value["term"];
+        require(term.is_null() || term == "set", || "its term is neither null nor set".into())?;
         let (cuts, spread) = (cuts_of(&value)?, spread_of(&value)?);
         let noisy = Noisy::deserialize(&value).map_err(damaged)?;
         // serde would also take a list of an object's members.

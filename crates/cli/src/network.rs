@@ -19,14 +19,21 @@ fn variable(name: &str) -> Option<String> {
 /// The one for the URL's own scheme. Loopback never has one.
 pub fn proxy(url: &Uri) -> Outcome<Option<Proxy>> {
     let names = [format!("{}_proxy", url.scheme_str().unwrap_or("http")), "all_proxy".to_owned()];
-    let excepted = variable("no_proxy").unwrap_or_default().replace(' ', ",");
+    let (listed, port) = (variable("no_proxy").unwrap_or_default(), url.port_u16());
+    let port =
+        format!(":{}", port.unwrap_or(if url.scheme_str() == Some("https") { 443 } else { 80 }));
+    let hosts: Vec<_> = listed
+        .split([',', ' '])
+        .map(|own| own.trim_start_matches("*.").trim_end_matches(&port))
+        .collect();
+    let excepted = hosts.join(",");
     // ureq's own reading of the variables takes any scheme's proxy, and knows no ranges.
     let matcher = Matcher::builder()
         .all("proxy")
         .no(format!("localhost,127.0.0.0/8,::1,0.0.0.0,::,{excepted}"))
         .build();
     let named = names.into_iter().find_map(|name| Some((variable(&name)?, name)));
-    let named = named.filter(|_| excepted != "*" && matcher.intercept(url).is_some());
+    let named = named.filter(|_| !hosts.contains(&"*") && matcher.intercept(url).is_some());
     // The value may hold a password.
     let wrong = |name| {
         Failure::Input(format!(

@@ -30,6 +30,9 @@ pub struct Settled {
     pub gradients: usize,
     /// See [`Summary::memory`].
     pub memory: usize,
+    /// The largest [`Summary::scratch`].
+    #[serde(default)]
+    pub scratch: usize,
     /// Instances that can only be tuned once they are scaled.
     #[serde(default)]
     pub need_scaling: usize,
@@ -70,6 +73,7 @@ impl Declared {
             instances: 0,
             gradients: 0,
             memory: 0,
+            scratch: 0,
             need_scaling: 0,
             symmetrised: false,
         }
@@ -118,11 +122,12 @@ impl Declared {
                 None => largest = largest.max(instance.lipschitz_at_most),
             }
             after.undecided += count * usize::from(undecided);
+            after.memory += instance.memory(count, after.instances);
+            after.scratch = after.scratch.max(instance.scratch());
             after.instances += count;
             after.gradients += count * usize::from(instance.gradient);
             after.need_scaling += count * usize::from(instance.needs_scaling);
             after.symmetrised |= instance.symmetrised;
-            after.memory += instance.memory_of(count);
         }
         if least < after.mu {
             after.mu = least * (1.0 - MARGIN);
@@ -163,6 +168,10 @@ fn broken(member: &str, name: &str, declared: f64, actual: f64, remedy: &str) ->
 }
 
 impl Settled {
+    /// About the bytes that a tuning takes. It has work for a thread on each instance and perturbed copy.
+    pub fn tuning_memory(&self, threads: usize) -> usize {
+        self.memory + self.scratch * threads.min(2 * self.instances + 6)
+    }
     pub fn provenance(&self) -> Provenance {
         if self.instances > 0 && self.undecided == 0 {
             Provenance::Verified

@@ -10,7 +10,7 @@ use wire::fit::{FitBody, Intercept};
 use wire::instance::symmetry::SYMMETRISED;
 use wire::instance::{Examined, Group, Summary};
 use wire::names::Kind;
-use wire::set::{NumbersBody, SetBody, TermBody};
+use wire::set::{NumbersBody, SetBody, SetType, TermBody};
 use wire::{Fault, Limits, Warning};
 
 use crate::constants::{Declared, Settled};
@@ -66,7 +66,7 @@ impl Facts {
             .map(|instance| (&instance.summary, instance.group.count, instance.member.as_str()));
         let constants = self.definition.declared.admit(self.constants, added)?;
         limits.check_instances(constants.instances)?;
-        limits.check_memory(constants.memory)?;
+        limits.check_memory(constants.tuning_memory(limits.threads))?;
         let facts = Self { constants, definition: self.definition.clone(), fit };
         facts.class().map(|_| facts)
     }
@@ -80,13 +80,19 @@ impl Facts {
     }
 
     /// What a cocktail says of its class. A function cannot show that its last unknown is a free intercept,
-    /// so `l1` does.
+    /// so the set and `l1` do.
     pub fn problem(&self) -> TermBody {
         let mut problem = TermBody { fit: self.fit.clone(), ..self.definition.term() };
         if let Some(FitBody {
             intercept: Some(Intercept::Free), unknowns: Some(unknowns), ..
         }) = self.fit
         {
+            if problem.set.build().is_ok_and(|set| set.binds_only(unknowns - 1)) {
+                let sized = |set, size| SetBody { size: Some(size), ..set };
+                let blocks =
+                    vec![sized(problem.set, unknowns - 1), sized(SetBody::of(SetType::Free), 1)];
+                problem.set = SetBody { blocks: Some(blocks), ..SetBody::of(SetType::Product) };
+            }
             problem.l1 = problem.l1.map(|l1| {
                 let mut weights = match l1 {
                     NumbersBody::All(weight) => vec![Some(weight); unknowns - 1],

@@ -94,6 +94,19 @@ pub(crate) fn check_text(text: &str) -> Result<(), Error> {
         let remedy = r#"python -c "import pandas, scipy.io.arff as arff; pandas.DataFrame(arff.loadarff('FILE')[0]).map(lambda x: x.decode() if isinstance(x, bytes) else x).to_csv('out.csv', index=False)""#;
         return Err(refusal("an ARFF file", remedy));
     }
+    let start = &text[..text.floor_char_boundary(200)];
+    let cells = || start.split([',', ';', '[', ']']).map(str::split_whitespace);
+    if first.is_some_and(|line| line.starts_with('['))
+        && cells().any(|cell| cell.count() > 1)
+        && cells()
+            .flatten()
+            .all(|word| word.chars().all(|c| c.is_ascii_digit() || "+-.eE".contains(c)))
+    {
+        return Err(Error::new(format!(
+            "it begins {}, as NumPy or MATLAB prints an array, which may leave out digits and entries. Save it with numpy.savetxt or writematrix.",
+            crate::error::quote(start)
+        )));
+    }
     let mut lines = text.lines().filter(|line| !line.trim().is_empty()).take(4).collect::<Vec<_>>();
     let (Some(formats), Some(kind)) = (lines.pop(), lines.pop()) else { return Ok(()) };
     let letters =

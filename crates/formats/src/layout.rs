@@ -21,6 +21,8 @@ pub struct Layout {
     pub keeps_hidden: Option<bool>,
     /// Whether entries are paired by position, whatever they are called.
     pub ignores_names: bool,
+    /// Columns to drop or keep that a table need not have.
+    pub optional: Vec<String>,
 }
 
 /// Where in a file its numbers are.

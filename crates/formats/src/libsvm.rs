@@ -13,10 +13,12 @@ use wire::fit::FitBody;
 /// The lines that have data, less their comments and a first one of counts.
 fn content(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let lines = (1..).zip(text.lines().map(|line| line.split('#').next().unwrap_or("").trim()));
-    let mut lines = lines.filter(|line| !line.1.is_empty()).peekable();
+    let all = lines.filter(|line| !line.1.is_empty());
+    let mut lines = all.clone().peekable();
     lines.next_if(|(_, first)| {
-        first.contains([' ', '\t'])
-            && first.split_whitespace().all(|word| word.parse::<usize>().is_ok())
+        first.split_whitespace().all(|word| word.parse::<usize>().is_ok())
+            && (first.contains([' ', '\t'])
+                || first.parse().is_ok_and(|count: usize| count > 2 && count + 1 == all.count()))
     });
     lines
 }

@@ -48,6 +48,11 @@ impl Lookup {
                 "{flag} is {shown}, which is the name of number {0} and the place of another. Give {flag} name:{value} for the one of that name, or {flag} place:{value} to count from 1.",
                 only + 1
             ))),
+            (&[], Some(only)) if value.parse::<usize>().is_ok() && self.may_be_miscounted(only) => {
+                Err(Error::new(format!(
+                    "{flag} is {shown}, which may or may not count the index or the empty columns on the left. Give the column's name, or {flag} place:{value} to count them too."
+                )))
+            }
             (&[only], _) | (&[], Some(only)) => Ok(only),
             ([], None) => {
                 let names = || {
@@ -66,6 +71,13 @@ impl Lookup {
                 several[0] + 1
             ))),
         }
+    }
+
+    /// Counted without the index or the empty columns before it, the last place would be no column's.
+    fn may_be_miscounted(&self, place: usize) -> bool {
+        let k = self.all.partition_point(|own| own.0 < place);
+        let is_beside_index = !self.is_strict && self.all[k].1.parse::<usize>().is_ok();
+        (is_beside_index && k + 1 < self.all.len()) || (self.all[0].0 > 0 && place < self.all.len())
     }
 
     /// A value that finds the one at this `place`, and survives a shell and a list with commas.

@@ -1,10 +1,14 @@
 //! Telling which of a file's named arrays is the matrix, and which are its vectors.
 
 use crate::error::{flag, list, quote};
+use crate::names::folded;
 use crate::{Array, Error, Note, Role, Wanted};
 
-/// What solvers of quadratic programs call bounds, which may be single numbers.
-const BOUNDS: [&str; 8] = ["l", "u", "lb", "ub", "lower", "upper", "bounds", "beq"];
+/// Whether solvers call a bound or a weight so, which may be a single number. L is a Lipschitz constant.
+pub(crate) fn is_bound(name: &str) -> bool {
+    let all = "lb ub lo hi lower upper bounds beq xmin xmax xl xu radius l1";
+    ["l", "u"].contains(&name) || all.split(' ').any(|own| own == folded(name))
+}
 
 /// An array that is decoded only if it is used, so that no other can spoil the file.
 pub(crate) struct Named<'a> {
@@ -123,16 +127,28 @@ pub(crate) fn beside<'a>(
     let may_constrain = |array: &&Named| {
         let (field, is_like) = (array.field(), array.shape == matrix.shape && order > 1);
         // SuiteSparse keeps a solution and notes beside its matrices, and none of those has constraints.
-        array.owner() == matrix.owner()
-            && matrix.owner() != "Problem."
+        matrix.owner() != "Problem."
             && match array.role() {
-                Some(role) => role == Role::Rhs && has_offset,
-                None if BOUNDS.contains(&field) => array.shape != [0, 1],
+                None if is_bound(field) => {
+                    array.owner().starts_with(matrix.owner()) && array.shape != [0, 1]
+                }
+                _ if array.owner() != matrix.owner() => false,
+                Some(role) => {
+                    role == Role::Rhs
+                        && (has_offset || (roles.contains(&role) && array.shape != [1, 1]))
+                }
+                // That is quadprog's offset, which a flag has supplied.
+                None if field == "f" && !roles.contains(&Role::Offset) => false,
                 None if is_like => {
                     ["A", "Aeq", "G", "C"].contains(&field)
                         && ["P", "H", "Q"].contains(&matrix.field())
                 }
-                None => order > 1 && array.fits(order) && !["x", "solution"].contains(&field),
+                None => {
+                    order > 1
+                        && array.fits(order)
+                        && !field.starts_with('x')
+                        && !field.starts_with("sol")
+                }
             }
     };
     let constraints: Vec<&str> = left().filter(may_constrain).map(|array| &*array.name).collect();

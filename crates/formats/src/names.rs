@@ -81,6 +81,17 @@ impl Names {
         if let Some(order) = lists.into_iter().find_map(|own| places(own, given)) {
             return Ok(Some(order));
         }
+        let counted = |from: usize| {
+            places(&(from..from + given.len()).map(|k| k.to_string()).collect::<Vec<_>>(), given)
+        };
+        if lists.iter().all(|own| own.is_empty())
+            && [0, 1].into_iter().filter_map(counted).any(|order| !order.is_sorted())
+        {
+            return Err(Error::new(format!(
+                "its entries are numbered {}, and the matrix has no labels to match them to. Sort them. {BY_POSITION}",
+                list(given)
+            )));
+        }
         let is_numbered =
             numbering(given).is_some() && lists.into_iter().any(|own| numbering(own).is_some());
         let Some(own) = lists

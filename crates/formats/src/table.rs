@@ -55,11 +55,11 @@ pub(crate) fn gaps(
     fit: &FitBody,
     notes: &mut Vec<Note>,
 ) -> Option<String> {
-    let fact = format!("{count} rows have missing cells, the first on {first}");
+    let fact = format!("Cells are missing in {count} of its rows, first on {first}");
     if !fit.drop_missing {
         return Some(format!("{fact}. Leave those rows out with --drop-missing."));
     }
-    notes.push(Note::new("rows_dropped", format!("{fact}, and were left out.")));
+    notes.push(Note::new("rows_dropped", format!("{fact}. Those rows were left out.")));
     None
 }
 

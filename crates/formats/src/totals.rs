@@ -18,7 +18,10 @@ pub(crate) trait Rows {
 
 /// The most rows of summaries above the data, and below.
 const ABOVE: usize = 2;
-const BELOW: usize = 6;
+const BELOW: usize = 9;
+
+/// No row is the sum or the mean of so many by chance.
+const MANY: usize = 6;
 
 /// One of fewer rows is too often the sum of the others by design, as in q, 2q, 3q.
 const FEWEST: usize = 3;
@@ -51,29 +54,66 @@ fn sums_up(
 }
 
 /// A subtotal, or a total of other rows than those in the file, shows only in its name.
-fn is_named_so(name: &str, is_at_an_end: bool) -> bool {
+pub(crate) fn is_named_so(name: &str, is_at_an_end: bool) -> bool {
     let name = name.to_lowercase();
     let mut words = name.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
-    let is_summary = |word: &str| ["sum", "summe", "gesamt", "mean", "average"].contains(&word);
+    let is_summary =
+        |word: &str| ["sum", "summe", "gesamt", "mean", "average", "avg", "median"].contains(&word);
     words.any(|word| {
         ["total", "totals", "subtotal"].contains(&word) || (is_at_an_end && is_summary(word))
     })
 }
 
+/// Each is the sum of the rows since the one before, and the last row may be that of all.
+fn subtotals(rows: &dyn Rows) -> Vec<usize> {
+    let (count, mut found) = (rows.shape()[0], Vec::new());
+    let (mut from, mut sum, mut misses) = (0, 0.0f64, 0);
+    for i in 0..count {
+        let is_near =
+            i >= from + MANY && misses < 50 && (rows.value(i, 0) - sum).abs() < 0.01 * sum.abs();
+        if is_near && sums_up(rows, i, from..i, false) {
+            found.push(i);
+            (from, sum) = (i + 1, 0.0);
+        } else {
+            (sum, misses) = (sum + rows.value(i, 0), misses + usize::from(is_near));
+        }
+    }
+    let data = (0..from).filter(|i| found.binary_search(i).is_err());
+    if from + 1 == count && sums_up(rows, from, data, true) {
+        found.push(from);
+    }
+    found
+}
+
+/// The rows at the end that are all named as statistics are. One alone may be someone called Max.
+fn statistics(rows: &dyn Rows) -> Range<usize> {
+    let is_one = |&i: &usize| {
+        let name = rows.name(i).to_lowercase();
+        ["count", "min", "max", "sd", "std", "stdev"].contains(&&*name)
+            || name.ends_with('%')
+            || is_named_so(&name, true)
+    };
+    let count = rows.shape()[0];
+    match (0..count).rev().take_while(is_one).count() {
+        run @ 2..=BELOW if run < count => count - run..count,
+        _ => 0..0,
+    }
+}
+
 fn suspects(rows: &dyn Rows) -> Vec<usize> {
     let [count, width] = rows.shape();
-    let block = |range: Range<usize>| range.collect::<Vec<_>>();
     // What follows a total, such as a row of maxima, is no data either.
     let below = (count.saturating_sub(BELOW)..count).find(|&i| {
         sums_up(rows, i, 0..i, true)
-            && (i + 1 == count || !rows.name(i).is_empty() || sums_up(rows, i + 1, 0..i, true))
+            && (i + 1 == count
+                || i >= MANY
+                || !rows.name(i).is_empty()
+                || sums_up(rows, i + 1, 0..i, true))
     });
-    let above = (0..ABOVE.min(count)).rfind(|&i| sums_up(rows, i, i + 1..count, true));
-    let mut found = [above.map(|i| block(0..i + 1)), below.map(|i| block(i..count))]
-        .into_iter()
-        .flatten()
-        .flatten()
-        .collect::<Vec<_>>();
+    let is_above = |&end: &usize| (0..end).any(|i| sums_up(rows, i, end..count, true));
+    let above = (1..=ABOVE.min(count)).rfind(is_above).unwrap_or(0);
+    let mut found = subtotals(rows);
+    found.extend((0..above).chain(below.unwrap_or(count)..count).chain(statistics(rows)));
     // In a sorted table a total is anywhere, and is half of its column's sum.
     let sums: Vec<f64> =
         (0..width.min(3)).map(|j| (0..count).map(|i| rows.value(i, j)).sum()).collect();
@@ -116,18 +156,23 @@ pub(crate) fn left_out(
             quote(if rows.name(i).is_empty() { rows.text(i, 0) } else { rows.name(i) })
         )
     };
-    let shown = found.iter().take(8).map(describe).collect::<Vec<_>>().join(", ");
-    match (found.len(), keeps) {
-        (0, _) => {}
-        (count, Some(_)) => notes.push(Note::new(
-            "total_row",
-            format!("Totals were left out, {count} in all: {shown}."),
-        )),
-        (_, None) => {
-            return Err(Error::new(format!(
-                "{shown} may hold totals or means of the others. Give --totals drop to leave that out, or --totals keep if it is data."
-            )));
-        }
+    settle(&found.iter().map(describe).collect::<Vec<_>>(), keeps, notes).map(|()| found)
+}
+
+/// Refuses the totals at these `places`, unless the user has given a word on them.
+pub(crate) fn settle(
+    places: &[String],
+    keeps: Option<bool>,
+    notes: &mut Vec<Note>,
+) -> Result<(), Error> {
+    let (count, shown) = (places.len(), places[..places.len().min(8)].join(", "));
+    if count > 0 && keeps.is_none() {
+        return Err(Error::new(format!(
+            "{shown} may hold totals or means of the others. Give --totals drop to leave that out, or --totals keep if it is data."
+        )));
     }
-    Ok(found)
+    notes.extend((count > 0).then(|| {
+        Note::new("total_row", format!("Totals were left out, {count} in all: {shown}."))
+    }));
+    Ok(())
 }

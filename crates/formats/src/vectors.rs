@@ -53,7 +53,7 @@ impl Role {
         };
         Self::of(name).filter(|&own| own != self).map_or(Ok(()), |own| {
             Err(Error::new(format!(
-                "it calls its vector {name:?}, which belongs to {}, but was given to {}. The offset q is -b. Give the file to the other flag, or give --match-names no to use it as it is.",
+                "it calls its vector {name:?}, which belongs to {}, but was given to {}. Give each flag its own vectors, or give --match-names no to use it as it is.",
                 flag(own),
                 flag(self)
             )))

@@ -120,16 +120,18 @@ impl Workbook {
     }
 
     /// Calls `visit` with each cell that is not empty, its text and any number, until it gives false. The
-    /// number of a formula that was never calculated is infinite.
+    /// number of a formula that has no result is infinite, and minus that if its 0 may be none. Gives whether any
+    /// formula has another result.
     fn read(
         &self,
         sheet: &Sheet,
         mut visit: impl FnMut((u32, u32), &str, f64) -> Result<bool, Error>,
-    ) -> Result<(), Error> {
+    ) -> Result<bool, Error> {
         let read = || {
+            let mut has_result = false;
             let mut workbook = Xlsx::new(Cursor::new(&self.bytes)).map_err(damaged)?;
             let mut reader = match workbook.worksheet_cells_reader(&sheet.name) {
-                Err(calamine::XlsxError::NotAWorksheet(_)) => return Ok(()),
+                Err(calamine::XlsxError::NotAWorksheet(_)) => return Ok(false),
                 reader => reader.map_err(damaged)?,
             };
             while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
@@ -138,7 +140,7 @@ impl Workbook {
                     DataRef::Float(0.0) | DataRef::Int(0)
                         if cell.formula.is_some() && self.is_uncalculated =>
                     {
-                        ("=".into(), f64::INFINITY)
+                        ("0".into(), f64::NEG_INFINITY)
                     }
                     DataRef::Empty => continue,
                     DataRef::Int(number) => (number.to_string(), *number as f64),
@@ -155,11 +157,12 @@ impl Workbook {
                     DataRef::DateTime(date) => (format!("date {}", date.as_f64()), f64::NAN),
                     DataRef::Error(error) => (error.to_string(), f64::NAN),
                 };
+                has_result |= cell.formula.is_some() && number.is_finite();
                 if !text.trim().is_empty() && !visit(cell.pos, &text, number)? {
                     break;
                 }
             }
-            Ok(())
+            Ok(has_result)
         };
         catch_unwind(AssertUnwindSafe(read))
             .unwrap_or_else(|_| Err(damaged("its cells cannot be read")))
@@ -201,10 +204,12 @@ impl Workbook {
         if filled.len() > 1 {
             filled.retain(|own| self.has_numbers(own.1));
         }
-        let is_meant = |own: &(usize, &Sheet)| {
-            Role::of(&own.1.name.to_lowercase()).filter(|_| own.1.name != "Q" || role.is_some())
-                == role
-        };
+        // Beside other sheets, "B" may be a second matrix and "Start" a table.
+        let is_meant =
+            |(_, Sheet { name, .. }): &(usize, &Sheet)| match Role::of(&name.to_lowercase()) {
+                Some(own) if role.is_none() => own == Role::Start || ["B", "Q"].contains(&&**name),
+                own => own == role,
+            };
         if filled.iter().any(is_meant) {
             filled.retain(is_meant);
         }
@@ -228,7 +233,7 @@ impl Workbook {
         budget: &Budget,
     ) -> Result<(Cells, &str), Error> {
         let (sheet, mut found) = (self.choose(wanted, role)?, Vec::new());
-        self.read(sheet, |place @ (row, column), text, number| {
+        let has_result = self.read(sheet, |place @ (row, column), text, number| {
             match (sheet.hides(place), keeps_hidden) {
                 (true, Some(false)) => {}
                 (true, None) => {
@@ -244,6 +249,10 @@ impl Workbook {
             }
             Ok(true)
         })?;
+        found
+            .iter_mut()
+            .filter(|cell| has_result && cell.3 == f64::NEG_INFINITY)
+            .for_each(|cell| cell.3 = 0.0);
         Ok((Cells::of_sheet(found, budget)?, &sheet.name))
     }
 }

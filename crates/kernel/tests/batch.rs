@@ -143,7 +143,7 @@ fn a_lane_fails_exactly_when_the_plain_guard_trips() {
                 match tuple {
                     Tuple::Five(p) => Tuple::Five(p.for_scale(factor)),
                     Tuple::Unprojected(p) => Tuple::Unprojected(p.for_scale(factor)),
-                    Tuple::Nine(_) => tuple,
+                    _ => tuple,
                 }
             };
             let tuples: Vec<Tuple> = safe.iter().map(stretched).collect();

@@ -33,7 +33,7 @@ fn cocktail(
     let mut file = json!({
         "format": 2, "scheme": scheme, "problem": term,
         "parameters": {"alpha": alpha, "beta": beta, "gamma": gamma, "eta": eta, "tau": tau},
-        "guarantee": {"type": "lyapunov", "kind": "monotone", "constrained": true, "mu": 0.3, "lipschitz": 2.6},
+        "guarantee": {"type": "lyapunov", "kind": "monotone", "constrained": true, "term": "convex", "mu": 0.3, "lipschitz": 2.6},
     });
     more.as_object().unwrap().iter().for_each(|(name, value)| file[name] = value.clone());
     Cocktail::from_json(&file.to_string()).unwrap()

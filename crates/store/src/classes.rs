@@ -52,7 +52,6 @@ impl Session {
     pub async fn delete_class(&mut self, class: &ClassRow) -> Result<(), Error> {
         for sql in [
             "UPDATE tunings SET status = 'cancelled', finished_at = {now} WHERE class_id = $1 AND finished_at IS NULL",
-            "DELETE FROM winners WHERE tuning_id IN (SELECT id FROM tunings WHERE class_id = $1)",
             "DELETE FROM instances WHERE class_id = $1",
             "DELETE FROM matrices WHERE class_id = $1",
             "DELETE FROM classes WHERE id = $1",

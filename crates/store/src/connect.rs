@@ -16,7 +16,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("formats", include_str!("../../../migrations/0002_formats.sql")),
     ("shared matrices", include_str!("../../../migrations/0003_shared_matrices.sql")),
     ("trial leases", include_str!("../../../migrations/0004_trial_leases.sql")),
-    ("winners", include_str!("../../../migrations/0005_winners.sql")),
+    ("standings", include_str!("../../../migrations/0005_standings.sql")),
 ];
 
 /// Every transaction on Postgres names its level, whatever the server's default: one that waits for a lock

@@ -23,15 +23,15 @@ pub struct TuningRow {
     pub finished_at: Option<i64>,
 }
 
-/// A tuning that has succeeded, or still may.
+/// A tuning that has succeeded, or still may, and has not been retired.
 #[derive(Clone, Debug, FromRow)]
 pub struct Standing {
     pub id: String,
     pub options: String,
     pub posted_options: Option<String>,
     pub finished_at: Option<i64>,
-    /// 1 if its cocktail became the best of its slot, and else 0.
-    pub has_won: i64,
+    /// 2 if its cocktail became the best of its slot, and else 1.
+    pub standing: i64,
 }
 
 pub struct NewTuning<'a> {
@@ -75,8 +75,8 @@ impl Session {
         let (id, (status, started)) =
             (new_id(), if new.external { ("running", "{now}") } else { ("queued", "NULL") });
         let sql = format!(
-            "INSERT INTO tunings (id, class_id, class_name, class_version, facts, posted_options, external, status, options, progress, attempt, deaths, created_at, started_at) \
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, 0, 0, {{now}}, {started})"
+            "INSERT INTO tunings (id, class_id, class_name, class_version, facts, posted_options, external, status, options, progress, attempt, deaths, standing, created_at, started_at) \
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, 0, 0, 1, {{now}}, {started})"
         );
         let external = i64::from(new.external);
         self.execute(
@@ -127,8 +127,8 @@ impl Session {
 
     /// In the order in which they were accepted.
     pub async fn standings(&mut self, class_id: &str) -> Result<Vec<Standing>, Error> {
-        let sql = "SELECT id, options, posted_options, finished_at, (SELECT COUNT(*) FROM winners WHERE tuning_id = id) AS has_won \
-                   FROM tunings WHERE class_id = $1 AND status NOT IN ('failed', 'cancelled') ORDER BY created_at, id";
+        let sql = "SELECT id, options, posted_options, finished_at, standing FROM tunings \
+                   WHERE class_id = $1 AND standing > 0 AND status NOT IN ('failed', 'cancelled') ORDER BY created_at, id";
         self.all(sql, args![class_id]).await
     }
 
@@ -196,6 +196,11 @@ impl Session {
     }
 
     pub async fn add_winner(&mut self, id: &str) -> Result<(), Error> {
-        self.execute("INSERT INTO winners (tuning_id) VALUES ($1)", args![id]).await.map(drop)
+        self.execute("UPDATE tunings SET standing = 2 WHERE id = $1", args![id]).await.map(drop)
+    }
+
+    /// Takes it out of the [`Self::standings`].
+    pub async fn retire(&mut self, id: &str) -> Result<(), Error> {
+        self.execute("UPDATE tunings SET standing = 0 WHERE id = $1", args![id]).await.map(drop)
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use sqlx::{AssertSqlSafe, Connection};
-use store::{ClassRow, Ending, Error, NewInstances, NewTuning, Slot, Store};
+use store::{ClassRow, Ending, Error, NewInstances, NewTuning, Store};
 
 const LONG: Duration = Duration::from_secs(60);
 
@@ -68,13 +68,8 @@ async fn stocked(store: &Store, tunings: usize) -> (ClassRow, Vec<String>) {
     let mut class = session.insert_class("a'; --", "print", "{}").await.unwrap().unwrap();
     session.add_instances(&mut class, "{}", &instances(&["one", "two {now}"])).await.unwrap();
     for _ in 0..tunings {
-        let tuning = NewTuning {
-            options: "{}",
-            progress: "{}",
-            slot: slot(),
-            external: false,
-            repeat_key: None,
-        };
+        let tuning =
+            NewTuning { options: "{}", progress: "{}", external: false, posted_options: None };
         ids.push(session.insert_tuning(&class, tuning).await.unwrap());
     }
     session.commit().await.unwrap();
@@ -169,7 +164,7 @@ async fn deleting_a_class_cancels_its_tunings(url: &str) {
     end(&store, &ids[0], None).await;
     let (running, mut session) =
         (store.claim(LONG).await.unwrap().unwrap(), store.write().await.unwrap());
-    session.set_best(&class.id, &slot(), &ids[0]).await.unwrap();
+    session.add_winner(&ids[0]).await.unwrap();
     session.delete_class(&class).await.unwrap();
     session.commit().await.unwrap();
     assert!(!store.heartbeat(&running, LONG, Some("{}")).await.unwrap());
@@ -192,10 +187,6 @@ async fn a_newer_database_is_refused(url: &str) {
     let columns = "version, description, success, checksum, execution_time";
     execute(url, format!("INSERT INTO _sqlx_migrations ({columns}) SELECT 9999, description, success, checksum, 0 FROM _sqlx_migrations WHERE version = 1")).await;
     assert!(matches!(Store::open(url).await, Err(Error::Newer(9999))));
-}
-
-fn slot() -> Slot {
-    Slot { format: 1, guarantee: "theorem".into(), scheme: "five".into() }
 }
 
 async fn a_shared_matrix_lasts_as_long_as_any_of_its_instances(url: &str) {

@@ -16,6 +16,8 @@ pub struct Limits {
     pub generated: usize,
     /// Of one tuning, by estimate.
     pub memory_bytes: usize,
+    /// That a tuning runs on, each with memory of its own.
+    pub threads: usize,
     /// To read and examine one request, and all that are in progress together.
     pub request_bytes: usize,
 }
@@ -28,6 +30,7 @@ impl Limits {
         instances: 10_000,
         generated: 10_000_000,
         memory_bytes: 2 << 30,
+        threads: 1,
         request_bytes: 2 << 30,
     };
 
@@ -39,6 +42,7 @@ impl Limits {
         instances: 100_000,
         generated: 100_000_000,
         memory_bytes: 64 << 30,
+        threads: 1,
         request_bytes: 64 << 30,
     };
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._doubles import Array
-from ._matrix import objection, scaled_matrix
+from ._matrix import objection, scaled_matrix, skew_from_rounding
 from ._plan import Plan, not_covered
 from ._prox import Prox
 from ._term import Term
@@ -68,6 +68,13 @@ class Callables:
         # A matrix is exact, and F is tested against it.
         self.is_noisy = plan.noise is not None and not is_matrix
         self._matrix: Any = affine if is_matrix else None
+        # It is taken out of F, so that the problem is the symmetric one that the engine solves.
+        self._skew = None
+        if is_matrix and plan.minimization:
+            with np.errstate(all="ignore"):
+                self._skew = skew_from_rounding(affine)
+        if self._skew is not None:
+            self._matrix = affine - self._skew
         self._weights = self._weigh(size, diagonal)
         self._roots = None if self._weights is None else np.sqrt(self._weights)
         roots = np.ones(1) if self._roots is None else self._roots
@@ -135,6 +142,8 @@ class Callables:
 
     def evaluate(self, x: Array) -> Array:
         value = self._call("F", self._F, x)
+        if self._skew is not None:
+            value = value - self._skew @ x
         if self._weights is not None:
             value = self._weights * value
         self._observe(self._scaled(x), self._scaled(value))

@@ -66,6 +66,9 @@ class Client:
         horizon: int | None = None,
         batch_size: int | None = None,
         tolerance: float | None = None,
+        shuffle: bool | None = None,
+        assume: str | None = None,
+        scaling: str | None = None,
         format: int | None = None,
         stale: bool = False,
     ) -> Cocktail:
@@ -78,7 +81,8 @@ class Client:
         """
         query = _given(guarantee=guarantee, scheme=scheme, format=format)
         query |= _given(horizon=horizon, batch_size=batch_size, tolerance=tolerance)
-        query |= _given(stale="true" if stale else None)
+        query |= _given(assume=assume, scaling=scaling, stale="true" if stale else None)
+        query |= _given(shuffle=None if shuffle is None else "true" if shuffle else "false")
         document = self._transport.request("GET", "classes", name, "cocktail", query=query)
         for warning in document.get("warnings") or ():
             if warning.get("code") == "cheaper_cocktail":

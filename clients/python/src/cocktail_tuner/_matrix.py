@@ -54,6 +54,14 @@ def scaled_matrix(matrix: Any, roots: Any) -> Any:
     return roots[:, None] * matrix * roots
 
 
+def skew_from_rounding(matrix: Any) -> Any:
+    """(M − Mᵀ)/2 if that is put down to float32, and else None."""
+    entries, skew = matrix.data if is_sparse(matrix) else matrix, (matrix - matrix.T) / 2
+    asymmetry = 2 * abs(scaled_matrix(skew, matrix.diagonal() ** -0.5)).max()
+    is_single = np.array_equal(entries, entries.astype(np.float32))
+    return skew if is_single and ASYMMETRY < asymmetry <= SINGLE_ASYMMETRY else None
+
+
 def objection(matrix: Any, plan: Plan) -> str | None:
     """Why the guarantee does not cover the matrix, which is scaled already, if it does not."""
     mu, L = plan.mu, plan.lipschitz
@@ -65,11 +73,8 @@ def objection(matrix: Any, plan: Plan) -> str | None:
         return f"it is for lipschitz <= {L:.6g}, and {name} has a larger norm"
     if not _meets(M, of_mu):
         return f"it is for mu >= {mu:.6g}, and {name}'s symmetric part has a lower eigenvalue"
-    if plan.minimization:
-        if not abs(scaled_matrix(M - M.T, M.diagonal() ** -0.5)).max() <= SINGLE_ASYMMETRY:
-            return "it is for minimization, and the matrix is not symmetric"
-        # The error bound rests on μ and L alone, which hold for M as it was given.
-        M = (M + M.T) / 2
+    if plan.minimization and not _is_symmetric(M):
+        return "it is for minimization, and the matrix is not symmetric"
     for index, cut in enumerate(plan.shape):
         scaled = cut.scaled(L)
         if scaled not in (of_mu, of_lipschitz) and not _meets(M, scaled):

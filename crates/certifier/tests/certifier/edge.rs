@@ -1,7 +1,7 @@
 //! Matrices with shapes that they only just have.
 
 use constraints::Constants;
-use description::{Assumption, Cut, Format, ProblemClass};
+use description::{Assumption, Cut, ProblemClass, Term};
 use linalg::Mat;
 use problems::random::Stream;
 use runtime::vector::dot;
@@ -49,7 +49,7 @@ pub fn draw(stream: &mut Stream, constrained: bool) -> (Rows, ProblemClass) {
         noise: None,
         assumption: Assumption::Monotone,
         constants,
-        term: Format::Two.term(constrained),
+        term: Term::widest(constrained),
     };
     (m, class.with_shape(&cuts).unwrap())
 }

@@ -13,7 +13,7 @@ mod tampering;
 use certifier::{Goal, Unknown};
 use checker::Certified;
 use constraints::{Constants, NineParameters, Parameters};
-use description::{Assumption, Format, ProblemClass, Term, Tuple};
+use description::{Assumption, ProblemClass, Term, Tuple};
 
 fn class(assumption: Assumption, constrained: bool, sigma: f64) -> ProblemClass {
     ProblemClass {
@@ -24,11 +24,11 @@ fn class(assumption: Assumption, constrained: bool, sigma: f64) -> ProblemClass 
     }
 }
 
-const PROMISE: Goal = Goal::Promise { tolerance: 1e-6 };
+const PROMISE: Goal = Goal { tolerance: 1e-6 };
 
 /// With any closed convex g.
 fn composite(assumption: Assumption, sigma: f64) -> ProblemClass {
-    ProblemClass { term: Format::Two.term(true), ..class(assumption, true, sigma) }
+    ProblemClass { term: Term::widest(true), ..class(assumption, true, sigma) }
 }
 
 fn unprojected(values: [f64; 5]) -> Tuple {
@@ -45,9 +45,9 @@ fn nesterov(sigma: f64) -> [f64; 5] {
     [1.0, momentum, momentum, 0.0, 0.0]
 }
 
-/// The best rate.
+/// At so small a tolerance only the rate matters.
 fn prove(class: &ProblemClass, tuple: &Tuple) -> Result<Certified, Unknown> {
-    certifier::prove(class, tuple, Goal::Rate)
+    certifier::prove(class, tuple, Goal { tolerance: 1e-300 })
 }
 
 fn five(values: [f64; 5]) -> Tuple {

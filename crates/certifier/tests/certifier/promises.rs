@@ -1,4 +1,4 @@
-//! Format 2 against independently computed rates and promises.
+//! Proofs against independently computed rates and promises.
 
 use certifier::{Witness, prove, prove_sharply};
 use description::{Assumption, Cut, ProblemClass, Tuple};

@@ -87,7 +87,7 @@ fn document(certified: &checker::Certified) -> Value {
 }
 
 #[test]
-fn a_proof_of_format_2_is_tied_to_its_scheme_and_its_format() {
+fn an_unprojected_proof_is_tied_to_its_scheme_and_its_format() {
     let (class, tuple) =
         (composite(Assumption::Minimization, 0.01), unprojected(triple_momentum(0.01)));
     let certified = certifier::prove(&class, &tuple, PROMISE).unwrap();
@@ -101,11 +101,8 @@ fn a_proof_of_format_2_is_tied_to_its_scheme_and_its_format() {
     ] {
         assert!(!accepts(&changed(&honest, pointer, |_| value.clone())), "{pointer} = {value}");
     }
-    // A caller of the released `verify` would run this tuple with its extra point projected.
     let guarded = certified.guarding(five([1.0; 5])).unwrap();
-    for certificate in [certified.certificate(), guarded.certificate()] {
-        assert!(certificate.clone().verify().unwrap_err().to_string().contains("verify"));
-    }
+    assert!(accepts(&document(&guarded)));
     assert!(!accepts(&changed(&document(&guarded), "/format", |_| json!(1))));
 }
 
@@ -116,7 +113,6 @@ fn a_proof_of_a_shape_is_tied_to_its_cuts() {
     let class =
         class.with_shape(&[Cut::implied(class.constants, false), vec![sector]].concat()).unwrap();
     let certified = certifier::prove(&class, &five([1.2, 0.0, 0.5, 0.0, 0.5]), PROMISE).unwrap();
-    assert!(certified.certificate().clone().verify().is_err());
     let honest = document(&certified);
     assert!(accepts(&honest));
     let factors = [

@@ -184,15 +184,15 @@ pub fn run(args: Args, relaunch: Vec<std::ffi::OsString>) -> Outcome {
     } else {
         logs.init()
     }
+    let threads =
+        args.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
     let config = Config {
         bind: args.bind,
         relaunch,
         token: args.token().map_err(Failure::Input)?,
         database_url: args.database.url()?,
         workers: args.workers,
-        threads: args
-            .threads
-            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
+        threads,
         allow_unauthenticated: args.allow_unauthenticated,
         allowed_hosts: args.allowed_host,
         path_prefix: args.path_prefix,
@@ -203,6 +203,7 @@ pub fn run(args: Args, relaunch: Vec<std::ffi::OsString>) -> Outcome {
             instances: args.max_instances,
             generated: args.max_generated,
             memory_bytes: args.max_tuning_mib << 20,
+            threads,
             request_bytes: args.max_request_mib << 20,
         },
         max_queue: args.max_queue,

@@ -59,7 +59,7 @@ pub struct FileFlags {
     pub fit: FitBody,
     pub layout: Layout,
     /// The fit's flags as they were given, without a cocktail's.
-    given: FitBody,
+    pub(super) given: FitBody,
 }
 
 impl FileFlags {
@@ -78,7 +78,9 @@ impl FileFlags {
         for (name, list) in [("drop", &mut fit.drop), ("keep", &mut fit.keep)] {
             list.retain(|_| pairs.iter().all(|pair| pair.0 != name));
         }
-        Ok(Self { given, ..set(fit)? })
+        let optional = [&fit.drop[..], &fit.keep].concat();
+        let flags = set(fit)?;
+        Ok(Self { given, layout: Layout { optional, ..flags.layout }, ..flags })
     }
 
     fn set(&mut self, name: &str, value: &str) -> Result<(), Fault> {

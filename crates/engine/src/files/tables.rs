@@ -1,5 +1,7 @@
 //! A table as a fit, and a fit's solution in the table's terms.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 use serde_json::{Map, Value};
 use wire::Fault;
@@ -56,6 +58,33 @@ impl Features {
     }
 }
 
+/// Refuses a table that has other `columns` than the cocktail's features, if its flags may be to blame.
+fn check_inherited(
+    columns: &[String],
+    FileFlags { fit, given, layout, .. }: &FileFlags,
+) -> Result<(), Fault> {
+    let [tuned, own] = [&fit.features[..], columns].map(BTreeSet::from_iter);
+    let mut named = fit.label.iter().chain(&fit.target).chain(&fit.drop).chain(&fit.keep);
+    let is_by_place = named.any(|name| name.trim_start_matches("place:").parse::<usize>().is_ok());
+    let is_settled = layout.ignores_names
+        || given.label.is_some()
+        || given.target.is_some()
+        || !given.drop.is_empty();
+    if is_settled
+        || tuned.is_empty()
+        || tuned == own
+        || !(is_by_place || tuned.is_subset(&own) || own.is_subset(&tuned))
+    {
+        return Ok(());
+    }
+    let cause = format!(
+        "The cocktail's fit has the features {}, and this table would have {}. Give any --header or --index that tune had, or give --label or --target again to fit these.",
+        clip(&fit.features.join(", ")),
+        clip(&columns.join(", "))
+    );
+    Err(Fault::wrong("", cause))
+}
+
 impl Loaded {
     /// Adds the file's fit.
     pub(super) fn table(
@@ -65,6 +94,10 @@ impl Loaded {
         flags: &FileFlags,
     ) -> Result<(), Fault> {
         let mut fit = flags.fit.clone();
+        let is_libsvm = file.source.format() == formats::Format::Libsvm;
+        if is_libsvm {
+            fit.label.clone_from(&flags.given.label);
+        }
         let is_squares = fit.target.is_some();
         if is_squares && (fit.label.is_some() || fit.positive.is_some()) {
             let cause = "is for least squares, and label and positive are for a logistic fit. Keep one kind.";
@@ -76,6 +109,9 @@ impl Loaded {
         }
         let table = file
             .read(&mut self.warnings, |source, notes| source.table(&fit, &flags.layout, notes))?;
+        if !is_libsvm {
+            check_inherited(&table.columns, flags)?;
+        }
         let missing = || {
             Fault::missing(
                 "penalty",

@@ -31,8 +31,9 @@ pub(super) struct Hints<'a> {
     pub(super) may_be_comment: bool,
 }
 
-/// A heading for each of `width` cells, if the `row` has as many.
-fn headings(row: Row, width: usize) -> Option<Vec<String>> {
+/// A heading for each of `width` cells, if the `row` has as many. Rows that end in a separator have one cell
+/// that is `spare`.
+fn headings(row: Row, width: usize, spare: bool) -> Option<Vec<String>> {
     let mut texts: Vec<&str> = (0..row.len()).map(|j| row.cell(j).text).collect();
     if row.is_comment(width) {
         texts[0] = texts[0].trim_start_matches(['#', '%', ' ']);
@@ -45,7 +46,7 @@ fn headings(row: Row, width: usize) -> Option<Vec<String>> {
         }
     } else if texts.len() + 1 == width && width > 1 {
         // R leaves the corner out of a header above row names, and so may pandas.
-        texts.insert(0, "");
+        texts.insert(if spare { width - 1 } else { 0 }, "");
     }
     while texts.len() > width && texts.pop_if(|last| last.is_empty()).is_some() {}
     (texts.len() == width).then(|| texts.into_iter().map(str::to_owned).collect())
@@ -54,9 +55,12 @@ fn headings(row: Row, width: usize) -> Option<Vec<String>> {
 /// Whether a row under a header could hold units. That of a ratio is 1.
 fn is_units(row: Row) -> bool {
     let is_unit = |text: &str| {
-        !text.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit())
+        text != "NA"
+            && !text
+                .trim_start_matches(['-', '+', '.', '<', '>', '~', '$', '€', '£'])
+                .starts_with(|c: char| c.is_ascii_digit())
             || text == "1"
-            || text.starts_with("1/")
+            || ["1/", "10^"].iter().any(|start| text.starts_with(start))
     };
     row.filled().all(|cell| is_unit(cell.text))
         && (row.filled().any(Cell::is_name) || row.filled().all(|cell| cell.text == "-"))
@@ -95,19 +99,30 @@ impl<'a> Grid<'a> {
         budget.charge(width, 320)?;
         let numeric: Vec<usize> =
             (0..width).filter(|&j| sample.iter().any(|row| row.cell(j).is_number())).collect();
+        let spare = cells.rows().all(|row| row.cell(width - 1).text.is_empty());
+        let headings = |row: Row| headings(row, width, spare);
+        // Among names, "# 6" is one more.
+        let is_comment = |row: &Row| {
+            let is_name = || row.cell(0).text.trim_start_matches(['#', ' ']).parse::<u64>().is_ok();
+            row.is_comment(width) && !(numeric[0] > 0 && row.len() == width && is_name())
+        };
+        let is_header = |row: Row<'a>| {
+            let among =
+                |test: fn(Cell<'a>) -> bool| numeric.iter().filter(|&&j| test(row.cell(j))).count();
+            // One bad cell in a row of numbers is an error to report, and no header.
+            among(Cell::is_name) > among(Cell::is_number)
+        };
         let names_a_heading = |row: Row| {
             let wanted = hints
                 .heading
                 .filter(|own| !Decimal::is_number(own) && hints.is_there != Some(false))
                 .map(loosely);
             wanted.is_some_and(|wanted| {
-                headings(row, width).is_some_and(|all| all.iter().any(|own| loosely(own) == wanted))
+                headings(row).is_some_and(|all| all.iter().any(|own| loosely(own) == wanted))
             })
         };
         let count = cells.rows().count();
         let is_above_data = |(place, row): &(usize, Row<'a>)| {
-            let among =
-                |test: fn(Cell<'a>) -> bool| numeric.iter().filter(|&&j| test(row.cell(j))).count();
             let is_short = row.len() != width
                 || (2 * row.filled().count() <= width + 1
                     && row.cell(numeric[numeric.len() - 1]).text.is_empty());
@@ -117,10 +132,10 @@ impl<'a> Grid<'a> {
                 && count - place > 2;
             let is_numbering = row.len() + 1 == width
                 && row.filled().zip(0..).all(|(cell, k)| cell.whole() == Some(k));
-            row.is_comment(width)
-                || (row.starts_with_text() && is_short)
-                // One bad cell in a row of numbers is an error to report, and no header.
-                || among(Cell::is_name) > among(Cell::is_number)
+            is_comment(row)
+                || (is_short && row.starts_with_text())
+                || (is_short && *place < 20 && cells.rows().nth(place + 1).is_some_and(is_header))
+                || is_header(*row)
                 || (*place > 0 && !row.has_number() && is_units(*row))
                 || is_count
                 || is_numbering
@@ -134,7 +149,7 @@ impl<'a> Grid<'a> {
             .map(|own| own.1)
             .collect();
         let is_full = |row: &Row| {
-            headings(*row, width).is_some_and(|all| {
+            headings(*row).is_some_and(|all| {
                 let rest = || numeric.iter().filter(|&&j| j > 0 || width == 1);
                 4 * rest().filter(|&&j| !all[j].is_empty()).count() >= 3 * rest().count()
             })
@@ -195,9 +210,36 @@ impl<'a> Grid<'a> {
                 )
             },
         ));
-        let header = header.and_then(|k| headings(top[k], width));
-        let rows: Vec<Row> =
-            cells.rows().skip(top.len()).filter(|row| !row.is_comment(width)).collect();
+        let mut rows: Vec<Row> =
+            cells.rows().skip(top.len()).filter(|row| !is_comment(row)).collect();
+        let is_footnote = |row: &mut Row| {
+            width > 2
+                && row.filled().count() == 1
+                && row.cell(0).is_name()
+                && row.cell(0).text.contains(' ')
+        };
+        while let Some(row) = rows.pop_if(is_footnote) {
+            let detail = format!("Line {} ({}) was taken for a footnote.", row.line(), row.shown());
+            notes.extend(
+                rows.last()
+                    .is_none_or(|row| row.has_number())
+                    .then(|| Note::new("title_skipped", detail)),
+            );
+        }
+        let first = || rows.iter().map(|row| row.cell(0));
+        if let Some(row) = header
+            .map(|k| top[k])
+            .filter(|row| row.len() + 1 == width && !spare && !row.is_comment(width))
+            && first().any(|cell| cell.has_fraction() && !cell.is_quoted)
+            && !first().map(|cell| cell.number).is_sorted()
+        {
+            let cause = format!(
+                "the header has {} names, but the rows have {width} cells. Add the one that is missing, or an empty one over an index.",
+                row.len()
+            );
+            return Err(Error::at(row.line(), cause));
+        }
+        let header = header.and_then(|k| headings(top[k]));
         let is_used = |&j: &usize| {
             header.as_ref().is_some_and(|own| !own[j].is_empty())
                 || rows.iter().any(|row| !row.cell(j).text.is_empty())
@@ -230,9 +272,9 @@ impl<'a> Grid<'a> {
         Err(Error::at(
             row.line(),
             format!(
-                "it has {} cells ({}), but most rows have {width}. {remedy}",
-                row.len(),
-                row.shown()
+                "most rows have {width} cells, and this one ({}) has {}. {remedy}",
+                row.shown(),
+                row.len()
             ),
         ))
     }

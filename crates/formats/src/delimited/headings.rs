@@ -64,21 +64,34 @@ impl Grid<'_> {
         let has_name = others
             .iter()
             .any(|&j| first.cell(j).is_name() && rest.iter().all(|row| row.cell(j).is_number()));
-        let has_labels_beside = side().all(|cell| cell.whole().is_some() || cell.is_name())
-            || side().map(|cell| cell.text).eq(cells().map(|cell| cell.text));
+        let has_labels_beside = side().all(|cell| cell.whole().is_some() || cell.is_name());
+        let has_same_beside = side().map(|cell| cell.text).eq(cells().map(|cell| cell.text));
         let rises = count > 2 && cells().map(|cell| cell.number).is_sorted_by(|a, b| a < b);
         let (from_0, from_1) = (counts_from(0, cells()), counts_from(1, cells()));
         // Frames that were joined or rearranged keep their numbers.
         let is_rearranged = count > 3
-            && wholes.len() + 1 >= count
+            && wholes.len() + usize::from(cells().next_back().is_some_and(|last| last.text == "0"))
+                >= count
             && wholes.iter().copied().eq(0..wholes.len() as u64);
         if from_0 && (has_corner || (has_name && count > 1) || (is_table && count >= WIDE))
             || (stands_out && (from_0 || is_rearranged))
+            || (has_same_beside && (has_corner || (corner.is_name() && count > 1)))
             || (has_corner && has_labels_beside && (from_1 || rises || stands_out))
         {
             return Labels::Yes;
         }
+        // A word that never comes again, over classes that do.
+        let heads_classes = |&j: &usize| {
+            let classes: BTreeSet<&str> = rest.iter().map(|row| row.cell(j).text).collect();
+            first.cell(j).is_name() && 2 * classes.len() <= rest.len()
+        };
+        let is_joined = is_whole
+            && count > 2
+            && wholes.len() + 1 >= count
+            && wholes.iter().copied().eq(0..wholes.len() as u64);
         let may_be = from_0
+            || (is_table && others.iter().any(heads_classes))
+            || (is_joined && numbered.iter().any(|j| is_unlike(&j)))
             || (from_1 && count > 1)
             || (stands_out && count > 2 && wholes.len() + 1 >= count && rest.len() > 2);
         if may_be { Labels::Maybe } else { Labels::No }
@@ -116,9 +129,12 @@ impl Grid<'_> {
             }) && (self.rows.len() > 1 || self.header.is_some() || self.columns.len() > 2);
         let stands_out = || self.columns[1..].iter().all(|&j| self.down(j).all(Cell::has_fraction));
         let from_0 = self.rows.len() > 1 && counts_from(0, self.down(first));
+        let counts = from_0 || (self.rows.len() > 1 && counts_from(1, self.down(first)));
+        let is_named_so = identifiers::is_named_so(self, first);
         if self.is_unheaded(first)
             || self.is_quoted(first)
             || is_named
+            || (counts && is_named_so)
             || (from_0 && self.header.is_none() && stands_out())
         {
             return Labels::Yes;
@@ -126,8 +142,12 @@ impl Grid<'_> {
         let is_series = self.columns[1..] == [second]
             && identifiers::distinct_wholes(self, first).is_some()
             && stands_out();
-        let counts = from_0 || (self.rows.len() > 1 && counts_from(1, self.down(first)));
-        if counts || is_series || identifiers::is_named_so(self, first) {
+        // As times do.
+        let rises = self.header.is_some()
+            && self.rows.len() > 3
+            && self.down(first).map(|cell| cell.number).is_sorted_by(|a, b| a < b);
+        if counts || rises || is_series || is_named_so || identifiers::counts_up(self, first, true)
+        {
             Labels::Maybe
         } else {
             Labels::No

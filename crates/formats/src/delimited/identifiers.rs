@@ -20,31 +20,42 @@ pub(super) fn distinct_wholes(grid: &Grid, column: usize) -> Option<BTreeSet<u64
     grid.down(column).all(|cell| count_of(cell).is_some_and(|own| seen.insert(own))).then_some(seen)
 }
 
-/// Whether a heading's first or last word is an id, an index or a number, however its words are parted.
-fn is_such_a_name(heading: &str) -> bool {
+/// In lower case, however they are parted.
+fn words(heading: &str) -> Vec<String> {
     let mut spaced = String::new();
     for (before, letter) in " ".chars().chain(heading.chars()).zip(heading.chars()) {
         spaced.extend((before.is_lowercase() && letter.is_uppercase()).then_some(' '));
         spaced.extend(letter.to_lowercase());
     }
-    let words: Vec<&str> =
-        spaced.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();
-    let endings =
-        ["id", "index", "idx", "no", "nr", "num", "number", "key", "row", "rownames", "serial"];
-    words.first().is_some_and(|&first| first == "id")
-        || words.last().is_some_and(|last| {
-            endings.contains(last) || last.ends_with("id") || last.ends_with("number")
-        })
-        || ["#", "level_0"].contains(&heading)
+    spaced
+        .split(|c: char| !c.is_alphabetic())
+        .filter(|word| !word.is_empty())
+        .map(Into::into)
+        .collect()
 }
 
-/// Whether it is named as an identifier, and its cells could be one's. Frames that were joined end to end
-/// repeat theirs.
+/// Whether it is named as an id, an index or a number, and its cells could be one's. The plainer the name,
+/// the more they may repeat, as a subject's id does, or the index of frames that were joined end to end.
 pub(super) fn is_named_so(grid: &Grid, column: usize) -> bool {
-    is_such_a_name(grid.heading(column))
-        && grid.down(column).all(|cell| count_of(cell).is_some() || cell.is_text())
-        && 3 * grid.down(column).map(|cell| cell.text).collect::<BTreeSet<_>>().len()
-            > grid.rows.len()
+    let (heading, count) = (grid.heading(column), grid.rows.len());
+    let (words, plain) = (words(heading), ["index", "idx", "row", "rownames", "node"]);
+    let least_distinct = match &words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["id", ..] | [.., "id"] => count.min(3),
+        [only] if plain.contains(only) => count / 3 + 1,
+        _ if ["#", "level_0"].contains(&heading) => count / 3 + 1,
+        [.., last]
+            if plain.contains(last)
+                || ["no", "nr", "num", "key", "serial"].contains(last)
+                || last.ends_with("number")
+                // As "userid" does, and "lipid" does not.
+                || (last.ends_with("id") && (last.len() > 5 || *last == "rowid")) =>
+        {
+            count
+        }
+        _ => return false,
+    };
+    grid.down(column).all(|cell| count_of(cell).is_some() || cell.is_text())
+        && grid.down(column).map(|cell| cell.text).collect::<BTreeSet<_>>().len() >= least_distinct
 }
 
 /// Whether it is distinct whole numbers that count up, or did before the rows were filtered or shuffled.
@@ -55,6 +66,7 @@ pub(super) fn counts_up(grid: &Grid, column: usize, is_first: bool) -> bool {
         numbers.last().zip(numbers.first()).map_or(0, |(last, first)| last - first),
     );
     let rises = grid.down(column).map(count_of).is_sorted();
-    (count > 2 && rises && span == count as u64 - 1)
-        || (count >= ENOUGH_ROWS && (span < 2 * count as u64 || (rises && is_first)))
+    let is_run = span + 1 == count as u64;
+    (count > 2 && rises && is_run)
+        || (count >= ENOUGH_ROWS && (is_run || (is_first && (rises || span < 2 * count as u64))))
 }

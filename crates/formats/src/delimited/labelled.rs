@@ -75,10 +75,6 @@ impl Columns<'_> {
         )
     }
 
-    fn all(&self, flag: &str, values: &[String]) -> Result<BTreeSet<usize>, Error> {
-        values.iter().map(|value| self.lookup.find(flag, value)).collect()
-    }
-
     fn holds_text(&self, column: usize) -> bool {
         let given =
             self.grid.down(column).filter(|cell| !cell.number.is_nan() || !is_missing(cell.text));
@@ -184,9 +180,29 @@ pub(crate) fn table(
             list(all.grid.columns.iter().map(|&j| all.name(j)))
         )));
     };
+    // A spreadsheet's last row of totals need not have a number in every column.
+    let is_total = |row: &mut Row| {
+        let first = row.cell(all.grid.columns[0]).text;
+        layout.keeps_totals != Some(true) && totals::is_named_so(first, false) && first.len() < 12
+    };
+    if all.grid.rows.len() > 2
+        && !is_total(&mut all.grid.rows[all.grid.rows.len() - 2].clone())
+        && let Some(row) = all.grid.rows.pop_if(is_total)
+    {
+        totals::settle(
+            &[format!("line {} ({})", row.line(), row.shown())],
+            layout.keeps_totals,
+            notes,
+        )?;
+    }
     let label = all.lookup.find(if is_target { "--target" } else { "--label" }, label)?;
-    let (dropped, kept, mut faults) =
-        (all.all("--drop", &fit.drop)?, all.all("--keep", &fit.keep)?, Vec::new());
+    let [dropped, kept] = [("--drop", &fit.drop), ("--keep", &fit.keep)].map(|(flag, values)| {
+        let found = values.iter().map(|value| (value, all.lookup.find(flag, value)));
+        let needed =
+            found.filter(|(value, found)| found.is_ok() || !layout.optional.contains(value));
+        needed.map(|own| own.1).collect::<Result<BTreeSet<usize>, _>>()
+    });
+    let (dropped, kept, mut faults) = (dropped?, kept?, Vec::new());
     let given =
         all.grid.columns.iter().copied().filter(|j| *j != label && !dropped.contains(j)).collect();
     let mut features = all.features(given, &kept, layout.main.index, &mut faults, notes);
@@ -252,7 +268,12 @@ pub(crate) fn table(
         .err()
         .filter(|error| error.cause.contains("never calculated"))
         .map_or(Ok(()), Err)?;
-    let values = all.grid.numbers(&columns, layout.decimal, budget)?;
+    let values = all.grid.numbers(&columns, layout.decimal, budget).map_err(|mut error| {
+        if all.grid.header.is_none() && error.line == Some(all.grid.rows[0].line()) {
+            error.cause += " If that line is a header, give --header yes.";
+        }
+        error
+    })?;
     let left_out = totals::left_out(
         &Written { grid: &all.grid, columns: &columns, values: &values },
         layout.keeps_totals,

@@ -33,6 +33,27 @@ pub(super) fn usual_width<'a>(rows: impl Iterator<Item = Row<'a>>) -> usize {
     counts.into_iter().max_by_key(|&(width, count)| (count, width)).map_or(0, |usual| usual.0)
 }
 
+/// Whether a file of vectors is one column with commas in its numbers, and not two of whole numbers. Those
+/// would have two headings, two cells on each line, and no "-0" or "04".
+pub(crate) fn is_one_column(text: &str) -> bool {
+    let sample = Cells::sample(&text[..text.floor_char_boundary(SAMPLE)], b',');
+    let (headings, data): (Vec<Row>, Vec<Row>) = sample.rows().partition(|row| !row.has_number());
+    let could_be = |row: &Row| {
+        row.len() <= 2
+            && row.filled().all(|cell| !cell.number.is_nan() && !cell.text.contains('.'))
+            && !row.cell(1).text.starts_with(['-', '+'])
+    };
+    let must_be = |row: &Row| {
+        let after = row.cell(1).text;
+        row.len() == 1 || row.cell(0).text == "-0" || (after.len() > 1 && after.starts_with('0'))
+    };
+    let is_heading =
+        |row: &Row| row.len() == 1 && !row.cell(0).text.contains(' ') && !row.is_comment(1);
+    data.iter().all(could_be)
+        && headings.iter().all(|row| row.len() == 1)
+        && (data.iter().any(must_be) || headings.last().is_some_and(is_heading))
+}
+
 pub(super) fn detect(text: &str, decimal: Option<Decimal>) -> u8 {
     let text = &text[..text.floor_char_boundary(SAMPLE)];
     let numeric_rows =

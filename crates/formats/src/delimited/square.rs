@@ -85,6 +85,9 @@ pub(crate) fn square(
             true if is_corner => {
                 " If the first row and column are labels, give --header yes --index yes."
             }
+            true if error.cause.contains(r#""" is not"#) => {
+                " If it is one triangle, fill the other with 0 and give --mirror."
+            }
             true => "",
             false => TABLE_HINT,
         };

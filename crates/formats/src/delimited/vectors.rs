@@ -6,6 +6,7 @@ use super::Cells;
 use super::grid::{Grid, Hints};
 use super::headings::Labels;
 use crate::error::quote;
+use crate::named::is_bound;
 use crate::vectors::misfit;
 use crate::{Array, Error, Layout, Lie, Note, Role, Wanted, totals};
 
@@ -53,7 +54,11 @@ fn check_commas(grid: &Grid, size: Option<usize>) -> Result<(), Error> {
     let height = grid.rows.len();
     if grid.width == 2
         && grid.cells.delimiter == Some(b',')
-        && grid.header.is_none()
+        && grid.heading(0).is_empty()
+        && grid
+            .cells
+            .rows()
+            .all(|row| row.len() < 2 || row.has_number() && !row.cell(0).text.is_empty())
         && grid.rows.iter().all(is_one_number)
         && (size == Some(height) || (height > 1 && size != Some(2)))
     {
@@ -66,36 +71,45 @@ fn check_commas(grid: &Grid, size: Option<usize>) -> Result<(), Error> {
     Ok(())
 }
 
-/// Whether the first row is a header, and the first column an index. A doubt is settled by the size, or else
-/// by a flag. One flag serves all files of vectors, so it gives way in a file that it cannot be meant for.
+/// Whether the first row is a header, and the first column an index. A doubt is settled by the matrix's names,
+/// by the size, or else by a flag. One flag serves all files of vectors, so it gives way in a file that it cannot be meant for.
 fn labels(grid: &Grid, wanted: Wanted, layout: &Layout) -> Result<[bool; 2], Error> {
-    let choices = |labels: Labels| {
-        [(false, Labels::Yes), (true, Labels::No)]
-            .into_iter()
-            .filter(move |own| own.1 != labels)
-            .map(|own| own.0)
+    // Each answer that the user leaves open, and whether the cells allow it.
+    let choices = |labels: Labels, known: Option<bool>| {
+        let open = [(false, Labels::Yes), (true, Labels::No)].into_iter();
+        open.filter(move |own| known != Some(!own.0))
+            .map(move |own| (own.0, own.1 != labels.unless(known)))
     };
     let has_header = grid.header.is_some();
     let readings = |header: Option<bool>, index: Option<bool>| {
         let mut all = Vec::new();
-        for header in choices(grid.first_row(false).unless(header.filter(|_| !has_header))) {
+        for (header, may_be) in choices(grid.first_row(false), header.filter(|_| !has_header)) {
             let mut own = Grid {
                 header: grid.header.clone(),
                 rows: grid.rows.clone(),
                 columns: grid.columns.clone(),
                 ..*grid
             };
-            if header && own.take_header(&mut Vec::new()).is_err() {
+            if header && (has_header || own.take_header(&mut Vec::new()).is_err()) {
                 continue;
             }
-            for index in choices(own.first_column().unless(index)) {
-                let width = own.columns.len() - if index { own.index_width() } else { 0 };
-                let lies = Lie::fitting([own.rows.len(), width], wanted.size);
-                all.push((
+            for (index, may_be_too) in choices(own.first_column(), index) {
+                let from = if index { own.index_width() } else { 0 };
+                let lies = Lie::fitting([own.rows.len(), own.columns.len() - from], wanted.size);
+                let side = || {
+                    own.down(own.columns[from - 1])
+                        .map(|cell| cell.text.to_owned())
+                        .collect::<Vec<_>>()
+                };
+                let is_named = !lies.is_empty()
+                    && (wanted.names.have(own.headings().get(from..).unwrap_or_default())
+                        || may_be && index && wanted.names.have(&side()));
+                let is_asked = layout.lie.is_some_and(|lie| lies.contains(&lie));
+                all.extend((is_named || may_be && may_be_too).then_some((
                     [header, index],
-                    layout.lie.is_some_and(|lie| lies.contains(&lie)),
+                    (is_named, is_asked),
                     !lies.is_empty(),
-                ));
+                )));
             }
         }
         all
@@ -171,8 +185,20 @@ pub(crate) fn vectors(
     if layout.ignores_names {
         return Ok(vectors);
     }
-    if let [only] = &names[..] {
-        wanted.role.check_name(&if only.len() > 1 { only.to_lowercase() } else { only.clone() })?;
+    // One of few vectors may be named for what it is.
+    let spelt = |name: &String| if name.len() > 1 { name.to_lowercase() } else { name.clone() };
+    let few: Vec<String> = names.iter().filter(|_| names.len() <= 4).map(spelt).collect();
+    if few.len() == 1
+        || few.iter().any(|name| Role::of(name) == Some(wanted.role) && name != "b")
+        || few.first().is_some_and(|name| name == "b")
+    {
+        few.iter().try_for_each(|name| wanted.role.check_name(name))?;
+    }
+    if let Some(name) = few.iter().find(|name| few.len() > 1 && name.len() > 1 && is_bound(name)) {
+        return Err(Error::new(format!(
+            "its vector {} may be a bound, which goes in --lower or --upper. Remove it, or give --match-names no to use it as it is.",
+            quote(name)
+        )));
     }
     if let Some(order) = wanted.names.order(&entries, wanted.role == Role::Start)? {
         vectors.iter_mut().for_each(|vector| *vector = order.iter().map(|&k| vector[k]).collect());

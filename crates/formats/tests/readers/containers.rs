@@ -1,20 +1,18 @@
 //! Files that hold more than one array.
 
-use formats::{Array, Dialect, Error, Role};
+use formats::{Array, Error, Layout, Place, Role};
 
 use crate::saving::{doubles, gzip, mat, npy, tar, workbook, zip};
-use crate::{EXPECTED, MARKET, codes, matrix, open};
+use crate::{EXPECTED, MARKET, codes, matrix, with_source};
 
 type Found = (Vec<Vec<f64>>, Vec<(Role, Vec<Vec<f64>>)>, Vec<&'static str>);
 
 fn read(bytes: &[u8], part: Option<&str>) -> Result<Found, Error> {
     let mut notes = Vec::new();
-    let found = open(bytes)?.matrices(
-        Dialect::default(),
-        part,
-        &[Role::Offset, Role::Rhs, Role::Start],
-        &mut notes,
-    )?;
+    let main = Place { part: part.map(Into::into), ..Place::default() };
+    let (layout, roles) =
+        (Layout { main, ..Layout::default() }, [Role::Offset, Role::Rhs, Role::Start]);
+    let found = with_source(bytes, |source| source.matrices(&layout, &roles, &[], &mut notes))?;
     let vectors = found.vectors.into_iter().map(|(role, _, vectors)| (role, vectors));
     Ok((found.stack.into_iter().map(Array::into_dense).collect(), vectors.collect(), codes(&notes)))
 }
@@ -39,19 +37,23 @@ fn a_name_says_whether_a_vector_is_an_offset_or_its_negative() {
 }
 
 #[test]
-fn what_goes_unused_is_named_and_cannot_spoil_the_file() {
-    let program = zip(&[
-        ("P.npy", doubles("2, 2", &EXPECTED)),
-        ("q.npy", doubles("2,", &[1.0, -4.0])),
-        ("u.npy", doubles("1,", &[f64::INFINITY])),
-        ("b.npy", doubles("2,", &[9.0, 9.0])),
-        ("notes.npy", npy("|O", false, "", b"pickled")),
-    ]);
-    let (_, vectors, notes) = read(&program, None).unwrap();
+fn what_goes_unused_is_named_unless_it_may_be_a_constraint() {
+    let program = |name| {
+        zip(&[
+            ("P.npy", doubles("2, 2", &EXPECTED)),
+            ("q.npy", doubles("2,", &[1.0, -4.0])),
+            (name, doubles("2,", &[9.0, f64::INFINITY])),
+            ("notes.npy", npy("|O", false, "", b"pickled")),
+        ])
+    };
+    let (_, vectors, notes) = read(&program("solution.npy"), None).unwrap();
     assert_eq!(
         (vectors, notes),
         (vec![(Role::Offset, vec![vec![1.0, -4.0]])], vec!["arrays_unused"])
     );
+    for name in ["ub.npy", "u.npy", "upper.npy", "h.npy"] {
+        assert!(read(&program(name), None).unwrap_err().cause.contains("constraints"), "{name}");
+    }
 }
 
 #[test]
@@ -60,7 +62,9 @@ fn of_two_matrices_or_sheets_a_flag_chooses() {
     assert!(read(&both, None).unwrap_err().cause.contains("--array K"));
     assert_eq!(read(&both, Some("M")).unwrap().0, [EXPECTED]);
     let book = workbook(&[("Mass", "1,0\n0,1"), ("Stiff", "4.5,-1.25\n0,2")]);
-    assert_eq!(read(&book, None).unwrap().2, ["first_sheet"]);
+    assert!(read(&book, None).unwrap_err().cause.contains("--sheet"));
+    let gapped = workbook(&[("Empty", ""), ("K", "4.5,-1.25\n0,2"), ("Mass", "1,0\n0,1")]);
+    assert_eq!(read(&gapped, Some("2")).unwrap().0, [EXPECTED]);
     assert_eq!(read(&book, Some("stiff")).unwrap().0, [EXPECTED]);
     assert!(
         matrix(zip(&[("a.csv", b"1".to_vec()), ("b.csv", b"2".to_vec())]))
@@ -88,7 +92,8 @@ fn a_stack_has_its_pages_where_its_format_keeps_them() {
         assert_eq!(read(&bytes, None).unwrap().0, [&by_rows[..4], &by_rows[4..]]);
     }
     assert!(read(&doubles("2, 2, 3", &[1.0; 12]), None).unwrap_err().cause.contains("moveaxis"));
-    assert!(read(&doubles("51, 1, 1", &[1.0; 51]), None).unwrap_err().too_large);
+    let many = read(&doubles("51, 1, 1", &[1.0; 51]), None);
+    assert_eq!(many.unwrap_err().kind, wire::FaultKind::TooLarge);
 }
 
 #[test]

@@ -1,11 +1,11 @@
 //! One matrix and one table, however they are saved.
 
-use formats::{Decimal, Dialect};
+use formats::{Decimal, Layout};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::saving::{bzip2, doubles, gzip, mat, npy, saved, sparse, tar, workbook, xz};
-use crate::{EXPECTED, MARKET, matrix, matrix_as, table};
+use crate::{EXPECTED, MARKET, matrix, matrix_as, placed, table};
 
 const TABLE: &str = "hours,sleep,Passed\n1.5,8,no\n6.25,7,Yes\n4,5.5,YES\n";
 const LIBSVM: &str = "-1 1:1.5 2:8\n+1 2:7 1:6.25 # unsorted\n1.0 1:4 2:5.5\n";
@@ -77,7 +77,6 @@ fn one_matrix_in_every_form() {
         "# made by numpy\n4.5 -1.25\n0 2\n",
         "4.5 -1.25\n0 2\n# end\n",
         "4.5,-1.25\n# 1,1\n0,2\n",
-        "0,10,20\n10,4.5,-1.25\n20,0,2\n",
         "node,7,3\n7,4.5,-1.25\n3,0,2\n",
         "\"left end\" \"right end\"\n\"row a\" 4.5 -1.25\n\"row b\" 0 2\n",
         "1 1 4.5\n1 2 -1.25\n2 1 0\n2 2 2\n",
@@ -89,6 +88,9 @@ fn one_matrix_in_every_form() {
     ];
     for bytes in texts.into_iter().flat_map(saved).chain(binaries()) {
         assert_eq!(matrix(&bytes), Ok(EXPECTED.to_vec()), "{}", String::from_utf8_lossy(&bytes));
+    }
+    for packed in [gzip(MARKET.as_bytes()), bzip2(MARKET.as_bytes())] {
+        assert_eq!(matrix([packed, vec![0; 700]].concat()), Ok(EXPECTED.to_vec()));
     }
     assert_eq!(matrix(npy("<i2", false, "1, 1", &(-7i16).to_le_bytes())), Ok(vec![-7.0]));
 }
@@ -143,7 +145,7 @@ fn a_fault_has_its_line_and_its_cause() {
             Some(4),
             "both sides",
         ),
-        (b"1,2,3\n\n4,5\n7,8,9".into(), Some(3), "2 cells"),
+        (b"1,2,3\n\n4,5\n7,8,9".into(), Some(3), "has 2"),
         (b"1,234\t2\n3\t4".into(), Some(1), "--decimal"),
         (b"1.5;2\n3;4,25".into(), Some(2), "one mark"),
         (doubles("2, 2", &[1.0; 3]), None, "truncated"),
@@ -182,15 +184,17 @@ fn a_fault_has_its_line_and_its_cause() {
 #[test]
 fn a_flag_settles_what_is_ambiguous() {
     let read = |decimal| {
-        matrix_as("1,234\t2\n3\t4", Dialect { decimal: Some(decimal), ..Dialect::default() })
+        matrix_as("1,234\t2\n3\t4", &Layout { decimal: Some(decimal), ..Layout::default() })
             .unwrap()[0]
     };
     assert_eq!((read(Decimal::Point), read(Decimal::Comma)), (1234.0, 1.234));
-    let (years, known) = (
-        "7,2019,2020\n31,4.5,-1.25\n32,0,2",
-        Dialect { header: Some(true), index: Some(true), ..Dialect::default() },
-    );
-    assert_eq!(matrix_as(years, known), Ok(EXPECTED.to_vec()));
+    let (labelled, listed) =
+        (placed(Some(true), Some(true)), Layout { triplets: Some(true), ..Layout::default() });
+    assert_eq!(matrix_as("7,2019,2020\n31,4.5,-1.25\n32,0,2", &labelled), Ok(EXPECTED.to_vec()));
+    assert_eq!(matrix_as("0,10,20\n10,4.5,-1.25\n20,0,2\n", &labelled), Ok(EXPECTED.to_vec()));
+    let triplets = "1 1 4.5\n1 2 -1.25\n2 2 2\n";
+    assert!(matrix(triplets).unwrap_err().cause.contains("--triplets"));
+    assert_eq!(matrix_as(triplets, &listed), Ok(EXPECTED.to_vec()));
 }
 
 #[test]

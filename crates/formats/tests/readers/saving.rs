@@ -31,12 +31,11 @@ pub fn saved(text: &str) -> Vec<Vec<u8>> {
         text.replace('\n', "\n\n").into(),
         text.to_uppercase().into(),
         [0xfeff].into_iter().chain(units()).flat_map(u16::to_le_bytes).collect(),
-        units().flat_map(u16::to_be_bytes).collect(),
+        [0xfeff].into_iter().chain(units()).flat_map(u16::to_be_bytes).collect(),
         gzip(text.as_bytes()),
         bzip2(text.as_bytes()),
         xz(text.as_bytes()),
         zip(&[("data.txt", text.into()), ("__MACOSX/._data.txt", vec![0])]),
-        format!("Here it is:\n```\n{text}```\n").into(),
     ]
 }
 

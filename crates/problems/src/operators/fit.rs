@@ -59,7 +59,8 @@ impl Fit {
     ///
     /// With a free intercept, let (m, c) be the mean of the rows. Their second moment is at least
     /// (m, c)(m, c)ᵀ, and with the least other penalty p the Hessian on the plane of (m, 0) and (0, 1) has
-    /// the determinant pc² and the trace p + c² + ‖m‖². Their ratio is below its eigenvalues, and below p.
+    /// the determinant pc² and the trace p + c² + ‖m‖². Its least eigenvalue there is at most p, and falls
+    /// as ‖m‖ grows.
     fn least_curvature(&self) -> f64 {
         let Some((0.0, others)) = self.penalties.split_last() else {
             return range(&self.penalties).0;
@@ -69,8 +70,10 @@ impl Fit {
             (vec![(0.0, 0.0); others.len() + 1], spectrum::rounding(count + others.len()));
         self.rows.entries().for_each(|(_, j, x)| sums[j] = (sums[j].0 + x, sums[j].1 + x.abs()));
         let mean = |&(sum, size): &(f64, f64)| (sum.abs() + slack * size) / count as f64;
-        let trace = p + sums.iter().map(|own| mean(own).powi(2)).sum::<f64>();
-        p * (sums[others.len()].0 / count as f64).powi(2) / trace * (1.0 - 4.0 * slack)
+        let m = sums[..others.len()].iter().map(|own| mean(own).powi(2)).sum::<f64>().sqrt();
+        let c = sums[others.len()].0 / count as f64;
+        let twice_largest = p + m * m + c * c + (p + m * m - c * c).hypot(2.0 * c * m);
+        2.0 * p * c * c / twice_largest * (1.0 - 8.0 * slack)
     }
 
     /// The weight of BᵀB in the bound on the Hessian.

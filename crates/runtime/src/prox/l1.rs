@@ -34,8 +34,19 @@ impl Set {
         Ok(Self { l1: Some(weights), ..self })
     }
 
-    /// The same for a fit of so many `unknowns`, of which the last has no weight. A list may leave that out.
+    /// The same for a fit of so many `unknowns`, of which the last has no weight. It is in no set either, unless
+    /// that has as many unknowns. A list may leave it out.
     pub fn sparing_the_intercept(&self, unknowns: usize) -> Result<Self, Error> {
+        let factors = match self.binds_only(unknowns - 1) {
+            true => {
+                Self::product(vec![
+                    self.clone().with_size(unknowns - 1)?,
+                    Self::free().with_size(1)?,
+                ])?
+                .factors
+            }
+            false => self.factors.clone(),
+        };
         let weights = match &self.l1 {
             Some(Numbers::All(weight)) => vec![*weight; unknowns - 1],
             Some(Numbers::Each(weights)) if weights.len() + 1 == unknowns => weights.clone(),
@@ -45,9 +56,15 @@ impl Set {
                 let cause = "is free, but l1 has a weight for it. End that list in 0, or give the intercept as penalised.";
                 return Err(Error::new("intercept", cause));
             }
-            Some(Numbers::Each(_)) | None => return Ok(self.clone()),
+            Some(Numbers::Each(_)) | None => return Ok(Self { factors, l1: self.l1.clone() }),
         };
-        Ok(Self { l1: Some(Numbers::Each([weights, vec![0.0]].concat())), ..self.clone() })
+        Ok(Self { l1: Some(Numbers::Each([weights, vec![0.0]].concat())), factors })
+    }
+
+    /// Whether it is less than the whole space, and can be a set for so many `features`.
+    pub fn binds_only(&self, features: usize) -> bool {
+        self.size().is_none_or(|size| size == features)
+            && self.factors.iter().any(|factor| factor.0.is_constrained())
     }
 
     pub fn has_l1(&self) -> bool {

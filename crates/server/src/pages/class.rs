@@ -52,17 +52,22 @@ fn cards(class: &ClassView, best: Vec<(Slot, Cocktail)>) -> Vec<Card> {
         };
         if cards.len() == before && is_possible {
             let scheme = if is_auto { SchemeChoice::Auto } else { SchemeChoice::Five };
-            let purpose = Purpose { horizon: 0, batch_size: 0, tolerance: DEFAULT_TOLERANCE };
-            cards.push(Card { slot: Slot { guarantee, scheme, purpose }, cocktail: None });
+            let purpose =
+                Purpose { horizon: 0, batch_size: 0, tolerance: DEFAULT_TOLERANCE, shuffle: false };
+            let manner = if is_auto {
+                (Assume::Auto, ScalingChoice::Auto)
+            } else {
+                (Assume::Constants, ScalingChoice::Plain)
+            };
+            cards.push(Card { slot: Slot { guarantee, scheme, purpose, manner }, cocktail: None });
         }
     }
     cards
 }
 
 fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
-    let (Slot { guarantee, scheme, purpose }, cocktail) = (card.slot, card.cocktail.as_ref());
-    let is_auto = guarantee == GuaranteeChoice::Auto;
-    let recipe = cocktail.filter(|_| !is_auto).map(|cocktail| &cocktail.recipe);
+    let (Slot { guarantee, scheme, purpose, manner }, cocktail) =
+        (card.slot, card.cocktail.as_ref());
     html! {
         section.card.shown[is_shown] {
             h3 { (guarantee) @if scheme == SchemeChoice::Nine { ", nine parameters" } @if scheme == SchemeChoice::Unprojected { ", unprojected" } @if purpose.horizon > 0 { ", horizon " (purpose.horizon) } @if purpose.tolerance != DEFAULT_TOLERANCE { ", tolerance " (Short(purpose.tolerance)) } }
@@ -93,8 +98,9 @@ fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
                         input type="hidden" name="guarantee" value=(guarantee);
                         input type="hidden" name="scheme" value=(scheme);
                         input type="hidden" name="tolerance" value=(purpose.tolerance);
-                        @if recipe.is_some_and(|recipe| recipe.guarantee.shape.is_some()) { input type="hidden" name="assume" value=(Assume::Auto); }
-                        @if recipe.is_some_and(|recipe| recipe.scaling.is_some()) { input type="hidden" name="scaling" value=(ScalingChoice::Jacobi); }
+                        input type="hidden" name="assume" value=(manner.0);
+                        input type="hidden" name="scaling" value=(manner.1);
+                        @if purpose.shuffle { input type="hidden" name="shuffle" value="true"; }
                         @if purpose.horizon > 0 { input type="hidden" name="horizon" value=(purpose.horizon); }
                         @if purpose.batch_size > 0 { input type="hidden" name="batch_size" value=(purpose.batch_size); }
                         button { "Tune under " (guarantee) }
@@ -215,6 +221,7 @@ pub(super) async fn tune(State(app): Shared, Path(name): Path<String>, body: Bod
         scaling: fields.get("scaling", "a scaling", |_| true)?,
         horizon: fields.get("horizon", "a whole number", |_| true)?,
         batch_size: fields.get("batch_size", "a whole number", |_| true)?,
+        shuffle: fields.get("shuffle", "true or false", |_| true)?,
         ..OptionsBody::default()
     };
     let id = tunings::start(&app, &name, &options, &Key::default()).await?;

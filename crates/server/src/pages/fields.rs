@@ -1,6 +1,6 @@
 //! The labels of the forms' fields, and messages that speak of them by those.
 
-const LABELS: [(&str, &str); 42] = [
+const LABELS: [(&str, &str); 50] = [
     ("name", "Name"),
     ("guarantee", "Guarantee"),
     ("kind", "Kind"),
@@ -24,6 +24,14 @@ const LABELS: [(&str, &str); 42] = [
     ("array", "Array or sheet"),
     ("header", "Header row"),
     ("index", "Index column"),
+    ("triplets", "Lines are row, column and value"),
+    ("totals", "Rows of totals"),
+    ("hidden", "Hidden rows and columns"),
+    ("vectors", "Vectors lie in"),
+    ("vector-header", "Header row of vectors"),
+    ("vector-index", "Index column of vectors"),
+    ("vector-array", "Array or sheet of vectors"),
+    ("match-names", "Pair entries by name"),
     ("delimiter", "Delimiter"),
     ("decimal", "Decimal mark"),
     ("horizon", "Horizon, in evaluations"),
@@ -46,7 +54,7 @@ const LABELS: [(&str, &str); 42] = [
 ];
 
 fn known(name: &str) -> Option<&'static str> {
-    let name = if name == "sheet" { "array" } else { name };
+    let name = name.replace("sheet", "array");
     LABELS.iter().find(|own| own.0 == name).map(|own| own.1)
 }
 

@@ -41,17 +41,18 @@ const OWN_FIELDS: [&str; 14] = [
 fn forms(values: &Pairs, problem: Option<&Problem>) -> Markup {
     let file = |label: &str, name: &str, is_main: bool| html! { label.whole { (label) input type="file" name=(name) required[is_main] multiple; } };
     let check = |name: &str| html! { label.check.whole { input type="checkbox" name=(name) checked[values.text(name).is_some()]; (label(name)) } };
+    let switches = |names: &[&str]| html! { @for name in names { (choice(name, values, &["", "yes", "no"])) } };
     let reading = |more: Markup| {
         let words = [
-            ("header", ["", "yes", "no"]),
-            ("index", ["", "yes", "no"]),
             ("decimal", ["", "point", "comma"]),
+            ("totals", ["", "drop", "keep"]),
+            ("hidden", ["", "drop", "keep"]),
         ];
         html! {
             details.whole open[problem.is_some()] {
                 summary { "How the files are read, if not as detected" }
                 div.fields {
-                    (field("array", values, "")) (field("delimiter", values, ""))
+                    (field("array", values, "")) (field("delimiter", values, "")) (switches(&["header", "index"]))
                     @for (name, words) in words { (choice(name, values, &words)) }
                     (more)
                 }
@@ -77,19 +78,24 @@ fn forms(values: &Pairs, problem: Option<&Problem>) -> Markup {
             (form("From matrices", html! {
                 (file("M in F(z) = Mz + q: Matrix Market, .npy, .npz, .mat, .xlsx or text", "matrix", true))
                 (file(label("offset"), "offset", false))
-                (check("negate")) (check("mirror"))
+                (check("negate")) (switches(&["mirror"]))
                 (choice("kind", values, Kind::WORDS)) (set)
                 (field("slope", values, "")) (l1)
-                (reading(file(label("rhs"), "rhs", false)))
+                (reading(html! {
+                    (switches(&["triplets", "vector-header", "vector-index", "match-names"]))
+                    (choice("vectors", values, &["", "rows", "columns"]))
+                    (field("vector-array", values, "")) (field("drop", values, ""))
+                    (file(label("rhs"), "rhs", false))
+                }))
             }))
             (form("From a table", html! {
                 (file("Data for a fit: CSV, .xlsx or LIBSVM", "table", true))
                 (field("label", values, "")) (field("target", values, ""))
                 (field("penalty", values, "0.01")) (l1)
                 (field("batch_size", values, "")) (field("positive", values, "")) (field("drop", values, ""))
-                (check("intercept"))
+                (choice("intercept", values, &["", "yes", "penalised"]))
                 (check("standardise")) (check("drop-missing"))
-                (reading(html! { (field("keep", values, "")) (check("match-case")) }))
+                (reading(html! { (field("keep", values, "")) (switches(&["match-case"])) }))
             }))
             (form("From a generated family", html! {
                 (choice("family", values, Family::WORDS)) (set)

@@ -76,6 +76,9 @@ pub(super) async fn delete(State(app): Shared, Path(name): Path<String>) -> Answ
     ("horizon" = Option<u64>, Query, description = "0 for none"),
     ("batch_size" = Option<u64>, Query, description = "0 for none"),
     ("tolerance" = Option<f64>, Query, exclusive_minimum = 0),
+    ("shuffle" = Option<bool>, Query),
+    ("assume" = Option<wire::names::Assume>, Query, description = "As its tuning was asked for, like scaling"),
+    ("scaling" = Option<wire::names::ScalingChoice>, Query),
     ("format" = Option<u64>, Query, minimum = 2, description = "The newest that the caller can run"),
     ("stale" = Option<bool>, Query, description = "Whether a stale cocktail will do"),
 ), responses((status = 200, body = Cocktail, description = "The cocktail")))]

@@ -57,6 +57,7 @@ struct Files {
     vectors: Option<String>,
     vector_header: Option<bool>,
     vector_index: Option<bool>,
+    vector_array: Option<String>,
     vector_sheet: Option<String>,
     match_names: Option<bool>,
 }

@@ -103,6 +103,7 @@ pub(crate) async fn best(
     let fits = |(slot, one): &&(Slot, Cocktail)| {
         wanted.fits(slot, Some(one))
             && (wanted.guarantee.is_some() || slot.guarantee == first.guarantee)
+            && (slot.guarantee != first.guarantee || slot.manner == first.manner)
     };
     // Asking for `auto` gets the one that `auto` chose, or else the cheapest.
     let rank = |(slot, one): &&(Slot, Cocktail)| {
@@ -180,5 +181,6 @@ pub(crate) async fn publish(
     if ended && replaces {
         session.add_winner(&row.id).await?;
     }
+    slots::prune(session, &row.class_id).await?;
     Ok(ended)
 }

@@ -37,7 +37,7 @@ pub(super) async fn group(
     rows: &[InstanceRow],
     places: Vec<usize>,
 ) -> Answer<Option<StoredGroup>> {
-    let bytes = stored::<Summary>(&rows[0].summary)?.memory();
+    let bytes = stored::<Summary>(&rows[0].summary)?.memory(1, 0);
     let mut group = StoredGroup { matrix: None, members: Vec::new(), count: rows.len() };
     if let Some(id) = &rows[0].matrix_id {
         let Some(matrix) = session.matrix_body(id, bytes).await? else { return Ok(None) };

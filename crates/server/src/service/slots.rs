@@ -2,7 +2,7 @@
 
 use store::Session;
 use wire::cocktail::Cocktail;
-use wire::names::{GuaranteeChoice, SchemeChoice};
+use wire::names::{Assume, GuaranteeChoice, ScalingChoice, SchemeChoice};
 use wire::options::Options;
 
 use crate::problem::Answer;
@@ -13,6 +13,8 @@ pub(crate) struct Slot {
     pub(crate) guarantee: GuaranteeChoice,
     pub(crate) scheme: SchemeChoice,
     pub(crate) purpose: Purpose,
+    /// A job that can run a plain cocktail may be unable to run one with a shape or a scaling.
+    pub(crate) manner: (Assume, ScalingChoice),
 }
 
 /// What a job runs a cocktail for. One for another purpose is no substitute.
@@ -22,6 +24,7 @@ pub(crate) struct Purpose {
     pub(crate) horizon: u64,
     pub(crate) batch_size: u64,
     pub(crate) tolerance: f64,
+    pub(crate) shuffle: bool,
 }
 
 /// Which of a class's cocktails is asked for.
@@ -32,28 +35,42 @@ pub(crate) struct Wanted {
     horizon: Option<u64>,
     batch_size: Option<u64>,
     tolerance: Option<f64>,
+    shuffle: Option<bool>,
+    assume: Option<Assume>,
+    scaling: Option<ScalingChoice>,
 }
 
 impl Slot {
     pub(crate) fn of(options: &Options) -> Self {
-        let &Options { guarantee, scheme, tolerance, .. } = options;
+        let &Options { guarantee, scheme, tolerance, assume, scaling, .. } = options;
         let [horizon, batch_size] =
             [options.horizon, options.batch_size].map(Option::unwrap_or_default);
-        Self { guarantee, scheme, purpose: Purpose { horizon, batch_size, tolerance } }
+        let purpose =
+            Purpose { horizon, batch_size, tolerance, shuffle: options.shuffle == Some(true) };
+        Self { guarantee, scheme, purpose, manner: (assume, scaling) }
     }
 
     /// The query that asks for it.
     pub(crate) fn query(&self) -> String {
-        let Self { guarantee, scheme, purpose: Purpose { horizon, batch_size, tolerance } } = self;
+        let Self { guarantee, scheme, purpose, manner: (assume, scaling) } = self;
+        let Purpose { horizon, batch_size, tolerance, shuffle } = purpose;
         format!(
-            "guarantee={guarantee}&scheme={scheme}&horizon={horizon}&batch_size={batch_size}&tolerance={tolerance:e}"
+            "guarantee={guarantee}&scheme={scheme}&horizon={horizon}&batch_size={batch_size}&tolerance={tolerance:e}&shuffle={shuffle}&assume={assume}&scaling={scaling}"
         )
     }
 }
 
 impl Wanted {
-    pub(crate) const NAMES: [&str; 5] =
-        ["guarantee", "scheme", "horizon", "batch_size", "tolerance"];
+    pub(crate) const NAMES: [&str; 8] = [
+        "guarantee",
+        "scheme",
+        "horizon",
+        "batch_size",
+        "tolerance",
+        "shuffle",
+        "assume",
+        "scaling",
+    ];
 
     pub(crate) fn from_query(query: &Pairs) -> Answer<Self> {
         let count = |name| query.get(name, "a whole number, or 0 for none", |_| true);
@@ -63,6 +80,9 @@ impl Wanted {
             horizon: count("horizon")?,
             batch_size: count("batch_size")?,
             tolerance: query.get("tolerance", "a number above 0", |&own: &f64| own > 0.0)?,
+            shuffle: query.get("shuffle", "true or false", |_| true)?,
+            assume: query.get("assume", "constants, shape or auto", |_| true)?,
+            scaling: query.get("scaling", "none, jacobi or auto", |_| true)?,
         })
     }
 
@@ -70,6 +90,7 @@ impl Wanted {
         self.horizon.is_none_or(|own| own == purpose.horizon)
             && self.batch_size.is_none_or(|own| own == purpose.batch_size)
             && self.tolerance.is_none_or(|own| own == purpose.tolerance)
+            && self.shuffle.is_none_or(|own| own == purpose.shuffle)
     }
 
     /// A cocktail that `auto` chose also answers to what it turned out to be, and any answers to `auto`.
@@ -79,6 +100,8 @@ impl Wanted {
             ["auto", slot.guarantee.word(), recipe.map_or("", |own| own.guarantee.r#type.word())];
         let schemes = ["auto", recipe.map_or(slot.scheme.word(), |own| own.scheme.word())];
         self.allows(slot.purpose)
+            && self.assume.is_none_or(|own| own == slot.manner.0)
+            && self.scaling.is_none_or(|own| own == slot.manner.1)
             && self.guarantee.is_none_or(|own| guarantees.contains(&own.word()))
             && self.scheme.is_none_or(|own| schemes.contains(&own.word()))
     }
@@ -96,11 +119,26 @@ pub(crate) async fn of_class(
         let Ok(slot) = serde_json::from_str(&row.options).map(|options| Slot::of(&options)) else {
             continue;
         };
-        let rank = row.finished_at.map(|finished_at| (row.has_won, finished_at, row.id));
+        let rank = row.finished_at.map(|finished_at| (row.standing, finished_at, row.id));
         match slots.iter_mut().find(|known| known.0 == slot) {
             Some((_, best)) => *best = best.take().max(rank),
             None => slots.push((slot, rank)),
         }
     }
     Ok(slots.into_iter().map(|(slot, best)| (slot, best.map(|best| best.2))).collect())
+}
+
+/// Retires the tunings that ended and no longer matter, so that a long history costs a request nothing. A
+/// slot's first gives it its place, and one that a POST started answers that POST's repeats.
+pub(crate) async fn prune(session: &mut Session, class_id: &str) -> Answer<()> {
+    let mut slots = of_class(session, class_id).await?;
+    let best: Vec<String> = slots.iter().filter_map(|slot| slot.1.clone()).collect();
+    for row in session.standings(class_id).await?.iter().filter(|row| row.finished_at.is_some()) {
+        let Ok(options) = serde_json::from_str(&row.options) else { continue };
+        let is_first = slots.extract_if(.., |slot| slot.0 == Slot::of(&options)).count() > 0;
+        if !is_first && row.posted_options.is_none() && !best.contains(&row.id) {
+            session.retire(&row.id).await?;
+        }
+    }
+    Ok(())
 }

@@ -104,7 +104,7 @@ mod tests {
         };
         let growth = |k: i32| {
             let (alpha, before) = (2e-3 * 0.98f64.powi(k), 1e-3);
-            let tuple = Tuple::Five(Parameters { alpha, tau: 0.3 * alpha, ..Parameters::ZERO });
+            let tuple = Parameters { alpha, tau: 0.3 * alpha, ..Parameters::ZERO }.into();
             let stage = Stage { tuple, evaluations: 30 };
             best_draft(&class, stage, before, Some).unwrap().after(before, 30) / before
         };

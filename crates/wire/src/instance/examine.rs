@@ -125,7 +125,10 @@ fn examine_one(
     let summary = Summary {
         r#type,
         dimension: problem.dimension(),
-        nonzeros: problem.operator().stored(),
+        nonzeros: problem
+            .operator()
+            .stored()
+            .max(group.members[0].features.as_ref().map_or(0, MatrixBody::nonzeros)),
         mu,
         lipschitz: lipschitz.attained,
         mu_at_least,

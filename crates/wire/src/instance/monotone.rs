@@ -12,7 +12,11 @@ use crate::{Fault, Short};
 pub(super) fn check_diagonal(body: &InstanceBody) -> Result<(), Fault> {
     let Some(MatrixBody::Sparse(own)) = &body.matrix else { return Ok(()) };
     let (&[order, cols], count) = (&own.shape[..], own.values.len()) else { return Ok(()) };
-    if order != cols || count >= order || [own.rows.len(), own.cols.len()] != [count; 2] {
+    if order != cols
+        || count >= order
+        || [own.rows.len(), own.cols.len()] != [count; 2]
+        || own.rows.iter().chain(&own.cols).any(|&k| k >= order)
+    {
         return Ok(());
     }
     let mut is_filled = vec![false; count + 1];
@@ -23,7 +27,7 @@ pub(super) fn check_diagonal(body: &InstanceBody) -> Result<(), Fault> {
         .for_each(|(&i, _)| is_filled[i] = true);
     let row = is_filled.iter().position(|&own| !own).unwrap_or(count);
     let cause = format!(
-        "is not strongly monotone: it has {count} entries for {order} rows, and its diagonal is empty in row {row}, counting from 0. Check its shape, or add a multiple of the identity."
+        "is not strongly monotone: it has fewer entries than its {order} rows, and its diagonal is empty in row {row}, counting from 0. Check its shape, or add a multiple of the identity."
     );
     Err(Fault::wrong("matrix", cause))
 }

@@ -4,7 +4,15 @@ use serde::{Deserialize, Serialize};
 
 use super::InstanceType;
 
-const BYTES_PER_UNKNOWN: usize = 256;
+/// What a tuning takes, fitted to the peaks of tunings of ten kinds of class. It holds so many bytes for an
+/// entry, and each thread works with so many more.
+const DENSE_ENTRY: (usize, usize) = (26, 10);
+const OTHER_ENTRY: (usize, usize) = (85, 55);
+/// The same for an unknown of an instance, or of a perturbed copy of one.
+const UNKNOWN: (usize, usize) = (45, 450);
+
+/// A class has a perturbed copy of each instance, and at least so many.
+const FEWEST_COPIES: usize = 6;
 
 /// What examining an instance showed. It is stored beside the instance.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -32,15 +40,26 @@ pub struct Summary {
 }
 
 impl Summary {
-    /// About the bytes that a tuning holds for this instance and its twins.
-    pub fn memory(&self) -> usize {
-        64 * self.nonzeros + BYTES_PER_UNKNOWN * self.dimension
+    fn entry(&self) -> (usize, usize) {
+        let is_dense = 4 * self.nonzeros >= self.dimension * self.dimension;
+        if is_dense && self.r#type != InstanceType::Logistic { DENSE_ENTRY } else { OTHER_ENTRY }
     }
 
-    /// The same for `count` instances that share this one's matrix.
-    pub fn memory_of(&self, count: usize) -> usize {
-        self.memory()
-            + BYTES_PER_UNKNOWN * self.dimension * (count.clamp(1, self.sample_size()) - 1)
+    /// About the bytes that a tuning holds for `count` instances that share this one's matrix, in a class
+    /// that had so many `before`.
+    pub fn memory(&self, count: usize, before: usize) -> usize {
+        let count = count.clamp(1, self.sample_size());
+        let copies = if before == 0 {
+            count.max(FEWEST_COPIES)
+        } else {
+            (before + count).saturating_sub(FEWEST_COPIES).min(count)
+        };
+        self.entry().0 * self.nonzeros + UNKNOWN.0 * self.dimension * (count + copies)
+    }
+
+    /// About the bytes that a thread takes while it works on this instance.
+    pub fn scratch(&self) -> usize {
+        self.entry().1 * self.nonzeros + UNKNOWN.1 * self.dimension
     }
 
     /// How many of the instances that share this one's matrix a tuning looks at. The mean of so many

@@ -11,6 +11,9 @@ const DOUBLE: f64 = 1e-12;
 const SINGLE: f64 = 1e-5;
 const SINGLE_ROUNDINGS: f64 = 5e-7;
 
+/// The share by which symmetrising may move a solution, unless single precision leaves that as uncertain.
+const SLIGHT: f64 = 1e-3;
+
 /// What is asked of a matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Symmetry {
@@ -63,7 +66,9 @@ impl Symmetry {
                 "",
                 "has other entries above its diagonal than below, so it is no triangle. Leave out mirror.",
             )),
-            ..=SINGLE if self == Self::Required => {
+            ..=SINGLE
+                if self == Self::Required && (is_single() || matrix.is_skew_within(SLIGHT)) =>
+            {
                 Ok(Settled::Symmetrised(matrix.symmetric_part()))
             }
             ..=SINGLE_ROUNDINGS if is_single() => Ok(Settled::Symmetrised(matrix.symmetric_part())),

@@ -21,6 +21,8 @@ struct Document<'a> {
     converged: &'a [bool],
     tripped: &'a [bool],
     constants: Provenance,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    symmetrised: bool,
 }
 
 fn describe(solutions: &Solutions, order: usize, with_points: bool) -> String {
@@ -139,6 +141,7 @@ pub(super) fn run(
         converged,
         tripped,
         constants: if solutions.verified { Provenance::Verified } else { Provenance::Assumed },
+        symmetrised: solutions.symmetrised,
     };
     if is_shown {
         output::show(&document, args.json, |_| describe(&solutions, order, args.output.is_none()))?;

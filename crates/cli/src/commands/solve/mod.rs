@@ -22,6 +22,8 @@ use crate::{input, report};
 struct Document {
     #[serde(flatten)]
     solution: Solution,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    symmetrised: bool,
     /// Of a table.
     #[serde(flatten)]
     model: Option<Model>,
@@ -96,7 +98,7 @@ pub fn run(args: Args) -> Outcome {
     let mut solution = task.solve(&posed, &cocktail, until)?;
     let model =
         input.loaded.features.get(index).map(|features| features.model(&mut solution.solution));
-    let document = Document { solution, model };
+    let document = Document { solution, model, symmetrised: task.summary.symmetrised };
     if is_shown {
         output::show(&document, args.json, |document| {
             describe(document, cocktail.plan.guard.is_some(), args.output.is_none())
@@ -116,7 +118,11 @@ pub fn run(args: Args) -> Outcome {
     )))
 }
 
-fn describe(Document { solution, model }: &Document, is_guarded: bool, with_point: bool) -> String {
+fn describe(
+    Document { solution, model, .. }: &Document,
+    is_guarded: bool,
+    with_point: bool,
+) -> String {
     let mut lines = vec![
         ("stopped", solution.stopped.to_owned()),
         ("evaluations", solution.evaluations.to_string()),

@@ -1,33 +1,34 @@
 //! The set and the l1 term that are solved with.
 
-use wire::fit::{FitBody, Intercept};
+use wire::fit::Intercept;
 use wire::json;
 use wire::runnable::Runnable;
-use wire::set::{NumbersBody, SetType, TermBody};
+use wire::set::{NumbersBody, SetBody, SetType, TermBody};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::Input;
 use crate::output::note;
 use crate::set::SetArgs;
 
-/// As its class had it. A cocktail lists a weight for each unknown in order to spare a free intercept, which
-/// an instance does by itself, at any size.
+/// As its class had it. A cocktail spells out a set and weights that spare a free intercept, which an instance
+/// does by itself, at any size.
 fn as_given(own: &TermBody) -> TermBody {
-    let l1 = match (&own.fit, &own.l1) {
-        (
-            Some(FitBody { intercept: Some(Intercept::Free), .. }),
-            Some(NumbersBody::Each(weights)),
-        ) => match &weights[..] {
-            [Some(first), others @ .., Some(0.0)]
-                if others.iter().all(|own| *own == Some(*first)) =>
-            {
-                Some(NumbersBody::All(*first))
-            }
-            _ => own.l1.clone(),
-        },
-        _ => own.l1.clone(),
-    };
-    TermBody { set: own.set.clone(), l1, fit: None }
+    let mut given = TermBody { fit: None, ..own.clone() };
+    if own.fit.as_ref().is_none_or(|fit| fit.intercept != Some(Intercept::Free)) {
+        return given;
+    }
+    if let Some(NumbersBody::Each(weights)) = &own.l1
+        && let [Some(first), others @ .., Some(0.0)] = &weights[..]
+        && others.iter().all(|own| *own == Some(*first))
+    {
+        given.l1 = Some(NumbersBody::All(*first));
+    }
+    if let Some([features, SetBody { r#type: SetType::Free, size: Some(1), .. }]) =
+        own.set.blocks.as_deref()
+    {
+        given.set = SetBody { size: None, ..features.clone() };
+    }
+    given
 }
 
 /// Refuses a table whose features are not the ones that the cocktail has a bound or a weight for each of.

@@ -1,10 +1,10 @@
--- Tunings whose cocktail became the best of its slot. The slot follows from the tuning's options, so
--- that two which differ in horizon, batch size or tolerance never replace each other. In a slot the
--- winner that ended last is served, whatever format it was stored in.
-CREATE TABLE winners (
-    tuning_id TEXT PRIMARY KEY REFERENCES tunings (id)
-);
-INSERT INTO winners (tuning_id) SELECT DISTINCT tuning_id FROM class_cocktails;
+-- A tuning's slot follows from its options, so that two which differ in horizon, batch size or tolerance
+-- never replace each other. Its standing is 2 if its cocktail became the best of its slot, 1 if it may
+-- otherwise matter to what is served, and else 0. The winner that ended last is served.
+ALTER TABLE tunings ADD COLUMN standing BIGINT NOT NULL DEFAULT 0;
+UPDATE tunings SET standing = 1 WHERE finished_at IS NULL OR status = 'succeeded';
+UPDATE tunings SET standing = 2 WHERE id IN (SELECT tuning_id FROM class_cocktails);
+CREATE INDEX tunings_standing ON tunings (class_id) WHERE standing > 0;
 DROP TABLE class_cocktails;
 ALTER TABLE classes DROP COLUMN guarantee;
 ALTER TABLE classes DROP COLUMN scheme;

@@ -1,4 +1,4 @@
-//! Scheme `unprojected`, shapes, and the rule that keeps them from readers of format 1.
+//! Scheme `unprojected`, shapes, and which cocktail is served.
 
 use serde_json::{Value, json};
 
@@ -59,15 +59,10 @@ fn max_slowdown_compares_promises_and_every_baseline_shows_its_own() {
     assert!(number(&triple["promise"]) <= 1.01 * least && number(&fista["promise"]) > 1.2 * least);
     assert!(number(&fitted["training"]["mean_evaluations"]) <= number(&triple["mean_evaluations"]));
 
-    let guarded =
-        shell.tune(&class, "--guarantee guarded --format 2 --no-baselines -o guarded.json");
+    let guarded = shell.tune(&class, "--guarantee guarded --no-baselines -o guarded.json");
     assert_eq!(
         (&guarded["scheme"], &guarded["guard"]["fallback"]["scheme"]),
         (&json!("five"), &json!("unprojected"))
-    );
-    assert!(
-        promise(&guarded)
-            < promise(&shell.tune(&class, "--guarantee guarded --no-baselines")) / 3.0
     );
     shell.run("solve class.json --instance 0 --cocktail guarded.json", &[]).says(0, &["converged"]);
 }
@@ -75,7 +70,7 @@ fn max_slowdown_compares_promises_and_every_baseline_shows_its_own() {
 #[test]
 fn a_shape_promises_less_and_solve_checks_it() {
     let (shell, class) = (Shell::new(), flows(json!({"baselines": false})));
-    let plain = shell.tune(&class, "--guarantee lyapunov --format 2 --objective rate");
+    let plain = shell.tune(&class, "--guarantee lyapunov --objective rate");
     let shaped = shell.tune(&class, "--assume shape --objective rate -o shaped.json");
     assert!(plain["guarantee"]["shape"].is_null() && promise(&shaped) < promise(&plain) / 5.0);
     let guarded = shell.tune(&class, "--assume shape --guarantee guarded");
@@ -99,45 +94,34 @@ fn a_shape_promises_less_and_solve_checks_it() {
 fn a_shape_never_promises_more_than_the_constants() {
     let shell = Shell::new();
     let class = json!({"set": {"type": "orthant"}, "instances": [rotation(1.0)], "tuning": {"objective": "rate", "baselines": false}});
-    let [plain, shaped] = ["--guarantee lyapunov --format 2", "--assume shape"]
-        .map(|flags| promise(&shell.tune(&class, flags)));
+    let [plain, shaped] =
+        ["--guarantee lyapunov", "--assume shape"].map(|flags| promise(&shell.tune(&class, flags)));
     assert!(shaped <= plain, "{shaped} > {plain}");
 }
 
 #[test]
-fn format_2_is_served_only_to_those_who_ask() {
+fn no_tuning_replaces_a_cocktail_that_was_asked_for_otherwise() {
     let (app, path) = (TestApp::start(""), "/v1/classes/a/cocktail");
     let quick = |mut options: Value| {
-        (options["baselines"], options["budget"]) = (json!(false), json!(40));
+        (options["guarantee"], options["baselines"], options["budget"]) =
+            (json!("guarded"), json!(false), json!(40));
         options
     };
-    let first = app.post("/v1/classes", &flows(quick(json!({"guarantee": "guarded"})))).json(201)["cocktail"].clone();
-    app.get(&format!("{path}?format=2")).refused(404, "format");
-    let second = app
-        .post("/v1/classes/a/tunings", &quick(json!({"guarantee": "guarded", "format": 2})))
-        .json(201);
-    let third =
-        app.post("/v1/classes/a/tunings", &quick(json!({"scheme": "unprojected"}))).json(201);
-    for query in ["", "?guarantee=guarded&scheme=five", "?format=1"] {
-        assert_eq!(app.get(&format!("{path}{query}")).json(200), first);
+    let first = app.post("/v1/classes", &flows(quick(json!({})))).json(201)["cocktail"].clone();
+    for (options, query) in [
+        (json!({"horizon": 30}), "horizon=30"),
+        (json!({"tolerance": 0.01}), "tolerance=0.01"),
+        (json!({"scaling": "jacobi"}), "scaling=jacobi"),
+        (json!({"assume": "shape"}), "assume=shape"),
+    ] {
+        app.get(&format!("{path}?{query}")).refused(404, "no cocktail");
+        let other = app.post("/v1/classes/a/tunings", &quick(options)).json(201);
+        assert_eq!(app.get(&format!("{path}?{query}")).json(200)["tuning"], other["id"]);
+        for query in ["", "?guarantee=guarded&scheme=five", "?format=2"] {
+            assert_eq!(app.get(&format!("{path}{query}")).json(200)["tuning"], first["tuning"]);
+        }
     }
-    assert_eq!(
-        (&first["format"], &app.get("/v1/classes/a").json(200)["cocktail"]),
-        (&json!(1), &first)
-    );
-    app.get(&format!("{path}?guarantee=lyapunov")).refused(404, "format=2");
-    assert_eq!(app.get(&format!("{path}?format=2")).json(200)["tuning"], second["id"]);
-    assert_eq!(app.get(&format!("{path}?scheme=unprojected")).json(200)["tuning"], third["id"]);
-    assert!(
-        app.get("/classes/a?guarantee=lyapunov&scheme=unprojected&format=2")
-            .text
-            .contains("format=2)")
-    );
-
-    app.delete("/v1/classes/a");
-    app.post("/v1/classes", &flows(quick(json!({"scheme": "unprojected"})))).json(201);
-    assert_eq!(app.get(path).json(200)["format"], 2);
-    app.get(&format!("{path}?format=1")).refused(404, "format");
+    app.get(&format!("{path}?format=1")).refused(422, "format");
 }
 
 #[test]
@@ -174,8 +158,7 @@ fn bad_input_gets_its_cause_and_remedy() {
             json!({"scheme": "unprojected", "parameters": {"alpha": 1, "eta": 0.5}}),
             "Set it to 0, or use scheme five",
         ),
-        (json!({"scheme": "unprojected", "format": 1}), "Give 2"),
-        (json!({"format": 3}), "Give 1 or 2"),
+        (json!({"scheme": "unprojected", "format": 1}), "Leave it out"),
         (json!({"assume": "shape"}), "Give a class"),
         (json!({"shape": [[-2, 1, 0, 0]]}), "no operator"),
         (json!({"shape": many}), "at most 14"),
