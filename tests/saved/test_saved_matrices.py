@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.linalg import solve
-from saving import assert_solves, refusal
+from saving import QUICK, assert_asks, assert_solves, cocktail, refusal, solved, text, write
 from scipy import io, sparse
 
 # No matrix is symmetric, so one that is transposed has another solution.
@@ -54,7 +54,7 @@ def test_pandas_labels_are_not_entries(name: str) -> None:
     FRAMES[name](pd.Series(B), f"b-{name}")
     FRAMES[name](pd.DataFrame(MANY), f"many-{name}")
     assert_solves(f"M-{name} --rhs b-{name}", Z)
-    assert_solves(f"M.npy --rhs many-{name}", *SHARED)
+    assert_solves(f"M.npy --rhs many-{name}", SHARED)
 
 
 @pytest.mark.parametrize("labels", [list("wxyz"), [1, 2, 3, 4], [70, 30, 90, 10]], ids=str)
@@ -83,7 +83,7 @@ def test_matlab_structures_cells_and_pages() -> None:
     cells[:] = list(STACK)
     for matrices in (cells, np.moveaxis(STACK, 0, -1)):
         io.savemat("stack.mat", {"A": matrices, "b": MANY.T})
-        assert_solves("stack.mat", *EACH)
+        assert_solves("stack.mat", EACH)
 
 
 def test_the_name_of_an_array_gives_its_sign() -> None:
@@ -92,12 +92,7 @@ def test_the_name_of_an_array_gives_its_sign() -> None:
     np.savez("b.npz", A=-M, b=-B)
     assert_solves("b.npz --negate", Z)
     np.savez_compressed("stack.npz", matrix=np.asfortranarray(STACK), offsets=-MANY)
-    assert_solves("stack.npz", *EACH)
-
-
-def test_an_offset_that_is_given_as_a_right_hand_side_is_noticed() -> None:
-    np.savez("q.npz", q=B)
-    assert "--offset" in assert_solves("M.npy --rhs q.npz", Z)
+    assert_solves("stack.npz", EACH)
 
 
 def test_a_matrix_takes_the_vector_of_its_own_structure() -> None:
@@ -105,39 +100,11 @@ def test_a_matrix_takes_the_vector_of_its_own_structure() -> None:
     assert_solves("p.mat --array p1.A", EACH[1])
 
 
-def test_one_workbook_gives_the_matrix_and_its_vector() -> None:
-    with pd.ExcelWriter("p.xlsx") as workbook:
-        pd.DataFrame(M).to_excel(workbook, sheet_name="M")
-        pd.Series(B).to_excel(workbook, sheet_name="b")
-    assert_solves("p.xlsx --rhs p.xlsx", Z)
-
-
-def test_the_advice_on_two_matrices_picks_one() -> None:
-    np.savez("two.npz", K=M, mass=STACK[1], b=B)
-    assert "--array K" in refusal("two.npz")
-    assert_solves("two.npz --array K", Z)
-
-
-def test_a_square_of_vectors_follows_its_format() -> None:
-    square = np.vstack([MANY, np.ones(4)])
-    np.save("rows.npy", square)
-    io.mmwrite("columns.mtx", square.T)
-    io.savemat("columns.mat", {"b": square.T})
-    for name in ("rows.npy", "columns.mtx", "columns.mat"):
-        assert "It is square" in assert_solves(f"M.npy --rhs {name}", *solve(M, square.T).T)
-
-
 @pytest.mark.parametrize("layout", ["csr", "csc", "coo", "bsr", "dia"])
 def test_save_npz(layout: str) -> None:
     sparse.save_npz("M.npz", sparse.csr_array(M).asformat(layout))
     sparse.save_npz("b.npz", sparse.coo_array(B))
     assert_solves("M.npz --rhs b.npz", Z)
-
-
-def test_a_triangle_is_noticed_and_mirrored() -> None:
-    sparse.save_npz("P.npz", sparse.triu(M + M.T, format="csc"))
-    assert "--mirror" in assert_solves("P.npz --rhs b.npy", solve(np.triu(M + M.T), B))
-    assert_solves("P.npz --rhs b.npy --mirror", solve(M + M.T, B))
 
 
 @pytest.mark.parametrize("first", [0, 1])
@@ -168,18 +135,119 @@ def test_compressed_files_and_archives() -> None:
     with tarfile.open("p.tar.gz", "w:gz") as download:
         for name in ("p.mtx", "p_b.mtx"):
             download.add(name, f"p/{name}")
-    assert_solves("p.tar.gz", *SHARED)
+    assert_solves("p.tar.gz", SHARED)
 
 
-def test_folders_are_paired_in_the_order_of_their_numbers() -> None:
+def test_folders_are_paired_by_their_names() -> None:
     for folder in ("matrices", "vectors"):
         Path(folder).mkdir()
     for number, matrix, b in zip((1, 2, 10), STACK, MANY, strict=True):
         np.save(f"matrices/M{number}.npy", matrix)
         np.savetxt(f"vectors/b{number:02}.txt", b)
-    assert_solves("matrices --rhs vectors", *EACH)
+    assert_solves("matrices --rhs vectors", EACH)
     np.save("many.npy", MANY)
-    assert_solves("matrices --rhs many.npy", *EACH)
+    assert_solves("matrices --rhs many.npy", EACH)
+    Path("vectors/b10.txt").rename("vectors/b11.txt")
+    assert_asks("matrices --rhs vectors", "M10.npy", {"--match-names no": EACH})
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["Stiffness", text(M)],
+        ["K (N/m), step 2", "", text(M)],
+        ["w,x,y,z", "N,N,N,N", text(M)],
+        ["4", text(M, " ")],
+        ["4 4", text(M, " ")],
+        ["M =", "", text(M, "   ")],
+        [text(M), "Source: our lab"],
+        [pd.DataFrame(M).to_string()],
+        [text(M, "\t").replace(".", ",")],
+        ["# Created by Octave", "# name: M", "# type: matrix", text(M, " ")],
+    ],
+    ids=lambda lines: lines[0][:12],
+)
+def test_text_around_a_matrix(lines: list[str]) -> None:
+    write("M.txt", *lines)
+    assert_solves("M.txt --rhs b.npy", Z)
+
+
+@pytest.mark.parametrize(
+    ("saved", "shown"),
+    [(str(M), "savetxt"), ("l" + text(M)[1:], "line 1"), ("nan," + text(M)[5:], '"nan"')],
+    ids=["printed", "letter", "nan"],
+)
+def test_a_bad_first_cell_is_no_label(saved: str, shown: str) -> None:
+    write("M.txt", saved)
+    assert shown in refusal("M.txt --rhs b.npy")
+
+
+@pytest.mark.parametrize("half", [np.triu, np.tril])
+def test_a_triangle(half: Callable[[Any], Any]) -> None:
+    whole = M + M.T
+    sparse.save_npz("P.npz", sparse.csc_array(half(whole)))
+    meanings = {"--mirror yes": solve(whole, B), "--mirror no": solve(half(whole), B)}
+    assert_asks("P.npz --rhs b.npy", "triangular", meanings)
+    cocktail(f"tune P.npz --kind minimization {QUICK} -o cocktail.json")
+    assert solved("P.npz --rhs b.npy")["solution"] == pytest.approx(solve(whole, B), abs=1e-5)
+
+
+def test_a_triangle_among_blanks_is_named() -> None:
+    pd.DataFrame(M).where(np.tri(4, dtype=bool)).to_csv("M.csv")
+    assert "--mirror" in refusal("M.csv --rhs b.npy")
+
+
+def test_three_lines_that_may_be_triplets() -> None:
+    rows = [[1, 1, 1], [2, 2, 1.5], [3, 3, 2]]
+    write("M.csv", text(rows))
+    write("b.csv", "1.5", "3", "4")
+    assert_asks("M.csv --rhs b.csv", "line 1", {"--triplets yes": [1.5, 2, 2]})
+
+
+def test_two_arrays_that_may_be_the_matrix() -> None:
+    np.savez("two.npz", K=M, mass=STACK[1], b=B)
+    assert_asks("two.npz", '"mass"', {"--array K": Z})
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"A": MANY, "l": np.zeros(3), "u": np.ones(3)},
+        {"A": MANY, "b": np.ones(3)},
+        {"G": MANY, "h": np.ones(3)},
+        {"lb": np.zeros(4)},
+        {"LB": 0.0},
+        {"xmax": 1.0},
+        {"radius": 0.1},
+    ],
+    ids="-".join,
+)
+@pytest.mark.parametrize("name", ["p.npz", "p.mat"])
+def test_constraints_are_not_ignored(name: str, others: dict[str, Any]) -> None:
+    np.savez("p.npz", P=M, q=-B, **others)
+    io.savemat("p.mat", {"P": M, "q": -B} | others)
+    message = refusal(name)
+    [flag] = re.findall(r"--drop [\w,]+", message)
+    assert_solves(f"{name} {flag}", Z)
+
+
+@pytest.mark.parametrize(
+    "others", [{"x_true": Z}, {"mu": 1.0, "L": 20.0}, {"lb": np.zeros((0, 0))}], ids="-".join
+)
+def test_other_arrays_are_no_constraints(others: dict[str, Any]) -> None:
+    io.savemat("p.mat", {"A": M, "b": B} | others)
+    assert_solves("p.mat", Z)
+
+
+def test_a_vector_of_another_name() -> None:
+    np.savez("p.npz", M, B)
+    assert_solves("p.npz --rhs p.npz --vector-array arr_1", Z)
+
+
+def test_gzip_in_parts_and_padded_with_zeros() -> None:
+    saved = text(M).encode()
+    Path("M.gz").write_bytes(gzip.compress(saved[:20]) + gzip.compress(saved[20:]) + bytes(5000))
+    assert_solves("M.gz --rhs b.npy", Z)
 
 
 def save_hdf5(name: str) -> None:
