@@ -1,7 +1,8 @@
 """Whether anything was lost or written twice.
 
 A log line can die with its process, so endings are counted by a trigger, in the transaction that
-makes them. It fires for every write that ends a tuning or touches one that has ended.
+makes them. It fires for every write that ends a tuning or touches one that has ended, but for
+those that change its standing among the class's cocktails.
 """
 
 import json
@@ -15,7 +16,8 @@ from .system import until
 TABLE = "CREATE TABLE audit_endings (tuning_id TEXT NOT NULL);"
 TRIGGER = (
     "CREATE TRIGGER audit AFTER UPDATE ON tunings FOR EACH ROW "
-    "WHEN (NEW.finished_at IS NOT NULL OR OLD.finished_at IS NOT NULL)"
+    "WHEN ((NEW.finished_at IS NOT NULL OR OLD.finished_at IS NOT NULL) "
+    "AND NEW.standing = OLD.standing)"
 )
 RECORD = "INSERT INTO audit_endings VALUES (NEW.id);"
 
