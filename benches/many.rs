@@ -40,8 +40,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (matrix, offsets): (Vec<f64>, _) =
         ((0..ORDER * ORDER).map(entry).collect(), stream.normals(ROWS * ORDER));
     let cocktail = json!({
-        "format": 1, "scheme": "five", "parameters": {"alpha": 0.9, "beta": 0.82, "gamma": 0.82},
-        "guarantee": {"type": "lyapunov", "kind": "minimization", "constrained": true, "mu": 0.009, "lipschitz": 1.1},
+        "format": 2, "scheme": "five", "parameters": {"alpha": 0.9, "beta": 0.82, "gamma": 0.82},
+        "guarantee": {"type": "lyapunov", "kind": "minimization", "constrained": true, "term": "set", "mu": 0.009, "lipschitz": 1.1},
     });
     let cocktail = Cocktail::from_json(&cocktail.to_string())?;
     let batch =

@@ -78,3 +78,18 @@ fn a_skew_part_that_moves_the_solution_is_no_rounding() {
     assert_eq!(with("mild", 0.3).json(201)["warnings"][0]["code"], "symmetrised");
     with("stiff", 1.0 - 1e-6).refused(422, "not symmetric");
 }
+
+#[test]
+fn a_cocktails_bounds_are_not_put_on_other_unknowns() {
+    let shell = Shell::new();
+    shell.write("M.csv", ",a,b\na,2,0.5\nb,0.5,1");
+    shell.write("moved.csv", ",b,a\nb,1,0.5\na,0.5,2");
+    shell.write("b.txt", "10.0\n10.0");
+    let result = solved(&shell, "M.csv --upper 1,3", "M.csv --rhs b.txt");
+    assert_near([0, 1].map(|i| number(&result["solution"][i])), [1.0, 3.0]);
+    for command in
+        ["solve moved.csv --rhs b.txt --cocktail c.json", "tune M.csv moved.csv --upper 1,3"]
+    {
+        shell.run(command, &[]).says(2, &["in the order a, b"]);
+    }
+}

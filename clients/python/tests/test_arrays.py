@@ -305,3 +305,16 @@ def test_the_asymmetry_of_float32_is_taken_for_rounding():
     skewed = symmetric + np.triu(np.full((3, 3), 1e-6), 1)
     with pytest.raises(ValueError, match="not symmetric"):
         solve(lambda z: skewed @ z + Q[0], np.zeros(3), cocktail, affine=skewed)
+
+
+def test_a_cocktails_bounds_are_not_put_on_other_unknowns():
+    frame = pd.DataFrame([[2.0, 0.5], [0.5, 1.0]], index=["a", "b"], columns=["a", "b"])
+    box = {"type": "box", "upper": pd.Series({"b": 3.0, "a": 1.0})}
+    offset, moved = np.full(2, -10.0), frame.loc[["b", "a"], ["b", "a"]]
+    cocktail = tune(frame, offset, set=box, **FAST)
+    assert solve_many(frame, offset, cocktail).solutions[0] == pytest.approx([1, 3])
+    assert solve_many(moved, offset, cocktail, set=box).solutions[0] == pytest.approx([3, 1])
+    with pytest.raises(ValueError, match="in the order"):
+        solve_many(moved, offset, cocktail)
+    with pytest.raises(ValueError, match="in the order"):
+        solve(lambda z: moved.to_numpy() @ z + offset, np.zeros(2), cocktail, affine=moved)

@@ -64,7 +64,7 @@ impl SetArgs {
         };
         let set = self.set(set)?;
         set.check_depth().map_err(|fault| fault.within("set"))?;
-        Ok(TermBody { set, l1, fit: None })
+        Ok(TermBody::new(set, l1))
     }
 
     pub fn names_a_set(&self) -> bool {

@@ -58,7 +58,8 @@ impl Draft {
         }
         let declared = Declared { mu: body.mu, lipschitz: body.lipschitz };
         declared.check()?;
-        let definition = Definition {
+        let mut definition = Definition {
+            names: None,
             kind: body.kind.unwrap_or(Kind::Monotone),
             set: body.set.unwrap_or(SetBody::of(SetType::Free)),
             declared,
@@ -67,6 +68,7 @@ impl Draft {
         };
         definition.set.check_depth().within("set")?;
         definition.set()?;
+        definition.names = body.names.filter(|_| definition.term().tells_unknowns_apart());
         let instances = body.instances.unwrap_or_default();
         if instances.is_empty() && (body.mu.is_none() || body.lipschitz.is_none()) {
             return Err(Fault::wrong(

@@ -23,6 +23,8 @@ pub struct Definition {
     pub declared: Declared,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub l1: Option<NumbersBody>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub names: Option<Vec<String>>,
     /// Above 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub noise: Option<f64>,
@@ -40,7 +42,7 @@ pub struct Facts {
 
 impl Definition {
     pub fn term(&self) -> TermBody {
-        TermBody { set: self.set.clone(), l1: self.l1.clone(), fit: None }
+        TermBody { names: self.names.clone(), ..TermBody::new(self.set.clone(), self.l1.clone()) }
     }
 
     /// With the l1 term.

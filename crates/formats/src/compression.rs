@@ -25,8 +25,7 @@ fn append(
         }
         if bytes.len() == bytes.capacity() {
             let more = bytes.len().max(4096).min(limit + 1 - bytes.len());
-            budget.charge(more, 1)?;
-            bytes.reserve_exact(more);
+            budget.reserve(bytes, more)?;
         }
         let room = bytes.capacity() - bytes.len();
         match reader.by_ref().take(room as u64).read_to_end(bytes) {

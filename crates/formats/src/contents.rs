@@ -41,7 +41,11 @@ impl Source<'_> {
             let arrays = self.arrays()?;
             let matrix = named::matrix(&arrays, layout.main.part.as_deref())?;
             found.stack = matrix.read()?;
-            let unused = [unused, layout.vectors.part.as_slice()].concat();
+            let mut unused = [unused, layout.vectors.part.as_slice()].concat();
+            let wanted =
+                Wanted { role: Role::Offset, size: Some(matrix.shape[0]), names: &found.names };
+            let own = named::vectors(&arrays, wanted, None).ok().filter(|_| layout.has_own_offsets);
+            unused.extend(own.map(|own| own.name.clone()));
             for (role, array) in named::beside(&arrays, matrix, roles, &unused, notes)? {
                 let vectors = self.vectors_of(array, Some(matrix.shape[0]), layout)?;
                 found.vectors.push((role, array.name.clone(), vectors));
@@ -82,6 +86,7 @@ impl Source<'_> {
         let arrays = self.arrays()?;
         let array = named::vectors(&arrays, wanted, layout.vectors.part.as_deref())?;
         check(array.field())?;
+        wanted.names.order(&[], wanted.role == Role::Start)?;
         self.vectors_of(array, wanted.size, layout)
     }
 

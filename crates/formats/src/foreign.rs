@@ -103,7 +103,7 @@ pub(crate) fn check_text(text: &str) -> Result<(), Error> {
             .all(|word| word.chars().all(|c| c.is_ascii_digit() || "+-.eE".contains(c)))
     {
         return Err(Error::new(format!(
-            "it begins {}, as NumPy or MATLAB prints an array, which may leave out digits and entries. Save it with numpy.savetxt or writematrix.",
+            "it begins {}, as NumPy, R or MATLAB prints an array, which may leave out digits and entries. Save it with numpy.savetxt, write.csv or writematrix.",
             crate::error::quote(start)
         )));
     }

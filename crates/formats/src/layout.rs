@@ -21,6 +21,8 @@ pub struct Layout {
     pub keeps_hidden: Option<bool>,
     /// Whether entries are paired by position, whatever they are called.
     pub ignores_names: bool,
+    /// Whether the matrix's file was also given for its offsets.
+    pub has_own_offsets: bool,
     /// Columns to drop or keep that a table need not have.
     pub optional: Vec<String>,
 }

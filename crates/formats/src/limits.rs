@@ -19,7 +19,7 @@ impl Checks for Budget {
         let (dimension, most) = (self.limits.dimension, self.limits.nonzeros);
         if rows.max(cols) > dimension || entries > most {
             return Err(Error::too_large(format!(
-                "{rows} by {cols} with {entries} entries is past the limits of {dimension} rows or columns and {most} entries (--max-dimension, --max-nonzeros)."
+                "{rows} by {cols}, with {entries} entries in all, is past the limits of {dimension} rows or columns and {most} entries (--max-dimension, --max-nonzeros)."
             )));
         }
         Ok(())

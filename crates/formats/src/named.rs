@@ -137,11 +137,9 @@ pub(crate) fn beside<'a>(
                     role == Role::Rhs
                         && (has_offset || (roles.contains(&role) && array.shape != [1, 1]))
                 }
-                // That is quadprog's offset, which a flag has supplied.
-                None if field == "f" && !roles.contains(&Role::Offset) => false,
                 None if is_like => {
                     ["A", "Aeq", "G", "C"].contains(&field)
-                        && ["P", "H", "Q"].contains(&matrix.field())
+                        && (has_offset || ["P", "H", "Q"].contains(&matrix.field()))
                 }
                 None => {
                     order > 1
@@ -154,7 +152,7 @@ pub(crate) fn beside<'a>(
     let constraints: Vec<&str> = left().filter(may_constrain).map(|array| &*array.name).collect();
     if !constraints.is_empty() {
         return Err(Error::new(format!(
-            "beside the matrix {} it has {}, which may be constraints, and those are not read from a file. If they are not, give {}. Bounds on the unknowns then go in --lower and --upper, and an offset of another name in --offset with --vector-array.",
+            "beside the matrix {} it has {}, which may be constraints, and those are not read from a file. If they are not, give {}. Bounds on the unknowns then go in --lower and --upper. If one is the offset or the right-hand side, give this file to --offset or --rhs too.",
             quote(&matrix.name),
             list(&constraints),
             flag("drop", &constraints.join(","))

@@ -1,6 +1,6 @@
 //! Pairing the entries of a matrix and its vectors by their names.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::error::{list, quote};
 use crate::{Array, Error, encoding};
@@ -16,6 +16,8 @@ pub(crate) struct Labelled {
 pub struct Names {
     pub rows: Vec<String>,
     pub columns: Vec<String>,
+    /// Whether the file has its rows in another order.
+    pub is_realigned: bool,
 }
 
 pub(crate) const BY_POSITION: &str = "To pair them by position, give --match-names no.";
@@ -64,6 +66,11 @@ impl Names {
         [&self.rows, &self.columns]
     }
 
+    /// If they are more than a numbering.
+    pub fn of_unknowns(&self) -> Option<Vec<String>> {
+        [&self.columns, &self.rows].into_iter().find(|own| !are_default(own)).cloned()
+    }
+
     /// Whether `given` are names that these have, and more than a numbering.
     pub(crate) fn have(&self, given: &[String]) -> bool {
         !are_default(given) && self.lists().into_iter().any(|own| places(own, given).is_some())
@@ -80,6 +87,11 @@ impl Names {
         lists.rotate_left(usize::from(is_start));
         if let Some(order) = lists.into_iter().find_map(|own| places(own, given)) {
             return Ok(Some(order));
+        }
+        if self.is_realigned && !is_start && are_default(given) {
+            return Err(Error::new(
+                "its entries have no names, and the matrix has its rows in another order than its columns. Name them, or put the rows and these entries in the order of the columns.",
+            ));
         }
         let counted = |from: usize| {
             places(&(from..from + given.len()).map(|k| k.to_string()).collect::<Vec<_>>(), given)
@@ -101,7 +113,8 @@ impl Names {
         else {
             return Ok(None);
         };
-        let stray = given.iter().find(|name| !own.contains(name));
+        let known: HashSet<&String> = own.iter().collect();
+        let stray = given.iter().find(|name| !known.contains(name));
         Err(Error::new(format!(
             "its entries are named {}, and the matrix's {}. {} Correct the names.{} {BY_POSITION}",
             list(given),
@@ -118,13 +131,14 @@ impl Names {
 impl Labelled {
     /// Puts the rows of a square matrix in the order of its columns, if they have the same names.
     pub(crate) fn align(&mut self) -> Result<(), Error> {
-        let (Names { rows, columns }, Array::Dense { shape: [_, n], values }) =
+        let (Names { rows, columns, is_realigned }, Array::Dense { shape: [_, n], values }) =
             (&mut self.names, &mut self.array)
         else {
             return Ok(());
         };
         if let Some(order) = places(columns, rows) {
-            if !order.is_sorted() {
+            *is_realigned = !order.is_sorted();
+            if *is_realigned {
                 *values = order.iter().flat_map(|&i| &values[i * *n..][..*n]).copied().collect();
             }
             rows.clone_from(columns);

@@ -41,10 +41,12 @@ fn sums_up(
         let range = values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min);
         let decimals =
             rows.text(row, column).rsplit_once(['.', ',']).map_or(0, |parts| parts.1.len());
-        let rounding =
-            (0.5 * 0.1f64.powi(decimals as i32)).min(0.02 * range) + 1e-9 * (own.abs() + range);
-        let is_near = |other: f64| (own - other).abs() <= rounding;
-        if !(is_near(sum) || (may_be_mean && is_near(sum / count as f64))) {
+        let (digit, slack) = (0.5 * 0.1f64.powi(decimals as i32), 1e-9 * (own.abs() + range));
+        let rounding = digit.min(0.02 * range) + slack;
+        // A spreadsheet sums its cells before it rounds them.
+        let summed = (digit * (1.0 + 1.5 * (count as f64).sqrt())).min(0.2 * range);
+        let is_sum = (own - sum).abs() <= if count >= MANY { summed + slack } else { rounding };
+        if !(is_sum || (may_be_mean && (own - sum / count as f64).abs() <= rounding)) {
             return false;
         }
         varying += usize::from(range > 0.0 && own != 0.0);

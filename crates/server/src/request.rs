@@ -134,8 +134,7 @@ pub(crate) async fn read_body(
             meter.count(chunk.len())?;
             if chunk.len() > bytes.capacity() - bytes.len() {
                 let more = bytes.capacity().max(chunk.len());
-                budget.charge(more, 1)?;
-                bytes.reserve_exact(bytes.capacity() - bytes.len() + more);
+                budget.reserve(&mut bytes, more)?;
             }
             bytes.extend_from_slice(chunk);
         }

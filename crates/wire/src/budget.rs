@@ -27,11 +27,15 @@ pub fn probe(bytes: usize) -> Result<(), Fault> {
     if bytes < SMALL || std::hint::black_box(&mut room).try_reserve_exact(bytes).is_ok() {
         return Ok(());
     }
+    Err(no_memory(bytes))
+}
+
+fn no_memory(bytes: usize) -> Fault {
     let cause = format!(
         "There is not enough memory: {} MiB more are needed. Give less at a time, or allow the program more.",
         bytes >> 20
     );
-    Err(Fault { kind: FaultKind::NoMemory, ..Fault::wrong("", cause) })
+    Fault { kind: FaultKind::NoMemory, ..Fault::wrong("", cause) }
 }
 
 impl Budget {
@@ -56,6 +60,12 @@ impl Budget {
             return Err(Fault { kind: FaultKind::Busy, ..Fault::wrong("", cause) });
         }
         probe(bytes)
+    }
+
+    /// Gives `bytes` room for so many `more` than it had room for.
+    pub fn reserve(&self, bytes: &mut Vec<u8>, more: usize) -> Result<(), Fault> {
+        self.charge(more, 1)?;
+        bytes.try_reserve_exact(bytes.capacity() - bytes.len() + more).map_err(|_| no_memory(more))
     }
 
     /// The bytes that its files may still have, once they are unpacked.

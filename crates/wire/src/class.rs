@@ -31,6 +31,9 @@ pub struct ClassBody {
     /// The weight of |zᵢ| in the objective: one for all unknowns, or one for each. Only on a box.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub l1: Option<NumbersBody>,
+    /// Of the unknowns. Where `set` or `l1` has a list, the cocktail keeps them, to tell what it is in the order of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub names: Option<Vec<String>>,
     /// s, if each evaluation of F has an error of mean 0 and a mean square of at most s².
     #[serde(skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "openapi", schema(minimum = 0))]

@@ -78,9 +78,21 @@ pub struct TermBody {
     /// In a cocktail whose instances are all one kind of fit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fit: Option<FitBody>,
+    /// Of the unknowns, in the order of the lists in `set` and `l1`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub names: Option<Vec<String>>,
 }
 
 impl TermBody {
+    pub fn new(set: SetBody, l1: Option<NumbersBody>) -> Self {
+        Self { set, l1, fit: None, names: None }
+    }
+
+    /// Whether it treats some unknowns otherwise than others.
+    pub fn tells_unknowns_apart(&self) -> bool {
+        self.set.r#type == SetType::Cone
+            || crate::json::text(&(&self.set, &self.l1)).rfind('[') > Some(0)
+    }
     pub fn build(&self) -> Result<Set, Fault> {
         let set = self.set.build().within("set")?;
         let Some(l1) = &self.l1 else { return Ok(set) };

@@ -127,7 +127,7 @@ class Client:
         members = _given(kind=kind, mu=mu, lipschitz=lipschitz, noise=noise)
         unknowns = Unknowns()
         members["instances"] = for_the_service(instances, unknowns.names, mirror)
-        tuning = self._post_class(name, members, unknowns.term(set, l1), options)
+        tuning = self._post_class(name, members, unknowns.class_term(set, l1), options)
         return wait_for(self._transport, tuning, deadline)
 
     def tune_by_trials(

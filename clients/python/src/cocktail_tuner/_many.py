@@ -99,6 +99,7 @@ def solve_many(
         raise ValueError("offsets is None. Give a vector q, or one in each row.")
     names = Names()
     read = square_matrices(matrix, names)
+    names.check_order(cocktail._document.get("problem"), set, l1)
     count, size = _extent(read)
     offsets, starts, rows = offsets_and_starts(offsets, starts, count, size, names)
     if tolerance is not None:

@@ -124,6 +124,23 @@ class Names:
             return self.follow(value, place, 0).T
         return self.follow(value, place, 1) if value.shape[1:] == (size,) else value
 
+    def leading(self) -> list[str] | None:
+        """The unknowns' names, if all matrices have the same and they are more than a numbering."""
+        axes = [axes[0] for axes in self._leaders.values()]
+        return axes[0].names if len(axes) == 1 and not axes[0].only_counts else None
+
+    def check_order(self, problem: Any, region: Any, l1: Any) -> None:
+        """Refuses unknowns in another order than the lists that a cocktail's `problem` keeps."""
+        own, tuned = self.leading(), (problem or {}).get("names")
+        if not (own and tuned and own != tuned and set(own) == set(tuned)):
+            return
+        has_set = region is None and problem["set"]["type"] != "free"
+        if has_set or (l1 is None and isinstance(problem.get("l1"), list)):
+            raise ValueError(
+                f"The cocktail's set and l1 are for unknowns in the order {tuned[:8]}, and the "
+                f"problem has them as {own[:8]}. Reorder it, give set and l1 again, {_BY_POSITION}."
+            )
+
     def block(self, start: int, size: int) -> "Names":
         """The names of so many unknowns from that one on."""
         part = Names()

@@ -103,13 +103,16 @@ def solve(
             a free set or for sets alone, it has a shape and `affine` is not given, or the matrix
             or two values of F contradict its kind, μ, L, shape or spread.
     """
-    plan = Cocktail(cocktail)._plan
+    cocktail = Cocktail(cocktail)
+    plan = cocktail._plan
     unknowns, mirror = Unknowns(), checked_mirror(mirror)
     is_matrix = not isinstance(affine, bool | np.bool_ | None)
     affine = unknowns.names.square(affine, "affine") if is_matrix else bool(affine)
     start = _read_start(z0, unknowns)
     if is_matrix:
         affine = read_matrix(affine, start.size, plan.minimization, mirror)
+    if prox is None:
+        unknowns.names.check_order(cocktail._document.get("problem"), project or set, l1)
     stated = statement(unknowns, project=project, prox=prox, set=set, l1=l1)
     term = plan.checked_term(stated, force)
     horizon = plan.horizon if tolerance is None and max_evaluations is None else None

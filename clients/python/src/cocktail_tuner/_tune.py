@@ -86,7 +86,7 @@ def tune(
         "kind": kind,
         "mu": mu,
         "lipschitz": lipschitz,
-        **unknowns.term(set, l1),
+        **unknowns.class_term(set, l1),
         "noise": noise,
         "instances": instances,
     }

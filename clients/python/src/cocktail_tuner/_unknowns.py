@@ -50,6 +50,11 @@ class Unknowns:
         weights = None if l1 is None else self.numbers(l1, "l1")
         return dict(plain({"set": None if region is None else self._set(region), "l1": weights}))
 
+    def class_term(self, region: Any, l1: Any) -> dict[str, Any]:
+        """The same, with the unknowns' names for the cocktail to keep."""
+        names = None if region is None and l1 is None else self.names.leading()
+        return self.term(region, l1) | ({"names": names} if names else {})
+
     def _set(self, region: Any, place: str = "set") -> dict[str, Any]:
         members = _members(region, place)
         for name in "lower", "upper", "center":

@@ -16,12 +16,27 @@ pub struct Loaded {
     pub names: Vec<String>,
     /// Of each table.
     pub features: Vec<Features>,
+    /// The names of the unknowns, for each file of matrices that has any.
+    pub unknowns: Vec<Vec<String>>,
     /// One sentence for each file.
     pub read: Vec<String>,
     pub warnings: Vec<Warning>,
 }
 
 impl Loaded {
+    /// Refuses a file that has the unknowns with these `names` in another order.
+    pub fn check_order(&self, names: &[String]) -> Result<(), Fault> {
+        let wanted = std::collections::BTreeSet::from_iter(names);
+        let is_moved = |own: &&Vec<String>| *own != names && wanted == own.iter().collect();
+        self.unknowns.iter().find(is_moved).map_or(Ok(()), |own| {
+            let cause = format!(
+                "The set or the l1 weights are for unknowns in the order {}, and a matrix has them as {}. Reorder it, or give --match-names no to pair them by position.",
+                wire::json::clip(&names.join(", ")),
+                wire::json::clip(&own.join(", "))
+            );
+            Err(Fault::wrong("", cause))
+        })
+    }
     /// Whether these came from tables, whose class is `minimization` by default.
     pub fn are_fits(&self) -> bool {
         !self.instances.is_empty() && self.features.len() == self.instances.len()

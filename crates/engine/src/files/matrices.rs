@@ -88,8 +88,11 @@ impl Loaded {
             [Role::Offset, Role::Rhs].into_iter().filter(|_| offsets.files.is_empty()),
         );
         roles.extend(starts.files.is_empty().then_some(Role::Start));
+        let has_own_offsets = offsets.files.iter().any(|own| own.name == file.name);
+        let layout = formats::Layout { has_own_offsets, ..flags.layout.clone() };
         let Matrices { mut stack, names, vectors: own } =
-            file.matrices(&flags.layout, &roles, &flags.fit.drop, &mut self.warnings)?;
+            file.matrices(&layout, &roles, &flags.fit.drop, &mut self.warnings)?;
+        self.unknowns.extend(names.of_unknowns());
         let ([size, _], count, mut role) = (stack[0].shape(), stack.len(), offsets.role);
         let mut offsets = offsets.read((size, &names), flags, &mut self.warnings)?;
         let mut starts = starts.read((size, &names), flags, &mut self.warnings)?;

@@ -55,7 +55,8 @@ impl Cells {
                 b' ' => line.split_whitespace().count(),
                 _ => 1 + line.bytes().filter(|&byte| byte == delimiter).count(),
             };
-            [lines, count, widest] = [lines + 1, count + own, widest.max(own)];
+            let is_filled = usize::from(!line.is_empty());
+            [lines, count, widest] = [lines + is_filled, count + own * is_filled, widest.max(own)];
         }
         // The reader of a line holds that line again, with 16 bytes for each cell.
         budget.charge(1, 2 * text.len() + 16 * (count + widest) + 64 * lines)?;
@@ -100,7 +101,10 @@ impl Cells {
         let widest = self.rows().map(Row::len).max().unwrap_or(1);
         // A header and an index do not count against the limits.
         let [rows, cols] = [self.rows.len(), widest].map(|count| count.saturating_sub(1).max(1));
-        budget.check([rows, cols], self.cells.len().saturating_sub(rows + cols + 1))
+        budget.check(
+            [rows, cols],
+            self.cells.len().saturating_sub(rows + cols + 1).max(rows.max(cols)),
+        )
     }
 
     fn push_row<'a>(&mut self, line: usize, cells: impl Iterator<Item = (&'a str, f64)>) {

@@ -298,19 +298,18 @@ impl<'a> Grid<'a> {
     fn drop_repeated_header(&mut self, notes: &mut Vec<Note>) {
         let Some(header) = &self.header else { return };
         let is_repeat = |row: &Row| self.columns.iter().all(|&j| row.cell(j).text == header[j]);
-        let Some(first) = self.rows.iter().find(|row| is_repeat(row)).map(|row| row.line()) else {
-            return;
-        };
+        let (repeats, rows): (Vec<Row>, Vec<Row>) =
+            self.rows.iter().partition(|row| is_repeat(row));
+        let Some(first) = repeats.first().map(|row| row.line()) else { return };
         let stands_out = |&j: &usize| {
-            !Decimal::is_number(&header[j])
-                || self.rows.iter().all(|row| is_repeat(row) || row.cell(j).has_fraction())
+            !Decimal::is_number(&header[j]) || rows.iter().all(|row| row.cell(j).has_fraction())
         };
-        if self.columns.iter().any(stands_out) && !self.rows.iter().all(is_repeat) {
+        if self.columns.iter().any(stands_out) && !rows.is_empty() {
             notes.push(Note::new(
                 "header_repeated",
                 format!("The header comes again, first on line {first}, and was left out there."),
             ));
-            self.rows = self.rows.iter().copied().filter(|row| !is_repeat(row)).collect();
+            self.rows = rows;
         }
     }
 

@@ -6,7 +6,7 @@ use super::cells::Cell;
 use super::grid::Grid;
 use super::identifiers;
 use crate::error::quote;
-use crate::{Error, Note};
+use crate::{Error, Note, totals};
 
 /// Whether a row or a column only labels the others.
 #[derive(Clone, Copy, PartialEq)]
@@ -42,9 +42,10 @@ impl Grid<'_> {
         let is_repeat = |row: &&super::cells::Row| {
             self.columns.iter().all(|&j| row.cell(j).text == first.cell(j).text)
         };
+        let below: Vec<_> = rest.iter().filter(|row| !is_repeat(row)).collect();
         if rest.is_empty()
             || numbered.is_empty()
-            || (others.iter().any(comes_again) && !rest.iter().any(|row| is_repeat(&row)))
+            || (others.iter().any(comes_again) && below.len() == rest.len())
         {
             return Labels::No;
         }
@@ -52,9 +53,7 @@ impl Grid<'_> {
         let wholes: BTreeSet<u64> = cells().filter_map(Cell::whole).collect();
         let is_whole = cells().all(|cell| cell.whole().is_some());
         // Every column but one, which may hold labels, has fractions below.
-        let is_unlike = |&&j: &&usize| {
-            rest.iter().filter(|row| !is_repeat(row)).all(|row| row.cell(j).has_fraction())
-        };
+        let is_unlike = |&&j: &&usize| below.iter().all(|row| row.cell(j).has_fraction());
         let stands_out = is_whole
             && count > 1
             && numbered.iter().filter(is_unlike).count() + usize::from(is_table) >= count;
@@ -100,8 +99,9 @@ impl Grid<'_> {
     /// Whether the heading of the `column` is empty, as pandas and R leave an index's, or is what they put
     /// there when they read such a file back.
     pub(super) fn is_unheaded(&self, column: usize) -> bool {
-        let leads =
-            self.columns.iter().take_while(|&&j| j <= column).all(|&j| self.heading(j).is_empty());
+        let mut leading =
+            self.columns.iter().take(WIDE).take_while(|&&j| self.heading(j).is_empty());
+        let leads = leading.any(|&j| j == column);
         let is_filled_in =
             ["Unnamed: ", "..."].iter().any(|prefix| self.heading(column).starts_with(prefix))
                 && self.down(column).all(|cell| cell.whole().is_some());
@@ -168,6 +168,33 @@ impl Grid<'_> {
         notes.push(Note::new("index_column", "The first column was taken for an index."));
         let last = self.columns.drain(..count).next_back().unwrap_or_default();
         self.down(last).map(|cell| cell.text.to_owned()).collect()
+    }
+
+    /// Takes out a last row that is named as a total, and a last column if the cells `are_alike`. A
+    /// spreadsheet's need not have a number in every cell.
+    pub(super) fn drop_totals(
+        &mut self,
+        are_alike: bool,
+        keeps: Option<bool>,
+        notes: &mut Vec<Note>,
+    ) -> Result<(), Error> {
+        let is_total =
+            |name: &str| keeps != Some(true) && name.len() < 12 && totals::is_named_so(name, false);
+        let mut places = Vec::new();
+        if let [_, .., before, last] = self.rows[..]
+            && [before, last].map(|row| is_total(row.cell(self.columns[0]).text)) == [false, true]
+        {
+            places.push(format!("line {} ({})", last.line(), last.shown()));
+            self.rows.pop();
+        }
+        if let [_, _, .., last] = self.columns[..]
+            && are_alike
+            && is_total(self.heading(last))
+        {
+            places.push(format!("column {} ({})", last + 1, quote(self.heading(last))));
+            self.columns.pop();
+        }
+        totals::settle(&places, keeps, notes)
     }
 
     /// Of the columns in use. None if there is no header.

@@ -93,8 +93,13 @@ impl Columns<'_> {
         let (grid, first) = (&self.grid, self.grid.columns[0]);
         let is_settled = |j: usize| kept.contains(&j) || (j == first && index == Some(false));
         let is_index = |&j: &usize| {
+            // Fractions in no order are hardly an index.
+            let is_plain = || {
+                !grid.down(j).any(|cell| cell.has_fraction() && cell.number.fract() != 0.0)
+                    || grid.down(j).map(|cell| cell.number).is_sorted()
+            };
             let is_one = || {
-                grid.is_unheaded(j)
+                (grid.is_unheaded(j) && (is_plain() || self.holds_text(j)))
                     || grid.is_quoted(j)
                     || (identifiers::is_named_so(grid, j) && self.holds_text(j))
             };
@@ -117,7 +122,8 @@ impl Columns<'_> {
         let is_doubtful = |&j: &usize| {
             columns.len() > 1
                 && !is_settled(j)
-                && (identifiers::is_named_so(grid, j)
+                && (grid.is_unheaded(j)
+                    || identifiers::is_named_so(grid, j)
                     || identifiers::counts_up(grid, j, j == columns[0]))
         };
         let doubtful: Vec<usize> = columns.iter().copied().filter(is_doubtful).collect();
@@ -180,21 +186,7 @@ pub(crate) fn table(
             list(all.grid.columns.iter().map(|&j| all.name(j)))
         )));
     };
-    // A spreadsheet's last row of totals need not have a number in every column.
-    let is_total = |row: &mut Row| {
-        let first = row.cell(all.grid.columns[0]).text;
-        layout.keeps_totals != Some(true) && totals::is_named_so(first, false) && first.len() < 12
-    };
-    if all.grid.rows.len() > 2
-        && !is_total(&mut all.grid.rows[all.grid.rows.len() - 2].clone())
-        && let Some(row) = all.grid.rows.pop_if(is_total)
-    {
-        totals::settle(
-            &[format!("line {} ({})", row.line(), row.shown())],
-            layout.keeps_totals,
-            notes,
-        )?;
-    }
+    all.grid.drop_totals(false, layout.keeps_totals, notes)?;
     let label = all.lookup.find(if is_target { "--target" } else { "--label" }, label)?;
     let [dropped, kept] = [("--drop", &fit.drop), ("--keep", &fit.keep)].map(|(flag, values)| {
         let found = values.iter().map(|value| (value, all.lookup.find(flag, value)));

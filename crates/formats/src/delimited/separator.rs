@@ -49,9 +49,12 @@ pub(crate) fn is_one_column(text: &str) -> bool {
     };
     let is_heading =
         |row: &Row| row.len() == 1 && !row.cell(0).text.contains(' ') && !row.is_comment(1);
+    // R and pandas may leave the corner out of a header over an index.
+    let counts = |from| super::headings::counts_from(from, data.iter().map(|row| row.cell(0)));
+    let is_indexed = text.contains("\",") || counts(0) || counts(1);
     data.iter().all(could_be)
         && headings.iter().all(|row| row.len() == 1)
-        && (data.iter().any(must_be) || headings.last().is_some_and(is_heading))
+        && (data.iter().any(must_be) || (headings.last().is_some_and(is_heading) && !is_indexed))
 }
 
 pub(super) fn detect(text: &str, decimal: Option<Decimal>) -> u8 {

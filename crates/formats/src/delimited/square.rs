@@ -23,6 +23,7 @@ pub(crate) fn square(
         budget,
         notes,
     )?;
+    grid.drop_totals(true, layout.keeps_totals, notes)?;
     let header = grid.first_row(false).unless(layout.main.header.filter(|_| grid.header.is_none()));
     if header == Labels::Yes {
         grid.take_header(notes)?;
@@ -93,7 +94,8 @@ pub(crate) fn square(
         };
         error
     })?;
-    let mut matrix = Labelled { array, names: Names { rows, columns: grid.headings() } };
+    let mut matrix =
+        Labelled { array, names: Names { rows, columns: grid.headings(), is_realigned: false } };
     if layout.ignores_names {
         matrix.names = Names::default();
     } else if is_square {

@@ -44,13 +44,10 @@ impl totals::Rows for Written<'_> {
     }
 }
 
-/// Two whole numbers with a comma between them are also one number.
+/// Two numbers with a comma between them may also be one.
 fn check_commas(grid: &Grid, size: Option<usize>) -> Result<(), Error> {
-    let is_whole = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    let is_one_number = |row: &super::cells::Row| {
-        is_whole(row.cell(0).text.trim_start_matches(['-', '+']))
-            && row.cell(1).text.split(['e', 'E']).next().is_some_and(is_whole)
-    };
+    let line = |row: &super::cells::Row| format!("{},{}", row.cell(0).text, row.cell(1).text);
+    let is_one_number = |row| super::Decimal::is_number(&line(row));
     let height = grid.rows.len();
     if grid.width == 2
         && grid.cells.delimiter == Some(b',')
@@ -63,8 +60,8 @@ fn check_commas(grid: &Grid, size: Option<usize>) -> Result<(), Error> {
         && (size == Some(height) || (height > 1 && size != Some(2)))
     {
         let cause = format!(
-            "{} is two whole numbers, or one with a decimal comma. Give --decimal comma if it is one, or --decimal point if it is two.",
-            quote(&format!("{},{}", grid.rows[0].cell(0).text, grid.rows[0].cell(1).text))
+            "{} may be one number or two. Give --decimal comma if that is a decimal comma, --delimiter tab --decimal point if it marks thousands, or --decimal point if it parts two numbers.",
+            quote(&line(&grid.rows[0]))
         );
         return Err(Error::at(grid.rows[0].line(), cause));
     }
@@ -142,6 +139,7 @@ pub(crate) fn vectors(
     if layout.decimal.is_none() {
         check_commas(&grid, wanted.size)?;
     }
+    grid.drop_totals(true, layout.keeps_totals, notes)?;
     let [has_header, has_index] = labels(&grid, wanted, layout)?;
     if has_header {
         grid.take_header(notes)?;

@@ -70,7 +70,10 @@ fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
         (card.slot, card.cocktail.as_ref());
     html! {
         section.card.shown[is_shown] {
-            h3 { (guarantee) @if scheme == SchemeChoice::Nine { ", nine parameters" } @if scheme == SchemeChoice::Unprojected { ", unprojected" } @if purpose.horizon > 0 { ", horizon " (purpose.horizon) } @if purpose.tolerance != DEFAULT_TOLERANCE { ", tolerance " (Short(purpose.tolerance)) } }
+            h3 { (guarantee) @if scheme == SchemeChoice::Nine { ", nine parameters" } @if scheme == SchemeChoice::Unprojected { ", unprojected" } @if purpose.horizon > 0 { ", horizon " (purpose.horizon) } @if purpose.tolerance != DEFAULT_TOLERANCE { ", tolerance " (Short(purpose.tolerance)) }
+                @if purpose.batch_size > 0 { ", batches of " (purpose.batch_size) } @if purpose.shuffle { ", shuffled" }
+                @if guarantee != GuaranteeChoice::Auto { @if manner.0 != Assume::Constants { ", assume " (manner.0) } @if manner.1 != ScalingChoice::Plain { ", scaling " (manner.1) } }
+            }
             p.soft { (cocktail.and_then(|cocktail| cocktail.choice.as_deref()).unwrap_or(meaning(guarantee))) }
             @if let Some(cocktail) = cocktail {
                 @if let Some(run) = &cocktail.training { p { span.figure { (run.figure()) } " " (run.unit()) } }

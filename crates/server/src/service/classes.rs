@@ -150,7 +150,8 @@ pub(crate) fn fingerprint(definition: Option<&str>, instances: &mut [InstanceBod
 impl Submission {
     /// Takes time in proportion to the instances.
     pub(crate) fn new(mut draft: Draft, budget: Arc<Budget>) -> Self {
-        let fingerprint = fingerprint(Some(&text(&draft.definition)), &mut draft.instances);
+        let definition = engine::Definition { names: None, ..draft.definition.clone() };
+        let fingerprint = fingerprint(Some(&text(&definition)), &mut draft.instances);
         Self { fingerprint, draft, budget }
     }
 }

@@ -121,10 +121,10 @@ pub(crate) async fn best(
 fn cheaper(served: &Cocktail, all: &[(Slot, Cocktail)]) -> Option<Warning> {
     let costs =
         all.iter().filter(|one| !one.1.stale).filter_map(|(slot, one)| Some((slot, cost(one)?)));
-    let ((Slot { guarantee, scheme, .. }, least), own) =
+    let ((Slot { guarantee, scheme, manner: (assume, scaling), .. }, least), own) =
         (costs.min_by(|a, b| a.1.total_cmp(&b.1))?, cost(served)?);
     let detail = format!(
-        "The class has a cocktail that needs {least:.0} evaluations where this one needs {own:.0}, {:.2} times as many. Ask for guarantee={guarantee} and scheme={scheme}.",
+        "The class has a cocktail that needs {least:.0} evaluations where this one needs {own:.0}, {:.2} times as many. Ask for guarantee={guarantee}, scheme={scheme}, assume={assume} and scaling={scaling}.",
         Short(own / least)
     );
     (least < FAR_CHEAPER * own).then(|| Warning::new("cheaper_cocktail", detail))
@@ -146,7 +146,7 @@ pub(crate) async fn get(
             let others: String =
                 filled.map(|own| format!(" It has one for {}.", own.0.query())).collect();
             Err(Problem::NotFound(format!(
-                "The class {name} has no cocktail for this guarantee, scheme, horizon, batch size and tolerance yet. {remedy}, or wait for the one that is running.{others}"
+                "The class {name} has no cocktail for these options yet. {remedy}, or wait for the one that is running.{others}"
             )))
         }
         Some((cocktail, _)) if cocktail.stale && !even_stale => Err(Problem::Conflict(format!(

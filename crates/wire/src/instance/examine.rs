@@ -44,6 +44,7 @@ pub fn examine(
         let checked = body.check_shapes(limits).and_then(|()| monotone::check_diagonal(body));
         checked.within(&format!("{list}[{index}]"))?;
     }
+    limits.check_memory(memory::least_to_tune(&bodies))?;
     budget.charge(1, memory::to_examine(&bodies, rayon::current_num_threads()))?;
     let one = |(index, body): (usize, InstanceBody)| {
         let (member, is_family) =

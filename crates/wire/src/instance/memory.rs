@@ -45,6 +45,13 @@ pub(super) fn to_examine(bodies: &[InstanceBody], threads: usize) -> usize {
     scratch.iter().rev().take(threads).fold(kept, |sum, &own| sum.saturating_add(own))
 }
 
+/// No more than a tuning of these takes, from their shapes alone. Examining them could take far longer.
+pub(super) fn least_to_tune(bodies: &[InstanceBody]) -> usize {
+    let matrices = bodies.iter().flat_map(InstanceBody::matrices);
+    let columns = matrices.filter_map(|(_, matrix)| Some(matrix.shape()?[1]));
+    columns.sum::<usize>() * super::summary::UNKNOWN.0
+}
+
 fn scratch_of(body: &InstanceBody) -> usize {
     let (mut bytes, mut order, mut has_factor) = (0, 0, false);
     for (_, matrix) in body.matrices() {

@@ -9,7 +9,7 @@ use super::InstanceType;
 const DENSE_ENTRY: (usize, usize) = (26, 10);
 const OTHER_ENTRY: (usize, usize) = (85, 55);
 /// The same for an unknown of an instance, or of a perturbed copy of one.
-const UNKNOWN: (usize, usize) = (45, 450);
+pub(super) const UNKNOWN: (usize, usize) = (45, 450);
 
 /// A class has a perturbed copy of each instance, and at least so many.
 const FEWEST_COPIES: usize = 6;

@@ -13,7 +13,7 @@ use crate::set::SetArgs;
 /// As its class had it. A cocktail spells out a set and weights that spare a free intercept, which an instance
 /// does by itself, at any size.
 fn as_given(own: &TermBody) -> TermBody {
-    let mut given = TermBody { fit: None, ..own.clone() };
+    let mut given = TermBody::new(own.set.clone(), own.l1.clone());
     if own.fit.as_ref().is_none_or(|fit| fit.intercept != Some(Intercept::Free)) {
         return given;
     }
@@ -33,7 +33,7 @@ fn as_given(own: &TermBody) -> TermBody {
 
 /// Refuses a table whose features are not the ones that the cocktail has a bound or a weight for each of.
 fn check_features(input: &Input, term: &TermBody) -> Outcome {
-    let (tuned, has_lists) = (&input.flags.fit.features, json::text(term).contains('['));
+    let (tuned, has_lists) = (&input.flags.fit.features, term.tells_unknowns_apart());
     let is_other = |names: &&Vec<String>| names.len() == tuned.len() && *names != tuned;
     let tables = input
         .class
@@ -60,7 +60,7 @@ pub(super) fn of(flags: &SetArgs, input: &Input, cocktail: &Runnable) -> Outcome
     let mut own = cocktail.problem.as_ref().map(as_given);
     let is_fit = |own: &wire::instance::InstanceBody| own.features.is_some();
     if !input.class.instances.iter().flatten().all(is_fit) {
-        own = cocktail.problem.clone().map(|own| TermBody { fit: None, ..own });
+        own = cocktail.problem.clone().map(|own| TermBody::new(own.set, own.l1));
     }
     if !input.is_class && !flags.names_a_set() {
         cocktail.own_problem("Give it with --set, --lower or --upper, or give --set free.")?;
@@ -73,7 +73,11 @@ pub(super) fn of(flags: &SetArgs, input: &Input, cocktail: &Runnable) -> Outcome
     };
     let term = flags.apply(set, l1)?;
     match own {
-        Some(own) if own == term => check_features(input, &term)?,
+        Some(own) if own == term => {
+            let names = cocktail.problem.as_ref().and_then(|own| own.names.as_deref());
+            input.loaded.check_order(names.unwrap_or_default())?;
+            check_features(input, &term)?
+        }
         Some(own) => note(&format!(
             "warning: The cocktail was tuned for another set or l1 term, {}. What is solved is the one given.",
             json::clip(&json::text(&own))

@@ -80,8 +80,7 @@ pub fn run(args: Args) -> Outcome {
     }) {
         return Err(Failure::Input("--plot writes SVG. Give a name that ends in .svg.".into()));
     }
-    let Input { class: file, loaded: Loaded { names, .. }, .. } =
-        args.reading.load(&args.files, None, &outputs)?;
+    let Input { class: file, loaded, .. } = args.reading.load(&args.files, None, &outputs)?;
     let stem = args
         .files
         .first()
@@ -96,7 +95,11 @@ pub fn run(args: Args) -> Outcome {
         OptionsBody::default()
     })?;
     let is_external = options.objective == Some(Objective::External);
-    let TermBody { set, l1, .. } = args.set.apply(file.set, file.l1)?;
+    let term = args.set.apply(file.set, file.l1)?;
+    let unknowns = file.names.or_else(|| loaded.unknowns.first().cloned());
+    let unknowns = unknowns.filter(|_| term.tells_unknowns_apart());
+    loaded.check_order(unknowns.as_deref().unwrap_or_default())?;
+    let (TermBody { set, l1, .. }, Loaded { names, .. }) = (term, loaded);
     let class = ClassBody {
         name: args
             .name
@@ -107,6 +110,7 @@ pub fn run(args: Args) -> Outcome {
         lipschitz: args.lipschitz.or(file.lipschitz),
         set: Some(set),
         l1,
+        names: unknowns,
         noise: args.noise.or(file.noise),
         instances: file.instances,
         tuning: Some(TuningBody::With(options)),
