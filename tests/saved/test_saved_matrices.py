@@ -241,6 +241,7 @@ def test_other_arrays_are_no_constraints(others: dict[str, Any]) -> None:
 
 def test_a_vector_of_another_name() -> None:
     np.savez("p.npz", M, B)
+    assert_solves("p.npz --rhs p.npz", Z)
     assert_solves("p.npz --rhs p.npz --vector-array arr_1", Z)
 
 

@@ -271,6 +271,18 @@ def test_a_total_that_is_named_in_a_column_of_numbers(total: str) -> None:
     assert_asks(SQUARES, f"line {ROWS + 2}", {"--totals drop": ridge(X, TARGETS)})
 
 
+def test_a_total_of_more_digits_than_were_saved() -> None:
+    pd.concat(TOTALS["sum"]).round(1).to_csv("t.csv", index=False)
+    meanings = {"--totals drop": ridge(X.round(1), TARGETS.round(1))}
+    assert_asks(SQUARES, f"line {ROWS + 2}", meanings)
+
+
+def test_a_measurement_with_no_heading_is_no_index() -> None:
+    MEASURED.rename(columns={"a": ""}).to_csv("t.csv", index=False)
+    meanings = {"--keep 1": ridge(X, TARGETS), "--drop 1": ridge(X[:, 1:], TARGETS)}
+    assert_asks(SQUARES, '"1"', meanings)
+
+
 def test_labels_that_differ_in_letter_case() -> None:
     is_early = np.arange(ROWS) < 15
     labels = np.where(Y, np.where(is_early, "Yes", "yes"), "no")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.linalg import solve
 from numpy.typing import ArrayLike
-from saving import assert_asks, assert_solves, refusal, text, write
+from saving import QUICK, assert_asks, assert_solves, cocktail, refusal, text, write
 from scipy import io
 
 random = np.random.default_rng(0)
@@ -108,6 +108,8 @@ def test_rows_in_another_order_than_the_columns() -> None:
     pd.DataFrame(M, NAMES, NAMES)[::-1].to_csv("M.csv")
     FRAME.to_csv("b.csv")
     assert_solves(NAMED, solutions(MANY))
+    write("b.csv", text(MANY))
+    assert "another order" in refusal(NAMED)
 
 
 def test_names_that_do_not_match() -> None:
@@ -147,3 +149,29 @@ def test_a_sweep_has_no_total() -> None:
     sweep = np.outer([1, 2, 3, 4, 5], B)
     np.savetxt("b.csv", sweep)
     assert_solves(PLAIN, solutions(sweep))
+
+
+def test_a_square_that_is_left_without_its_totals() -> None:
+    FRAME[:4].assign(Total=SQUARE.sum(1)).to_csv("b.csv", index=False)
+    assert_asks(f"{PLAIN} --totals drop", "4 by 4", {"--vectors rows": solutions(SQUARE)})
+
+
+def test_the_margins_of_a_matrix_and_its_vector() -> None:
+    names = [*NAMES, "Total"]
+    wide = np.c_[M, M.sum(1)]
+    pd.DataFrame(np.vstack([wide, wide.sum(0)]), names, names).to_csv("M.csv")
+    pd.Series([*B, B.sum()], names).to_csv("b.csv")
+    assert_asks(NAMED, "Total", {"--totals drop": solutions(B)})
+
+
+def test_a_comma_that_marks_thousands() -> None:
+    vector = [1200.5, 3400.5, 1900.25, 2100.75]
+    write("b.csv", *(f"{x:,}" for x in vector))
+    assert_asks(PLAIN, "line 1", {"--delimiter tab --decimal point": solutions(vector)})
+
+
+def test_a_cocktail_knows_the_order_of_the_unknowns() -> None:
+    FRAME.to_csv("b.csv")
+    cocktail(f"tune M.csv --lower=0,-9,-9,-9 {QUICK} -o cocktail.json")
+    pd.DataFrame(M, NAMES, NAMES).iloc[::-1, ::-1].to_csv("M.csv")
+    assert "order" in cocktail(f"solve {NAMED} --cocktail cocktail.json", status=2).stderr
