@@ -197,7 +197,8 @@ impl Client {
         };
         let pauses = ExponentialBuilder::new()
             .with_min_delay(Duration::from_millis(300))
-            .with_max_times(RETRIES);
+            .with_max_times(RETRIES)
+            .with_jitter();
         let may_pass = |answer: &Result<Reply, ureq::Error>| match answer {
             // That is how a refused certificate arrives, and it will not change.
             Err(ureq::Error::Io(error)) => error.kind() != std::io::ErrorKind::InvalidData,

@@ -55,7 +55,7 @@ pub(crate) fn read(
         ));
     }
     let count = |mark: u8| text.bytes().filter(|&byte| byte == mark).count();
-    budget.charge(1, 96 * count(b':') + 256 * count(b'\n'))?;
+    budget.charge(1, 56 * count(b':') + 128 * count(b'\n'))?;
     let first_word = |line| str::split_whitespace(line).next().unwrap_or_default();
     // scikit-learn leaves a blank where a row has none.
     let is_multilabel = content(text).any(|(_, line)| first_word(line).contains(','))

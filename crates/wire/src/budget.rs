@@ -54,11 +54,13 @@ impl Budget {
         let (bytes, limit) = (count.saturating_mul(size), self.limits.request_bytes);
         let own = self.charged.load(Relaxed).saturating_add(bytes);
         check("", own >> 20, limit >> 20, "MiB of memory to be read", "--max-request-mib")?;
-        self.charged.fetch_add(bytes, Relaxed);
-        if (self.ledger.fetch_add(bytes, Relaxed) + bytes) >> 20 > limit >> 20 && own > SMALL {
+        let with_these =
+            |all: usize| Some(all + bytes).filter(|all| all >> 20 <= limit >> 20 || own <= SMALL);
+        if self.ledger.fetch_update(Relaxed, Relaxed, with_these).is_err() {
             let cause = "Too many large requests are in progress. Try again shortly.";
             return Err(Fault { kind: FaultKind::Busy, ..Fault::wrong("", cause) });
         }
+        self.charged.fetch_add(bytes, Relaxed);
         probe(bytes)
     }
 

@@ -1,14 +1,16 @@
-//! The bytes that instances take while they are read and examined. Each figure is a measured peak of
-//! address space, rounded upward.
+//! The bytes that instances take while they are read and examined. The figures are above the peaks that were
+//! measured on large uploads of each kind, by up to about twice.
 
 use super::generated::extent;
 use super::{InstanceBody, InstanceType};
 use crate::matrix::MatrixBody;
 
-/// For an entry of a matrix that stays dense, for one of a sparse matrix, and for a row or a column.
+/// For an entry of a matrix that stays dense, of a sparse matrix and of sparse features, and for a row or a
+/// column.
 const DENSE_ENTRY: usize = 56;
-const SPARSE_ENTRY: usize = 200;
-const ROW: usize = 256;
+const SPARSE_ENTRY: usize = 150;
+const FEATURE_ENTRY: usize = 64;
+const ROW: usize = 128;
 
 /// The most that a sparse Cholesky factor is allowed, with its workspace.
 const LARGEST_FACTOR: usize = 500 << 20;
@@ -53,6 +55,8 @@ pub(super) fn least_to_tune(bodies: &[InstanceBody]) -> usize {
 }
 
 fn scratch_of(body: &InstanceBody) -> usize {
+    // A saddle's operator has its coupling twice.
+    let (is_fit, copies) = (body.features.is_some(), 1 + usize::from(body.coupling.is_some()));
     let (mut bytes, mut order, mut has_factor) = (0, 0, false);
     for (_, matrix) in body.matrices() {
         let Some([rows, cols]) = matrix.shape() else { continue };
@@ -61,21 +65,15 @@ fn scratch_of(body: &InstanceBody) -> usize {
         bytes += match matrix {
             MatrixBody::Rows(_) if is_dense => DENSE_ENTRY * rows * cols,
             _ if is_dense => DENSE_ENTRY * rows * cols + 48 * nonzeros,
-            _ => {
-                8 * matrix.entries()
-                    + SPARSE_ENTRY * nonzeros * if body.coupling.is_some() { 2 } else { 1 }
-            }
+            _ if is_fit => 8 * matrix.entries() + FEATURE_ENTRY * nonzeros,
+            _ => 8 * matrix.entries() + SPARSE_ENTRY * nonzeros * copies,
         };
-        (order, has_factor) = (order.max(rows + cols), has_factor || !is_dense);
-        if body.features.is_some() {
+        (order, has_factor) = (order.max(rows + cols), has_factor || !(is_dense || is_fit));
+        if is_fit {
             // Its Gram matrix, up to the order at which none is formed.
-            bytes += 2
-                * DENSE_ENTRY
-                * cols.min(if body.targets.is_some() { 4000 } else { 2000 }).pow(2)
-                * 2
-                / 3;
+            bytes += 75 * cols.min(if body.targets.is_some() { 4000 } else { 2000 }).pow(2);
         }
     }
     let factor = if has_factor { (6 * order * order).min(LARGEST_FACTOR) } else { 0 };
-    bytes + factor + ROW * order * if body.coupling.is_some() { 2 } else { 1 } / 2
+    bytes + factor + ROW * order * copies
 }
