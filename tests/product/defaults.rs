@@ -93,3 +93,14 @@ fn a_cocktails_bounds_are_not_put_on_other_unknowns() {
         shell.run(command, &[]).says(2, &["in the order a, b"]);
     }
 }
+
+#[test]
+fn a_large_weight_on_an_unknown_that_a_bound_holds_does_not_end_the_run() {
+    let shell = Shell::new();
+    shell.write(
+        "p.json",
+        json!({"type": "affine", "matrix": [[1, 0], [0, 0.001]], "offset": [0, -0.003]}),
+    );
+    let result = solved(&shell, "p.json --lower 2,0 --l1 1e12,0", "p.json");
+    assert_near([0, 1].map(|i| number(&result["solution"][i])), [2.0, 3.0]);
+}

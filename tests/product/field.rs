@@ -69,7 +69,7 @@ fn fresh_cost(cocktail: &Value, instance: &Value) -> (f64, bool) {
         .unwrap()
         .problem(&set, 0, &Limits::LOCAL)
         .unwrap();
-    let Posed { problem, spectrum, uncovered } =
+    let Posed { problem, spectrum, uncovered, .. } =
         Posed::new(&problem, None, &class, scaling.as_ref()).unwrap();
     let constants =
         constraints::Constants::new(spectrum.mu.proved, spectrum.lipschitz.proved).unwrap();

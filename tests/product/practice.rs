@@ -224,7 +224,6 @@ fn bad_input_gets_its_cause() {
             json!({"set": {"type": "product", "blocks": [cone(1.0, 1), {"type": "free", "size": 1}]}}),
             "at least one more unknown",
         ),
-        (json!({"set": cone(0.0, 2)}), "slope above 0"),
         (json!({"set": cone(-1.0, 2)}), "slope above 0"),
         (json!({"instances": ragged}), "offsets[2]"),
     ] {

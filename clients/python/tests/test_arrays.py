@@ -56,7 +56,8 @@ def tuned(request):
             cocktail = tune(instances, **options, threads=1)
         else:
             cocktail = request.getfixturevalue("client").tune(next(names), instances, **options)
-        return [cocktail[name] for name in ("parameters", "guarantee", "training", "problem")]
+        problem = {name: value for name, value in cocktail["problem"].items() if name != "names"}
+        return [cocktail["parameters"], cocktail["guarantee"], cocktail["training"], problem]
 
     return run
 

@@ -72,15 +72,15 @@ def test_each_row_has_its_own_guard_and_stage(name):
     assert_rows_are_independent(run, len(Q))
 
 
-@pytest.mark.parametrize(("factor", "fault"), [(1e-4, "too slow"), (30, "diverges")])
-def test_a_row_that_does_not_converge_spoils_no_other(factor, fault):
+@pytest.mark.parametrize("factor", [1e-4, 30])
+def test_a_row_outside_the_guarantee_is_solved_and_spoils_no_other(factor):
     Q, stack = offsets(40), np.array([hessian(k) for k in range(40)])
-    arguments = {"set": "free", "max_evaluations": 2000, "force": True}
+    arguments = {"set": "free", "max_evaluations": 20_000, "force": True}
     sound = solve_many(stack, Q, box_cocktail(), **arguments)
     stack[3] *= factor
     mixed = solve_many(stack, Q, box_cocktail(), **arguments)
     others = np.arange(40) != 3
-    assert mixed.converged.tolist() == others.tolist(), fault
+    assert mixed.converged.all()
     for name, values in vars(sound).items():
         assert np.array_equal(getattr(mixed, name)[others], values[others])
     error = np.linalg.norm(mixed.solutions[3] - np.linalg.solve(stack[3], -Q[3]))

@@ -52,12 +52,11 @@ def test_the_bound_and_the_tolerance_are_on_the_plain_distance_in_any_units(case
         cocktail = cocktail | {"scaling": scaling}
     said |= {"diagonal": None, "l1": units * np.array(case.get("l1", 0))}
     said["affine"] = units * np.array(case["instance"]["matrix"])
-    # The start is in the set, and near enough that an absolute error would not pass.
-    start = solution + 1e-2 * (case["answers"][0] - solution)
+    start = np.zeros_like(solution)
     result = solve(lambda z: units * F(z), start, cocktail, tolerance=1e-2, **said)
     assert (result.converged, result.covered) == (True, True)
     assert np.linalg.norm(result.solution - solution) <= result.error_bound
-    assert result.error_bound <= 1e-2 * np.linalg.norm(start - solution)
+    assert result.error_bound <= 1e-2 * np.linalg.norm(solution)
 
 
 @pytest.mark.parametrize("units", [1e-6, 1e-3, 1, 1e3, 1e6])
@@ -65,9 +64,10 @@ def test_the_bound_and_the_tolerance_are_on_the_plain_distance_in_any_units(case
 def test_the_bound_is_nearly_attained_along_the_largest_weight(units, wrong):
     guarantee = JACOBI["cocktail"]["guarantee"] | {"mu": 1, "lipschitz": 1}
     cocktail = JACOBI["cocktail"] | {"guarantee": guarantee, "parameters": {"alpha": 0.5}}
-    diagonal, start = units * np.array([1, 100]), np.eye(2)[wrong]
-    result = solve(lambda z: diagonal * z, start, cocktail, diagonal=diagonal, tolerance=1e-3)
-    error = np.linalg.norm(result.solution)
+    diagonal, right = units * np.array([1, 100]), np.eye(2)[wrong]
+    settings = {"diagonal": diagonal, "tolerance": 1e-3}
+    result = solve(lambda z: diagonal * (z - right), np.zeros(2), cocktail, **settings)
+    error = np.linalg.norm(result.solution - right)
     assert result.error_bound == pytest.approx([2, 20][wrong] * error)
     assert 0.25e-3 < result.error_bound <= 1e-3
 

@@ -37,7 +37,7 @@ def test_the_bound_holds_and_every_call_is_counted(name, tolerance):
     assert result.converged
     assert result.covered
     assert error <= result.error_bound
-    assert result.error_bound <= tolerance * np.linalg.norm(instance["start"] - root(instance))
+    assert result.error_bound <= tolerance * np.linalg.norm(root(instance))
     assert result.evaluations == len(calls)
     assert result.tripped == (CASES[name]["tripped_at"] is not None)
 
@@ -85,7 +85,8 @@ def test_a_start_at_the_solution_is_not_claimed_if_rounding_could_hide_its_error
 
 
 def test_a_tolerance_below_rounding_is_not_claimed():
-    result = solve(operator(GAME), root(GAME) + 1e-9, FREE, tolerance=1e-12)
+    flat = FREE | {"guarantee": FREE["guarantee"] | {"mu": 1e-6}}
+    result = solve(operator(GAME), root(GAME) + 1e-9, flat, tolerance=1e-12)
     assert result.stopped == "precision"
     assert np.linalg.norm(result.solution - root(GAME)) <= result.error_bound
 

@@ -71,7 +71,8 @@ def test_l1_of_zero_drops_the_cocktails_term():
 def test_a_prox_gets_the_step_that_was_taken_along_f(case, steps):
     seen = []
     solve_case(case, prox=lambda x, step: seen.append(step) or x, max_evaluations=1)
-    assert seen[: len(steps)] == steps
+    # The first is for the projection of 0.
+    assert seen[1 : len(steps) + 1] == steps
 
 
 def test_a_projection_that_is_wrong_for_l1_is_refused():
@@ -136,7 +137,7 @@ def test_a_far_centre_counts_in_the_rounding():
         ({"set": "ball"}, "set.radius is missing"),
         ({"set": {"type": "ball", "radius": -1}}, "set.radius is -1. It must be 0 or more"),
         ({"set": {"type": "ball", "radius": 1, "centre": 2}}, "has only type, size, radius, cen"),
-        ({"set": {"type": "cone", "slope": 0}}, "set.slope is 0. It must be above 0"),
+        ({"set": {"type": "cone", "slope": -1}}, "set.slope is -1. It must be 0 or more"),
         ({"set": {"type": "cone", "slope": 1, "size": 1}}, "at least 2 in a cone"),
         ({"set": {"type": "orthant", "size": 0.5}}, "set.size is 0.5"),
         ({"set": {"type": "orthant", "size": 4}}, "The set is for 4 unknowns, and the problem"),

@@ -6,9 +6,6 @@ use wire::names::{Assume, GuaranteeChoice, GuaranteeType, ScalingChoice, SchemeC
 use wire::options::Options;
 use wire::{Short, Warning};
 
-use crate::Facts;
-use crate::constants::Declared;
-
 /// A cost or a promise that can be divided by this is worth a warning.
 const MUCH: f64 = 2.0;
 
@@ -18,6 +15,7 @@ pub(crate) fn choice(
     options: &Options,
     evidence: &Evidence,
     is_cut_short: bool,
+    is_declared: bool,
 ) -> Option<String> {
     let guarantee = (options.guarantee == GuaranteeChoice::Auto).then(|| match evidence.guarantees {
         _ if recipe.guarantee.noise.is_some() => "lyapunov, the only guarantee under noise".to_owned(),
@@ -46,12 +44,14 @@ pub(crate) fn choice(
             }
             (None, Some(_)) if is_cut_short && !recipe.aims_at_tolerance() => format!("{chosen}, as time ran out"),
             (None, Some([plain, scaled])) => format!("{chosen}, as kappa is {scaled:.3} with it and {plain:.3} without"),
+            (None, None) if is_declared => format!("{chosen}, as mu and L were declared"),
             (None, None) if is_cut_short => format!("{chosen}, as time ran out"),
             (None, None) => format!("{chosen}, as it would change nothing that can be verified"),
         }
     });
     let shape = (options.assume == Assume::Auto).then(|| match recipe.guarantee.shape {
         Some(_) => "the instances' shape, which promises less than mu and L".to_owned(),
+        None if is_declared => "mu and L alone, as they were declared".to_owned(),
         None => "mu and L alone, as no shape promises less".to_owned(),
     });
     let step = evidence.implied_horizon.map(|evaluations| {
@@ -107,17 +107,7 @@ fn closer_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
         .then(|| Warning::new("baseline_faster", detail))
 }
 
-/// For one who declared μ and L, and may take the guarantee to be for all that they allow.
-fn narrowed(recipe: &Recipe, facts: &Facts, options: &Options) -> Option<Warning> {
-    let Declared { mu, lipschitz } = facts.definition.declared;
-    let was_chosen = (recipe.guarantee.shape.is_some() && options.assume == Assume::Auto)
-        || (recipe.scaling.is_some() && options.scaling == ScalingChoice::Auto);
-    let detail = "The guarantee is for operators like these instances, and not for all with the declared mu and lipschitz. For those, give assume constants and scaling none.";
-    (mu.is_some() && lipschitz.is_some() && was_chosen)
-        .then(|| Warning::new("narrower_than_declared", detail))
-}
-
-pub(crate) fn warnings(cocktail: &Cocktail, facts: &Facts, options: &Options) -> Vec<Warning> {
+pub(crate) fn warnings(cocktail: &Cocktail, options: &Options) -> Vec<Warning> {
     let mut warnings = Vec::from_iter(
         faster_baseline(cocktail, options).or_else(|| closer_baseline(cocktail, options)),
     );
@@ -134,7 +124,6 @@ pub(crate) fn warnings(cocktail: &Cocktail, facts: &Facts, options: &Options) ->
     if options.shuffle == Some(true) {
         warnings.push(Warning::new("shuffled_epochs", "The schedule was tuned and measured on shuffled epochs, which no proof covers. Its guarantee is for batches drawn with replacement."));
     }
-    warnings.extend(narrowed(&cocktail.recipe, facts, options));
     if options.guarantee == GuaranteeChoice::Theorem {
         warnings.push(Warning::new("try_auto", "The theorems' regions hold only tuples close to extragradient. Guarantee auto is often several times as fast."));
     }

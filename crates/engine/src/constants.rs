@@ -42,6 +42,9 @@ pub struct Settled {
 }
 
 impl Declared {
+    pub(crate) fn has_both(self) -> bool {
+        self.mu.is_some() && self.lipschitz.is_some()
+    }
     pub fn check(self) -> Result<(), Fault> {
         let (mu, lipschitz) =
             (self.mu.or(self.lipschitz).unwrap_or(1.0), self.lipschitz.or(self.mu).unwrap_or(1.0));

@@ -60,6 +60,12 @@ impl Outcome {
                 best,
             },
         };
+        let is_empty = outcome.cocktail.recipe.at_horizon.is_some_and(|end| end.factor >= 1.0);
+        let detail = "At this horizon the proof allows the distance to the solution to be no less than at the start, so nothing is promised there. Give a longer horizon, or use guarantee lyapunov.";
+        outcome
+            .cocktail
+            .warnings
+            .extend(is_empty.then(|| wire::Warning::new("empty_at_horizon", detail)));
         let guarantee = &outcome.cocktail.recipe.guarantee;
         // A floor is absolute, so it has no place among relative distances.
         let bound = guarantee.evaluations.map(|promise| {
@@ -145,8 +151,8 @@ fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcom
     );
     let measured = |run: &Measurement| Measured {
         instances: run.instances,
-        mean_evaluations: run.mean,
-        max_evaluations: run.max,
+        mean_evaluations: run.mean.filter(|_| !run.is_far_fetched),
+        max_evaluations: run.max.filter(|_| !run.is_far_fetched),
         estimated: run.estimated,
         trips: tuned.certified.guard().map(|_| run.trips),
         mean_with_twins: run.with_twins,
@@ -156,7 +162,7 @@ fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcom
         method: baseline.method.to_owned(),
         scheme: baseline.tuple.scheme().into(),
         parameters: Parameters::of(&baseline.tuple),
-        mean_evaluations: baseline.training.mean,
+        mean_evaluations: baseline.training.mean.filter(|_| !baseline.training.is_far_fetched),
         estimated: baseline.training.estimated,
         rate: baseline.rate,
         promise: baseline.promise.map(|evaluations| evaluations as u64),
@@ -178,7 +184,8 @@ fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcom
         options,
         &tuned.evidence,
         cocktail.stopped == Stopped::TimeLimit,
+        facts.definition.declared.has_both(),
     );
-    cocktail.warnings.extend(advice::warnings(cocktail, facts, options));
+    cocktail.warnings.extend(advice::warnings(cocktail, options));
     outcome
 }

@@ -106,6 +106,13 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
             "is off, but an instance is too ill-conditioned for double precision until it is scaled. Use guarantee auto or scaling jacobi, with another objective than external.",
         ),
         (
+            facts.constants.need_scaling > 0
+                && scaling == ScalingChoice::Auto
+                && facts.definition.declared.has_both(),
+            "scaling",
+            "is needed by an ill-conditioned instance, but would narrow the guarantee from the declared mu and lipschitz. Give scaling jacobi, or leave those out.",
+        ),
+        (
             scaling == ScalingChoice::Jacobi && (instances == 0 || external),
             "scaling",
             "is jacobi, which is taken from the instances that are run, and this tuning runs none. Add some and tune on them, or use scaling none.",
@@ -219,16 +226,19 @@ pub fn for_tuner(
         Objective::Rate => tuner::Aim::Rate,
         Objective::Instances | Objective::External => tuner::Aim::Instances,
     };
+    // One who declares μ and L takes the guarantee to be for all operators that meet them.
+    let if_it_helps =
+        if facts.definition.declared.has_both() { Use::Never } else { Use::WhereItHelps };
     let shape = match options.assume {
         _ if options.guarantee == GuaranteeChoice::Theorem => Use::Never,
         Assume::Constants => Use::Never,
         Assume::Shape => Use::Always,
-        Assume::Auto => Use::WhereItHelps,
+        Assume::Auto => if_it_helps,
     };
     let scaling = match options.scaling {
         ScalingChoice::Plain => Use::Never,
         ScalingChoice::Jacobi => Use::Always,
-        ScalingChoice::Auto => Use::WhereItHelps,
+        ScalingChoice::Auto => if_it_helps,
     };
     let has_l1 = facts.definition.l1.is_some();
     let scheme = options.scheme.scheme().map(Into::into);

@@ -88,8 +88,8 @@ operations! {
     mul_add(a: Vector, b: Vector, c: Vector) -> Vector = mul_add_e_f32s, mul_add_e_f64s;
     /// c − ab.
     mul_from(a: Vector, b: Vector, c: Vector) -> Vector = negate_mul_add_e_f32s, negate_mul_add_e_f64s;
-    min(a: Vector, b: Vector) -> Vector = min_f32s, min_f64s;
-    max(a: Vector, b: Vector) -> Vector = max_f32s, max_f64s;
+    native_min(a: Vector, b: Vector) -> Vector = min_f32s, min_f64s;
+    native_max(a: Vector, b: Vector) -> Vector = max_f32s, max_f64s;
     less(a: Vector, b: Vector) -> Mask = less_than_f32s, less_than_f64s;
     at_most(a: Vector, b: Vector) -> Mask = less_than_or_equal_f32s, less_than_or_equal_f64s;
     and(a: Mask, b: Mask) -> Mask = and_m32s, and_m64s;
@@ -119,6 +119,18 @@ impl<S: Simd, T: Real> Lanes<S, T> {
         T::first_true(self.simd, mask) < Self::WIDTH
     }
 
+    /// NaN if b is, as in vector registers. The scalar operation would drop it, and hide a run that overflowed.
+    #[inline(always)]
+    pub(crate) fn min(self, a: Vector<S, T>, b: Vector<S, T>) -> Vector<S, T> {
+        if Self::WIDTH == 1 { self.select(self.less(a, b), a, b) } else { self.native_min(a, b) }
+    }
+
+    /// Likewise.
+    #[inline(always)]
+    pub(crate) fn max(self, a: Vector<S, T>, b: Vector<S, T>) -> Vector<S, T> {
+        if Self::WIDTH == 1 { self.select(self.less(b, a), a, b) } else { self.native_max(a, b) }
+    }
+
     /// x within its bounds. The operands' order lets a NaN through.
     #[inline(always)]
     pub(crate) fn clamp(self, (lower, upper): (T, T), x: Vector<S, T>) -> Vector<S, T> {
@@ -133,5 +145,17 @@ impl<S: Simd, T: Real> Lanes<S, T> {
     #[inline(always)]
     pub(crate) fn set(self, vector: &mut Vector<S, T>, index: usize, value: f64) {
         cast_slice_mut(std::slice::from_mut(vector))[index] = T::nearest(value);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Lanes;
+
+    #[test]
+    fn a_clamp_with_no_vector_registers_keeps_a_nan() {
+        let s = Lanes::<_, f64>::new(pulp::Scalar::new());
+        assert!(s.clamp((0.0, 1.0), f64::NAN).is_nan());
+        assert_eq!([-1.0, 0.5, 2.0].map(|x| s.clamp((0.0, 1.0), x)), [0.0, 0.5, 1.0]);
     }
 }

@@ -11,4 +11,4 @@ mod sparse;
 pub use dense::Mat;
 pub use factor::Cholesky;
 pub use slices::{RowMajor, inner, norm, squared_norm};
-pub use sparse::{Fill, ShiftedCholesky, SparseMat};
+pub use sparse::{Fill, ShiftedCholesky, SparseMat, cholesky_rounding};

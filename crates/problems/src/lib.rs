@@ -14,6 +14,7 @@ pub mod solution;
 mod spectrum;
 
 pub use dependence::dependent_columns;
+pub use linalg::cholesky_rounding;
 pub use matrix::Matrix;
 pub use operators::{Affine, Fit, Loss, Operator, Oracle, saddle_matrix};
 pub use problem::{Problem, distinct};

@@ -121,9 +121,9 @@ impl Inclusion for Problem {
             !self.prox.bounds().get(i).is_some_and(is_held) && target.abs() >= by - firm
         };
         let constant_part = self.operator.constant_part(lipschitz, &is_moving);
-        let shrinking = self.prox.l1().iter().zip(x).filter(|(_, x)| **x != 0.0);
-        let constant_part =
-            constant_part + norm(&shrinking.map(|(&weight, _)| weight).collect::<Vec<_>>());
+        let shrinking =
+            self.prox.l1().iter().enumerate().filter(|&(i, _)| x[i] != 0.0 && is_moving(i, 0.0));
+        let constant_part = constant_part + norm(&shrinking.map(|own| *own.1).collect::<Vec<_>>());
         // Below the least normal number, rounding is absolute, in the user's unknowns too.
         let underflow = if size + constant_part > 0.0 {
             let unscaling = self.scales().map_or(0.0, |scales| 1.0 / range(scales).1);

@@ -85,12 +85,17 @@ impl GuardedRun {
             let decay = guard.rate_per_evaluation.powf(self.evaluations() as f64 / 2.0);
             let keeps_up = self.least_residual <= guard.allowance * self.first_residual * decay;
             if !(keeps_up && residual <= BLOW_UP * self.first_residual) {
-                self.earlier = self.evaluations();
-                self.tripped_at = Some(self.earlier);
-                self.run = Run::new(guard.fallback, lipschitz, &self.best);
+                self.fall_back(guard.fallback);
             }
         }
         residual
+    }
+
+    /// Starts `tuple` at the best point, with no guard.
+    pub fn fall_back(&mut self, tuple: Tuple) {
+        self.earlier = self.evaluations();
+        self.tripped_at = Some(self.earlier);
+        self.run = Run::new(tuple, self.plan.lipschitz, &self.best);
     }
 
     /// Begins a stage of a schedule: `tuple` goes on from the iterate, as in a fresh run.

@@ -18,4 +18,4 @@ pub use inclusion::Inclusion;
 pub use prox::{Block, Derivative, Known, Numbers, Prox, Set};
 pub use run::Run;
 pub use solving::{Interrupt, Solved, run_under_noise, solve, solve_in_stages};
-pub use stopping::{Ending, ResidualBound, Until, is_at_precision};
+pub use stopping::{Ending, Pace, ResidualBound, Until, is_at_precision};

@@ -24,11 +24,15 @@ pub enum Ending {
 /// What a run is to reach.
 #[derive(Clone, Copy, Debug)]
 pub struct Until {
-    /// ‖x − z\*‖ ≤ `tolerance`·‖z₀ − z\*‖, once that is proved.
+    /// ‖x − z\*‖ ≤ `tolerance`·‖c − z\*‖, once that is proved. The cold start c is the projection of 0.
     pub tolerance: f64,
     pub max_evaluations: u64,
     /// Whether those are a horizon, at which the answer is the point that the guarantee speaks of.
     pub is_horizon: bool,
+    /// The evaluations after which the guarantee's answer is within the cocktail's tolerance.
+    pub promise: u64,
+    /// Whether the problem is outside the guarantee. A run that stalls then goes on from its own constants.
+    pub is_uncovered: bool,
 }
 
 /// What the residual r says of the distance to the solution, in the user's unknowns.
@@ -63,20 +67,55 @@ impl ResidualBound {
     }
 
     /// Whether a point of this `residual`, which rounding can have moved by `floor`, is proved to be
-    /// within the `tolerance`. It lies at `travelled` from the start, and at `size` from 0.
+    /// within the `tolerance`. It lies at `from_cold` from the cold start, and at `size` from 0.
     pub fn proves(
         &self,
         tolerance: f64,
-        [first_residual, residual, floor]: [f64; 3],
-        travelled: f64,
+        cold_residual: Option<f64>,
+        [residual, floor]: [f64; 2],
+        from_cold: f64,
         size: impl FnOnce() -> f64,
     ) -> bool {
         let bound = self.factor * (residual + floor);
-        let by_residual = self.lower * (first_residual - floor);
-        // A start that is the solution as far as doubles can tell has no distance to reduce,
-        // so the tolerance is taken of the point's own size.
-        let size = if by_residual <= 0.0 { size() } else { 0.0 };
-        bound <= tolerance * by_residual.max(travelled - bound).max(size)
+        let at_least = match cold_residual.map(|own| self.lower * (own - floor)) {
+            // The cold start is the solution as far as doubles can tell, and leaves no distance to
+            // reduce. So the tolerance is taken of the point's own size.
+            Some(..=0.0) => size(),
+            by_residual => by_residual.unwrap_or(0.0),
+        };
+        bound <= tolerance * at_least.max(from_cold - bound)
+    }
+}
+
+/// When the least residual last halved.
+#[derive(Clone, Copy, Debug)]
+pub struct Pace {
+    residual: f64,
+    halved_at: u64,
+    /// An accelerated method may need some multiple of √κ evaluations to get going.
+    patience: u64,
+}
+
+impl Pace {
+    pub fn new(constants: Constants) -> Self {
+        let patience = 200 + (20.0 * constants.kappa().min(1e16).sqrt()) as u64;
+        Self { residual: f64::INFINITY, halved_at: 0, patience }
+    }
+
+    pub fn has_stalled(&mut self, least: f64, evaluations: u64) -> bool {
+        if least <= self.residual / 2.0 {
+            (self.residual, self.halved_at) = (least, evaluations);
+        }
+        evaluations > 2 * self.halved_at + self.patience
+    }
+}
+
+impl Until {
+    /// Whether a run that ends unproved gives the point that the guarantee speaks of, which lies at `gap` from
+    /// the best one. Beyond twice the best one's `error_bound`, that one is nearer to the solution.
+    pub fn gives_answer(&self, ending: Ending, gap: f64, error_bound: f64) -> bool {
+        let is_promised = ending == Ending::Limit && self.max_evaluations >= self.promise;
+        ending == Ending::Horizon || (is_promised && gap <= 2.0 * error_bound)
     }
 }
 

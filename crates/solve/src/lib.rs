@@ -173,7 +173,7 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// The relative distance to prove, from 1e-12 to 0.1. By default the cocktail's.
+    /// The error to prove, over the solution's distance from the projection of 0. It is from 1e-12 to 0.1. By default the cocktail's.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance: Some(tolerance), ..self }
     }
@@ -199,14 +199,14 @@ impl Settings {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Solution {
-    /// The evaluated point of least residual, projected on the set. At the cocktail's horizon, and under
-    /// noise, the point that its guarantee speaks of.
+    /// The evaluated point of least residual, projected on the set. At the horizon, after the promised evaluations, and under
+    /// noise, a point that the guarantee speaks of.
     pub point: Vec<f64>,
     /// Whether the tolerance was proved. If not, rounding or the limit on evaluations or the horizon stopped the run.
     pub converged: bool,
-    /// A bound on the distance from `point` to the true solution. Infinite under noise.
+    /// A bound on the distance from `point` to the true solution. Infinite under noise, and for a matrix whose μ is only estimated.
     pub error_bound: f64,
-    /// Whether the μ behind that bound was proved. If not, the bound is as true as the cocktail's μ.
+    /// Whether μ was proved. For a function it is not, and the bound is as true as the cocktail's μ.
     pub verified: bool,
     /// Of F.
     pub evaluations: u64,

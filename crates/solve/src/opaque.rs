@@ -10,7 +10,7 @@ use wire::coverage::outside_term;
 use wire::names::Provenance;
 use wire::runnable::Runnable;
 
-use crate::task::{Solution, check_projection, unscale};
+use crate::task::{Solution, check_projection, cold_start, unscale};
 
 type Evaluate<'a> = Box<dyn Fn(&[f64], &mut [f64]) + 'a>;
 type Project<'a> = Box<dyn Fn(&mut [f64]) + 'a>;
@@ -99,7 +99,7 @@ impl Opaque<'_> {
             Some(_) => runtime::run_under_noise(posed, &start, cocktail.stages(), until),
             None => runtime::solve_in_stages(
                 posed,
-                [&start; 2],
+                [&start, &cold_start(posed.scales(), &plain, size)],
                 cocktail.stages(),
                 constants,
                 until,

@@ -27,7 +27,7 @@ pub struct Solution {
     pub converged: bool,
     /// `converged`, `precision`, `diverged`, `limit` or `horizon`.
     pub stopped: &'static str,
-    /// A bound on the distance to the true solution, as true as the problem's μ.
+    /// A bound on the distance to the true solution. For a matrix whose μ is only estimated it is infinite.
     pub error_bound: f64,
     /// Whether that μ was proved.
     pub constants: Provenance,
@@ -35,7 +35,7 @@ pub struct Solution {
     pub residual: f64,
     pub evaluations: u64,
     pub tripped: bool,
-    /// Whether the cocktail's guarantee covers the problem.
+    /// Whether the cocktail's guarantee is known to cover the problem.
     pub covered: bool,
 }
 
@@ -142,20 +142,31 @@ impl Task {
         cocktail: &Runnable,
         until: Until,
     ) -> Result<Solution, Fault> {
-        let Posed { problem, spectrum, uncovered } = posed;
+        let Posed { problem, spectrum, uncovered, is_proved } = posed;
         check_projection(cocktail, !problem.term().is_identity())?;
         let (constants, provenance) = constants_of(spectrum, cocktail)?;
         let mut solved = runtime::solve_in_stages(
             problem,
-            [problem.start(); 2],
+            [problem.start(), &cold_start(problem.scales(), &self.problem, problem.dimension())],
             cocktail.stages(),
             constants,
-            until,
+            Until { is_uncovered: uncovered.is_some(), ..until },
             &|| false,
         );
         unscale(&mut solved.point, problem.scales(), &self.problem);
-        Ok(Solution::new(solved, uncovered.is_none(), provenance))
+        if provenance == Provenance::Assumed {
+            solved.error_bound = f64::INFINITY;
+        }
+        Ok(Solution::new(solved, uncovered.is_none() && *is_proved, provenance))
     }
+}
+
+/// The projection of 0 on the `plain` problem's set, in the unknowns that have these `scales`.
+pub(crate) fn cold_start(scales: Option<&[f64]>, plain: &impl Inclusion, size: usize) -> Vec<f64> {
+    let mut cold = vec![0.0; size];
+    plain.prox(0.0, &mut cold);
+    cold.iter_mut().zip(scales.unwrap_or_default()).for_each(|(z, s)| *z /= s);
+    cold
 }
 
 /// Takes a point back to the `plain` problem's unknowns, where rounding must not leave it outside the set.

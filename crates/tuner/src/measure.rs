@@ -16,6 +16,8 @@ pub struct Measurement {
     pub max: Option<f64>,
     /// Whether any cost was extrapolated.
     pub estimated: bool,
+    /// Whether the mean may be more than ten times too low. It is then fit to compare, and not to report.
+    pub is_far_fetched: bool,
     pub trips: usize,
     /// The mean under a guard on all that a guarded search saw, if it held throughout.
     pub with_twins: Option<f64>,
@@ -105,11 +107,17 @@ pub(crate) fn measure(
         }
     };
     let costs: Option<Vec<f64>> = traces.iter().map(|trace| bounded(trace.cost)).collect();
+    let mean = costs.as_ref().map(|costs| costs.iter().sum::<f64>() / costs.len() as f64);
     Some(Measurement {
         instances: cases.len(),
-        mean: costs.as_ref().map(|costs| costs.iter().sum::<f64>() / costs.len() as f64),
+        mean,
+        // A slower mode may lie under the one whose slope was seen.
+        is_far_fetched: mean.is_some_and(|mean| {
+            mean > 10.0 * horizon && bound.is_none_or(|bound| bound > 10.0 * mean)
+        }),
         max: costs.map(|costs| costs.into_iter().fold(0.0, f64::max)),
-        estimated: traces.iter().any(|trace| !matches!(trace.cost, Cost::Measured(_))),
+        estimated: mean.is_some()
+            && traces.iter().any(|trace| !matches!(trace.cost, Cost::Measured(_))),
         trips: traces.iter().filter(|trace| trace.tripped).count(),
         with_twins: None,
         error: None,

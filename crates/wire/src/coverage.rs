@@ -45,6 +45,8 @@ pub struct Posed {
     pub spectrum: Spectrum,
     /// Why the guarantee does not cover it, if it does not.
     pub uncovered: Option<String>,
+    /// Whether its μ and L are proved to be within the guarantee's, and not only estimated to be.
+    pub is_proved: bool,
 }
 
 impl Posed {
@@ -73,7 +75,9 @@ impl Posed {
         let uncovered = (uncovered.or_else(|| outside_term(class, term_of(problem.term()))))
             .or_else(|| outside_constants(class, &spectrum, scaling.is_some()))
             .or_else(|| outside_shape(class, &problem));
-        Ok(Self { problem, spectrum, uncovered })
+        let promised = (class.constants.mu(), class.constants.lipschitz());
+        let is_proved = !exceeds((spectrum.mu.proved, spectrum.lipschitz.proved), promised);
+        Ok(Self { problem, spectrum, uncovered, is_proved })
     }
 }
 

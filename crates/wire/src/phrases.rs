@@ -14,6 +14,7 @@ pub fn rate(rate: f64) -> String {
 /// A number of evaluations.
 pub fn cost(evaluations: Option<f64>, estimated: bool) -> String {
     match evaluations {
+        None if estimated => "unknown".to_owned(),
         None => "diverges".to_owned(),
         Some(evaluations) if estimated => format!("about {:.2}", Short(evaluations)),
         Some(evaluations) => format!("{evaluations:.0}"),

@@ -41,6 +41,7 @@ struct Covered {
     shape: Option<Vec<[f64; 4]>>,
     noise: Option<f64>,
     tolerance: Option<f64>,
+    evaluations: Option<f64>,
 }
 
 #[derive(Deserialize)]
@@ -64,6 +65,7 @@ pub struct Runnable {
     pub class: ProblemClass,
     /// What it was tuned for.
     pub tolerance: f64,
+    promise: u64,
     pub scaling: Option<Scaling>,
     /// `None` if it was tuned on a set and does not say which.
     pub problem: Option<TermBody>,
@@ -112,6 +114,7 @@ impl Runnable {
                 guard: guard.map(FileGuard::rule).transpose().within("guard")?,
             },
             class,
+            promise: guarantee.evaluations.map_or(u64::MAX, |count| count as u64),
             tolerance: crate::options::tolerance(guarantee.tolerance).within("guarantee")?,
             scaling: scaling.as_ref().map(ScalingBody::build).transpose().within("scaling")?,
             problem,
@@ -138,6 +141,8 @@ impl Runnable {
     ) -> Result<Until, Fault> {
         let horizon = self.horizon.filter(|_| tolerance.is_none() && max_evaluations.is_none());
         Ok(Until {
+            promise: self.promise,
+            is_uncovered: false,
             tolerance: crate::options::tolerance(tolerance.or(Some(self.tolerance)))?,
             max_evaluations: max_evaluations.or(horizon).unwrap_or(DEFAULT_MAX_EVALUATIONS),
             is_horizon: horizon.is_some(),

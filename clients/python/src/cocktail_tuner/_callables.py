@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._doubles import Array
-from ._matrix import objection, scaled_matrix, skew_from_rounding
+from ._matrix import objection, own_constants, scaled_matrix, skew_from_rounding
 from ._plan import Plan, not_covered
 from ._prox import Prox
 from ._term import Term
@@ -67,6 +67,7 @@ class Callables:
         is_matrix = not isinstance(affine, bool)
         # A matrix is exact, and F is tested against it.
         self.is_noisy = plan.noise is not None and not is_matrix
+        self.is_verified = is_matrix
         self._matrix: Any = affine if is_matrix else None
         # It is taken out of F, so that the problem is the symmetric one that the engine solves.
         self._skew = None
@@ -115,6 +116,7 @@ class Callables:
                 self._matrix = scaled_matrix(self._matrix, self._roots)
             if reason := objection(self._matrix, self._plan):
                 self._refuse(not_covered(reason))
+                self.mu, self.lipschitz = own_constants(self._matrix, self._plan)
         elif self._plan.shape and not affine:
             reason = "it is for affine operators of one shape, and F is not known to be affine"
             remedy = (
@@ -216,6 +218,7 @@ class Callables:
             return
         mismatch = norm(value - self._first[1] - self._matrix @ d)
         if math.isfinite(mismatch) and mismatch > self._slack(norm(x), norm(d)):
+            self.is_verified = False
             reason = "F(x) - F(z0) is not M(x - z0) for the matrix M given as affine"
             remedy = "Give F's own matrix, or if it has none a cocktail without a shape"
             if self._plan.noise:

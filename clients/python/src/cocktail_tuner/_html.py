@@ -156,7 +156,7 @@ def _figure(run: Mapping[str, Any]) -> str:
         return _number(run["error"], digits=3)
     cost: Any = run.get("mean_evaluations")
     if not is_finite(cost):
-        return "diverges"
+        return "unknown" if run.get("estimated") else "diverges"
     return f"about {_number(cost, digits=2)}" if run.get("estimated") else f"{float(cost):.0f}"
 
 

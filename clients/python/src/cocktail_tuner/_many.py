@@ -122,8 +122,8 @@ def solve_many(
     )
     if not verified:
         logging.getLogger("cocktail_tuner").warning(
-            "A matrix was too large for its mu to be proved, so its error bounds rest on the "
-            "cocktail's mu."
+            "A matrix was too large for its mu to be proved, so its error bounds are infinite, "
+            "and its rows have converged only if the cocktail's mu holds."
         )
     return Results(
         solutions=solutions,

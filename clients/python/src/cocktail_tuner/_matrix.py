@@ -71,8 +71,8 @@ def objection(matrix: Any, plan: Plan) -> str | None:
     # L comes first, since the others' allowance for rounding assumes it.
     if abs(M).max() > 2 or not _meets(M, of_lipschitz):
         return f"it is for lipschitz <= {L:.6g}, and {name} has a larger norm"
-    if not _meets(M, of_mu):
-        return f"it is for mu >= {mu:.6g}, and {name}'s symmetric part has a lower eigenvalue"
+    if not _is_above(M, mu / L):
+        return f"it is for mu >= {mu:.6g}, and {name}'s symmetric part may have a lower eigenvalue"
     if plan.minimization and not _is_symmetric(M):
         return "it is for minimization, and the matrix is not symmetric"
     for index, cut in enumerate(plan.shape):
@@ -80,6 +80,29 @@ def objection(matrix: Any, plan: Plan) -> str | None:
         if scaled not in (of_mu, of_lipschitz) and not _meets(M, scaled):
             return f"{name} breaks the cut guarantee.shape[{index}], {cut}"
     return None
+
+
+def own_constants(matrix: Any, plan: Plan) -> tuple[float, float]:
+    """The plan's μ and L, widened until they hold for the matrix. μ is 0 if none can be shown."""
+    L = max(plan.lipschitz, float(abs(matrix).max()))
+    while not _meets(matrix / L, cuts_of_constants(0, L)[1]):
+        L *= 2
+    M, trials = matrix / L, (plan.mu / 4**k for k in range(25))
+    return next((mu for mu in trials if _is_above(M, mu / L)), 0.0), L
+
+
+def _is_above(M: Any, sigma: float) -> bool:
+    """Whether (M + Mᵀ)/2 is shown to be above σ, or within rounding of it, where ‖M‖ ≤ 1."""
+    half, size = (M + M.T) / 2, M.shape[0]
+    epsilon, diagonal = float(np.finfo(np.float64).eps), half.diagonal()
+    # A factor is exact for a matrix this near: Rump, "Verification of positive definiteness".
+    rounding = (size + 4) * epsilon * (4.0 if is_sparse(M) else abs(diagonal).sum())
+    least = sigma - min(2 * rounding + 4 * (size + 2) * epsilon, 1e-3 * sigma)
+    radii = np.asarray(abs(half).sum(axis=1)).ravel() - abs(diagonal)
+    if (diagonal - radii - (size + 2) * epsilon * (radii + abs(diagonal)) >= least).all():
+        return True
+    is_definite = _sparse_is_definite if is_sparse(M) else _dense_is_definite
+    return is_definite(half, -least - rounding)
 
 
 def _is_symmetric(M: Any) -> bool:

@@ -1,7 +1,8 @@
 """The members of a cocktail that running it takes, checked once. All others are ignored."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ._members import Members, is_finite
@@ -93,6 +94,8 @@ class Plan:
     """s > 0, if the guarantee allows each value of F an error with the mean square s²."""
     horizon: int | None = None
     """The number of evaluations after which the cocktail was tuned to end."""
+    promise: float = field(default=math.inf, compare=False)
+    """The evaluations after which the guarantee's answer is within the tolerance."""
 
     def stage_at(self, evaluations: int) -> tuple[Five | Nine, bool]:
         """The tuple that runs after so many evaluations, and whether it starts there."""
@@ -262,6 +265,7 @@ def read_plan(document: Mapping[str, Any]) -> Plan:
         schedule=_schedule(cocktail),
         noise=_noise(guarantee),
         horizon=_horizon(cocktail),
+        promise=guarantee.number("evaluations") if guarantee.has("evaluations") else math.inf,
     )
     _check_noise(cocktail, plan)
     if plan.uses_nine and (plan.constrained or not plan.minimization):

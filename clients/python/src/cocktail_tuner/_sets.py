@@ -117,8 +117,8 @@ def _factor(kind: str, document: Members) -> Factor:
     if kind == "ball":
         return Ball(_extent(document, "radius"), document.numbers("center", 0.0))
     if kind == "cone":
-        if (slope := document.number("slope")) <= 0:
-            raise document.wrong("slope", "above 0")
+        if (slope := document.number("slope")) < 0:
+            raise document.wrong("slope", "0 or more")
         return Cone(slope)
     if kind == "simplex":
         return Simplex(_extent(document, "total") if document.has("total") else 1.0)

@@ -29,7 +29,8 @@ class Result:
 
     solution: Array
     """The evaluated point of least residual, projected on the set, in the shape of z0. At the
-    horizon and under noise it is the point that the guarantee speaks of."""
+    horizon, after the promised evaluations and under noise, it is a point that the guarantee
+    speaks of."""
     stopped: Stopped
     """`precision` means that rounding keeps the residual from falling far enough."""
     error_bound: float
@@ -43,6 +44,8 @@ class Result:
     """Whether the guard gave up on the tuned tuple, and ran its fallback."""
     covered: bool
     """False if a forced run was seen to be outside the guarantee."""
+    constants: Literal["verified", "assumed"] = "assumed"
+    """Whether the μ and L behind the bound were checked on F's matrix, or rest on your word."""
 
     @property
     def converged(self) -> bool:
@@ -66,7 +69,9 @@ def solve(
     diagonal: ArrayLike | None = None,
     force: bool = False,
 ) -> Result:
-    """Runs a cocktail, with its guard, until ‖x − z*‖ ≤ tolerance · ‖z₀ − z*‖ is proved.
+    """Runs a cocktail, with its guard, until ‖x − z*‖ ≤ tolerance · ‖c − z*‖ is proved.
+
+    c is the projection of 0, so a start changes the work and not the accuracy.
 
     The problem is 0 ∈ F(z) + ∂g(z), where g is a set's indicator plus Σ l1ᵢ|zᵢ|, on z0's entries in
     row-major order. The set and l1 are the cocktail's, unless a keyword takes their place.
@@ -176,32 +181,74 @@ def _error_bound(problem: Callables, plan: Plan, residual: float) -> float:
     return (plan.lipschitz + problem.lipschitz) / problem.mu * residual * problem.largest_root
 
 
+def _proves(
+    problem: Callables, tolerance: float, point: Array, bound: float, cold: Array, at_least: float
+) -> bool:
+    """Whether `bound` is within the tolerance, if z* is `at_least` so far from the cold start."""
+    # If that is the solution as far as doubles can tell, it leaves no distance to reduce. So the
+    # tolerance is taken of the point's own size.
+    scale = norm(point) if at_least <= 0 else 0.0 if math.isnan(at_least) else at_least
+    return bound <= tolerance * max(scale, norm(point - cold) - bound)
+
+
 def _run(
     problem: Callables, plan: Plan, z0: Array, tolerance: float, limit: int, horizon: int | None
 ) -> Result:
     start = problem.start(z0.reshape(-1))
-    state = begin(start)
-    least, improved_at, floor = math.inf, 0, 0.0
+    cold = problem.start(np.zeros(z0.size)) if z0.any() else start
+    state, is_cold = begin(start), np.array_equal(start, cold)
+    least, improved_at, floor, bound = math.inf, 0, 0.0, math.inf
+    cold_residual, tests, has_arrived = math.nan, 0, False
+
+    def proves(point: Array, residual: float, floor: float) -> bool:
+        excess = problem.lipschitz / plan.lipschitz
+        at_least = (cold_residual - floor) / (math.sqrt(2) * excess) * problem.least_root
+        bound = _error_bound(problem, plan, residual + floor)
+        # Nothing is small beside a solution of 0.
+        is_zero = residual == 0 and not point.any() and not cold.any() and math.isfinite(bound)
+        return is_zero or _proves(problem, tolerance, point, bound, cold, at_least)
+
+    def result(solution: Array, stopped: Stopped, residual: float, bound: float) -> Result:
+        return Result(
+            solution=solution.reshape(z0.shape),
+            stopped=stopped,
+            error_bound=bound,
+            residual=residual,
+            evaluations=state.evaluations + tests,
+            tripped=state.tripped_at is not None,
+            covered=problem.covered,
+            constants="verified" if problem.is_verified else "assumed",
+        )
+
     stopped: Stopped | None = None
     while stopped is None:
         state = advance(problem, plan, state, recording=True)
         record = state.record
         assert record is not None
+        cold_residual = record.first if is_cold else cold_residual
+        excess = problem.lipschitz / plan.lipschitz
         if record.least < least:
-            excess = problem.lipschitz / plan.lipschitz
             least, improved_at = record.least, state.evaluations
             floor = excess * problem.noise(at_start=record.least == record.first)
             bound = _error_bound(problem, plan, least + floor)
-            by_residual = (record.first - floor) / (math.sqrt(2) * excess) * problem.least_root
-            first_distance = max(by_residual, norm(record.best - start) - bound)
-            # A start that is the solution as far as doubles can tell has no distance to reduce,
-            # so the tolerance is taken of the point's own size.
-            scale = max(norm(record.best), first_distance) if by_residual <= 0 else first_distance
-            if bound <= tolerance * scale:
-                stopped = "converged"
-                break
-        stalled = state.evaluations > 2 * improved_at + 200 and least <= 1e4 * floor
-        if least <= floor / 8 or stalled:
+            if proves(record.best, least, floor):
+                return result(record.best, "converged", least, bound)
+            has_arrived = not is_cold and bound <= tolerance * norm(record.best - start)
+        # The rounding within F shows only as a run that stops short of a tiny solution.
+        is_slow = state.evaluations > 2 * improved_at + 200
+        is_stuck = least <= floor / 8 or (is_slow and (has_arrived or least <= 1e4 * floor))
+        is_due = is_stuck or (has_arrived and not horizon)
+        if is_due and not (is_cold or tests) and norm(record.best - cold) <= bound:
+            tests, step = 1, 1 / plan.lipschitz
+            moved = problem.prox(cold - step * problem.evaluate(cold), step)
+            cold_residual, noise = (
+                problem.norm(cold - moved),
+                excess * problem.noise(at_start=False),
+            )
+            if proves(cold, cold_residual, noise):
+                bound = _error_bound(problem, plan, cold_residual + noise)
+                return result(cold, "converged", cold_residual, bound)
+        if is_stuck:
             stopped = "precision"
         elif not math.isfinite(record.latest) and state.tripped_at != state.evaluations:
             stopped = "diverged"
@@ -210,13 +257,9 @@ def _run(
         elif state.evaluations >= limit:
             stopped = "limit"
     assert record is not None
-    solution = answer(plan, state) if stopped == "horizon" else record.best
-    return Result(
-        solution=solution.reshape(z0.shape),
-        stopped=stopped,
-        error_bound=_error_bound(problem, plan, least + floor) + norm(solution - record.best),
-        residual=least,
-        evaluations=state.evaluations,
-        tripped=state.tripped_at is not None,
-        covered=problem.covered,
-    )
+    bound, gap = _error_bound(problem, plan, least + floor), norm(answer(plan, state) - record.best)
+    # Beyond twice its bound, the best point is nearer to the solution than the guarantee's.
+    is_promised = stopped == "limit" and limit >= plan.promise
+    if stopped == "horizon" or (is_promised and gap <= 2 * bound < math.inf):
+        return result(answer(plan, state), stopped, least, bound + gap)
+    return result(record.best, stopped, least, bound)

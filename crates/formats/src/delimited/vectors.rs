@@ -46,7 +46,9 @@ impl totals::Rows for Written<'_> {
 
 /// Two numbers with a comma between them may also be one.
 fn check_commas(grid: &Grid, size: Option<usize>) -> Result<(), Error> {
-    let line = |row: &super::cells::Row| format!("{},{}", row.cell(0).text, row.cell(1).text);
+    let line = |row: &super::cells::Row| {
+        format!("{},{}", row.cell(0).text.rsplit(' ').next().unwrap_or_default(), row.cell(1).text)
+    };
     let is_one_number = |row| super::Decimal::is_number(&line(row));
     let height = grid.rows.len();
     if grid.width == 2

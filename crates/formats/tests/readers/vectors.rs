@@ -92,7 +92,8 @@ fn either_advice_on_commas_gives_the_vector_that_it_names() {
         |mark| read_as("0,5\n1,5\n2,7", &Layout { decimal: Some(mark), ..Layout::default() });
     assert_eq!(with(Decimal::Comma), Ok(vec![vec![0.5, 1.5, 2.7]]));
     assert!(with(Decimal::Point).unwrap_err().cause.contains("--vector-index"));
-    assert_eq!(read("load\n0,5\n1,5\n2,7"), Ok(vec![vec![0.5, 1.5, 2.7]]));
+    assert_eq!(read("load\n4,5\n1,5\n2,7"), Ok(vec![vec![4.5, 1.5, 2.7]]));
+    assert!(read("w 4,5\nx 1,5\ny 2,7").unwrap_err().cause.contains("--decimal comma"));
     assert_eq!(read("0,5\n1\n2,7"), Ok(vec![vec![0.5, 1.0, 2.7]]));
     assert_eq!(read("0,5\n1,05\n2,7"), Ok(vec![vec![0.5, 1.05, 2.7]]));
 }

@@ -87,8 +87,8 @@ impl WithSimd for Within<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> bool {
         let Self { matrix, scales, constants, work } = self;
         let (n, lipschitz) = (matrix.order, constants.lipschitz());
-        // For the factorisation's rounding, the scaling's and the skew part.
-        let slack = 2.0 * rounding(n) * lipschitz;
+        // For the scaling's rounding and the skew part, and then the factorisation's.
+        let slack = (2.0 * rounding(n) + problems::cholesky_rounding(n, n)) * lipschitz;
         let is_below = has_small_entries(matrix, scales, lipschitz - slack);
         let (height, values) = work.resize(n);
         for (sign, least) in [(1.0, constants.mu() + slack), (-1.0, slack - lipschitz)] {

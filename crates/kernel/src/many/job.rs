@@ -10,7 +10,13 @@ use super::Columns;
 pub enum Matrices<'a> {
     /// One for all rows, with its weights, and the μ and L that were proved of it once scaled.
     /// `summing` is its [`Matrix::summing_error`].
-    Shared { matrix: &'a Matrix, weights: &'a [f64], constants: Constants, summing: f64 },
+    Shared {
+        matrix: &'a Matrix,
+        weights: &'a [f64],
+        constants: Constants,
+        summing: f64,
+        is_covered: bool,
+    },
     /// Each row brings its own.
     Own,
 }
@@ -42,6 +48,7 @@ pub struct OwnMatrix {
     pub columns: Columns,
     pub weights: Vec<f64>,
     pub constants: Constants,
+    pub is_covered: bool,
 }
 
 /// How far a row had come when its guard tripped.
@@ -73,7 +80,7 @@ pub enum Ended<'a> {
         has_tripped: bool,
     },
     Tripped(Progress),
-    /// It is too close to rounding for the lanes' rough account of that, or it overflowed.
+    /// It is too close to rounding for the lanes' rough account of that, or it overflowed or stalled.
     Delicate,
 }
 

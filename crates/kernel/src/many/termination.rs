@@ -2,7 +2,7 @@
 
 use constraints::Constants;
 use runtime::vector::{distance, norm, range};
-use runtime::{Ending, ResidualBound, is_at_precision};
+use runtime::{Ending, Pace, ResidualBound, is_at_precision};
 
 use super::{Ended, Job, Matrices, Progress, Row};
 
@@ -26,6 +26,9 @@ pub(super) struct Occupant<'a> {
     pub(super) first_residual: Option<f64>,
     /// The least residual at the last look that lowered it, and when that was.
     improved: (f64, u64),
+    /// Of a row that the guarantee does not cover.
+    pace: Option<Pace>,
+    is_cold: bool,
 }
 
 /// What a look decides.
@@ -71,7 +74,13 @@ impl<'a> Occupant<'a> {
             Matrices::Shared { summing, .. } => summing / constants.lipschitz(),
             Matrices::Own => (n as f64 + 1.0) * (n as f64).sqrt(),
         };
+        let is_covered = match job.matrices {
+            Matrices::Shared { is_covered, .. } => is_covered,
+            Matrices::Own => row.own.as_ref().is_some_and(|own| own.is_covered),
+        };
         Self {
+            pace: (!is_covered && !job.until.is_horizon).then(|| Pace::new(constants)),
+            is_cold: row.start == job.cold,
             bound: ResidualBound::within(job.lipschitz, constants, (least.sqrt(), largest.sqrt())),
             least_scale: least.sqrt(),
             constant_part: scaled(row.offset) + scaled(job.prox.l1()),
@@ -109,13 +118,12 @@ impl<'a> Occupant<'a> {
     ) -> Verdict {
         let (evaluations, until, floor) = (self.evaluations(now), job.until, self.floor(job, best));
         let error_bound = self.bound.factor * (least + floor);
-        let travelled = distance(best, &self.row.start).max(distance(best, job.cold));
-        if self.bound.proves(
-            until.tolerance,
-            [self.first_residual.unwrap_or(0.0), least, floor],
-            travelled,
-            || norm(best),
-        ) {
+        let (travelled, cold_residual) =
+            (distance(best, job.cold), self.first_residual.filter(|_| self.is_cold));
+        if self
+            .bound
+            .proves(until.tolerance, cold_residual, [least, floor], travelled, || norm(best))
+        {
             return Verdict::End(Ending::Converged, error_bound);
         }
         if least < self.improved.0 {
@@ -131,7 +139,14 @@ impl<'a> Occupant<'a> {
             until.max_evaluations.saturating_sub(if until.is_horizon { step - 1 } else { 0 });
         let is_sound =
             least.is_finite() && floor < residual / 2.0 && (latest.is_finite() || has_tripped);
-        if !is_sound || is_at_precision(least, floor, self.improved.1, evaluations) {
+        // The plain iteration tests a cold start that may be the solution, and rescues a run that has stalled.
+        let may_be_cold = travelled <= error_bound
+            && error_bound <= until.tolerance * distance(best, &self.row.start);
+        if !is_sound
+            || is_at_precision(least, floor, self.improved.1, evaluations)
+            || (may_be_cold && !until.is_horizon)
+            || self.pace.as_mut().is_some_and(|pace| pace.has_stalled(least, evaluations))
+        {
             Verdict::Delicate
         } else if evaluations >= last {
             Verdict::End(

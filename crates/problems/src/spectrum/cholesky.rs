@@ -50,13 +50,15 @@ pub(crate) fn fill(symmetric: &Matrix) -> Option<f64> {
 /// Whether every eigenvalue is above t. `None` if the factor is too costly.
 pub(crate) fn is_above(symmetric: &Matrix, t: f64) -> Option<bool> {
     fill(symmetric).filter(|&operations| operations <= MAX_OPERATIONS)?;
-    Some(with_diagonal(symmetric)?.analyse()?.succeeds(t))
+    let factor = with_diagonal(symmetric)?.analyse()?;
+    Some(factor.succeeds(t + factor.margin(t)))
 }
 
-/// Narrows `bracket` toward `width`, as far as the fill allows. `slack` covers a factor's rounding.
+/// Narrows `bracket` toward `width`, as far as the fill allows. `slack` covers the rounding of the matrix itself.
 pub(super) fn narrow(symmetric: &Matrix, mut bracket: Bracket, width: f64, slack: f64) -> Bracket {
-    let is_narrow = |bracket: Bracket| bracket.attained - bracket.proved <= 2.0 * (width + slack);
-    if is_narrow(bracket) {
+    let is_narrow =
+        |bracket: Bracket, slack| bracket.attained - bracket.proved <= 2.0 * (width + slack);
+    if is_narrow(bracket, slack) {
         return bracket;
     }
     let attempts =
@@ -65,6 +67,7 @@ pub(super) fn narrow(symmetric: &Matrix, mut bracket: Bracket, width: f64, slack
         return bracket;
     };
     // The estimate is usually right, so step back from it by growing strides, and then bisect.
+    let slack = slack + factor.margin(bracket.proved);
     let mut stride = width * 100f64.powi((5 - attempts).max(0));
     for _ in 0..attempts {
         let t = (bracket.attained - stride).max((bracket.attained + bracket.proved) / 2.0);
@@ -73,7 +76,7 @@ pub(super) fn narrow(symmetric: &Matrix, mut bracket: Bracket, width: f64, slack
         } else {
             (bracket.attained, stride) = (t, stride * 100.0);
         }
-        if is_narrow(bracket) {
+        if is_narrow(bracket, slack) {
             break;
         }
     }

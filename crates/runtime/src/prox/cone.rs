@@ -20,9 +20,9 @@ struct Cone {
 impl Set {
     pub fn cone(slope: f64) -> Result<Self, Error> {
         check_number(slope, || "slope".to_owned())?;
-        if slope <= 0.0 {
+        if slope < 0.0 {
             let cause = format!(
-                "is {slope:?}, but a cone opens only with a slope above 0. Give one, or use a box for a ray."
+                "is {slope:?}. Give a slope above 0, or 0 for the ray of the first unknown."
             );
             return Err(Error::new("slope", cause));
         }
@@ -70,6 +70,11 @@ impl Block for Cone {
 
     /// With e the ray, u = v/‖v‖ and θ the factor on v, it is eeᵀ + θ(I − e₁e₁ᵀ − uuᵀ).
     fn derivative(&self, x: &[f64], diagonal: &mut [f64]) -> Vec<Outer> {
+        if self.sin == 0.0 {
+            diagonal.fill(0.0);
+            diagonal[0] = f64::from(x[0] > 0.0);
+            return Vec::new();
+        }
         let Some((radius, along)) = self.outside(x) else { return Vec::new() };
         if along <= 0.0 {
             diagonal.fill(0.0);

@@ -42,6 +42,7 @@ pub(super) struct Admitted {
     /// Of the scaled matrix.
     pub(super) constants: Constants,
     pub(super) is_verified: bool,
+    pub(super) is_covered: bool,
 }
 
 impl<'a> Admission<'a> {
@@ -137,14 +138,14 @@ impl<'a> Admission<'a> {
         let is_symmetric = skew <= f64::EPSILON * constants.lipschitz()
             && skew * self.batch.order as f64 <= 1e-5 * constants.mu();
         let mut candidates = self.candidates().filter(|_| self.is_shape_implied && is_symmetric);
-        let constants = candidates.find(|&own| columns.is_within(&scales, own, work))?;
-        Some(Admitted { weights, constants, is_verified: true })
+        let own = candidates.find(|&own| columns.is_within(&scales, own, work))?;
+        Some(Admitted { weights, constants: own, is_verified: true, is_covered: own == constants })
     }
 
     fn in_full(&self, index: usize, matrix: &Matrix) -> Result<Admitted, Error> {
         let (class, scaling) = (&self.cocktail.class, self.cocktail.scaling.as_ref());
         let posed = self.problem(matrix).and_then(|plain| Posed::new(&plain, None, class, scaling));
-        let Posed { problem, spectrum, uncovered } =
+        let Posed { problem, spectrum, uncovered, is_proved } =
             posed.map_err(|fault| self.blame(index, fault))?;
         let which = if self.batch.is_shared {
             "the matrix".to_owned()
@@ -157,21 +158,22 @@ impl<'a> Admission<'a> {
             ))
         };
         let (constants, provenance) = constants_of(&spectrum, self.cocktail).map_err(hopeless)?;
-        if let Some(reason) = uncovered.filter(|_| !self.force) {
+        if let Some(reason) = uncovered.as_ref().filter(|_| !self.force) {
             return Err(Error::NotCovered(format!(
                 "The guarantee does not cover {which}: {reason}. Tune a cocktail with it among the instances, or force the run."
             )));
         }
-        if provenance == Provenance::Assumed && !self.force {
+        if !is_proved && !self.force {
             return Err(Error::NotCovered(format!(
-                "The mu of {which} cannot be proved, as it is too large to factorise, and an error bound would only be as true as the cocktail's. If you know that it holds, force the run."
+                "The guarantee's mu and lipschitz cannot be proved of {which}, which is too large to factorise or too close to them. Tune a cocktail with more room, or force the run."
             )));
         }
         let weights = problem.scales().map_or_else(
             || vec![1.0; matrix.rows()],
             |scales| scales.iter().map(|s| s * s).collect(),
         );
-        Ok(Admitted { weights, constants, is_verified: provenance == Provenance::Verified })
+        let is_verified = provenance == Provenance::Verified;
+        Ok(Admitted { weights, constants, is_verified, is_covered: uncovered.is_none() })
     }
 
     /// Of the matrix with this index.
@@ -185,6 +187,7 @@ impl<'a> Admission<'a> {
                 weights,
                 constants,
                 is_verified: true,
+                is_covered: true,
             })
         };
         let admitted = match matrix.row_major() {
@@ -207,7 +210,7 @@ impl<'a> Admission<'a> {
             self.batch.entries(index).unwrap_or_default(),
             spare.map(|own| own.columns).unwrap_or_default(),
         );
-        let Admitted { weights, constants, is_verified } =
+        let Admitted { weights, constants, is_verified, is_covered } =
             match self.quickly(entries, &mut columns, work) {
                 Some(admitted) => admitted,
                 None => {
@@ -218,6 +221,6 @@ impl<'a> Admission<'a> {
                     admitted
                 }
             };
-        Ok((OwnMatrix { columns, weights, constants }, is_verified))
+        Ok((OwnMatrix { columns, weights, constants, is_covered }, is_verified))
     }
 }

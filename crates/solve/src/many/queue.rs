@@ -27,6 +27,8 @@ pub(super) struct Queue<'a> {
     /// The shared matrix as the plain iteration runs it, once that is needed.
     plain: OnceLock<Result<Problem, Error>>,
     solutions: Mutex<Solutions>,
+    /// The rows whose μ is only estimated.
+    unverified: Mutex<Vec<usize>>,
     /// Rows are taken in order and checked at once, so the first fault is found on any number of threads.
     fault: Mutex<Option<(usize, Error)>>,
 }
@@ -44,9 +46,10 @@ impl<'a> Queue<'a> {
     ) -> Self {
         let (batch, mut cold) = (admission.batch, vec![0.0; admission.batch.order]);
         admission.prox.apply(0.0, &mut cold);
-        let verified = shared.is_none_or(|shared| shared.1.is_verified);
-        let solutions =
-            Mutex::new(Solutions { verified, ..Solutions::new(batch.count(), batch.order) });
+        let count =
+            if shared.is_none_or(|shared| shared.1.is_verified) { 0 } else { batch.count() };
+        let unverified = Mutex::new((0..count).collect());
+        let solutions = Mutex::new(Solutions::new(batch.count(), batch.order));
         let summing = shared.map_or(0.0, |(matrix, own)| {
             matrix.summing_error(&own.weights.iter().map(|w| w.sqrt()).collect::<Vec<_>>())
         });
@@ -62,6 +65,7 @@ impl<'a> Queue<'a> {
             is_halted,
             plain,
             solutions,
+            unverified,
             fault,
         }
     }
@@ -97,14 +101,14 @@ impl<'a> Queue<'a> {
         start
     }
 
-    fn note(&self, is_verified: bool) {
+    fn note(&self, row: usize, is_verified: bool) {
         if !is_verified {
-            locked(&self.solutions).verified = false;
+            locked(&self.unverified).push(row);
         }
     }
 
-    /// A row's problem, scaled but with no offset yet, and its μ and L.
-    fn pose(&self, row: usize) -> Result<(Problem, Constants), Error> {
+    /// A row's problem, scaled but with no offset yet, its μ and L, and whether it is covered.
+    fn pose(&self, row: usize) -> Result<(Problem, Constants, bool), Error> {
         let scaled = |matrix: &Matrix, admitted: &Admitted| {
             let plain = self.admission.problem(matrix).map_err(input)?;
             let is_scaled = self.admission.cocktail.scaling.is_some();
@@ -114,17 +118,18 @@ impl<'a> Queue<'a> {
             return Ok((
                 self.plain.get_or_init(|| scaled(matrix, admitted)).clone()?,
                 admitted.constants,
+                admitted.is_covered,
             ));
         }
         let matrix = self.admission.matrix(row)?;
         let admitted = self.admission.admit(row, &matrix)?;
-        self.note(admitted.is_verified);
-        Ok((scaled(&matrix, &admitted)?, admitted.constants))
+        self.note(row, admitted.is_verified);
+        Ok((scaled(&matrix, &admitted)?, admitted.constants, admitted.is_covered))
     }
 
     /// By the plain iteration, for what the lanes cannot run.
     pub(super) fn solve_alone(&self, row: usize) {
-        let (problem, constants) = match self.pose(row) {
+        let (problem, constants, is_covered) = match self.pose(row) {
             Ok(posed) => posed,
             Err(error) => return self.refuse(row, error),
         };
@@ -137,7 +142,7 @@ impl<'a> Queue<'a> {
             [problem.start(), &cold],
             stages,
             constants,
-            self.until,
+            Until { is_uncovered: !is_covered, ..self.until },
             &|| self.is_halted(),
         );
         let mut point: Vec<f64> =
@@ -158,10 +163,13 @@ impl<'a> Queue<'a> {
 
     /// `None` if the caller interrupted it.
     pub(super) fn finish(self) -> Result<Option<Solutions>, Error> {
+        let (mut solutions, unverified) =
+            (std::mem::take(&mut *locked(&self.solutions)), locked(&self.unverified));
+        solutions.verified = unverified.is_empty();
+        unverified.iter().for_each(|&row| solutions.error_bounds[row] = f64::INFINITY);
         match locked(&self.fault).take() {
             Some((_, error)) => Err(error),
-            None => Ok((!self.is_halted.load(Relaxed))
-                .then(|| std::mem::take(&mut *locked(&self.solutions)))),
+            None => Ok((!self.is_halted.load(Relaxed)).then_some(solutions)),
         }
     }
 }
@@ -190,7 +198,7 @@ impl<'a> Rows<'a> for Share<'a> {
         };
         let own = queue.shared.is_none().then(|| queue.admission.own(index, spare, &mut self.work));
         let own = own.transpose().map_err(|error| queue.refuse(index, error)).ok()?;
-        queue.note(own.as_ref().is_none_or(|own| own.1));
+        queue.note(index, own.as_ref().is_none_or(|own| own.1));
         Some(Row {
             index,
             offset: queue.admission.batch.offset(index),

@@ -21,8 +21,8 @@ const LARGE: usize = 2000;
 /// Solves every row of `batch`, each under its own guard and to its own tolerance, on all cores.
 ///
 /// Each matrix is checked against the guarantee, and the first that it does not cover is refused with
-/// its row. A row's tolerance is relative to the solution's distance from its start or from the
-/// projection of 0, whichever is larger, so a good start saves evaluations. A row's result depends
+/// its row. A row's tolerance is relative to the solution's distance from the
+/// projection of 0, so a start changes the work and not the accuracy. A row's result depends
 /// neither on the other rows nor on the threads.
 ///
 /// ```
@@ -87,7 +87,7 @@ fn job<'a>(
     let matrices = match (queue.shared, queue.admission.batch.matrices) {
         (Some((matrix, own)), _) => {
             let (weights, constants, summing) = (&own.weights, own.constants, queue.summing);
-            Matrices::Shared { matrix, weights, constants, summing }
+            Matrices::Shared { matrix, weights, constants, summing, is_covered: own.is_covered }
         }
         (None, Given::Dense(_)) => Matrices::Own,
         (None, Given::Sparse(_)) => return None,

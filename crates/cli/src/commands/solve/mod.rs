@@ -92,6 +92,9 @@ pub fn run(args: Args) -> Outcome {
                 "{message} Tune a cocktail for it, or give --force."
             )));
         }
+        None if !posed.is_proved => note(
+            "warning: The guarantee's mu and lipschitz cannot be proved of this problem, so it may not be covered.",
+        ),
         None => {}
     }
 
