@@ -55,8 +55,9 @@ fn matrices_are_tuned_or_refused_with_their_mu() {
 fn awkward_tables_are_explained() {
     tune("tables/heart_scale", "--penalty 0.01")
         .says(0, &["270 rows x 13 features", "minimization"]);
-    tune("tables/wisc_bc_data.csv", "--label diagnosis --penalty 0.01")
-        .says(0, &["\"id\" looks like an identifier", "unscaled", "--standardise"]);
+    tune("tables/wisc_bc_data.csv", "--label diagnosis --penalty 0.01").says(2, &["--drop id"]);
+    tune("tables/wisc_bc_data.csv", "--label diagnosis --penalty 0.01 --drop id")
+        .says(0, &["unscaled", "--standardise"]);
     let remedies = ["--positive Adelie", "--drop island,sex", "--drop-missing"];
     tune("tables/penguins.csv", "--label species --penalty 0.01")
         .says(2, &[&remedies[..], &["3 classes", "\"NA\""]].concat());
@@ -84,6 +85,8 @@ fn complementarity_problems_are_tuned_or_refused() {
             "lcp.json",
             json!({"type": "affine", "matrix": rows, "offset": entries[n * n..n * n + n]}),
         );
-        shell.run("tune lcp.json --set orthant --no-baselines", &[]).says(status, &[words]);
+        shell
+            .run("tune lcp.json --set orthant --mirror no --no-baselines", &[])
+            .says(status, &[words]);
     }
 }

@@ -178,3 +178,28 @@ def test_error_bounds_hold_against_exact_solutions(run, region, scale):
         square = sum((Fraction(x) - z) ** 2 for x, z in zip(point, right, strict=True))
         assert square <= Fraction(bound) ** 2
         assert not converged or square <= Fraction(tolerance) ** 2 * sum(z * z for z in right)
+
+
+@either
+def test_a_plateau_after_a_far_start_is_not_taken_for_rounding(run):
+    matrix, offset = np.diag([1e-4, 1.0, 0.5]), np.array([-1e-4, -0.3, 0.2])
+    box = {"type": "box", "lower": -500, "upper": 500}
+    cocktail = tune(matrix, offset, set=box, scaling="none", **FAST)
+    assert run(matrix, offset, cocktail, np.array([0.0, 0.0, 400.0]))[2]
+
+
+def test_a_function_that_is_not_defined_at_zero_claims_nothing_there():
+    def F(z):
+        return z - 1e-9 + 0 / float(z[0])
+
+    result = solve(F, np.ones(1), tune(mu=0.5, lipschitz=2, set="orthant"))
+    assert not result.converged or result.solution == pytest.approx([1e-9], rel=1e-6, abs=0)
+
+
+@either
+def test_a_long_chain_is_covered_by_its_exact_constants(run):
+    size = 20_000
+    chain = sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(size, size)).tocsr()
+    mu = 4 * np.sin(np.pi / (2 * size + 2)) ** 2
+    cocktail = tune(mu=mu, lipschitz=4 - mu, kind="minimization")
+    assert run(chain, np.ones(size), cocktail, max_evaluations=2)[1] < np.inf

@@ -43,6 +43,9 @@ pub fn solve(
     solve_in_stages(problem, [start; 2], (plan, &[]), constants, until, interrupt)
 }
 
+/// The evaluations that a run may go without a lower residual, if the cocktail promises no fewer.
+const LONGEST_PLATEAU: u64 = 1_000_000;
+
 /// Extragradient converges on any monotone problem with this L, whatever else a guarantee assumed.
 fn rescue(constants: Constants) -> description::Tuple {
     let step = 0.7 / constants.lipschitz();
@@ -99,12 +102,10 @@ pub fn solve_in_stages(
                 !is_cold && bound.factor * (least + floor) <= until.tolerance * apart(best, start);
         }
         // The rounding within a caller's function shows only as a run that stops short of a tiny solution.
-        let is_stuck = is_at_precision(
-            least,
-            if has_arrived { floor.max(least) } else { floor },
-            improved_at,
-            run.evaluations(),
-        );
+        let waited = run.evaluations().saturating_sub(2 * improved_at + 200);
+        let is_idle =
+            has_arrived && !until.is_uncovered && waited > until.promise.min(LONGEST_PLATEAU);
+        let is_stuck = is_idle || is_at_precision(least, floor, improved_at, run.evaluations());
         if cold_residual.is_none()
             && (is_stuck || (has_arrived && !until.is_horizon))
             && apart(best, cold) <= bound.factor * (least + floor)
@@ -120,6 +121,10 @@ pub fn solve_in_stages(
                     tripped_at: run.tripped_at(),
                     ending: Ending::Converged,
                 };
+            }
+            // A function that is not finite there has nothing for the tolerance to be relative to.
+            if !residual.is_finite() {
+                break Ending::Precision;
             }
         }
         if is_stuck {

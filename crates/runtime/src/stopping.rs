@@ -77,12 +77,14 @@ impl ResidualBound {
         size: impl FnOnce() -> f64,
     ) -> bool {
         let bound = self.factor * (residual + floor);
-        let at_least = match cold_residual.map(|own| self.lower * (own - floor)) {
-            // The cold start is the solution as far as doubles can tell, and leaves no distance to
-            // reduce. So the tolerance is taken of the point's own size.
-            Some(..=0.0) => size(),
-            by_residual => by_residual.unwrap_or(0.0),
-        };
+        let at_least =
+            match cold_residual.filter(|own| own.is_finite()).map(|own| self.lower * (own - floor))
+            {
+                // The cold start is the solution as far as doubles can tell, and leaves no distance to
+                // reduce. So the tolerance is taken of the point's own size.
+                Some(..=0.0) => size(),
+                by_residual => by_residual.unwrap_or(0.0),
+            };
         bound <= tolerance * at_least.max(from_cold - bound)
     }
 }
@@ -92,13 +94,13 @@ impl ResidualBound {
 pub struct Pace {
     residual: f64,
     halved_at: u64,
-    /// An accelerated method may need some multiple of √κ evaluations to get going.
+    /// Extragradient halves it in about 2κ evaluations, so a run that is any faster has not stalled.
     patience: u64,
 }
 
 impl Pace {
     pub fn new(constants: Constants) -> Self {
-        let patience = 200 + (20.0 * constants.kappa().min(1e16).sqrt()) as u64;
+        let patience = 200 + (3.0 * constants.kappa().min(1e16)) as u64;
         Self { residual: f64::INFINITY, halved_at: 0, patience }
     }
 

@@ -95,11 +95,14 @@ impl Opaque<'_> {
             }
         };
         let (posed, constants) = (scaled.as_ref().unwrap_or(&plain), cocktail.class.constants);
+        // A caller's projection may divide by the norm.
+        let cold = Some(cold_start(posed.scales(), &plain, size))
+            .filter(|own| own.iter().all(|x| x.is_finite()));
         let mut solved = match cocktail.class.noise {
             Some(_) => runtime::run_under_noise(posed, &start, cocktail.stages(), until),
             None => runtime::solve_in_stages(
                 posed,
-                [&start, &cold_start(posed.scales(), &plain, size)],
+                [&start, cold.as_ref().unwrap_or(&start)],
                 cocktail.stages(),
                 constants,
                 until,

@@ -4,7 +4,7 @@ use constraints::Constants;
 use description::{Cut, ProblemClass, Term};
 use problems::scaling::{Scaling, spread};
 use problems::shape::{Verdict, verify};
-use problems::{Problem, Spectrum};
+use problems::{Problem, Spectrum, is_within};
 use runtime::Prox;
 
 use crate::names::Kind;
@@ -13,11 +13,17 @@ use crate::{Fault, Short};
 /// A constant may be off by this times L, so that a value copied from another tool passes.
 pub const LEEWAY: f64 = 1e-9;
 
-/// Whether one (μ, L) is outside another by more than the leeway of a declared constant.
-pub fn exceeds((mu, lipschitz): (f64, f64), (least, largest): (f64, f64)) -> bool {
+/// A (μ, L) with the leeway of a declared constant.
+fn widened((least, largest): (f64, f64)) -> (f64, f64) {
     // A tuple has only a relative σ to spare, on either side.
     let leeway = (2.0 * LEEWAY * largest).min(1e-3 * least);
-    mu < least - leeway || lipschitz > largest + leeway
+    (least - leeway, largest + leeway)
+}
+
+/// Whether one (μ, L) is outside another by more than that.
+pub fn exceeds((mu, lipschitz): (f64, f64), promised: (f64, f64)) -> bool {
+    let (least, largest) = widened(promised);
+    mu < least || lipschitz > largest
 }
 
 /// The class that these members of a document describe.
@@ -71,12 +77,21 @@ impl Posed {
                 )
             });
         }
-        let spectrum = known.unwrap_or_else(|| problem.operator().spectrum());
+        let mut spectrum = known.unwrap_or_else(|| problem.operator().spectrum());
         let uncovered = (uncovered.or_else(|| outside_term(class, term_of(problem.term()))))
             .or_else(|| outside_constants(class, &spectrum, scaling.is_some()))
             .or_else(|| outside_shape(class, &problem));
         let promised = (class.constants.mu(), class.constants.lipschitz());
-        let is_proved = !exceeds((spectrum.mu.proved, spectrum.lipschitz.proved), promised);
+        let mut is_proved = !exceeds((spectrum.mu.proved, spectrum.lipschitz.proved), promised);
+        // A bracket is only so narrow, and a factorisation at the guarantee's own constants may still succeed.
+        let (least, largest) = widened(promised);
+        if !is_proved
+            && uncovered.is_none()
+            && problem.matrix().is_some_and(|own| is_within(own, least, largest))
+        {
+            (spectrum.mu.proved, is_proved) = (spectrum.mu.proved.max(least), true);
+            spectrum.lipschitz.proved = spectrum.lipschitz.proved.min(largest);
+        }
         Ok(Self { problem, spectrum, uncovered, is_proved })
     }
 }

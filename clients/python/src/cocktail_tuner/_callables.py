@@ -117,6 +117,7 @@ class Callables:
             if reason := objection(self._matrix, self._plan):
                 self._refuse(not_covered(reason))
                 self.mu, self.lipschitz = own_constants(self._matrix, self._plan)
+                self.is_verified = self.mu > 0
         elif self._plan.shape and not affine:
             reason = "it is for affine operators of one shape, and F is not known to be affine"
             remedy = (

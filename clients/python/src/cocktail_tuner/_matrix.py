@@ -93,16 +93,18 @@ def own_constants(matrix: Any, plan: Plan) -> tuple[float, float]:
 
 def _is_above(M: Any, sigma: float) -> bool:
     """Whether (M + Mᵀ)/2 is shown to be above σ, or within rounding of it, where ‖M‖ ≤ 1."""
-    half, size = (M + M.T) / 2, M.shape[0]
+    half, rows, columns = (M + M.T) / 2, M.shape[0], M.shape[0]
     epsilon, diagonal = float(np.finfo(np.float64).eps), half.diagonal()
+    if is_sparse(M):
+        if (factor := _sparse_factor(half, -0.999 * sigma)) is None:
+            return False
+        rows, columns = np.diff(factor.indptr).max(), np.bincount(factor.indices).max()
     # A factor is exact for a matrix this near: Rump, "Verification of positive definiteness".
-    rounding = (size + 4) * epsilon * (4.0 if is_sparse(M) else abs(diagonal).sum())
-    least = sigma - min(2 * rounding + 4 * (size + 2) * epsilon, 1e-3 * sigma)
+    rounding = (rows + 4) * columns * epsilon * abs(diagonal).max()
+    least = sigma - min(2 * rounding + 4 * (rows + 2) * epsilon, 1e-3 * sigma)
     radii = np.asarray(abs(half).sum(axis=1)).ravel() - abs(diagonal)
-    if (diagonal - radii - (size + 2) * epsilon * (radii + abs(diagonal)) >= least).all():
-        return True
-    is_definite = _sparse_is_definite if is_sparse(M) else _dense_is_definite
-    return is_definite(half, -least - rounding)
+    is_dominant = diagonal - radii - (rows + columns) * epsilon * (radii + abs(diagonal)) >= least
+    return bool(is_dominant.all()) or _is_definite(half, -least - rounding)
 
 
 def _is_symmetric(M: Any) -> bool:
@@ -119,11 +121,12 @@ def _meets(M: Any, cut: Cut) -> bool:
     if c:
         hermitian = hermitian + c * (M.T @ M)
     allowance = 4 * (M.shape[0] + 2) * float(np.finfo(np.float64).eps) * (abs(a) + abs(b) + abs(c))
-    is_definite = _sparse_is_definite if is_sparse(M) else _dense_is_definite
-    return is_definite(hermitian, a + allowance)
+    return _is_definite(hermitian, a + allowance)
 
 
-def _dense_is_definite(hermitian: Any, shift: float) -> bool:
+def _is_definite(hermitian: Any, shift: float) -> bool:
+    if is_sparse(hermitian):
+        return _sparse_factor(hermitian, shift) is not None
     try:
         np.linalg.cholesky(hermitian + shift * np.eye(len(hermitian)))
     except np.linalg.LinAlgError:
@@ -131,8 +134,11 @@ def _dense_is_definite(hermitian: Any, shift: float) -> bool:
     return True
 
 
-def _sparse_is_definite(hermitian: Any, shift: float) -> bool:
-    """SciPy has no sparse Cholesky, but LU that pivots on the diagonal has the same pivots."""
+def _sparse_factor(hermitian: Any, shift: float) -> Any:
+    """The upper one by columns, or None if the shifted matrix is not definite.
+
+    SciPy has no sparse Cholesky, but LU that pivots on the diagonal has the same pivots.
+    """
     # Whoever has a sparse matrix has SciPy.
     from scipy.sparse import identity
     from scipy.sparse.linalg import splu
@@ -145,7 +151,8 @@ def _sparse_is_definite(hermitian: Any, shift: float) -> bool:
     except RuntimeError as error:
         if "singular" not in str(error):
             raise
-        return False
+        return None
     # It leaves the diagonal only for a pivot of 0.
     kept_to_diagonal = np.array_equal(factors.perm_r, factors.perm_c)
-    return kept_to_diagonal and bool((factors.U.diagonal().real > 0).all())
+    upper = factors.U
+    return upper if kept_to_diagonal and (upper.diagonal().real > 0).all() else None

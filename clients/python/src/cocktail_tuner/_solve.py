@@ -22,6 +22,9 @@ Stopped: TypeAlias = Literal["converged", "precision", "diverged", "limit", "hor
 
 MAX_EVALUATIONS = 1_000_000
 
+LONGEST_PLATEAU = 1_000_000
+"""The evaluations that a run may go without a lower residual, if the cocktail promises no fewer."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
@@ -71,7 +74,8 @@ def solve(
 ) -> Result:
     """Runs a cocktail, with its guard, until ‖x − z*‖ ≤ tolerance · ‖c − z*‖ is proved.
 
-    c is the projection of 0, so a start changes the work and not the accuracy.
+    c is the projection of 0, so a start changes the work and not the accuracy. F is called there
+    if c may be the solution.
 
     The problem is 0 ∈ F(z) + ∂g(z), where g is a set's indicator plus Σ l1ᵢ|zᵢ|, on z0's entries in
     row-major order. The set and l1 are the cocktail's, unless a keyword takes their place.
@@ -187,15 +191,33 @@ def _proves(
     """Whether `bound` is within the tolerance, if z* is `at_least` so far from the cold start."""
     # If that is the solution as far as doubles can tell, it leaves no distance to reduce. So the
     # tolerance is taken of the point's own size.
-    scale = norm(point) if at_least <= 0 else 0.0 if math.isnan(at_least) else at_least
+    scale = norm(point) if at_least <= 0 else at_least if math.isfinite(at_least) else 0.0
     return bound <= tolerance * max(scale, norm(point - cold) - bound)
+
+
+def _cold_start(problem: Callables, start: Array) -> Array:
+    """The projection of 0, unless a caller's projection divides by the norm there."""
+    try:
+        cold = problem.start(np.zeros(start.size))
+    except ArithmeticError:
+        return start
+    return cold if np.isfinite(cold).all() else start
+
+
+def _residual_at(problem: Callables, plan: Plan, point: Array) -> float:
+    """By one more evaluation. It is not finite if F is not defined there."""
+    step = 1 / plan.lipschitz
+    try:
+        return problem.norm(point - problem.prox(point - step * problem.evaluate(point), step))
+    except ArithmeticError:
+        return math.inf
 
 
 def _run(
     problem: Callables, plan: Plan, z0: Array, tolerance: float, limit: int, horizon: int | None
 ) -> Result:
     start = problem.start(z0.reshape(-1))
-    cold = problem.start(np.zeros(z0.size)) if z0.any() else start
+    cold = _cold_start(problem, start) if z0.any() else start
     state, is_cold = begin(start), np.array_equal(start, cold)
     least, improved_at, floor, bound = math.inf, 0, 0.0, math.inf
     cold_residual, tests, has_arrived = math.nan, 0, False
@@ -235,17 +257,15 @@ def _run(
                 return result(record.best, "converged", least, bound)
             has_arrived = not is_cold and bound <= tolerance * norm(record.best - start)
         # The rounding within F shows only as a run that stops short of a tiny solution.
-        is_slow = state.evaluations > 2 * improved_at + 200
-        is_stuck = least <= floor / 8 or (is_slow and (has_arrived or least <= 1e4 * floor))
+        waited = state.evaluations - 2 * improved_at - 200
+        is_idle = has_arrived and problem.covered and waited > min(plan.promise, LONGEST_PLATEAU)
+        is_stuck = is_idle or least <= floor / 8 or (waited > 0 and least <= 1e4 * floor)
         is_due = is_stuck or (has_arrived and not horizon)
         if is_due and not (is_cold or tests) and norm(record.best - cold) <= bound:
-            tests, step = 1, 1 / plan.lipschitz
-            moved = problem.prox(cold - step * problem.evaluate(cold), step)
-            cold_residual, noise = (
-                problem.norm(cold - moved),
-                excess * problem.noise(at_start=False),
-            )
-            if proves(cold, cold_residual, noise):
+            tests, cold_residual = 1, _residual_at(problem, plan, cold)
+            noise, is_defined = excess * problem.noise(at_start=False), math.isfinite(cold_residual)
+            is_stuck = is_stuck or not is_defined
+            if is_defined and proves(cold, cold_residual, noise):
                 bound = _error_bound(problem, plan, cold_residual + noise)
                 return result(cold, "converged", cold_residual, bound)
         if is_stuck:

@@ -56,10 +56,14 @@ impl Spectrum {
 /// Whether a sparse matrix is shown to be symmetric with its eigenvalues in [μ, L]. That takes a
 /// factorisation or two, and far less time than its own μ and L do.
 pub fn is_within(matrix: &Matrix, mu: f64, lipschitz: f64) -> bool {
-    let slack = rounding(matrix.rows()) * lipschitz;
-    let is_above = |own: &Matrix, least: f64| {
-        gershgorin(own) >= least || is_above(own, least + slack) == Some(true)
-    };
+    let mut counts = vec![0; matrix.rows() + matrix.cols()];
+    matrix
+        .entries()
+        .for_each(|(i, j, _)| [i, matrix.rows() + j].into_iter().for_each(|k| counts[k] += 1));
+    // For the scaling's rounding and the skew part, in the longest row and column.
+    let slack = 2.0 * rounding(counts.into_iter().max().unwrap_or(0)) * lipschitz;
+    let is_above =
+        |own: &Matrix, least: f64| gershgorin(own) >= least || is_above(own, least) == Some(true);
     matrix
         .half_sum_with_transpose(-1.0)
         .entries()
