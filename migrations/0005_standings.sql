@@ -5,6 +5,14 @@ ALTER TABLE tunings ADD COLUMN standing BIGINT NOT NULL DEFAULT 0;
 UPDATE tunings SET standing = 1 WHERE finished_at IS NULL OR status = 'succeeded';
 UPDATE tunings SET standing = 2 WHERE id IN (SELECT tuning_id FROM class_cocktails);
 CREATE INDEX tunings_standing ON tunings (class_id) WHERE standing > 0;
+-- A request that leaves an option open follows the class's first tuning. What was served until now goes
+-- before that, so that the upgrade changes nothing that a job fetches.
+ALTER TABLE tunings ADD COLUMN precedence BIGINT NOT NULL DEFAULT 0;
+UPDATE tunings SET precedence = 1 WHERE standing = 2;
+UPDATE tunings SET precedence = 2 WHERE id IN (
+    SELECT best.tuning_id FROM class_cocktails AS best JOIN classes ON classes.id = best.class_id
+    WHERE best.format = classes.format AND best.guarantee = classes.guarantee AND best.scheme = classes.scheme
+);
 DROP TABLE class_cocktails;
 ALTER TABLE classes DROP COLUMN guarantee;
 ALTER TABLE classes DROP COLUMN scheme;

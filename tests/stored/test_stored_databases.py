@@ -334,7 +334,7 @@ def test_a_triangle_is_the_stored_class_only_as_it_stands(idle, name):
         return instance | {"mirror": True} if is_triangular(instance) else instance
 
     for post in having(posts_of(name), is_triangular):
-        assert status_of(idle.service, post) in (409, 422), post["name"]
+        assert status_of(idle.service, post) == 200, post["name"]
         assert status_of(idle.service, respelt(post, mirrored)) == 409, post["name"]
 
 

@@ -34,7 +34,7 @@ impl Outcome {
         candidates: u64,
     ) -> Self {
         let cocktail = Cocktail {
-            format: wire::cocktail::FORMAT,
+            format: wire::names::FORMAT,
             tuning: id.to_owned(),
             recipe: documents::recipe_for(facts, &certified, None, options),
             evaluations_per_iteration: certified.tuple().evaluations(),

@@ -136,15 +136,7 @@ impl Source<'_> {
                 .cells(place.part.as_deref(), role, layout.keeps_hidden, self.budget)
                 .map(Some),
             None if self.format() == Format::Delimited => {
-                let is_one = role.is_some()
-                    && layout.delimiter.is_none()
-                    && delimited::is_one_column(self.text())
-                    && self.text().contains(',');
-                let layout = &Layout {
-                    delimiter: is_one.then_some(b'\t').or(layout.delimiter),
-                    ..layout.clone()
-                };
-                Ok(Some((Cells::of_text(self.text(), layout, self.budget)?, "")))
+                Ok(Some((delimited::cells(self.text(), layout, role.is_some(), self.budget)?, "")))
             }
             None => Ok(None),
         }

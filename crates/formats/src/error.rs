@@ -89,3 +89,10 @@ fn word(text: &str) -> String {
 pub(crate) fn flag(name: &str, value: &str) -> String {
     format!("--{name}{}{}", if value.starts_with('-') { '=' } else { ' ' }, word(value))
 }
+
+/// As a spreadsheet shows it, such as B7. Both count from 0.
+pub(crate) fn address(row: usize, column: usize) -> String {
+    let letters = std::iter::successors(Some(column), |rest| (rest / 26).checked_sub(1));
+    let letters: Vec<char> = letters.map(|rest| char::from(b'A' + (rest % 26) as u8)).collect();
+    format!("{}{}", String::from_iter(letters.into_iter().rev()), row + 1)
+}

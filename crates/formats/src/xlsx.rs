@@ -11,7 +11,7 @@ use wire::Budget;
 
 use crate::archive::Part;
 use crate::delimited::Cells;
-use crate::error::{flag, list, quote};
+use crate::error::{address, flag, list, quote};
 use crate::lookup::Lookup;
 use crate::{Error, Role};
 
@@ -57,13 +57,6 @@ fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
 
 fn is_set(tag: &BytesStart, name: &str) -> bool {
     attribute(tag, name).is_some_and(|value| value == "1" || value == "true")
-}
-
-/// As a spreadsheet shows it, such as B7. Both count from 0.
-pub(crate) fn address(row: usize, column: usize) -> String {
-    let letters = std::iter::successors(Some(column), |rest| (rest / 26).checked_sub(1));
-    let letters: Vec<char> = letters.map(|rest| char::from(b'A' + (rest % 26) as u8)).collect();
-    format!("{}{}", String::from_iter(letters.into_iter().rev()), row + 1)
 }
 
 impl Sheet {

@@ -73,9 +73,9 @@ impl SparseMat {
         // Row k of the factor has the nodes on the elimination tree's paths from the matrix's entries up to k.
         let (mut parent, mut seen_in, mut columns, mut widest) =
             (vec![n; n], vec![n; n], vec![1; n], 1);
-        for k in 0..n {
+        for (k, &column) in forward.iter().enumerate() {
             let mut row = 1;
-            for mut i in pattern.row_idx_of_col(forward[k]).map(|i| inverse[i]) {
+            for mut i in pattern.row_idx_of_col(column).map(|i| inverse[i]) {
                 while i < k && seen_in[i] != k {
                     (seen_in[i], columns[i], row) = (k, columns[i] + 1, row + 1);
                     parent[i] = parent[i].min(k);

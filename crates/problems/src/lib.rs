@@ -18,4 +18,4 @@ pub use linalg::cholesky_rounding;
 pub use matrix::Matrix;
 pub use operators::{Affine, Fit, Loss, Operator, Oracle, saddle_matrix};
 pub use problem::{Problem, distinct};
-pub use spectrum::{Bracket, Spectrum, is_within, rounding};
+pub use spectrum::{Bracket, Spectrum, is_skew_within, is_within, rounding};

@@ -125,10 +125,10 @@ impl Session {
         .await
     }
 
-    /// In the order in which they were accepted.
+    /// In the order in which they were accepted, after any that an earlier release served.
     pub async fn standings(&mut self, class_id: &str) -> Result<Vec<Standing>, Error> {
         let sql = "SELECT id, options, posted_options, finished_at, standing FROM tunings \
-                   WHERE class_id = $1 AND standing > 0 AND status NOT IN ('failed', 'cancelled') ORDER BY created_at, id";
+                   WHERE class_id = $1 AND standing > 0 AND status NOT IN ('failed', 'cancelled') ORDER BY precedence DESC, created_at, id";
         self.all(sql, args![class_id]).await
     }
 

@@ -11,9 +11,6 @@ use crate::schedule::{AtHorizon, StageBody};
 use crate::set::TermBody;
 use crate::{Fault, Parameters, Warning};
 
-/// The format that this release writes, and the newest that it reads.
-pub const FORMAT: u64 = 2;
-
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Cocktail {

@@ -112,3 +112,6 @@ impl From<Term> for description::Term {
         }
     }
 }
+
+/// The format that this release writes, and the newest that it reads.
+pub const FORMAT: u64 = 2;

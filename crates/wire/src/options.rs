@@ -4,7 +4,7 @@ use description::{Noise, Setting};
 use serde::{Deserialize, Serialize};
 
 use crate::Fault;
-use crate::cocktail::FORMAT;
+use crate::names::FORMAT;
 use crate::names::{Assume, GuaranteeChoice, Objective, ScalingChoice, SchemeChoice};
 
 pub const DEFAULT_TOLERANCE: f64 = 1e-6;

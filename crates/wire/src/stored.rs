@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::Fault;
-use crate::cocktail::FORMAT;
+use crate::names::FORMAT;
 
 /// Rewrites a cocktail, or the recipe of a trial, as this release would have written it. One that was
 /// tuned on a set and does not say which is left with no `problem`.

@@ -265,7 +265,7 @@ def read_plan(document: Mapping[str, Any]) -> Plan:
         schedule=_schedule(cocktail),
         noise=_noise(guarantee),
         horizon=_horizon(cocktail),
-        promise=guarantee.number("evaluations") if guarantee.has("evaluations") else math.inf,
+        promise=promise if is_finite(promise := guarantee.get("evaluations")) else math.inf,
     )
     _check_noise(cocktail, plan)
     if plan.uses_nine and (plan.constrained or not plan.minimization):

@@ -6,7 +6,7 @@ use wire::matrix::{Coordinates, MatrixBody};
 use wire::{Fault, Warning};
 
 use super::file::File;
-use super::tables::Features;
+use super::model::Features;
 
 /// Instances, with what was learned in reading them.
 #[derive(Default)]

@@ -4,6 +4,7 @@ mod file;
 mod flags;
 mod loaded;
 mod matrices;
+mod model;
 mod tables;
 
 pub use file::File;
@@ -11,7 +12,7 @@ pub use flags::{FileFlags, SWITCHES};
 use formats::Role;
 pub use loaded::Loaded;
 use matrices::Beside;
-pub use tables::{Features, Model};
+pub use model::{Features, Model};
 use wire::Fault;
 
 /// The files of one request.

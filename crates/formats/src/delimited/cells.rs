@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use wire::Budget;
 
-use super::{Decimal, separator};
+use super::Decimal;
+use crate::Error;
 use crate::limits::Checks;
 use crate::number::{self, is_formula_error, is_missing};
-use crate::{Error, Layout};
 
 /// The rows that are not blank.
 #[derive(Default)]
@@ -37,18 +37,7 @@ pub(super) struct Cell<'a> {
 }
 
 impl Cells {
-    pub(crate) fn of_text(text: &str, layout: &Layout, budget: &Budget) -> Result<Self, Error> {
-        let first = text.lines().next().unwrap_or_default();
-        let announced = first
-            .trim_matches('"')
-            .strip_prefix("sep=")
-            .and_then(|rest| rest.bytes().next())
-            .filter(u8::is_ascii);
-        let text = if announced.is_some() { &text[first.len()..] } else { text };
-        let delimiter = layout
-            .delimiter
-            .or(announced)
-            .unwrap_or_else(|| separator::detect(text, layout.decimal));
+    pub(super) fn of_text(text: &str, delimiter: u8, budget: &Budget) -> Result<Self, Error> {
         let [mut lines, mut count, mut widest] = [0; 3];
         for line in text.lines() {
             let own = match delimiter {
@@ -129,7 +118,7 @@ impl Cells {
         if delimiter == b' ' {
             for (line, cells) in (1..).zip(text.lines()) {
                 if self.rows.len() < most {
-                    self.push_row(line, separator::words(cells).map(parsed));
+                    self.push_row(line, words(cells).map(parsed));
                 }
             }
             return;
@@ -232,4 +221,26 @@ impl<'a> Row<'a> {
             &self.filled().take(20).map(|cell| cell.text).collect::<Vec<_>>().join(" "),
         )
     }
+}
+
+pub(super) fn counts_from<'a>(first: u64, cells: impl IntoIterator<Item = Cell<'a>>) -> bool {
+    cells.into_iter().zip(first..).all(|(cell, count)| cell.whole() == Some(count))
+}
+
+/// At each run of blanks that is outside quotes. A quote that is never closed is an inch.
+fn words(line: &str) -> impl Iterator<Item = &str> {
+    let mut rest = line.trim();
+    std::iter::from_fn(move || {
+        let closes = |&(at, _): &(usize, &str)| {
+            at > 0
+                && !rest[..at].ends_with('\\')
+                && rest[at + 1..].chars().next().is_none_or(char::is_whitespace)
+        };
+        let quoted =
+            rest.starts_with('"').then(|| rest.match_indices('"').take(64).find(closes)).flatten();
+        let end = quoted.map(|(at, _)| at + 1).or_else(|| rest.find(char::is_whitespace));
+        let (cell, after) = rest.split_at(end.unwrap_or(rest.len()));
+        rest = after.trim_start();
+        (!cell.is_empty()).then_some(cell)
+    })
 }

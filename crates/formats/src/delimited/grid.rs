@@ -5,10 +5,10 @@ use wire::Budget;
 use super::Decimal;
 use super::cells::{Cell, Cells, Row};
 use super::separator::usual_width;
-use crate::error::quote;
+use crate::error::{address, quote};
 use crate::lookup::loosely;
 use crate::number::not_a_number;
-use crate::{Error, Note, xlsx};
+use crate::{Error, Note};
 
 pub(super) struct Grid<'a> {
     pub(super) cells: &'a Cells,
@@ -351,7 +351,7 @@ impl<'a> Grid<'a> {
             if cell.number.is_infinite() {
                 return Err(Error::new(format!(
                     "the cell {} is a formula that was never calculated. Open the file in a spreadsheet, have it calculate everything, and save it.",
-                    xlsx::address(line - 1, column)
+                    address(line - 1, column)
                 )));
             }
             let is_read = is_stored(cell) || (mark == Decimal::Point && !cell.number.is_nan());

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::cells::Cell;
+use super::cells::{Cell, counts_from};
 use super::grid::Grid;
 use super::identifiers;
 use crate::error::quote;
@@ -24,10 +24,6 @@ impl Labels {
     pub(super) fn unless(self, known: Option<bool>) -> Self {
         known.map_or(self, |known| if known { Self::Yes } else { Self::No })
     }
-}
-
-pub(super) fn counts_from<'a>(first: u64, cells: impl IntoIterator<Item = Cell<'a>>) -> bool {
-    cells.into_iter().zip(first..).all(|(cell, count)| cell.whole() == Some(count))
 }
 
 impl Grid<'_> {

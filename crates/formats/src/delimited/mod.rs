@@ -14,6 +14,6 @@ mod vectors;
 pub(crate) use cells::Cells;
 pub use decimal::Decimal;
 pub(crate) use labelled::table;
-pub(crate) use separator::is_one_column;
+pub(crate) use separator::cells;
 pub(crate) use square::square;
 pub(crate) use vectors::vectors;

@@ -2,29 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use wire::Budget;
+
 use super::Decimal;
-use super::cells::{Cell, Cells, Row};
+use super::cells::{Cell, Cells, Row, counts_from};
+use crate::{Error, Layout};
 
 /// The bytes of a file that its separator is told from.
 const SAMPLE: usize = 1 << 20;
-
-/// At each run of blanks that is outside quotes. A quote that is never closed is an inch.
-pub(super) fn words(line: &str) -> impl Iterator<Item = &str> {
-    let mut rest = line.trim();
-    std::iter::from_fn(move || {
-        let closes = |&(at, _): &(usize, &str)| {
-            at > 0
-                && !rest[..at].ends_with('\\')
-                && rest[at + 1..].chars().next().is_none_or(char::is_whitespace)
-        };
-        let quoted =
-            rest.starts_with('"').then(|| rest.match_indices('"').take(64).find(closes)).flatten();
-        let end = quoted.map(|(at, _)| at + 1).or_else(|| rest.find(char::is_whitespace));
-        let (cell, after) = rest.split_at(end.unwrap_or(rest.len()));
-        rest = after.trim_start();
-        (!cell.is_empty()).then_some(cell)
-    })
-}
 
 /// The most common number of cells, and the larger on a tie.
 pub(super) fn usual_width<'a>(rows: impl Iterator<Item = Row<'a>>) -> usize {
@@ -35,7 +20,7 @@ pub(super) fn usual_width<'a>(rows: impl Iterator<Item = Row<'a>>) -> usize {
 
 /// Whether a file of vectors is one column with commas in its numbers, and not two of whole numbers. Those
 /// would have two headings, two cells on each line, and no "-0" or "04".
-pub(crate) fn is_one_column(text: &str) -> bool {
+fn is_one_column(text: &str) -> bool {
     let sample = Cells::sample(&text[..text.floor_char_boundary(SAMPLE)], b',');
     let (headings, data): (Vec<Row>, Vec<Row>) = sample.rows().partition(|row| !row.has_number());
     let could_be = |row: &Row| {
@@ -50,14 +35,15 @@ pub(crate) fn is_one_column(text: &str) -> bool {
     let is_heading =
         |row: &Row| row.len() == 1 && !row.cell(0).text.contains(' ') && !row.is_comment(1);
     // R and pandas may leave the corner out of a header over an index.
-    let counts = |from| super::headings::counts_from(from, data.iter().map(|row| row.cell(0)));
+    let counts = |from| counts_from(from, data.iter().map(|row| row.cell(0)));
     let is_indexed = text.contains("\",") || counts(0) || counts(1);
-    data.iter().all(could_be)
+    text.contains(',')
+        && data.iter().all(could_be)
         && headings.iter().all(|row| row.len() == 1)
         && (data.iter().any(must_be) || (headings.last().is_some_and(is_heading) && !is_indexed))
 }
 
-pub(super) fn detect(text: &str, decimal: Option<Decimal>) -> u8 {
+fn detect(text: &str, decimal: Option<Decimal>) -> u8 {
     let text = &text[..text.floor_char_boundary(SAMPLE)];
     let numeric_rows =
         |delimiter| Cells::sample(text, delimiter).rows().filter(|row| row.has_number()).count();
@@ -84,4 +70,24 @@ pub(super) fn detect(text: &str, decimal: Option<Decimal>) -> u8 {
     });
     let by_quotes = || (decimal == Some(Decimal::Comma) && text.contains("\",")).then_some(b',');
     choices.find(fits).or_else(by_quotes).unwrap_or(b' ')
+}
+
+/// The cells of a file, parted as the user says, as its first line announces, or as its lines show.
+pub(crate) fn cells(
+    text: &str,
+    layout: &Layout,
+    are_vectors: bool,
+    budget: &Budget,
+) -> Result<Cells, Error> {
+    let first = text.lines().next().unwrap_or_default();
+    let announced = first
+        .trim_matches('"')
+        .strip_prefix("sep=")
+        .and_then(|rest| rest.bytes().next())
+        .filter(u8::is_ascii);
+    let text = if announced.is_some() { &text[first.len()..] } else { text };
+    let delimiter = layout.delimiter.or(announced).unwrap_or_else(|| {
+        if are_vectors && is_one_column(text) { b'\t' } else { detect(text, layout.decimal) }
+    });
+    Cells::of_text(text, delimiter, budget)
 }

@@ -3,8 +3,9 @@
 use wire::Budget;
 
 use super::Cells;
+use super::cells::counts_from;
 use super::grid::{Grid, Hints};
-use super::headings::{Labels, counts_from};
+use super::headings::Labels;
 use super::triplets;
 use crate::error::TABLE_HINT;
 use crate::names::Labelled;

@@ -318,20 +318,6 @@ impl Matrix {
         skew.entries().map(|(i, j, x)| 2.0 * x.abs() / (roots[i] * roots[j])).fold(0.0, f64::max)
     }
 
-    /// Whether taking the symmetric part of a square matrix moves no solution by more than this `share`, in the
-    /// norm of its diagonal. It moves by at most the skew part over μ.
-    pub fn is_skew_within(&self, share: f64) -> bool {
-        let roots: Vec<f64> = self.diagonal().iter().map(|x| x.abs().sqrt()).collect();
-        let scaled = self.times_each(|i, j| 1.0 / (roots[i] * roots[j]));
-        let skew =
-            scaled.half_sum_with_transpose(-1.0).entries().map(|own| own.2 * own.2).sum::<f64>();
-        crate::spectrum::is_within(
-            &scaled.symmetric_part(),
-            skew.sqrt() / share,
-            2.0 * self.rows as f64,
-        )
-    }
-
     /// Whether a square matrix with these constants counts as a gradient's. An accelerated method
     /// feels a skew part that is small beside L, so unless it is rounding it must be small beside μ.
     pub fn is_symmetric(&self, mu: f64, lipschitz: f64) -> bool {

@@ -154,3 +154,12 @@ fn least_of_sparse(symmetric: &Matrix, bound: f64, slack: f64) -> (Bracket, f64)
     let width = 1e-10 * estimate.abs().max(largest.abs());
     (cholesky::narrow(symmetric, bracket, width, slack), largest)
 }
+
+/// Whether taking the symmetric part of a square matrix moves no solution by more than this `share`, in the
+/// norm of its diagonal. It moves by at most the skew part over μ.
+pub fn is_skew_within(matrix: &Matrix, share: f64) -> bool {
+    let roots: Vec<f64> = matrix.diagonal().iter().map(|x| x.abs().sqrt()).collect();
+    let scaled = matrix.times_each(|i, j| 1.0 / (roots[i] * roots[j]));
+    let skew = scaled.half_sum_with_transpose(-1.0).entries().map(|own| own.2 * own.2).sum::<f64>();
+    is_within(&scaled.symmetric_part(), skew.sqrt() / share, 2.0 * matrix.rows() as f64)
+}

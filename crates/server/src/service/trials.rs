@@ -30,7 +30,7 @@ async fn view(
     let (options, Trial { recipe, origin, .. }) =
         (options(row)?, read(session, &row.id, trial).await?);
     Ok(TrialView {
-        format: wire::cocktail::FORMAT,
+        format: wire::names::FORMAT,
         id: trial.id.clone(),
         recipe,
         seed: origin.seed(&options, position),

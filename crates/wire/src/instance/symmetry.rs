@@ -1,6 +1,6 @@
 //! Triangles that stand for a symmetric matrix, and matrices that are symmetric but for rounding.
 
-use problems::Matrix;
+use problems::{Matrix, is_skew_within};
 
 use crate::Fault;
 use crate::names::Kind;
@@ -67,7 +67,7 @@ impl Symmetry {
                 "has other entries above its diagonal than below, so it is no triangle. Leave out mirror.",
             )),
             ..=SINGLE
-                if self == Self::Required && (is_single() || matrix.is_skew_within(SLIGHT)) =>
+                if self == Self::Required && (is_single() || is_skew_within(matrix, SLIGHT)) =>
             {
                 Ok(Settled::Symmetrised(matrix.symmetric_part()))
             }
