@@ -33,6 +33,9 @@ pub struct Settled {
     /// The largest [`Summary::scratch`].
     #[serde(default)]
     pub scratch: usize,
+    /// The largest [`Summary::shape_scratch`].
+    #[serde(default)]
+    pub shape_scratch: usize,
     /// Instances that can only be tuned once they are scaled.
     #[serde(default)]
     pub need_scaling: usize,
@@ -77,6 +80,7 @@ impl Declared {
             gradients: 0,
             memory: 0,
             scratch: 0,
+            shape_scratch: 0,
             need_scaling: 0,
             symmetrised: false,
         }
@@ -127,6 +131,7 @@ impl Declared {
             after.undecided += count * usize::from(undecided);
             after.memory += instance.memory(count, after.instances);
             after.scratch = after.scratch.max(instance.scratch());
+            after.shape_scratch = after.shape_scratch.max(instance.shape_scratch());
             after.instances += count;
             after.gradients += count * usize::from(instance.gradient);
             after.need_scaling += count * usize::from(instance.needs_scaling);
@@ -172,8 +177,9 @@ fn broken(member: &str, name: &str, declared: f64, actual: f64, remedy: &str) ->
 
 impl Settled {
     /// About the bytes that a tuning takes. It has work for a thread on each instance and perturbed copy.
-    pub fn tuning_memory(&self, threads: usize) -> usize {
-        self.memory + self.scratch * threads.min(2 * self.instances + 6)
+    pub fn tuning_memory(&self, threads: usize, seeks_shape: bool) -> usize {
+        let scratch = self.scratch + if seeks_shape { self.shape_scratch } else { 0 };
+        self.memory + scratch * threads.min(2 * self.instances + 6)
     }
     pub fn provenance(&self) -> Provenance {
         if self.instances > 0 && self.undecided == 0 {

@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use wire::fit::{FitBody, Intercept};
 use wire::instance::symmetry::SYMMETRISED;
 use wire::instance::{Examined, Group, Summary};
-use wire::names::Kind;
+use wire::names::{Assume, Kind};
+use wire::options::Options;
 use wire::set::{NumbersBody, SetBody, SetType, TermBody};
 use wire::{Fault, Limits, Warning};
 
@@ -68,9 +69,15 @@ impl Facts {
             .map(|instance| (&instance.summary, instance.group.count, instance.member.as_str()));
         let constants = self.definition.declared.admit(self.constants, added)?;
         limits.check_instances(constants.instances)?;
-        limits.check_memory(constants.tuning_memory(limits.threads))?;
+        limits.check_memory(constants.tuning_memory(limits.threads, false))?;
         let facts = Self { constants, definition: self.definition.clone(), fit };
         facts.class().map(|_| facts)
+    }
+
+    /// About the bytes that a tuning with these `options` takes.
+    pub fn tuning_memory(&self, options: &Options, threads: usize) -> usize {
+        let is_left_to_it = options.assume == Assume::Auto && !self.definition.declared.has_both();
+        self.constants.tuning_memory(threads, is_left_to_it || options.assume == Assume::Shape)
     }
 
     /// The class when only `remaining` are left of its instances, each with how many share its matrix.

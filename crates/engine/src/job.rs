@@ -96,7 +96,7 @@ pub fn tune(
     control: &Control,
 ) -> Result<(Outcome, Tuned), Fault> {
     options.time_limit.into_iter().for_each(|seconds| control.start_clock(seconds));
-    wire::budget::probe(facts.constants.tuning_memory(rayon::current_num_threads()))?;
+    wire::budget::probe(facts.tuning_memory(options, rayon::current_num_threads()))?;
     let problems = facts.problems(instances)?;
     let (class, asked) = for_tuner(options, facts)?;
     let tuned = tuner::tune(class, problems, &asked, control, &|tuned| control.keep(tuned));

@@ -145,9 +145,11 @@ impl Oracle for Fit {
             };
         }
         let mut hessian = vec![0.0; n * n];
-        let entries: Vec<_> = self.rows.entries().collect();
-        for row in entries.chunk_by(|a, b| a.0 == b.0) {
-            for &(k, i, x) in row {
+        let (mut entries, mut row) = (self.rows.entries().peekable(), Vec::new());
+        while let Some(&(k, ..)) = entries.peek() {
+            row.clear();
+            row.extend(std::iter::from_fn(|| entries.next_if(|entry| entry.0 == k)));
+            for &(_, i, x) in &row {
                 row.iter().for_each(|&(_, j, y)| hessian[i * n + j] += curvature[k] * x * y);
             }
         }

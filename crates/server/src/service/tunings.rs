@@ -55,6 +55,8 @@ pub(crate) async fn accept(
     posted_options: Option<&str>,
 ) -> Answer<String> {
     load::check_needs(session, class, Needs::new(Some(options.assume), options.batch_size)).await?;
+    let (facts, limits) = (stored::<engine::Facts>(&class.facts)?, &app.config.limits);
+    limits.check_memory(facts.tuning_memory(options, limits.threads))?;
     let (external, most) = (options.objective == Objective::External, app.config.max_queue);
     if !external && session.count_tunings("queued").await? as usize >= most {
         return Err(Problem::Busy(format!(

@@ -7,7 +7,10 @@ use super::InstanceType;
 /// What a tuning takes, fitted to the peaks of tunings of ten kinds of class. It holds so many bytes for an
 /// entry, and each thread works with so many more.
 const DENSE_ENTRY: (usize, usize) = (26, 10);
-const OTHER_ENTRY: (usize, usize) = (85, 55);
+const SPARSE_ENTRY: (usize, usize) = (85, 55);
+/// For an entry of a dense matrix while a thread seeks its shape, up to the order at which none is sought.
+const SHAPE_ENTRY: usize = 90;
+const LARGEST_SHAPED: usize = 2800;
 /// The same for an unknown of an instance, or of a perturbed copy of one.
 pub(super) const UNKNOWN: (usize, usize) = (45, 450);
 
@@ -41,8 +44,17 @@ pub struct Summary {
 
 impl Summary {
     fn entry(&self) -> (usize, usize) {
-        let is_dense = 4 * self.nonzeros >= self.dimension * self.dimension;
-        if is_dense && self.r#type != InstanceType::Logistic { DENSE_ENTRY } else { OTHER_ENTRY }
+        if self.is_dense() { DENSE_ENTRY } else { SPARSE_ENTRY }
+    }
+
+    fn is_dense(&self) -> bool {
+        4 * self.nonzeros >= self.dimension * self.dimension
+    }
+
+    /// About the bytes that a thread takes while it seeks this instance's shape, beyond its [`Self::scratch`].
+    pub fn shape_scratch(&self) -> usize {
+        let is_costly = self.is_dense() && !self.gradient && self.dimension <= LARGEST_SHAPED;
+        if is_costly { SHAPE_ENTRY * self.dimension * self.dimension } else { 0 }
     }
 
     /// About the bytes that a tuning holds for `count` instances that share this one's matrix, in a class
