@@ -202,6 +202,8 @@ def test_a_large_body_arrives_whole_at_each_attempt(tls, url, ca):
 
 def test_the_timeout_is_for_silence_and_not_for_a_whole_upload():
     def take_slowly(link):
+        # A buffer that grew would take the rest at once, and the pauses would then be silence.
+        link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 17)
         length = int(re.search(rb"Content-Length: (\d+)", read_head(link))[1])
         with link.makefile("rb") as body:
             while length > 5_000_000:
