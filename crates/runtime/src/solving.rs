@@ -85,7 +85,7 @@ pub fn solve_in_stages(
         (GuardedRun::new(plan, start), may_rescue.then(|| Pace::new(constants)));
     let (mut least, mut improved_at, mut floor) = (f64::INFINITY, 0, 0.0);
     let (is_cold, mut cold_residual, mut has_arrived) = (start == cold, None, false);
-    let (mut iterations, mut tests, mut checked) = (0u64, 0, None);
+    let (mut iterations, mut checked) = (0u64, None);
     let ending = loop {
         let latest = step(&mut run, problem, schedule);
         iterations += 1;
@@ -111,13 +111,13 @@ pub fn solve_in_stages(
             && apart(best, cold) <= bound.factor * (least + floor)
         {
             let [residual, noise] = test(problem, cold, plan.lipschitz);
-            (cold_residual, tests) = (Some(residual), 1);
+            cold_residual = Some(residual);
             if proves(cold, cold_residual, [residual, bound.excess * noise]) {
                 return Solved {
                     point: cold.to_vec(),
                     residual,
                     error_bound: bound.factor * (residual + bound.excess * noise),
-                    evaluations: run.evaluations() + tests,
+                    evaluations: run.evaluations() + 1,
                     tripped_at: run.tripped_at(),
                     ending: Ending::Converged,
                 };
@@ -160,7 +160,7 @@ pub fn solve_in_stages(
         point: point.to_vec(),
         residual,
         error_bound: error_bound + apart(point, best),
-        evaluations: run.evaluations() + tests,
+        evaluations: run.evaluations() + u64::from(!is_cold && cold_residual.is_some()),
         tripped_at: run.tripped_at(),
         ending,
     }

@@ -56,10 +56,12 @@ def scaled_matrix(matrix: Any, roots: Any) -> Any:
 
 def skew_from_rounding(matrix: Any) -> Any:
     """(M − Mᵀ)/2 if that is put down to float32, and else None."""
-    entries, skew = matrix.data if is_sparse(matrix) else matrix, (matrix - matrix.T) / 2
+    entries = matrix.data if is_sparse(matrix) else matrix
+    if not np.array_equal(entries, entries.astype(np.float32)):
+        return None
+    skew = (matrix - matrix.T) / 2
     asymmetry = 2 * abs(scaled_matrix(skew, matrix.diagonal() ** -0.5)).max()
-    is_single = np.array_equal(entries, entries.astype(np.float32))
-    return skew if is_single and ASYMMETRY < asymmetry <= SINGLE_ASYMMETRY else None
+    return skew if ASYMMETRY < asymmetry <= SINGLE_ASYMMETRY else None
 
 
 def objection(matrix: Any, plan: Plan) -> str | None:

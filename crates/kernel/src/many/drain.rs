@@ -153,12 +153,15 @@ impl<'a, S: Simd> Seats<'a, S> {
                     continue;
                 }
                 Verdict::End(ending, mut error_bound) => {
-                    gather(s, &self.group.z, lane, point);
-                    let gap = if ending == Ending::Converged { 0.0 } else { distance(point, best) };
-                    if job.guard.is_none() && job.until.gives_answer(ending, gap, error_bound) {
-                        error_bound += gap;
-                    } else {
-                        point.copy_from_slice(best);
+                    point.copy_from_slice(best);
+                    if ending != Ending::Converged && job.guard.is_none() {
+                        gather(s, &self.group.z, lane, point);
+                        match distance(point, best) {
+                            gap if job.until.gives_answer(ending, gap, error_bound) => {
+                                error_bound += gap
+                            }
+                            _ => point.copy_from_slice(best),
+                        }
                     }
                     job.prox.apply(0.0, point);
                     Ended::Solved {

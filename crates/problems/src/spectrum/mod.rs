@@ -26,7 +26,7 @@ pub struct Spectrum {
 
 impl Spectrum {
     pub(crate) fn of_matrix(matrix: &Matrix) -> Self {
-        let symmetric = matrix.half_sum_with_transpose(1.0);
+        let symmetric = matrix.symmetric_part();
         let lipschitz = norm(matrix);
         let slack = rounding(matrix.rows()) * lipschitz.attained;
         let (mut mu, largest) = if symmetric.row_major().is_none() && symmetric.rows() > SMALL {

@@ -1,6 +1,6 @@
 //! A class has one best cocktail for each kind of request, which is its slot.
 
-use store::Session;
+use store::{Session, Standing};
 use wire::cocktail::Cocktail;
 use wire::names::{Assume, GuaranteeChoice, ScalingChoice, SchemeChoice};
 use wire::options::Options;
@@ -113,29 +113,35 @@ pub(crate) async fn of_class(
     session: &mut Session,
     class_id: &str,
 ) -> Answer<Vec<(Slot, Option<String>)>> {
+    Ok(with_best(&standings(session, class_id).await?))
+}
+
+/// Each with its slot. A damaged row is left out, and reported where its tuning is shown.
+async fn standings(session: &mut Session, class_id: &str) -> Answer<Vec<(Slot, Standing)>> {
+    let placed = |row: Standing| Some((Slot::of(&serde_json::from_str(&row.options).ok()?), row));
+    Ok(session.standings(class_id).await?.into_iter().filter_map(placed).collect())
+}
+
+fn with_best(standings: &[(Slot, Standing)]) -> Vec<(Slot, Option<String>)> {
     let mut slots: Vec<(Slot, Option<_>)> = Vec::new();
-    for row in session.standings(class_id).await? {
-        // A damaged row is reported where its tuning is shown.
-        let Ok(slot) = serde_json::from_str(&row.options).map(|options| Slot::of(&options)) else {
-            continue;
-        };
-        let rank = row.finished_at.map(|finished_at| (row.standing, finished_at, row.id));
+    for &(slot, ref row) in standings {
+        let rank = row.finished_at.map(|finished_at| (row.standing, finished_at, &row.id));
         match slots.iter_mut().find(|known| known.0 == slot) {
             Some((_, best)) => *best = best.take().max(rank),
             None => slots.push((slot, rank)),
         }
     }
-    Ok(slots.into_iter().map(|(slot, best)| (slot, best.map(|best| best.2))).collect())
+    slots.into_iter().map(|(slot, best)| (slot, best.map(|best| best.2.clone()))).collect()
 }
 
 /// Retires the tunings that ended and no longer matter, so that a long history costs a request nothing. A
 /// slot's first gives it its place, and one that a POST started answers that POST's repeats.
 pub(crate) async fn prune(session: &mut Session, class_id: &str) -> Answer<()> {
-    let mut slots = of_class(session, class_id).await?;
+    let standings = standings(session, class_id).await?;
+    let mut slots = with_best(&standings);
     let best: Vec<String> = slots.iter().filter_map(|slot| slot.1.clone()).collect();
-    for row in session.standings(class_id).await?.iter().filter(|row| row.finished_at.is_some()) {
-        let Ok(options) = serde_json::from_str(&row.options) else { continue };
-        let is_first = slots.extract_if(.., |slot| slot.0 == Slot::of(&options)).count() > 0;
+    for (own, row) in standings.iter().filter(|own| own.1.finished_at.is_some()) {
+        let is_first = slots.extract_if(.., |slot| slot.0 == *own).count() > 0;
         if !is_first && row.posted_options.is_none() && !best.contains(&row.id) {
             session.retire(&row.id).await?;
         }

@@ -12,9 +12,9 @@ use crate::set::SetArgs;
 
 /// As its class had it. A cocktail spells out a set and weights that spare a free intercept, which an instance
 /// does by itself, at any size.
-fn as_given(own: &TermBody) -> TermBody {
+fn as_given(own: &TermBody, are_fits: bool) -> TermBody {
     let mut given = TermBody::new(own.set.clone(), own.l1.clone());
-    if own.fit.as_ref().is_none_or(|fit| fit.intercept != Some(Intercept::Free)) {
+    if !are_fits || own.fit.as_ref().is_none_or(|fit| fit.intercept != Some(Intercept::Free)) {
         return given;
     }
     if let Some(NumbersBody::Each(weights)) = &own.l1
@@ -57,11 +57,8 @@ fn check_features(input: &Input, term: &TermBody) -> Outcome {
 
 /// Each is the flags', or else that of a class's file, or else the cocktail's.
 pub(super) fn of(flags: &SetArgs, input: &Input, cocktail: &Runnable) -> Outcome<TermBody> {
-    let mut own = cocktail.problem.as_ref().map(as_given);
-    let is_fit = |own: &wire::instance::InstanceBody| own.features.is_some();
-    if !input.class.instances.iter().flatten().all(is_fit) {
-        own = cocktail.problem.clone().map(|own| TermBody::new(own.set, own.l1));
-    }
+    let are_fits = input.class.instances.iter().flatten().all(|own| own.features.is_some());
+    let own = cocktail.problem.as_ref().map(|own| as_given(own, are_fits));
     if !input.is_class && !flags.names_a_set() {
         cocktail.own_problem("Give it with --set, --lower or --upper, or give --set free.")?;
     }
