@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from cocktail_tuner import Cocktail, solve
-from cocktail_tuner._callables import Callables
-from cocktail_tuner._iteration import advance, answer, begin
+from cocktail_tuner._inputs.unknowns import Unknowns
+from cocktail_tuner._running.callables import Callables
+from cocktail_tuner._running.iteration import advance, answer, begin
 from cocktail_tuner._term import statement
-from cocktail_tuner._unknowns import Unknowns
 
 ROOT = Path(__file__).resolve().parents[3]
 VECTORS = Path(__file__).with_name("vectors.json")

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import torch
 
-from cocktail_tuner._prox import Prox
+from cocktail_tuner._inputs.unknowns import Unknowns
+from cocktail_tuner._running.prox import Prox
 from cocktail_tuner._term import Term, restated, statement
-from cocktail_tuner._unknowns import Unknowns
 from problems import round_blocks
 
 SIZE = 12

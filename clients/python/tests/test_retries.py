@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 from urllib3.util import retry
 
-from cocktail_tuner import Client, ServiceError, _trials
+from cocktail_tuner import Client, ServiceError
+from cocktail_tuner._client import trials
 from servers import LOSE_ANSWER, PASS, gateway
 
 M = np.array([[1.0, 2.0], [-2.0, 1.0]])
@@ -62,7 +63,7 @@ def test_pauses_grow_and_leave_a_jobs_random_numbers_alone(url, pauses):
 
 def test_asking_for_a_trial_follows_retry_after_without_end(url, pauses, monkeypatch):
     clock = SimpleNamespace(sleep=pauses.append, monotonic=time.monotonic)
-    monkeypatch.setattr(_trials, "time", clock)
+    monkeypatch.setattr(trials, "time", clock)
     nine, plain = (429, {"Retry-After": "9"}, BUSY), (429, {}, BUSY)
     with gateway(url, [PASS, nine, nine, plain, plain]) as (address, seen):
         client = Client(address, retries=0)

@@ -6,11 +6,11 @@ in `cocktail_tuner.torch` and `cocktail_tuner.optax`, so that this import needs 
 
 from ._client import Client
 from ._cocktail import Cocktail
+from ._engine.proofs import certify, verify
+from ._engine.tune import tune
 from ._errors import CheaperCocktailWarning, ServiceError
 from ._many import Results, solve_many
-from ._proofs import certify, verify
 from ._solve import Result, solve
-from ._tune import tune
 
 __all__ = [
     "CheaperCocktailWarning",

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from ._iteration import BLOW_UP
-from ._jax_term import Tree, TreeTerm, times
+from ._jax.term import Tree, TreeTerm, times
 from ._plan import Five, Plan, Unprojected
+from ._running.iteration import BLOW_UP
 
 _LAST_COUNT = 2**31 - 1
 """Where the count of evaluations stays, as optax's own counts do."""

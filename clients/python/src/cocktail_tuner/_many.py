@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._batch import (
+from ._cocktail import Cocktail, CocktailLike
+from ._engine import checked_count, require_engine, thread_count
+from ._inputs.batch import (
     Sparse,
     checked_mirror,
     common_size,
@@ -19,15 +21,13 @@ from ._batch import (
     square_matrices,
     stacked,
 )
-from ._cocktail import Cocktail, CocktailLike
-from ._doubles import Array
-from ._encode import plain
-from ._engine import checked_count, require_engine, thread_count
-from ._members import Members
-from ._names import Names
+from ._inputs.doubles import Array
+from ._inputs.encode import plain
+from ._inputs.members import Members
+from ._inputs.names import Names
+from ._inputs.unknowns import Unknowns
 from ._plan import checked_tolerance
 from ._term import SetLike
-from ._unknowns import Unknowns
 
 if TYPE_CHECKING:
     from ._native import Runnable

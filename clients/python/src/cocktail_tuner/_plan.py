@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ._members import Members, is_finite
+from ._inputs.members import Members, is_finite
 from ._scaling import Scaling, read_scaling
 from ._shape import MAX_CUTS, Cut, is_empty
 from ._term import Term, read_term, restated

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ._doubles import Array
-from ._members import Members
+from ._inputs.doubles import Array
+from ._inputs.members import Members
 from ._sets import Ball, Cone
 from ._term import Term
 

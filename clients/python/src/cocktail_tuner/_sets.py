@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ._members import Members, Numbers, each
+from ._inputs.members import Members, Numbers, each
 
 
 @dataclass(frozen=True)

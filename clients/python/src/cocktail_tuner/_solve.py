@@ -7,16 +7,16 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._batch import checked_mirror
-from ._callables import Callables, Function, ProxFunction, norm
 from ._cocktail import Cocktail, CocktailLike
-from ._doubles import Array, doubles, is_vector
-from ._iteration import advance, answer, begin, next_tuple
-from ._matrix import read_matrix
-from ._names import is_pandas
+from ._inputs.batch import checked_mirror
+from ._inputs.doubles import Array, doubles, is_vector
+from ._inputs.names import is_pandas
+from ._inputs.unknowns import Unknowns
 from ._plan import Plan, checked_tolerance
+from ._running.callables import Callables, Function, ProxFunction, norm
+from ._running.iteration import advance, answer, begin, next_tuple
+from ._running.matrix import read_matrix
 from ._term import SetLike, statement
-from ._unknowns import Unknowns
 
 Stopped: TypeAlias = Literal["converged", "precision", "diverged", "limit", "horizon"]
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol, TypeAlias
 
-from ._members import Members, Numbers, each
+from ._inputs.members import Members, Numbers, each
+from ._inputs.unknowns import Unknowns
 from ._sets import Set, read_set
-from ._unknowns import Unknowns
 
 
 class Bounds(Protocol):

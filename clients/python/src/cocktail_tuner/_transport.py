@@ -16,8 +16,8 @@ from urllib.parse import quote, urlsplit
 import requests
 import urllib3
 
-from ._encode import plain
 from ._errors import ServiceError
+from ._inputs.encode import plain
 
 _REMEDIES = {
     407: "asks for the proxy's password. Set the proxy as http://USER:PASSWORD@HOST:PORT.",

@@ -10,12 +10,12 @@ import optax
 from numpy.typing import ArrayLike
 
 from ._cocktail import Cocktail, CocktailLike
-from ._doubles import Array, doubles
+from ._inputs.doubles import Array, doubles
+from ._inputs.unknowns import Unknowns
+from ._jax.term import Tree, TreeTerm
 from ._jax_step import ExtraPointState, Stepper
-from ._jax_term import Tree, TreeTerm
 from ._plan import Plan, not_covered
 from ._term import SetLike, statement
-from ._unknowns import Unknowns
 
 __all__ = ["ExtraPointState", "eval_params", "extra_point"]
 

@@ -11,21 +11,20 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from . import _torch_gradients as gradients
-from . import _torch_rates as rates
-from . import _torch_state as saving
 from ._cocktail import Cocktail, CocktailLike
-from ._doubles import Array, doubles, is_vector
+from ._inputs.doubles import Array, doubles, is_vector
+from ._inputs.unknowns import Unknowns
 from ._plan import Plan, not_covered
 from ._scaling import read_diagonal
 from ._term import SetLike, Term, statement
-from ._torch_blocks import Blocks
-from ._torch_model import Layout, Model
-from ._torch_run import Runner
-from ._torch_shards import refuse_pieces, whole
-from ._torch_state import Mode, Progress
-from ._torch_step import ONE_EVALUATION, Step
-from ._unknowns import Unknowns
+from ._torch import gradients, rates
+from ._torch import state as saving
+from ._torch.blocks import Blocks
+from ._torch.model import Layout, Model
+from ._torch.run import Runner
+from ._torch.shards import refuse_pieces, whole
+from ._torch.state import Mode, Progress
+from ._torch.step import ONE_EVALUATION, Step
 
 __all__ = ["ExtraPoint"]
 

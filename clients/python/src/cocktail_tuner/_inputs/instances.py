@@ -1,0 +1,140 @@
+"""A class's instances, as JSON objects whose matrices and vectors are arrays."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+from .batch import (
+    Sparse,
+    checked_mirror,
+    common_size,
+    in_rows,
+    listed,
+    offsets_and_starts,
+    one_matrix,
+    square_matrices,
+    vectors,
+)
+from .doubles import doubles, is_sparse, is_vector
+from .names import Names, is_default, is_pandas
+
+MATRICES = "matrix", "features", "coupling", "x_curvature", "y_curvature"
+VECTORS = "offset", "start", "x_offset", "y_offset", "labels", "targets", "offsets", "starts", "rhs"
+
+
+def read_instances(given: Any, place: str, names: Names, mirror: Any) -> list[dict[str, Any]]:
+    """A bare matrix is an affine instance, and one instance is a list of one."""
+    mirror, given = checked_mirror(mirror), listed(given, place)
+    if not isinstance(given, list):
+        given = [given] if getattr(given, "ndim", 2) in (0, 2) else list(given)
+    instances = [_instance(one, f"{place}[{index}]", names) for index, one in enumerate(given)]
+    for instance in instances:
+        if mirror is not None and instance.get("type") == "affine":
+            instance.setdefault("mirror", mirror)
+    return instances
+
+
+def for_the_service(given: Any, names: Names, mirror: Any) -> list[dict[str, Any]]:
+    return [
+        {name: x.document() if isinstance(x, Sparse) else x for name, x in instance.items()}
+        for instance in read_instances(given, "instances", names, mirror)
+    ]
+
+
+def with_vectors(matrix: Any, offsets: Any, starts: Any, names: Names) -> list[Any]:
+    """The instances that `tune`'s first arguments stand for."""
+    given = [] if matrix is None else [matrix] if _is_object(matrix) else listed(matrix)
+    if isinstance(given, list) and (not given or any(map(_is_object, given))):
+        for name, value in ("offsets", offsets), ("starts", starts):
+            if value is not None:
+                raise ValueError(
+                    f"{name} is given, and matrix is {'a list of instances' if given else 'not'}. "
+                    f"Give bare matrices, or put {name} in their instance."
+                )
+        return given
+    read = square_matrices(given, names)
+    matrices = list(read) if isinstance(read, list) or len(read.shape) == 3 else [read]
+    instances: list[dict[str, Any]] = [{"type": "affine", "matrix": one} for one in matrices]
+    if not instances:
+        raise ValueError("matrix is an empty stack. Give at least one matrix.")
+    if offsets is None and starts is None:
+        return instances
+    size = common_size(matrices)
+    offsets, starts, count = offsets_and_starts(offsets, starts, len(instances), size, names)
+    for member, array in ("offset", offsets), ("start", starts):
+        if array is None:
+            continue
+        if len(array) == 0:
+            raise ValueError(f"{member}s has no rows. Give at least one, or leave it out.")
+        if len(instances) == 1:
+            instances[0][f"{member}s"] = array
+        else:
+            for instance, row in zip(instances, in_rows(array, count), strict=True):
+                instance[member] = row
+    return instances
+
+
+class _InstanceNames:
+    """Those of an instance's unknowns, of a saddle's x and y, of a fit's rows, and of problems."""
+
+    def __init__(self, of_class: Names) -> None:
+        self._of_class = of_class
+        self.unknowns, self._x, self._y, self._rows, self.problems = (Names() for _ in range(5))
+
+    def matrix(self, member: str, value: Any, place: str) -> Any:
+        """`value`, with its unknowns in the order that the class's earlier instances have."""
+        if not (is_pandas(value) and value.ndim == 2):
+            return value
+        if member == "matrix":
+            return self.unknowns.square(self._of_class.square(value, place), place)
+        if member == "features":
+            value = self.unknowns.lead(self._of_class.lead(value, place, 1), place, 1)
+            return self._rows.lead(value, place, 0)
+        if member == "coupling":
+            if not any(map(is_default, value.axes)):
+                joined = value.iloc[:0].reindex(columns=[*value.index, *value.columns])
+                self._of_class.lead(self.unknowns.lead(joined, place, 1), place, 1)
+            return self._x.lead(self._y.lead(value, place, 1), place, 0)
+        side = self._x if member == "x_curvature" else self._y
+        return side.follow(side.square(value, place), place, 1)
+
+    def vector(self, member: str, value: Any, place: str) -> Any:
+        parts = {"x_offset": self._x, "y_offset": self._y}
+        parts |= {"labels": self._rows, "targets": self._rows}
+        return parts.get(member, self.unknowns).vector(value, place)
+
+
+def _instance(given: Any, place: str, of_class: Names) -> dict[str, Any]:
+    given = given if _is_object(given) else {"type": "affine", "matrix": given}
+    instance = {name: value for name, value in given.items() if value is not None}
+    names = _InstanceNames(of_class)
+    for name in filter(instance.__contains__, (*MATRICES, *VECTORS)):
+        value, at = instance[name], f"{place}.{name}"
+        if name in ("offsets", "starts", "rhs"):
+            instance[name] = vectors(value, at, _size(instance), names.unknowns, names.problems)
+        elif name in VECTORS:
+            array = doubles(names.vector(name, value, at), at)
+            if array.ndim == 0 or not is_vector(array.shape):
+                raise ValueError(f"{at} has the shape {array.shape}. Give a vector.")
+            instance[name] = array.reshape(-1)
+        # Beside an array, a curvature may be a number, and a matrix the service's sparse object.
+        elif isinstance(value, Real) or getattr(value, "ndim", None) == 0:
+            instance[name] = float(doubles(value, at))
+        elif not _is_object(value):
+            instance[name] = one_matrix(names.matrix(name, value, at), at)
+    # A single vector serves all the problems, where a list of one would have to be as long.
+    for many, one in ("offsets", "offset"), ("starts", "start"):
+        if many in instance and instance[many].ndim == 1 and one not in instance:
+            instance[one] = instance.pop(many)
+    return instance
+
+
+def _is_object(value: object) -> bool:
+    # SciPy's format DOK is a dict too.
+    return isinstance(value, Mapping) and not is_sparse(value)
+
+
+def _size(instance: Mapping[str, Any]) -> int | None:
+    matrix: Any = instance.get("matrix")
+    shape = matrix.get("shape") if _is_object(matrix) else getattr(matrix, "shape", None)
+    return shape[-1] if isinstance(shape, list | tuple) and shape else None

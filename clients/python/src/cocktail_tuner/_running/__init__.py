@@ -1,0 +1,1 @@
+"""Running a cocktail in Python: the step, the guard and the proxes that every library shares."""

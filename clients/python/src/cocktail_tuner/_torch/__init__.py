@@ -1,0 +1,1 @@
+"""The parts of `cocktail_tuner.torch.ExtraPoint`."""

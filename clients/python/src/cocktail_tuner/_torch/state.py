@@ -1,0 +1,205 @@
+"""A run between two steps, and how an optimizer's `state` holds it.
+
+A distributed checkpoint is loaded into the tensors of a new optimizer's state, and only under the
+names that this has. So the names depend on the cocktail alone, never on how far the run has come,
+and each value is a tensor of its own, an int or a float.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any, TypeAlias
+
+import torch
+from torch import Tensor
+
+from .._plan import Five, Plan
+from .._running.iteration import Record, Run, State, begin, is_watched
+from .blocks import Blocks
+from .noise import NoiseCheck
+
+Entry: TypeAlias = dict[str, Any]
+"""One parameter's state: its part of each vector, and a copy of all the run's numbers."""
+
+_NEVER = -1
+_RESIDUALS = "first", "least", "latest"
+_VALUES_OF_F = "opening", "half"
+
+
+class Mode(IntEnum):
+    """What the parameters hold between steps. Checkpoints store these numbers."""
+
+    CLOSURE = 0
+    """The answer. A step calls its closure at points of its own."""
+    TRAIN = 1
+    """The point of the next gradient. A step takes that one gradient."""
+    HORIZON = 2
+    """The answer, since training has come to the horizon."""
+    EVAL = 3
+    """The answer, since `eval` has paused training."""
+    EVAL_AT_HORIZON = 4
+    """The answer, since `eval` was called at the horizon, where `train` leaves it in place."""
+
+    @property
+    def is_eval(self) -> bool:
+        return self in (Mode.EVAL, Mode.EVAL_AT_HORIZON)
+
+
+@dataclass(frozen=True)
+class Progress:
+    state: State[Blocks]
+    mode: Mode = Mode.CLOSURE
+    half: Blocks | None = None
+    """The first value of F of an iteration that waits for its second."""
+    unused: int = 0
+    """Steps in training whose gradient went into no iteration."""
+    check: NoiseCheck = field(default_factory=NoiseCheck)
+
+    @property
+    def evaluations(self) -> int:
+        return self.state.evaluations + (self.half is not None)
+
+
+def _vector_names(plan: Plan) -> list[str]:
+    """Those of all the vectors that a run of this plan may have to keep."""
+    names, trains = ["memory", "opening"], plan.parameters.evaluations == 1
+    tuples = [plan.parameters, *(stage.parameters for stage in plan.schedule)]
+    if plan.guard or (trains and any(isinstance(p, Five) and p.beta for p in tuples)):
+        names.append("point")
+    if plan.guard:
+        names.append("best")
+    if plan.guard and trains and plan.guard.fallback.evaluations == 2:
+        names.append("half")
+    return names
+
+
+def _numbers(progress: Progress) -> Entry:
+    state, record, check = progress.state, progress.state.record, progress.check
+    return {
+        "evaluations": state.evaluations,
+        "tripped_at": _NEVER if state.tripped_at is None else state.tripped_at,
+        **{name: getattr(record, name) if record else check.first for name in _RESIDUALS},
+        "mode": int(progress.mode),
+        "unused": progress.unused,
+        "reference": check.reference,
+        "idle": check.idle,
+        "patience": check.patience,
+        "due": int(check.due),
+    }
+
+
+def blank(plan: Plan) -> Entry:
+    """A parameter's state before the first step."""
+    return _entries(plan, Progress(begin(Blocks([]))), {}, 1)[0]
+
+
+def stored(plan: Plan, progress: Progress, held: Blocks) -> list[Entry]:
+    """Each parameter's state, for when the parameters hold `held`."""
+    state, run = progress.state, progress.state.run
+    record = state.record if is_watched(plan, state) else None
+    vectors = {
+        "memory": run.memory,
+        "opening": run.opening,
+        "point": run.point if record or run.point is not held else None,
+        "best": record.best if record else None,
+        "half": progress.half,
+    }
+    return _entries(plan, progress, vectors, len(held.tensors))
+
+
+def _entries(
+    plan: Plan, progress: Progress, vectors: Mapping[str, Blocks | None], count: int
+) -> list[Entry]:
+    kept = {name: vectors.get(name) for name in _vector_names(plan)}
+    numbers = _numbers(progress) | {f"has_{name}": int(x is not None) for name, x in kept.items()}
+    return [
+        numbers | {name: None if x is None else x.tensors[index] for name, x in kept.items()}
+        for index in range(count)
+    ]
+
+
+def evaluations_in(entry: Entry) -> int:
+    return int(entry["evaluations"] + entry.get("has_half", 0))
+
+
+def tripped_in(entry: Entry) -> int | None:
+    return None if entry["tripped_at"] == _NEVER else int(entry["tripped_at"])
+
+
+def recalled(entries: list[Entry], held: Blocks) -> Progress:
+    """The run that `stored` gave these entries for."""
+    numbers = entries[0]
+
+    def vector(name: str) -> Blocks | None:
+        if not numbers.get(f"has_{name}"):
+            return None
+        # A distributed checkpoint drops the state of a frozen parameter, which has not moved.
+        return Blocks(
+            _at_rest(name, tensor) if entry[name] is None else entry[name]
+            for entry, tensor in zip(entries, held.tensors, strict=True)
+        )
+
+    best = vector("best")
+    record = Record(best, *(numbers[name] for name in _RESIDUALS)) if best else None
+    run = Run(vector("point") or held, vector("memory") or held, vector("opening"))
+    names = "reference", "first", "idle", "patience"
+    check = NoiseCheck(**{name: numbers[name] for name in names}, due=bool(numbers["due"]))
+    state = State(run, record, numbers["evaluations"], tripped_in(numbers))
+    return Progress(state, Mode(numbers["mode"]), vector("half"), numbers["unused"], check)
+
+
+def _at_rest(name: str, parameter: Tensor) -> Tensor:
+    return torch.zeros_like(parameter) if name in _VALUES_OF_F else parameter.detach().clone()
+
+
+def saved(plan: Plan, entry: Entry, parameter: Tensor) -> Entry:
+    """An entry for a checkpoint, with a tensor of its own under each vector's name."""
+    entry, seen = dict(entry), set()
+    for name in _vector_names(plan):
+        if entry[name] is None:
+            entry[name] = _at_rest(name, parameter)
+        elif id(entry[name]) in seen:
+            entry[name] = entry[name].clone()
+        seen.add(id(entry[name]))
+    return entry
+
+
+def of_one_run(entries: Mapping[Any, Entry], trained: list[Any]) -> dict[Any, Entry]:
+    """The entries that are the checkpoint's. `trained` has the keys of the unfrozen parameters.
+
+    For a frozen parameter, PyTorch may hand back the entry that the loading optimizer had, which
+    is blank or from another moment.
+    """
+
+    def numbers(entry: Entry) -> dict[str, str]:
+        # As text, in which a residual that is NaN equals itself.
+        return {name: repr(x) for name, x in entry.items() if not isinstance(x, Tensor)}
+
+    trusted = next(filter(None, map(entries.get, trained)), None)
+    if trusted is None:
+        return dict(entries)
+    return {key: entry for key, entry in entries.items() if numbers(entry) == numbers(trusted)}
+
+
+def loaded_numbers(plan: Plan, entries: list[Entry]) -> Entry:
+    """What the entries of a checkpoint, of this release or the first, have in common."""
+    entry, names = next(filter(None, entries), {}), _vector_names(plan)
+    numbers = blank(plan) | {name: entry[name] for name in entry if name not in names}
+    if "mode" not in entry:
+        numbers |= {f"has_{name}": int(name in entry) for name in names}
+        numbers |= zip(_RESIDUALS, numbers.pop("residuals", ()), strict=False)
+        if numbers["tripped_at"] is None:
+            numbers["tripped_at"] = _NEVER
+    elif missing := [name for name in names if name not in entry]:
+        raise ValueError(
+            f"The state lacks the vector {missing[0]}, which its cocktail needs. A distributed "
+            "checkpoint fills only what the optimizer has already, so make the optimizer with "
+            "the cocktail that was saved."
+        )
+    return numbers
+
+
+def loaded(plan: Plan, numbers: Entry, entry: Entry) -> Entry:
+    """One parameter's state from a checkpoint, without the tensors that only kept a place."""
+    names = [name for name in _vector_names(plan) if numbers[f"has_{name}"]]
+    return numbers | {name: entry.get(name) for name in names}
