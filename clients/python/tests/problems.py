@@ -80,12 +80,16 @@ def keywords(case):
     return said | {"project": projection(case["set"])}
 
 
-def iterate(F, z0, cocktail, project=None, *, set=None, l1=None, diagonal=None):
+def _problem(F, size, plan, project=None, *, set=None, l1=None, diagonal=None):
+    unknowns = Unknowns((size,))
+    term = plan.checked_term(statement(unknowns, project=project, prox=None, set=set, l1=l1), True)
+    return Callables(F, unknowns, plan, term, project, affine=True, diagonal=diagonal)
+
+
+def iterate(F, z0, cocktail, project=None, **said):
     """Yields the guarantee's answer and the state after each iteration of what `solve` runs."""
     plan = Cocktail(cocktail)._plan
-    unknowns = Unknowns((len(z0),))
-    term = plan.checked_term(statement(unknowns, project=project, prox=None, set=set, l1=l1), True)
-    problem = Callables(F, unknowns, plan, term, project, affine=True, diagonal=diagonal)
+    problem = _problem(F, len(z0), plan, project, **said)
     state = begin(problem.start(np.array(z0, dtype=float)))
     while True:
         state = advance(problem, plan, state, recording=True)
@@ -95,6 +99,11 @@ def iterate(F, z0, cocktail, project=None, *, set=None, l1=None, diagonal=None):
 def iterate_case(case):
     instance = case["instance"]
     return iterate(operator(instance), instance["start"], case["cocktail"], **keywords(case))
+
+
+def start_of_case(case):
+    z0, plan = np.array(case["instance"]["start"], dtype=float), Cocktail(case["cocktail"])._plan
+    return _problem(None, len(z0), plan, **keywords(case)).start(z0)
 
 
 def solve_case(case, cocktail=None, **arguments):

@@ -13,7 +13,16 @@ from jax.flatten_util import ravel_pytree
 
 from cocktail_tuner import Cocktail
 from cocktail_tuner.optax import eval_params, extra_point
-from problems import ON_NO_SET, ROOT, cases, iterate, iterate_case, keywords, scheduled
+from problems import (
+    ON_NO_SET,
+    ROOT,
+    cases,
+    iterate,
+    iterate_case,
+    keywords,
+    scheduled,
+    start_of_case,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -62,7 +71,7 @@ def transform(case, **arguments):
 
 def start_of(case, dtype=float):
     """In the set, where NumPy starts."""
-    return tree(next(iterate_case(case))[1].run.memory, dtype)
+    return tree(start_of_case(case), dtype)
 
 
 def stepper(optimizer, gradient):
@@ -395,14 +404,31 @@ def test_a_shape_runs_on_the_callers_word(word):
     assert_agree(run(optimizer, gradient_of(case), start_of(case), 5)[1], numpy_path(case, 5))
 
 
+@pytest.mark.parametrize("name", ["nesterov", "ogda-orthant", "l1-guard-holds"])
+def test_tree_map_params_reaches_every_copy_of_the_parameters(name):
+    case = cases()[name]
+    optimizer = optax.chain(optax.clip(1), transform(case, maximize={"a": False, "b": False}))
+    state = optimizer.init(start_of(case))
+    marked = optax.tree_utils.tree_map_params(optimizer, lambda _: "copy", state)[1]
+    copies = marked.z, marked.z_prev, marked.f_prev, marked.guard and marked.guard.best
+    assert set(jax.tree.leaves(copies)) == {"copy"}
+    assert jax.tree.leaves(marked).count("copy") == len(jax.tree.leaves(copies))
+
+
+@pytest.mark.parametrize("name", ["nesterov", "l1-guard-holds"])
+def test_a_group_with_no_parameters_does_nothing(name):
+    optimizers = {"ours": transform(cases()[name]), "theirs": optax.sgd(0.5)}
+    optimizer = optax.multi_transform(optimizers, ("theirs",))
+    _, answers = run(optimizer, lambda params: params, (jnp.ones(1),), 3)
+    assert_agree(answers[:, 0], [0.5, 0.25, 0.125])
+
+
 def test_a_wrong_call_is_explained():
     optimizer, params = transform(cases()["nesterov"]), tree(np.ones(4))
     with pytest.raises(ValueError, match=re.escape("Call update(grads, state, params)")):
         optimizer.update(params, optimizer.init(params))
     with pytest.raises(ValueError, match="in that order"):
         eval_params(params, optimizer.init(params))
-    with pytest.raises(ValueError, match="params has no leaves"):
-        optimizer.init({})
     with pytest.raises(TypeError, match="affine is not a bool"):
         extra_point(shaped() | ON_NO_SET, affine=np.eye(4))
     for dtype in "bfloat16", "int32", "complex64":

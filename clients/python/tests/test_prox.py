@@ -5,7 +5,7 @@ import pytest
 import torch
 
 from cocktail_tuner._inputs.unknowns import Unknowns
-from cocktail_tuner._running.prox import Prox
+from cocktail_tuner._running.prox import Arrays, Prox
 from cocktail_tuner._term import Term, restated, statement
 from problems import round_blocks
 
@@ -32,9 +32,9 @@ TERMS = {
 }
 
 
-def prox_of(region, l1=0, size=SIZE, weights=None, backend=()):
+def prox_of(region, l1=0, size=SIZE, weights=None, arrays=None):
     term = restated(Term(), statement(Unknowns(), project=None, prox=None, set=region, l1=l1))
-    prox = Prox(term, size, weights, *backend)
+    prox = Prox(term, size, weights, arrays)
     return lambda x, step=0.0: prox(x, step, None, None)
 
 
@@ -64,7 +64,7 @@ def test_no_point_of_the_set_does_better(region, l1, step, spread):
     for block in round_blocks(region, SIZE):
         w[block] = w[block.start]
     prox, project = prox_of(region, l1, weights=w), prox_of(region)
-    in_torch = prox_of(region, l1, weights=w, backend=(torch, torch.as_tensor))
+    in_torch = prox_of(region, l1, weights=w, arrays=Arrays(torch, torch.as_tensor))
     for v in random.normal(size=(20, SIZE)) * np.geomspace(0.1, 10, 20)[:, None]:
         v[0] *= random.choice([1, 20])
         x = prox(v, step)

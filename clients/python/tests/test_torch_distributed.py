@@ -300,6 +300,22 @@ def test_a_distributed_checkpoint_resumes_from_every_step(run, flat, tmp_path):
 
 
 @in_one_process
+@pytest.mark.parametrize("flat", [False, True], ids=["nested", "flat"])
+def test_a_distributed_checkpoint_keeps_the_master_copy(flat, tmp_path):
+    def in_half():
+        model = Ridge(torch.bfloat16)
+        return model, ExtraPoint(model.parameters(), RUNS["schedule"][0])
+
+    first, second = in_half(), in_half()
+    options = StateDictOptions(flatten_optimizer_state_dict=flat)
+    train("alone", "schedule", *first, 3)
+    save(*first, tmp_path, options)
+    load(*second, tmp_path, options)
+    assert torch.equal(*(o.state[model.weight]["master"] for model, o in (first, second)))
+    assert torch.equal(*(train("alone", "schedule", *pair, 5) for pair in (first, second)))
+
+
+@in_one_process
 def test_a_distributed_checkpoint_loads_into_an_optimizer_that_has_run(tmp_path):
     run = "guard-holds"
     first = made("alone", run)

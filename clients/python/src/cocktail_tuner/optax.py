@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from ._cocktail import Cocktail, CocktailLike
 from ._inputs.doubles import Array, doubles
 from ._inputs.unknowns import Unknowns
-from ._jax.term import Tree, TreeTerm
-from ._jax_step import ExtraPointState, Stepper
+from ._jax.stepper import Stepper, begin
+from ._jax.term import Leaves, TreeTerm
+from ._jax_step import ExtraPointState, Tree
 from ._plan import Plan, not_covered
 from ._term import SetLike, statement
 
@@ -78,20 +79,26 @@ def extra_point(
         return TreeTerm(term, plan.scaling, project if prox is None else prox, params)
 
     def init(params: Tree) -> ExtraPointState:
+        # A mask may leave nothing to train, and `optax.tree_map_params` passes a tree like that.
+        if not jax.tree.leaves(params):
+            return begin(plan, params)
         _operator(maximize, params)
         shapes = list(map(jnp.shape, jax.tree.leaves(params)))
         flat = (sum(map(math.prod, shapes)),)
         # Refuses arrays that are neither flat nor shaped like the only leaf.
         Unknowns(shapes[0] if len(shapes) == 1 else flat).term(set, l1)
-        return Stepper(plan, term_for(params)).begin(params)
+        # Refuses a term or weights that do not fit the parameters.
+        term_for(params)
+        return begin(plan, params)
 
     # Compiled here, since a loop that is not jitted would compile the branches at every call.
     @jax.jit
     def step(gradient: Tree, state: ExtraPointState, params: Tree) -> tuple[Tree, ExtraPointState]:
         params = jax.tree.map(lambda x: jnp.asarray(x, x.dtype), params)
         g = term_for(params)
-        h, after = Stepper(plan, g).step(state, params, g.weigh(_operator(maximize, gradient)))
-        return jax.tree.map(jnp.subtract, h, params), after
+        h, at_h = Leaves(params), g.weigh(_operator(maximize, gradient))
+        following, after = Stepper(plan, g).step(state, h, at_h)
+        return (following - h).tree, after
 
     def update(
         updates: Tree, state: ExtraPointState, params: Tree = None
@@ -101,6 +108,8 @@ def extra_point(
                 "extra_point needs the parameters, since it steps from them. "
                 "Call update(grads, state, params)."
             )
+        if not jax.tree.leaves(params):
+            return updates, state
         result: tuple[Tree, ExtraPointState] = step(updates, state, params)
         return result
 

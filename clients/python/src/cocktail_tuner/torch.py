@@ -17,10 +17,11 @@ from ._inputs.unknowns import Unknowns
 from ._plan import Plan, not_covered
 from ._scaling import read_diagonal
 from ._term import SetLike, Term, statement
-from ._torch import gradients, rates
+from ._torch import gradients, in_place, rates
 from ._torch import state as saving
 from ._torch.blocks import Blocks
 from ._torch.model import Layout, Model
+from ._torch.precision import HALF
 from ._torch.run import Runner
 from ._torch.shards import refuse_pieces, whole
 from ._torch.state import Mode, Progress
@@ -78,6 +79,8 @@ class ExtraPoint(torch.optim.Optimizer):
     The set and the l1 term are the cocktail's, unless a keyword replaces them. They act on all the
     parameters in order, each flattened, and the l1 term is no part of the loss.
 
+    For parameters in half precision, the state and a master copy are kept in float32.
+
     Args:
         params: Tensors, or groups of them. A group may set `maximize`.
         cocktail: A `Cocktail`, its JSON document, or the path of a file.
@@ -103,6 +106,8 @@ class ExtraPoint(torch.optim.Optimizer):
     # Made at the first step, when all the parameters are known.
     _layout: Layout | None = None
     _warned: frozenset[str] = frozenset()
+    # Whether a step may overwrite the state's tensors. A checkpoint may share them.
+    _owns_state = False
 
     def __init__(
         self,
@@ -156,13 +161,22 @@ class ExtraPoint(torch.optim.Optimizer):
 
         The closure computes the loss and calls `backward()`. The gradients of earlier steps are
         cleared before it, and it adds to any others unless it zeroes them. If it raises, or the
-        step does, the parameters and the optimizer stay as they were.
+        step is refused, the parameters and the optimizer stay as they were.
 
         Raises:
             TypeError: There is no closure, and the cocktail takes two evaluations.
             RuntimeError: The cocktail has a guard, and the gradients are seen to be noisy. Or
-                `eval` was called, and `train` has not been since.
+                `eval` was called, and `train` has not been since. Or a CUDA graph is capturing.
         """
+        if torch.cuda.is_initialized() and torch.cuda.is_current_stream_capturing():  # type: ignore[no-untyped-call]
+            raise RuntimeError(
+                "ExtraPoint cannot be captured in a CUDA graph: its count of evaluations, its "
+                "stages and its guard are on the host, so a replay would repeat this one step. "
+                "Capture only the forward and backward passes, and call step after each replay."
+            )
+        if not any(group["params"] for group in self.param_groups):
+            with torch.enable_grad():
+                return closure() if closure else None
         if closure is None and self._plan.parameters.evaluations == 2:
             raise TypeError(
                 "This cocktail takes gradients at two points in each iteration. Give step a "
@@ -172,7 +186,9 @@ class ExtraPoint(torch.optim.Optimizer):
         if runner.plan is not self._plan:
             self._warn_once(_CHANGED_LR)
         with torch.no_grad():
-            held = runner.model.read()
+            if closure is None and self._step_in_place(runner):
+                return None
+            held = runner.model.read(self._master_in(runner))
             step = Step(runner, held, closure)
             try:
                 held = self._move(runner, held, step.take)
@@ -225,11 +241,12 @@ class ExtraPoint(torch.optim.Optimizer):
         added = self.param_groups[-1]["params"]
         gradients.mark_as_used(added)
         # With an empty state, a distributed checkpoint would take a step to fill it.
-        self.state.update({parameter: saving.blank(self._plan) for parameter in added})
+        blank = saving.blank(self._plan)
+        self.state.update({p: saving.loaded(self._plan, blank, {}, p) for p in added})
 
     def state_dict(self) -> dict[str, Any]:
         """The run and its cocktail. The names in it are the same before and after any step."""
-        packed = super().state_dict()
+        packed, self._owns_state = super().state_dict(), False
         indices = [index for group in packed["param_groups"] for index in group["params"]]
         for index, parameter in zip(indices, self._parameters(), strict=True):
             if packed["state"].get(index):
@@ -253,10 +270,14 @@ class ExtraPoint(torch.optim.Optimizer):
         self._check_covered(plan, groups)
         # PyTorch refuses groups of other sizes, below.
         keys = (key for group in groups for key in group["params"])
-        trained = [key for key, p in zip(keys, self._parameters(), strict=False) if p.requires_grad]
+        parameters = dict(zip(keys, self._parameters(), strict=False))
+        trained = [key for key, parameter in parameters.items() if parameter.requires_grad]
         entries = saving.of_one_run(state_dict["state"], trained)
         numbers = saving.loaded_numbers(plan, list(entries.values()))
+        # PyTorch would round these entries to their parameters' type.
+        halves = {p: entries.pop(key, {}) for key, p in parameters.items() if p.dtype in HALF}
         super().load_state_dict({**state_dict, "state": entries})
+        self.state.update(halves)
         self._plan, self._layout = plan, None
         for settings in self.defaults, *self.param_groups:
             settings.update(texts)
@@ -301,7 +322,7 @@ class ExtraPoint(torch.optim.Optimizer):
         return term, weights
 
     def _check_covered(self, plan: Plan, groups: list[dict[str, Any]]) -> None:
-        is_game = len({bool(group["maximize"]) for group in groups}) == 2
+        is_game = len({bool(group["maximize"]) for group in groups if group["params"]}) == 2
         if is_game and plan.minimization and not self._force:
             raise not_covered("it is for minimization, and only some of the groups maximize")
         if plan.shape and not (self._affine or self._force):
@@ -334,8 +355,9 @@ class ExtraPoint(torch.optim.Optimizer):
 
     def _settle(self, numbers: saving.Entry) -> None:
         """Completes a state that was loaded. That of the first release has no `lr`."""
-        for parameter in self._parameters():
-            self.state[parameter] = saving.loaded(self._plan, numbers, self.state[parameter])
+        self._owns_state = False
+        for p in self._parameters():
+            self.state[p] = saving.loaded(self._plan, numbers, self.state[p], p)
         self.defaults["lr"] = rates.own_rate(self._plan, self._plan.parameters)
         for group in self.param_groups:
             group.setdefault("lr", self._own_rate())
@@ -349,24 +371,54 @@ class ExtraPoint(torch.optim.Optimizer):
             self._layout = Layout(parameters, *self._problem(self._plan, self.defaults, size))
         model = Model(self.param_groups, self._layout, self._project, self._prox)
         factors = rates.factors(self.param_groups, self._own_rate())
-        is_own = all(factor == 1 for factor in factors)
+        is_own = factors.count(1) == len(factors)
         return Runner(model, self._plan if is_own else rates.rescaled(self._plan, factors))
+
+    def _master_in(self, runner: Runner) -> Callable[[int], Tensor | None]:
+        return lambda index: self.state[runner.model.parameters[index]].get(saving.MASTER)
+
+    def _recall(self, runner: Runner, held: Blocks) -> Progress:
+        entries = [self.state[p] or saving.blank(self._plan) for p in runner.model.parameters]
+        return saving.recalled(self._plan, entries, held)
+
+    def _store(self, runner: Runner, progress: Progress, held: Blocks) -> None:
+        model, rate = runner.model, self._own_rate()
+        # New dicts, so that a state_dict taken earlier stays as it was.
+        entries = saving.stored(self._plan, progress, held, model.halves)
+        self.state.update(zip(model.parameters, entries, strict=True))
+        rates.follow(self.param_groups, rate, self._own_rate())
 
     def _move(self, runner: Runner, held: Blocks, change: Callable[[Progress], Progress]) -> Blocks:
         """Applies `change` to the run, and returns what the parameters are then to hold."""
-        parameters, rate = runner.model.parameters, self._own_rate()
-        entries = [self.state[parameter] or saving.blank(self._plan) for parameter in parameters]
-        progress = change(runner.resumed(saving.recalled(entries, held), held))
-        placed = runner.placed(progress)
-        # New dicts, so that a state_dict taken earlier stays as it was.
-        self.state.update(zip(parameters, saving.stored(self._plan, progress, placed), strict=True))
-        rates.follow(self.param_groups, rate, self._own_rate())
+        progress = change(runner.resumed(self._recall(runner, held), held))
+        placed, self._owns_state = runner.placed(progress), False
+        self._store(runner, progress, placed)
         return placed
 
+    def _step_in_place(self, runner: Runner) -> bool:
+        """Takes the step if it is of the usual kind, and says whether it was."""
+        model = runner.model
+        if not (model.is_free and model.has_gradient):
+            return False
+        held = model.live(self._master_in(runner))
+        progress = self._recall(runner, held)
+        if not in_place.is_usual(runner, progress):
+            return False
+        progress = progress if self._owns_state else in_place.owned(progress, held)
+        if (following := in_place.step(runner, progress, held)) is None:
+            return False
+        self._store(runner, following, held)
+        self._owns_state = True
+        model.write(held)
+        gradients.mark_as_used(model.parameters)
+        return True
+
     def _enter(self, mode: Mode) -> None:
+        if not self._parameters():
+            return
         runner = self._runner()
         with torch.no_grad():
-            held = runner.model.read()
+            held = runner.model.read(self._master_in(runner))
             try:
                 held = self._move(runner, held, lambda progress: replace(progress, mode=mode))
             finally:

@@ -3,20 +3,17 @@
 import itertools
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .._running.projections import on_simplices
-from .._running.prox import UNSCALED, are_equal, block_groups, box_bounds, check_l1, check_weights
+from .._jax_step import Tree
+from .._running.prox import UNSCALED, Arrays, Group, Prox
+from .._running.scheme import Scalar
 from .._scaling import Scaling
-from .._sets import Box
 from .._term import Term
-
-Tree: TypeAlias = Any
-Scalar: TypeAlias = jax.Array | float
 
 ROUNDING = 64
 """Points that are fewer epsilons of their norm apart are taken to be the same."""
@@ -27,17 +24,74 @@ class _Leaf(NamedTuple):
     dtype: Any
 
 
-def times(factor: Scalar, x: jax.Array) -> jax.Array:
-    """In x's own precision, which a state must keep from one update to the next."""
-    return jnp.asarray(factor, x.dtype) * x
+def _times(factor: Scalar, x: Tree) -> Tree:
+    """In each leaf's own precision, which a state must keep from one update to the next."""
+    return jax.tree.map(lambda leaf: jnp.asarray(factor, leaf.dtype) * leaf, x)
+
+
+@jax.tree_util.register_pytree_node_class
+class Leaves:
+    """A pytree as one vector."""
+
+    def __init__(self, tree: Tree) -> None:
+        self.tree = tree
+
+    def __add__(self, other: "Leaves") -> "Leaves":
+        return Leaves(jax.tree.map(jnp.add, self.tree, other.tree))
+
+    def __sub__(self, other: "Leaves") -> "Leaves":
+        return Leaves(jax.tree.map(jnp.subtract, self.tree, other.tree))
+
+    def __rmul__(self, factor: Scalar) -> "Leaves":
+        return Leaves(_times(factor, self.tree))
+
+    def tree_flatten(self) -> tuple[tuple[Tree], None]:
+        return (self.tree,), None
+
+    @classmethod
+    def tree_unflatten(cls, _: None, children: tuple[Tree]) -> "Leaves":
+        return cls(*children)
+
+
+class _Trees(Arrays):
+    """Pytrees like `params`, whose unknowns are the leaves in order, each in row-major order.
+
+    Only balls, cones and simplices join the leaves, so a large model keeps its sharding.
+    """
+
+    def __init__(self, params: Tree) -> None:
+        super().__init__(jnp)
+        self.structure: Any = jax.tree.structure(params)
+        self.leaves = [_Leaf(jnp.shape(x), jnp.result_type(x)) for x in jax.tree.leaves(params)]
+        self.ends = list(itertools.accumulate(math.prod(x.shape) for x in self.leaves))
+
+    def spread(self, numbers: Any) -> Tree:
+        numbers = np.asarray(numbers)
+        if numbers.ndim == 0:
+            return self.structure.unflatten([numbers.astype(x.dtype) for x in self.leaves])
+        return self._unravel(numbers)
+
+    def each(self, function: Callable[..., Any], *vectors: Tree) -> Tree:
+        return jax.tree.map(function, *vectors)
+
+    def times(self, factor: Scalar, x: Tree) -> Tree:
+        return _times(factor, x)
+
+    def on_blocks(self, x: Tree, groups: list[Group]) -> Tree:
+        flat = jnp.concatenate([leaf.ravel() for leaf in jax.tree.leaves(x)])
+        for project, index, arrays in groups:
+            arguments = [jnp.asarray(array, flat.dtype) for array in arrays]
+            flat = flat.at[index].set(project(jnp, flat[index], *arguments))
+        return self._unravel(flat)
+
+    def _unravel(self, flat: Any) -> Tree:
+        places = zip([0, *self.ends], self.ends, self.leaves, strict=False)
+        leaves = [flat[start:end].reshape(x.shape).astype(x.dtype) for start, end, x in places]
+        return self.structure.unflatten(leaves)
 
 
 class TreeTerm:
-    """For pytrees like `params`, whose unknowns are the leaves in order, each in row-major order.
-
-    What is the same for all unknowns stays one number, and only balls, cones and simplices join
-    the leaves, so a large model keeps its sharding and compiles no large constant.
-    """
+    """The norm and the prox, for pytrees like `params`."""
 
     def __init__(
         self,
@@ -48,93 +102,46 @@ class TreeTerm:
     ) -> None:
         self._term, self._function, self.is_zero = term, function, term.is_zero
         _check_leaves(params)
-        self._structure: Any = jax.tree.structure(params)
-        self._shapes = [_Leaf(jnp.shape(x), jnp.result_type(x)) for x in jax.tree.leaves(params)]
-        self._ends = list(itertools.accumulate(math.prod(x.shape) for x in self._shapes))
-        size = self._ends[-1]
-
-        ones = np.broadcast_to(1.0, size)
-        w = ones if scaling is None else scaling.weights(term, size, None)
-        blocks = [] if term.function else list(term.set.blocks(size))
-        check_l1(term, size, blocks)
-        if scaling is not None:
-            check_weights(term, w, blocks)
-        weight = float(w[0]) if scaling is None or are_equal(w) else w
-        if term.function == "project" and (term.l1 is not None or np.ndim(weight)):
+        self._trees = _Trees(params)
+        size = self._trees.ends[-1]
+        weights = None if scaling is None else scaling.weights(term, size, None)
+        self._prox = Prox(term, size, weights, self._trees)
+        if self._prox.tests_the_projection:
             raise _project_may_be_wrong(term)
-        self._weight = weight
-        self._w = self._split(weight)
-        self._l1 = None if term.l1 is None else self._split(weight * np.array(term.l1))
 
-        box = blocks[0][0] if len(blocks) == 1 else Box() if not blocks else None
-        bounds = (box.lower, box.upper) if isinstance(box, Box) else box_bounds(size, blocks)
-        self._bounds = [self._split(bound) for bound in bounds]
-        self._groups, self._plain_groups = block_groups(blocks, w), block_groups(blocks, ones)
-
-    def weigh(self, gradient: Tree) -> Tree:
+    def weigh(self, gradient: Tree) -> Leaves:
         """w∘F, in the precision of the parameters."""
-        return jax.tree.map(lambda g, w: w * jnp.asarray(g, w.dtype), gradient, self._w)
+        return Leaves(
+            jax.tree.map(lambda g, w: w * jnp.asarray(g, w.dtype), gradient, self._prox.w)
+        )
 
-    def norm(self, x: Tree) -> jax.Array:
+    def norm(self, x: Leaves) -> jax.Array:
         """√(Σxᵢ²/wᵢ), with no square that could overflow or vanish."""
-        leaves = jax.tree.leaves(jax.tree.map(lambda x, w: abs(x) / np.sqrt(w), x, self._w))
+        scaled = jax.tree.map(lambda x, w: abs(x) / np.sqrt(w), x.tree, self._prox.w)
+        leaves = jax.tree.leaves(scaled)
         largest = jnp.stack([leaf.max(initial=0) for leaf in leaves]).max()
         unit = jnp.where(largest > 0, largest, 1)
         return largest * jnp.sqrt(sum(jnp.square(leaf / unit).sum() for leaf in leaves))
 
-    def prox(self, x: Tree, step: Scalar) -> Tree:
-        """The prox of step·g in that norm, which for a step of 0 is the projection on the set."""
-        if self.is_zero:
-            return x
-        # A guarded tuple may step backwards, where only the projection has a meaning.
-        step = jnp.maximum(step, 0.0)
-        if self._term.function == "prox":
-            return self._call(x, step * self._weight)
-        if self._term.function == "project":
-            return self._call(x)
-        if self._l1 is not None:
-            limits = jax.tree.map(lambda l1: times(step, l1), self._l1)
-            x = jax.tree.map(lambda x, limit: x - jnp.clip(x, -limit, limit), x, limits)
-        return self._project(x, self._groups)
+    def prox(self, x: Leaves, step: Scalar) -> Leaves:
+        return x if self.is_zero else Leaves(self._prox(x.tree, step, self._call, self._epsilon))
 
-    def start(self, x: Tree) -> Tree:
-        """The nearest point of the set in the plain norm, which is the norm of every promise."""
-        return self.prox(x, 0.0) if self._function else self._project(x, self._plain_groups)
+    def start(self, x: Leaves) -> Leaves:
+        return Leaves(self._prox.start(x.tree, self._call, self._epsilon))
 
-    def differ(self, x: Tree, y: Tree) -> jax.Array:
+    def differ(self, x: Leaves, y: Leaves) -> jax.Array:
         """Whether they do by more than rounding."""
-        epsilon = max(float(np.finfo(leaf.dtype).eps) for leaf in self._shapes)
-        return self.norm(jax.tree.map(jnp.subtract, x, y)) > ROUNDING * epsilon * self.norm(y)
+        return self.norm(x - y) > ROUNDING * self._epsilon() * self.norm(y)
 
-    def _split(self, numbers: Any) -> Tree:
-        """One number, or one for each unknown, as a pytree of NumPy's arrays."""
-        numbers = np.asarray(numbers)
-        if numbers.ndim == 0:
-            return self._structure.unflatten([numbers.astype(x.dtype) for x in self._shapes])
-        return self._unravel(numbers)
-
-    def _unravel(self, flat: Any) -> Tree:
-        places = zip([0, *self._ends], self._ends, self._shapes, strict=False)
-        leaves = [flat[start:end].reshape(x.shape).astype(x.dtype) for start, end, x in places]
-        return self._structure.unflatten(leaves)
-
-    def _project(self, x: Tree, groups: list[Any]) -> Tree:
-        x = jax.tree.map(jnp.clip, x, *self._bounds)
-        if not groups:
-            return x
-        flat = jnp.concatenate([leaf.ravel() for leaf in jax.tree.leaves(x)])
-        for project, index, arrays in groups:
-            project = _on_simplices if project is on_simplices else project
-            arguments = [jnp.asarray(array, flat.dtype) for array in arrays]
-            flat = flat.at[index].set(project(jnp, flat[index], *arguments))
-        return self._unravel(flat)
+    def _epsilon(self) -> float:
+        return max(float(np.finfo(leaf.dtype).eps) for leaf in self._trees.leaves)
 
     def _call(self, x: Tree, *step: Any) -> Tree:
         assert self._function is not None
-        returned = self._function(x, *step)
+        returned = self._function(x, *map(jnp.asarray, step))
         leaves, structure = jax.tree.flatten(returned)
-        shapes = [leaf.shape for leaf in self._shapes]
-        if self._structure != structure or list(map(jnp.shape, leaves)) != shapes:
+        shapes = [leaf.shape for leaf in self._trees.leaves]
+        if self._trees.structure != structure or list(map(jnp.shape, leaves)) != shapes:
             raise ValueError(
                 f"{self._term.function} returned {jax.tree.map(jnp.shape, returned)}. It must "
                 f"return a pytree with the parameters' shapes, {jax.tree.map(jnp.shape, x)}."
@@ -144,8 +151,6 @@ class TreeTerm:
 
 def _check_leaves(params: Tree) -> None:
     leaves, _ = jax.tree_util.tree_flatten_with_path(params)
-    if not leaves:
-        raise ValueError("params has no leaves. Give the arrays that are to be trained.")
     for path, leaf in leaves:
         if (dtype := jnp.result_type(leaf)) not in (jnp.float32, jnp.float64):
             raise TypeError(
@@ -166,15 +171,3 @@ def _project_may_be_wrong(term: Term) -> ValueError:
         "The cocktail has a scaling, and project does not know its weights. Leave project out to "
         f"use the cocktail's set, state the set with set=, or {UNSCALED}."
     )
-
-
-def _on_simplices(xp: Any, x: jax.Array, total: jax.Array, w: jax.Array) -> jax.Array:
-    """`on_simplices` by sorting, since the length of its loop depends on the data.
-
-    No set of entries needs a larger θ than the support does, and the support is a prefix.
-    """
-    for _ in range(2):
-        order = xp.argsort(-x / w, axis=1)
-        sums, weights = (xp.take_along_axis(a, order, 1).cumsum(1) for a in (x, w))
-        x = x - w * ((sums - total) / weights).max(1, keepdims=True)
-    return x.clip(0, None)

@@ -1,7 +1,7 @@
 """The projections on balls, cones and simplices, each of many blocks at once.
 
-A block is a row, and what each block has one of is a column. The code is the same for arrays and
-for tensors: `xp` is the module `numpy` or `torch`, or for balls and cones `jax.numpy`.
+A block is a row, and what each block has one of is a column. `xp` is the module `numpy`, `torch`
+or `jax.numpy`. Nothing branches on a value, so JAX can trace it and no device is waited for.
 """
 
 from typing import Any, TypeAlias
@@ -42,16 +42,11 @@ def on_simplices(xp: Any, x: Rows, total: Rows, w: Rows) -> Rows:
 
 
 def _threshold(xp: Any, x: Rows, total: Rows, w: Rows) -> Rows:
-    """Michelot's method (1986): raise θ until the same entries stay above it."""
-    ratio = x / w
-    highest = xp.amax(ratio, 1)[:, None]
-    above = w > 0
-    while True:
-        theta = (_sums(xp.where(above, x, 0.0)) - total) / _sums(xp.where(above, w, 0.0))
-        dropped = above & (ratio < xp.minimum(theta, highest))
-        if not dropped.any():
-            return theta
-        above = above & ~dropped
+    """No set of entries needs a larger θ than the support, which has the largest x/w."""
+    take = getattr(xp, "take_along_axis", None) or xp.take_along_dim
+    order = xp.argsort(-x / w, 1)
+    sums, weights = (take(rows, order, 1).cumsum(1) for rows in (x, w))
+    return xp.amax((sums - total) / weights, 1)[:, None]
 
 
 def _sums(x: Rows) -> Rows:

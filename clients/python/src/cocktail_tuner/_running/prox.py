@@ -1,6 +1,7 @@
-"""The prox of s·g in the norm Σxᵢ²/wᵢ, on flat arrays or tensors."""
+"""The prox of s·g in the norm Σxᵢ²/wᵢ, for NumPy, PyTorch and JAX alike."""
 
 import math
+import operator
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -11,6 +12,7 @@ from .._inputs.doubles import Array
 from .._sets import Ball, Box, Cone, Factor, Simplex
 from .._term import Term
 from .projections import lengths, on_balls, on_cones, on_simplices
+from .scheme import Scalar, is_zero
 
 Flat: TypeAlias = Any
 Blocks: TypeAlias = list[tuple[Factor, slice]]
@@ -19,35 +21,61 @@ Group: TypeAlias = tuple[Callable[..., Flat], Any, list[Any]]
 UNSCALED = "tune a cocktail with scaling='none'"
 
 
+class Arrays:
+    """How a library holds a vector. Here it is one flat array, which may be written to.
+
+    `xp` is the library's module, and `convert` makes its kind of array from NumPy's.
+    """
+
+    def __init__(self, xp: Any = np, convert: Callable[[Any], Flat] = np.asarray) -> None:
+        self.xp, self.convert = xp, convert
+
+    def spread(self, numbers: Any) -> Flat:
+        """One number, or one for each unknown, in the form that `each` takes beside a vector."""
+        return self.convert(np.array(numbers, dtype=np.float64))
+
+    def each(self, function: Callable[..., Any], *vectors: Flat) -> Flat:
+        """Applies a function that acts entry by entry."""
+        return function(*vectors)
+
+    def times(self, factor: Scalar, x: Flat) -> Flat:
+        return factor * x
+
+    def on_blocks(self, x: Flat, groups: list[Group]) -> Flat:
+        """Projects each group's unknowns, and may overwrite x."""
+        for project, index, arguments in groups:
+            x[index] = project(self.xp, x[index], *arguments)
+        return x
+
+
 class Prox:
     """A term's prox for one number of unknowns and one set of weights.
 
-    `xp` is the module `numpy` or `torch`, and `convert` makes its kind of array from NumPy's.
+    What is the same for all unknowns stays one number, so a large model needs no large constant.
     """
 
     def __init__(
-        self,
-        term: Term,
-        size: int,
-        weights: Array | None,
-        xp: Any = np,
-        convert: Callable[[Any], Flat] = np.asarray,
+        self, term: Term, size: int, weights: Array | None, arrays: Arrays | None = None
     ) -> None:
-        self._xp, self._function = xp, term.function
-        w = np.ones(size) if weights is None else weights
+        self._arrays = arrays = arrays or Arrays()
+        self._xp, self._function = arrays.xp, term.function
+        ones = np.broadcast_to(1.0, size)
+        self._weights = w = ones if weights is None else weights
         blocks = [] if term.function else list(term.set.blocks(size))
         check_l1(term, size, blocks)
-        check_weights(term, w, blocks)
-        self._common_weight = float(w[0]) if are_equal(w) else None
-        self._w = convert(w)
-        self._l1 = None if term.l1 is None else convert(w * np.array(term.l1))
-        self._bounds = [convert(bound) for bound in box_bounds(size, blocks)]
+        if weights is not None:
+            check_weights(term, w, blocks)
+        self._common_weight = float(w[0]) if weights is None or are_equal(w) else None
+        weight = w if self._common_weight is None else self._common_weight
+        self.w = arrays.spread(weight)
+        self._l1 = None if term.l1 is None else arrays.spread(weight * np.array(term.l1))
+        self._bounds = [arrays.spread(bound) for bound in box_bounds(size, blocks)]
         self._groups, self._plain_groups = (
             [
-                (project, convert(index), [convert(array) for array in arrays])
-                for project, index, arrays in block_groups(blocks, metric)
+                (project, arrays.convert(index), list(map(arrays.convert, arguments)))
+                for project, index, arguments in block_groups(blocks, metric)
             ]
-            for metric in (w, np.ones(size))
+            for metric in (w, ones)
         )
         self._far_balls = [
             (block, factor, np.linalg.norm(factor.center / np.sqrt(w[block])))
@@ -55,18 +83,25 @@ class Prox:
             if isinstance(factor, Ball) and np.any(factor.center)
         ]
 
+    @property
+    def tests_the_projection(self) -> bool:
+        """Whether the caller's projection is right only if it is a box's, which a call tests."""
+        is_plain = self._l1 is None and self._common_weight is not None
+        return self._function == "project" and not is_plain
+
     def __call__(
-        self, x: Flat, step: float, function: Callable[..., Flat], epsilon: Callable[[], float]
+        self, x: Flat, step: Scalar, function: Callable[..., Flat], epsilon: Callable[[], float]
     ) -> Flat:
         """`function` is the caller's, if the term has one, and `epsilon` gives its precision."""
         # A guarded tuple may step backwards, where only the projection has a meaning.
-        step = max(step, 0.0)
+        step = abs(step) * (step > 0)
         if self._function == "prox":
-            assert self._common_weight is not None
             return function(x, step * self._common_weight)
-        limit = step * self._l1 if step and self._l1 is not None else None
-        pull = None if limit is None else x.clip(-limit, limit)
-        shrunk = x if pull is None else x - pull
+        each, shrunk, limit, pull = self._arrays.each, x, None, None
+        if self._l1 is not None and not is_zero(step):
+            limit = self._arrays.times(step, self._l1)
+            pull = each(lambda x, limit: x.clip(-limit, limit), x, limit)
+            shrunk = each(operator.sub, x, pull)
         if self._function is None:
             return self._project(shrunk, self._groups)
 
@@ -93,20 +128,18 @@ class Prox:
         sizes = [
             size
             for block, ball, size in self._far_balls
-            if np.linalg.norm(x[block] - ball.center) + reach * math.sqrt(self._w[block][0])
+            if np.linalg.norm(x[block] - ball.center) + reach * math.sqrt(self._weights[block][0])
             > ball.radius * (1 - 1e-12)
         ]
         return 2 * math.hypot(*sizes)
 
     def _project(self, x: Flat, groups: list[Group]) -> Flat:
         # The unknowns of the other blocks have no bounds, so this also makes the copy.
-        x = x.clip(*self._bounds)
-        for project, index, arrays in groups:
-            x[index] = project(self._xp, x[index], *arrays)
-        return x
+        x = self._arrays.each(lambda x, lower, upper: x.clip(lower, upper), x, *self._bounds)
+        return self._arrays.on_blocks(x, groups) if groups else x
 
     def _norm(self, x: Flat) -> float:
-        return float(lengths(self._xp, (x / self._xp.sqrt(self._w))[None])[0, 0])
+        return float(lengths(self._xp, (x / self._xp.sqrt(self.w))[None])[0, 0])
 
     def _check_normal(
         self, x: Flat, normal: Flat, project: Callable[[Flat], Flat], epsilon: float
@@ -116,7 +149,7 @@ class Prox:
         It is if normal/w is normal to the set at x, that is, if the projection takes a step along
         it back to x. A box always passes, and so does a block whose weights are equal.
         """
-        direction = normal / self._w
+        direction = normal / self.w
         length, unscaled = self._norm(normal), self._norm(direction)
         if not (unscaled > 0 and math.isfinite(length + unscaled)):
             return
@@ -171,7 +204,10 @@ def check_weights(term: Term, w: Array, blocks: Blocks) -> None:
             )
 
 
-def box_bounds(size: int, blocks: Blocks) -> tuple[Array, Array]:
+def box_bounds(size: int, blocks: Blocks) -> tuple[Any, Any]:
+    box = blocks[0][0] if len(blocks) == 1 else None if blocks else Box()
+    if isinstance(box, Box):
+        return box.lower, box.upper
     lower, upper = np.full(size, -math.inf), np.full(size, math.inf)
     for factor, block in blocks:
         if isinstance(factor, Box):

@@ -13,8 +13,8 @@ _MARK = "_extra_point_version"
 
 def mark_as_used(parameters: Iterable[Tensor]) -> None:
     for parameter in parameters:
-        if parameter.grad is not None:
-            setattr(parameter.grad, _MARK, parameter.grad._version)
+        if (gradient := parameter.grad) is not None:
+            setattr(gradient, _MARK, gradient._version)
 
 
 def clear_used(parameters: Iterable[Tensor]) -> None:

@@ -8,9 +8,10 @@ import torch
 from torch import Tensor
 
 from .._inputs.doubles import Array
-from .._running.prox import Prox
+from .._running.prox import Arrays, Prox
 from .._term import Term
 from .blocks import Blocks, Steps
+from .precision import HALF, followed, wide
 from .shards import local, refuse_pieces, sharded_like, sharding_modules, whole
 
 
@@ -34,7 +35,7 @@ class Layout:
         self.prox = None
         if not (term.is_zero or is_bare):
             refuse_pieces(parameters, "A set or an l1 term")
-            self.prox = Prox(term, sum(self._sizes), weights, torch, self._tensor)
+            self.prox = Prox(term, sum(self._sizes), weights, Arrays(torch, self._tensor))
 
     def flatten(self, x: Blocks) -> Tensor:
         parts = (whole(tensor).reshape(-1) for tensor in x.tensors)
@@ -43,7 +44,7 @@ class Layout:
     def split(self, flat: Tensor) -> Blocks:
         parts = zip(torch.split(flat, self._sizes), self._parameters, strict=True)
         return Blocks(
-            sharded_like(p, part.reshape(p.shape).to(p.device, p.dtype, copy=True))
+            sharded_like(p, part.reshape(p.shape).to(p.device, wide(p), copy=True))
             for part, p in parts
         )
 
@@ -76,28 +77,50 @@ class Model:
         prox: Callable[[Tensor, float], Tensor] | None,
     ) -> None:
         self.parameters: list[Tensor] = [p for group in groups for p in group["params"]]
-        self._signs = [-1 if group["maximize"] else 1 for group in groups for _ in group["params"]]
+        self._ascends = [group["maximize"] for group in groups for _ in group["params"]]
+        self.halves = [index for index, p in enumerate(self.parameters) if p.dtype in HALF]
+        """The places of the parameters that are in half precision."""
+        self.is_free = layout.term.is_zero
         self._layout, self.epsilon = layout, layout.epsilon
         self._given_project, self._given_prox = project, prox
 
-    def read(self) -> Blocks:
-        return Blocks(parameter.detach().clone() for parameter in self.parameters)
+    def live(self, master: Callable[[int], Tensor | None]) -> Blocks:
+        """The parameters themselves, and for each in half precision a new tensor in float32.
+
+        `master` gives for its place what was last written there, if anything was.
+        """
+        held = Blocks(self.parameters)
+        for index in self.halves:
+            held.tensors[index] = followed(master(index), self.parameters[index])
+        return held
+
+    def read(self, master: Callable[[int], Tensor | None]) -> Blocks:
+        return self.live(master).clone()
 
     def write(self, x: Blocks) -> None:
-        for parameter, tensor in zip(self.parameters, x.tensors, strict=True):
-            parameter.copy_(tensor)
+        pairs = [
+            (p, new) for p, new in zip(self.parameters, x.tensors, strict=True) if p is not new
+        ]
+        if pairs:
+            targets, sources = map(Blocks, zip(*pairs, strict=True))
+            targets.copy_(sources)
         self._layout.forget_copies()
 
     @property
     def has_gradient(self) -> bool:
         return any(parameter.grad is not None for parameter in self.parameters)
 
-    def value(self) -> Blocks:
+    def value(self, *, copy: bool = True) -> Blocks:
         """F, from the parameters' gradients. A missing one is 0."""
         value = Blocks(
-            torch.zeros_like(p) if p.grad is None else sign * p.grad.to_dense()
-            for p, sign in zip(self.parameters, self._signs, strict=True)
+            torch.zeros_like(p) if (x := p.grad) is None else x.to_dense() for p in self.parameters
         )
+        for index in self.halves:
+            value.tensors[index] = value.tensors[index].float()
+        if any(self._ascends):
+            value = Steps.of(1.0, (-1.0 if ascends else 1.0 for ascends in self._ascends)) * value
+        elif copy:
+            value = value.clone()
         layout = self._layout
         if layout.weights is None:
             return value
@@ -147,7 +170,7 @@ class Model:
                 "project returned a new tensor. It must change the parameters in place, "
                 "as clamp_ does and clamp does not."
             )
-        return self.read()
+        return self.read(x.tensors.__getitem__)
 
     def _flat_project(self, x: Tensor) -> Tensor:
         return self._layout.flatten(self._project(self._layout.split(x)))

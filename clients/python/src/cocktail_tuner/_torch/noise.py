@@ -9,7 +9,7 @@ are sooner. A run that keeps improving has none, since in an ordinary loop each 
 
 from dataclasses import dataclass, replace
 
-from .._running.iteration import Record
+from .._running.scheme import Record, residual
 from .blocks import Blocks
 from .model import Model
 
@@ -76,14 +76,14 @@ class NoiseCheck:
 
     def repeated(self, model: Model, L: float, best: Blocks, value: Blocks) -> "NoiseCheck":
         """Takes in one more value of F at the best point. Raises if it shows noise."""
-        residual = model.norm(best - model.prox(best - 1 / L * value, 1 / L))
+        again = residual(model, L, best, value)
         if self.reference == UNKNOWN:
-            return replace(self, reference=residual, due=False)
-        rounding = self._floor(model, best, model.norm(value) / L) + RELATIVE_ROUNDING * residual
-        if abs(residual - self.reference) > rounding:
+            return replace(self, reference=again, due=False)
+        rounding = self._floor(model, best, model.norm(value) / L) + RELATIVE_ROUNDING * again
+        if abs(again - self.reference) > rounding:
             raise RuntimeError(
                 "The gradients are noisy: two at the same point gave the residuals "
-                f"{self.reference:.4g} and {residual:.4g}. The cocktail is guarded, and a guard "
+                f"{self.reference:.4g} and {again:.4g}. The cocktail is guarded, and a guard "
                 "needs exact gradients, with no minibatches and no dropout. Tune a cocktail with "
                 "noise or batch_size and a horizon, which has no guard."
             )

@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from .._plan import Plan
-from .._running.iteration import advance, answer, begin, is_watched
+from .._plan import Five, Plan
+from .._running import scheme
+from .._running.iteration import advance, answer, begin, is_watched, next_run, next_tuple
 from .blocks import Blocks
 from .model import Model
 from .noise import Deadline, NoiseCheck
@@ -57,6 +58,8 @@ class Runner:
         """The point of the next gradient."""
         if progress.check.due:
             return answer(self.plan, progress.state)
+        if progress.extra:
+            return progress.extra
         known = [progress.half] if progress.half else []
         try:
             advance(_Replay(self.model, known, _ask), self.plan, progress.state, recording=False)
@@ -75,16 +78,22 @@ class Runner:
         state, is_training = progress.state, progress.mode is Mode.TRAIN
         if not progress.evaluations:
             return replace(progress, state=begin(self.model.start(held)))
-        if state.run.point is held:
+        is_held = state.run.point is held
+        if progress.extra:
+            p, motion = next_tuple(self.plan, state), next_run(self.plan, state).memory
+            assert isinstance(p, Five)
+            z = scheme.plus(progress.extra, scheme.back(scheme.to_extra_point(p, motion)))
+            progress = replace(progress, state=replace(state, run=replace(state.run, point=z)))
+        if is_held:
             return progress
         placed = self.placed(progress)
+        if not is_watched(self.plan, state):
+            # Comparing waits for the device, and only the check at a fallback's start needs it.
+            if state.tripped_at == state.evaluations and held.equals(placed):
+                return progress
+            return self._moved(progress, held - placed)
         if held.equals(placed):
             return progress
-        if not is_watched(self.plan, state):
-            # z and z⁻ move as the extra point was moved, which keeps the momentum.
-            moved = held - placed
-            run = replace(state.run, point=state.run.point + moved, memory=state.run.memory + moved)
-            return replace(progress, state=replace(state, run=run), check=NoiseCheck())
         # The extra point is computed anew, and another device may project it a little otherwise.
         if is_training and self.model.is_near(held, placed):
             return progress
@@ -93,6 +102,15 @@ class Runner:
             "Constrain them with project, load the model with its optimizer, or make a "
             "new ExtraPoint."
         )
+
+    def _moved(self, progress: Progress, by: Blocks) -> Progress:
+        """All the run's points move as the parameters were moved, which keeps the momentum."""
+        state, extra = progress.state, progress.extra
+        run = replace(state.run, point=state.run.point + by)
+        if run.memory and not isinstance(next_tuple(self.plan, state), Five):
+            run = replace(run, memory=run.memory + by)
+        extra = run.point if extra is state.run.point else extra + by if extra else None
+        return replace(progress, state=replace(state, run=run), extra=extra, check=NoiseCheck())
 
     def is_ready(self, progress: Progress, held: Blocks) -> bool:
         """Whether a gradient at `held` is the one that the run needs next."""
@@ -144,7 +162,7 @@ class Runner:
             self.model, state.record, horizon
         )
 
-    def _deadline(self, spent: int) -> Deadline | None:
+    def deadline(self, spent: int) -> Deadline | None:
         if (horizon := self.plan.horizon) is None:
             return None
         left = math.ceil((horizon - spent) / self.plan.parameters.evaluations)
@@ -162,12 +180,12 @@ class Runner:
                 state.record,
                 problem.points,
                 has_tripped=state.tripped_at is not None,
-                deadline=self._deadline(state.evaluations + progress.unused),
+                deadline=self.deadline(state.evaluations + progress.unused),
             )
-        elif before.tripped_at == before.evaluations and before.run.point.equals(before.run.memory):
-            # The fallback has begun at the best point, where the caller had left it.
+        elif before.tripped_at == before.evaluations and before.run.memory is None:
+            # The fallback has begun at the best point. If the caller moved it, the check is blank.
             check = self._check(progress, problem.values[0]).check
-        return replace(progress, state=state, half=None, check=check)
+        return replace(progress, state=state, half=None, extra=None, check=check)
 
     def _check(self, progress: Progress, value: Blocks) -> Progress:
         best = answer(self.plan, progress.state)

@@ -6,7 +6,7 @@ and each value is a tensor of its own, an int or a float.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any, TypeAlias
 
@@ -14,9 +14,11 @@ import torch
 from torch import Tensor
 
 from .._plan import Five, Plan
-from .._running.iteration import Record, Run, State, begin, is_watched
+from .._running.iteration import Run, State, begin, is_watched, next_tuple
+from .._running.scheme import Record
 from .blocks import Blocks
 from .noise import NoiseCheck
+from .precision import HALF, wide
 
 Entry: TypeAlias = dict[str, Any]
 """One parameter's state: its part of each vector, and a copy of all the run's numbers."""
@@ -24,6 +26,21 @@ Entry: TypeAlias = dict[str, Any]
 _NEVER = -1
 _RESIDUALS = "first", "least", "latest"
 _VALUES_OF_F = "opening", "half"
+
+MASTER = "master"
+"""What a parameter in half precision holds, before rounding. No other has this name."""
+
+
+class _Memory(IntEnum):
+    """What the vectors `memory` and `point` are. Checkpoints store this as `has_memory`."""
+
+    NONE = 0
+    POINT = 1
+    """v and x. For five parameters, earlier releases stored z⁻ and z."""
+    MOTION = 2
+    """z − z⁻ and z."""
+    MOTION_AT_EXTRA_POINT = 3
+    """z − z⁻ and h."""
 
 
 class Mode(IntEnum):
@@ -54,6 +71,8 @@ class Progress:
     unused: int = 0
     """Steps in training whose gradient went into no iteration."""
     check: NoiseCheck = field(default_factory=NoiseCheck)
+    extra: Blocks | None = None
+    """h, after a step in place. It stands for the run's point until `Runner.resumed` finds z."""
 
     @property
     def evaluations(self) -> int:
@@ -89,33 +108,44 @@ def _numbers(progress: Progress) -> Entry:
 
 
 def blank(plan: Plan) -> Entry:
-    """A parameter's state before the first step."""
+    """What every parameter's state has before the first step."""
     return _entries(plan, Progress(begin(Blocks([]))), {}, 1)[0]
 
 
-def stored(plan: Plan, progress: Progress, held: Blocks) -> list[Entry]:
-    """Each parameter's state, for when the parameters hold `held`."""
+def stored(plan: Plan, progress: Progress, held: Blocks, halves: list[int]) -> list[Entry]:
+    """Each parameter's state, for when the parameters hold `held`, those at `halves` rounded."""
     state, run = progress.state, progress.state.run
     record = state.record if is_watched(plan, state) else None
+    point = progress.extra or run.point
+    # A guard must know if the parameters are changed, until its fallback has begun.
+    is_compared = record or state.tripped_at == state.evaluations
     vectors = {
         "memory": run.memory,
         "opening": run.opening,
-        "point": run.point if record or run.point is not held else None,
+        "point": point if is_compared or point is not held else None,
         "best": record.best if record else None,
         "half": progress.half,
     }
-    return _entries(plan, progress, vectors, len(held.tensors))
+    entries = _entries(plan, progress, vectors, len(held.tensors))
+    for index in halves:
+        entries[index][MASTER] = held.tensors[index]
+    return entries
 
 
 def _entries(
     plan: Plan, progress: Progress, vectors: Mapping[str, Blocks | None], count: int
 ) -> list[Entry]:
     kept = {name: vectors.get(name) for name in _vector_names(plan)}
-    numbers = _numbers(progress) | {f"has_{name}": int(x is not None) for name, x in kept.items()}
-    return [
-        numbers | {name: None if x is None else x.tensors[index] for name, x in kept.items()}
-        for index in range(count)
-    ]
+    common = _numbers(progress) | {f"has_{name}": int(x is not None) for name, x in kept.items()}
+    if kept["memory"] and isinstance(next_tuple(plan, progress.state), Five):
+        form = _Memory.MOTION_AT_EXTRA_POINT if progress.extra else _Memory.MOTION
+        common["has_memory"] = int(form)
+    common |= dict.fromkeys(kept)
+    entries = [common.copy() for _ in range(count)]
+    for name, x in kept.items():
+        for entry, tensor in zip(entries, x.tensors if x else (), strict=False):
+            entry[name] = tensor
+    return entries
 
 
 def evaluations_in(entry: Entry) -> int:
@@ -126,38 +156,47 @@ def tripped_in(entry: Entry) -> int | None:
     return None if entry["tripped_at"] == _NEVER else int(entry["tripped_at"])
 
 
-def recalled(entries: list[Entry], held: Blocks) -> Progress:
+def recalled(plan: Plan, entries: list[Entry], held: Blocks) -> Progress:
     """The run that `stored` gave these entries for."""
     numbers = entries[0]
+    form = numbers["has_memory"]
+    at_zero = _VALUES_OF_F if form == _Memory.POINT else ("memory", *_VALUES_OF_F)
 
     def vector(name: str) -> Blocks | None:
         if not numbers.get(f"has_{name}"):
             return None
         # A distributed checkpoint drops the state of a frozen parameter, which has not moved.
+        at_rest = torch.zeros_like if name in at_zero else torch.clone
         return Blocks(
-            _at_rest(name, tensor) if entry[name] is None else entry[name]
+            at_rest(tensor) if entry[name] is None else entry[name]
             for entry, tensor in zip(entries, held.tensors, strict=True)
         )
 
     best = vector("best")
     record = Record(best, *(numbers[name] for name in _RESIDUALS)) if best else None
-    run = Run(vector("point") or held, vector("memory") or held, vector("opening"))
+    run = Run(vector("point") or held, vector("memory"), vector("opening"))
     names = "reference", "first", "idle", "patience"
     check = NoiseCheck(**{name: numbers[name] for name in names}, due=bool(numbers["due"]))
     state = State(run, record, numbers["evaluations"], tripped_in(numbers))
-    return Progress(state, Mode(numbers["mode"]), vector("half"), numbers["unused"], check)
+    if run.memory and form == _Memory.POINT and isinstance(next_tuple(plan, state), Five):
+        state = replace(state, run=replace(run, memory=run.point - run.memory))
+    extra = run.point if form == _Memory.MOTION_AT_EXTRA_POINT else None
+    return Progress(state, Mode(numbers["mode"]), vector("half"), numbers["unused"], check, extra)
 
 
-def _at_rest(name: str, parameter: Tensor) -> Tensor:
-    return torch.zeros_like(parameter) if name in _VALUES_OF_F else parameter.detach().clone()
+def _names_for(plan: Plan, parameter: Tensor) -> list[str]:
+    return _vector_names(plan) + [MASTER] * (parameter.dtype in HALF)
 
 
 def saved(plan: Plan, entry: Entry, parameter: Tensor) -> Entry:
     """An entry for a checkpoint, with a tensor of its own under each vector's name."""
     entry, seen = dict(entry), set()
-    for name in _vector_names(plan):
-        if entry[name] is None:
-            entry[name] = _at_rest(name, parameter)
+    is_motion = entry["has_memory"] >= _Memory.MOTION
+    for name in _names_for(plan, parameter):
+        if entry.get(name) is None:
+            entry[name] = parameter.detach().to(wide(parameter), copy=True)
+            if name in _VALUES_OF_F or (name == "memory" and is_motion):
+                entry[name].zero_()
         elif id(entry[name]) in seen:
             entry[name] = entry[name].clone()
         seen.add(id(entry[name]))
@@ -184,7 +223,7 @@ def of_one_run(entries: Mapping[Any, Entry], trained: list[Any]) -> dict[Any, En
 def loaded_numbers(plan: Plan, entries: list[Entry]) -> Entry:
     """What the entries of a checkpoint, of this release or the first, have in common."""
     entry, names = next(filter(None, entries), {}), _vector_names(plan)
-    numbers = blank(plan) | {name: entry[name] for name in entry if name not in names}
+    numbers = blank(plan) | {name: entry[name] for name in entry if name not in (*names, MASTER)}
     if "mode" not in entry:
         numbers |= {f"has_{name}": int(name in entry) for name in names}
         numbers |= zip(_RESIDUALS, numbers.pop("residuals", ()), strict=False)
@@ -199,7 +238,10 @@ def loaded_numbers(plan: Plan, entries: list[Entry]) -> Entry:
     return numbers
 
 
-def loaded(plan: Plan, numbers: Entry, entry: Entry) -> Entry:
+def loaded(plan: Plan, numbers: Entry, entry: Entry, parameter: Tensor) -> Entry:
     """One parameter's state from a checkpoint, without the tensors that only kept a place."""
-    names = [name for name in _vector_names(plan) if numbers[f"has_{name}"]]
-    return numbers | {name: entry.get(name) for name in names}
+    own = dict(numbers)
+    for name in _names_for(plan, parameter):
+        tensor = entry.get(name) if numbers.get(f"has_{name}", name == MASTER) else None
+        own[name] = None if tensor is None else tensor.to(parameter.device, wide(parameter))
+    return own
