@@ -111,8 +111,11 @@ def extra_point(
     may_leave: Scalar,
     cond: Cond = branch,
 ) -> V:
+    if is_zero(p.beta) and is_zero(p.eta):
+        return z
     h = plus(z, to_extra_point(p, motion, at_z))
-    return z if h is z else cond(may_leave, lambda: h, lambda: geometry.prox(h, p.eta))
+    projected: V = cond(may_leave, lambda: h, lambda: geometry.prox(h, p.eta))
+    return projected
 
 
 def next_point(
