@@ -10,8 +10,9 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-import harness
 import torch
+
+import harness
 from cocktail_tuner.torch import ExtraPoint
 
 Make = Callable[[list[torch.Tensor]], torch.optim.Optimizer]
