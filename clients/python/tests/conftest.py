@@ -1,4 +1,5 @@
 import os
+from types import SimpleNamespace
 
 import pytest
 import torch
@@ -29,3 +30,17 @@ def url(tmp_path_factory):
 @pytest.fixture
 def client(url):
     return Client(url)
+
+
+@pytest.fixture
+def without_engine(monkeypatch):
+    """`solve` runs its NumPy copy. The other calls still reach the engine."""
+    monkeypatch.setattr("cocktail_tuner._solve._engine", SimpleNamespace(has_engine=lambda: False))
+
+
+@pytest.fixture(params=["engine", "numpy"])
+def solved_in(request):
+    """Runs a test with `solve` in the engine, and again in NumPy."""
+    if request.param == "numpy":
+        request.getfixturevalue("without_engine")
+    return request.param

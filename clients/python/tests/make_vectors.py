@@ -3,6 +3,8 @@
 Run it in clients/python, as `PYTHONPATH=src python tests/make_vectors.py`. The answers come from
 the NumPy iteration, so new ones count only once the Rust test has passed on them. A case that
 is in the file stays as it is, since another machine may round its last digits otherwise.
+
+`stop` is how a solve ends with the cocktail's own μ and L, and with no matrix to check.
 """
 
 import json
@@ -11,9 +13,19 @@ from itertools import islice
 
 import numpy as np
 
-from problems import VECTORS, cases, iterate_case, round_blocks, triple_momentum
+from cocktail_tuner import _engine
+from problems import (
+    VECTORS,
+    cases,
+    iterate_case,
+    keywords,
+    round_blocks,
+    solve_case,
+    triple_momentum,
+)
 
 STEPS = 100
+TOLERANCE = 1e-6
 MU, L = 0.1, 4.0
 
 # Slow enough that rounding decides no comparison of residuals within the steps.
@@ -193,13 +205,24 @@ def with_answers(made):
     return {**made, "tripped_at": states[-1].tripped_at, "answers": [x.tolist() for x in answers]}
 
 
+def with_stop(made):
+    """It gets none if a slightly different tolerance changes it, since rounding might too."""
+    tolerances = TOLERANCE * 0.9999, TOLERANCE, TOLERANCE * 1.0001
+    results = [solve_case(made, tolerance=each, **keywords(made)) for each in tolerances]
+    (stopped, evaluations), *others = {(one.stopped, one.evaluations) for one in results}
+    stop = {"tolerance": TOLERANCE, "stopped": stopped, "evaluations": evaluations}
+    return made if others or "stop" in made else made | {"stop": stop}
+
+
 def text(made):
     members = (f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in made.items())
     return " {\n" + ",\n".join(members) + "\n }"
 
 
 if __name__ == "__main__":
+    # So that `solve` runs its NumPy copy.
+    _engine.has_engine = lambda: False
     kept = cases()
-    texts = [text(kept.get(row[0]) or case(*row)) for row in CASES]
-    texts += [text(kept.get(row[0]) or case_with_term(*row)) for row in TERMS]
+    texts = [text(with_stop(kept.get(row[0]) or case(*row))) for row in CASES]
+    texts += [text(with_stop(kept.get(row[0]) or case_with_term(*row))) for row in TERMS]
     VECTORS.write_text("[\n" + ",\n".join(texts) + "\n]\n")

@@ -8,6 +8,7 @@ import numpy as np
 from cocktail_tuner import Cocktail, solve
 from cocktail_tuner._inputs.unknowns import Unknowns
 from cocktail_tuner._running.callables import Callables
+from cocktail_tuner._running.given import Calls, Given
 from cocktail_tuner._running.iteration import advance, answer, begin
 from cocktail_tuner._term import statement
 
@@ -82,8 +83,10 @@ def keywords(case):
 
 def _problem(F, size, plan, project=None, *, set=None, l1=None, diagonal=None):
     unknowns = Unknowns((size,))
-    term = plan.checked_term(statement(unknowns, project=project, prox=None, set=set, l1=l1), True)
-    return Callables(F, unknowns, plan, term, project, affine=True, diagonal=diagonal)
+    stated = statement(unknowns, project=project, prox=None, set=set, l1=l1)
+    calls, term = Calls(F, project, "project", unknowns), plan.checked_term(stated, True)
+    said = {"is_affine": True, "stated_diagonal": diagonal}
+    return Callables(Given(calls=calls, plan=plan, term=term, stated=stated, **said))
 
 
 def iterate(F, z0, cocktail, project=None, **said):

@@ -47,6 +47,26 @@ def test_numpy_gives_the_vectors(case):
     assert states[-1].tripped_at == case["tripped_at"]
 
 
+@pytest.mark.parametrize("name", [name for name, case in cases().items() if "stop" in case])
+@pytest.mark.usefixtures("solved_in")
+def test_solve_stops_as_the_vectors_say(name):
+    case = cases()[name]
+    stop = case["stop"]
+    result = solve_case(case, tolerance=stop["tolerance"], **keywords(case))
+    assert (result.stopped, result.evaluations) == (stop["stopped"], stop["evaluations"])
+
+
+@each_case
+@pytest.mark.parametrize("limit", [1, 3, 31, 170])
+def test_numpy_ends_where_the_engine_does(case, limit, request):
+    said = {"max_evaluations": limit, **keywords(case)}
+    theirs = solve_case(case, **said)
+    request.getfixturevalue("without_engine")
+    ours = solve_case(case, **said)
+    assert_same_result(ours, vars(theirs) | {"converged": theirs.converged})
+    assert ours.error_bound == pytest.approx(theirs.error_bound, rel=1e-4)
+
+
 @each_case
 def test_torch_gives_the_vectors(case):
     model = Affine(case)

@@ -10,6 +10,8 @@ from cocktail_tuner import Client, solve
 from cocktail_tuner.torch import ExtraPoint
 from problems import iterate, triple_momentum
 
+pytestmark = pytest.mark.usefixtures("solved_in")
+
 MU, L, SIZE, STEPS = 0.03, 3.0, 6, 120
 PRESSURES = 0.0, 1.0, 100.0
 """About the size of F at the solution, for each problem."""

@@ -8,6 +8,8 @@ from scipy import sparse
 
 from cocktail_tuner import solve, solve_many, tune
 
+pytestmark = pytest.mark.usefixtures("solved_in")
+
 FAST = {"baselines": False, "threads": 1, "budget": 200}
 H = np.array([[4.0, 1.0, 0.0], [1.0, 3.0, 1.0], [0.0, 1.0, 2.0]])
 Q = np.array([-1.0, 2.0, -3.0])

@@ -11,6 +11,8 @@ from cocktail_tuner import solve
 from models import Affine
 from problems import cases, iterate, keywords, operator, projection, scaled_matrix, solve_case
 
+pytestmark = pytest.mark.usefixtures("solved_in")
+
 CASES = cases()
 SCALED = {name: case for name, case in CASES.items() if case["cocktail"].get("scaling")}
 JACOBI, FIXED = CASES["jacobi-free"], CASES["fixed-free"]

@@ -6,6 +6,8 @@ import pytest
 from cocktail_tuner import solve
 from problems import ON_NO_SET, cases, keywords, operator
 
+pytestmark = pytest.mark.usefixtures("solved_in")
+
 CASES = cases()
 GAME, BOWL = CASES["extragradient"]["instance"], CASES["projection"]["instance"]
 FREE, ANY_SET = CASES["extragradient"]["cocktail"], CASES["ogda-orthant"]["cocktail"]

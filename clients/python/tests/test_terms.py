@@ -11,6 +11,8 @@ from cocktail_tuner import solve
 from models import Affine
 from problems import ON_NO_SET, cases, operator, solve_case
 
+pytestmark = pytest.mark.usefixtures("solved_in")
+
 CASES = cases()
 LASSO, ON_ORTHANT = CASES["l1-free"], CASES["l1-orthant-momentum"]
 BOXED = CASES["l1-box-each"]

@@ -215,7 +215,7 @@ def test_a_state_in_half_precision_with_no_master_copy_is_widened():
     optimizer = ExtraPoint(model.parameters(), SCHEDULES["momentum"])
     loop(model, optimizer, 3)
     state = optimizer.state_dict()
-    del state["state"][0]["master"]
+    state["state"][0]["opening"] = state["state"][0]["opening"].real.bfloat16()
     state["state"][0]["memory"] = state["state"][0]["memory"].bfloat16()
     optimizer.load_state_dict(state)
     loop(model, optimizer, 1)

@@ -223,7 +223,26 @@ def fsdp1_runs_only_what_needs_no_whole_vector(original, _):
             run(*made_in_pieces(cocktail, **keywords))
 
 
+def in_half(how="alone"):
+    model = Ridge(torch.bfloat16)
+    if how == "sharded":
+        fully_shard(model, mesh=init_device_mesh("cpu", (2,)))
+    return model, ExtraPoint(model.parameters(), RUNS["schedule"][0])
+
+
+def shards_keep_their_master_copies(folder):
+    first, second = in_half("sharded"), in_half("sharded")
+    for _ in range(3):
+        first[0]().backward()
+        first[1].step()
+    save(*first, folder)
+    load(*second, folder)
+    masters = (o.state[model.weight]["master"].full_tensor() for model, o in (first, second))
+    assert torch.equal(*masters)
+
+
 SCENARIOS = {
+    "shards-keep-their-master-copies": shards_keep_their_master_copies,
     **{f"evaluates_between_steps-{run}": partial(evaluates_between_steps, run) for run in RUNS},
     **{
         f"{how}-{check.__name__}-{run}": partial(check, how, run)
@@ -302,10 +321,6 @@ def test_a_distributed_checkpoint_resumes_from_every_step(run, flat, tmp_path):
 @in_one_process
 @pytest.mark.parametrize("flat", [False, True], ids=["nested", "flat"])
 def test_a_distributed_checkpoint_keeps_the_master_copy(flat, tmp_path):
-    def in_half():
-        model = Ridge(torch.bfloat16)
-        return model, ExtraPoint(model.parameters(), RUNS["schedule"][0])
-
     first, second = in_half(), in_half()
     options = StateDictOptions(flatten_optimizer_state_dict=flat)
     train("alone", "schedule", *first, 3)
@@ -313,6 +328,30 @@ def test_a_distributed_checkpoint_keeps_the_master_copy(flat, tmp_path):
     load(*second, tmp_path, options)
     assert torch.equal(*(o.state[model.weight]["master"] for model, o in (first, second)))
     assert torch.equal(*(train("alone", "schedule", *pair, 5) for pair in (first, second)))
+
+
+@in_one_process
+def test_a_distributed_checkpoint_from_before_master_copies_loads(tmp_path):
+    (model, optimizer), second = in_half(), in_half()
+    train("alone", "schedule", model, optimizer, 3)
+    weights, state = get_state_dict(model, optimizer)
+    for name, entry in state["state"].items():
+        # As an earlier release wrote it: all in half precision, and with z⁻ as the memory.
+        assert "master" not in entry
+        entry["memory"] = entry.get("point", weights[name]) - entry["memory"]
+        entry |= {key: x.real.bfloat16() for key, x in entry.items() if torch.is_tensor(x)}
+        entry |= {"has_memory": 1, "mode": 1}
+    dcp.save({"model": weights, "optimizer": state}, checkpoint_id=tmp_path)
+    load(*second, tmp_path)
+    assert second[1].evaluations == 3
+    ends = (train("alone", "schedule", *pair, 5) for pair in ((model, optimizer), second))
+    torch.testing.assert_close(*ends, rtol=0, atol=0.05)
+
+
+def test_an_earlier_release_knows_no_mode_of_a_state_that_it_would_misread():
+    model, optimizer = made("alone", "schedule")
+    train("alone", "schedule", model, optimizer, 3)
+    assert optimizer.state_dict()["state"][0]["mode"] not in range(5)
 
 
 @in_one_process

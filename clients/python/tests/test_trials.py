@@ -6,8 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import torch
 
-from cocktail_tuner import Client, ServiceError, solve
+from cocktail_tuner import Client, ServiceError, Solver, solve, solve_many
+from cocktail_tuner._transport import Transport
+from cocktail_tuner.torch import ExtraPoint
 from problems import cases, operator
 from servers import LOSE_ANSWER, PASS, gateway
 
@@ -128,3 +131,36 @@ def test_waiting_for_another_workers_trial_can_time_out(client):
 def test_tune_does_not_wait_for_trials_that_nobody_runs(client):
     with pytest.raises(ValueError, match="tune_by_trials"):
         client.tune("nobody", **CLASS, objective="external")
+
+
+def test_the_trips_in_a_job_are_told(client, monkeypatch):
+    case, told, request = cases()["guard-trips-on-growth"], [], Transport.request
+    M, q, rash = np.array(case["instance"]["matrix"]), case["instance"]["offset"], case["cocktail"]
+
+    def noting(self, method, *path, **members):
+        answer = request(self, method, *path, **members)
+        if "value" in (members.get("body") or ()):
+            told.append(members["body"].get("trips", 0))
+        return answer
+
+    def train():
+        z = torch.zeros(4, dtype=torch.float64)
+        optimizer = ExtraPoint([z], rash)
+        for _ in range(30):
+            optimizer.step(lambda: setattr(z, "grad", torch.from_numpy(F(z.numpy()))))
+
+    runs = [
+        lambda: solve(F, np.zeros(4), rash),
+        lambda: solve_many(M, [q] * 3, rash),
+        lambda: (Solver(M, rash).solve(q), Solver(M, rash).solve_many(q)),
+        train,
+        lambda: solve(F, np.zeros(4), cases()["guard-holds"]["cocktail"]),
+    ]
+
+    def job(_):
+        runs[len(told)]()
+        return 1
+
+    monkeypatch.setattr(Transport, "request", noting)
+    client.tune_by_trials("tripping", job, **CLASS, guarantee="guarded", budget=len(runs))
+    assert told == [1, 3, 2, 1, 0]

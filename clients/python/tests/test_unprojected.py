@@ -9,6 +9,8 @@ from cocktail_tuner import solve
 from models import Affine
 from problems import cases, iterate, operator, projection
 
+pytestmark = pytest.mark.usefixtures("solved_in")
+
 CASES = cases()
 ON_SETS = {
     name: case

@@ -1,7 +1,8 @@
 """Tune first-order methods, in this process or on a cocktail service, and run them.
 
-`tune`, `certify`, `verify` and `solve_many` need the build that has the engine. The optimizers are
-in `cocktail_tuner.torch` and `cocktail_tuner.optax`, so that this import needs neither library.
+`tune`, `certify`, `verify`, `solve_many` and `Solver` need the build that has the engine. The
+optimizers are in `cocktail_tuner.torch` and `cocktail_tuner.optax`, so that this import needs
+neither library.
 """
 
 from ._client import Client
@@ -11,6 +12,7 @@ from ._engine.tune import tune
 from ._errors import CheaperCocktailWarning, ServiceError
 from ._many import Results, solve_many
 from ._solve import Result, solve
+from ._solver import Solution, Solver
 
 __all__ = [
     "CheaperCocktailWarning",
@@ -19,6 +21,8 @@ __all__ = [
     "Result",
     "Results",
     "ServiceError",
+    "Solution",
+    "Solver",
     "certify",
     "solve",
     "solve_many",

@@ -1,38 +1,30 @@
 """Many affine problems at once, in the engine."""
 
-import json
 import logging
-import os
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._cocktail import Cocktail, CocktailLike
-from ._engine import checked_count, require_engine, thread_count
-from ._inputs.batch import (
-    Sparse,
-    checked_mirror,
-    common_size,
-    in_rows,
-    offsets_and_starts,
-    square_matrices,
-    stacked,
-)
+from ._cocktail import CocktailLike
+from ._engine import require_engine
+from ._engine.arguments import limits, read_cocktail, runnable, term_json
+from ._inputs.batch import Sparse, checked_mirror, common_size, square_matrices, stacked
 from ._inputs.doubles import Array
-from ._inputs.encode import plain
-from ._inputs.members import Members
+from ._inputs.members import is_finite
 from ._inputs.names import Names
+from ._inputs.rows import read_rows
 from ._inputs.unknowns import Unknowns
-from ._plan import checked_tolerance
-from ._term import SetLike
+from ._term import SetsLike
+from ._trips import note_trips
 
 if TYPE_CHECKING:
-    from ._native import Runnable
+    from ._native import _Results
 
-_MOST_EVALUATIONS = 2**63 - 1
+# In the order of the engine's numbers.
+_STATUSES = "solved", "limit", "precision", "infeasible", "unbounded", "infeasible_or_unbounded"
+_WORDS = np.array(_STATUSES, dtype=object)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,6 +40,65 @@ class Results:
     """Whether the tolerance was reached."""
     tripped: NDArray[np.bool_]
     """Whether the guard gave up on the tuned tuple, and ran its fallback."""
+    multipliers: Array
+    """y, with Mx + q + y = 0 at the solution."""
+    statuses: NDArray[np.object_]
+    """Strings: `solved`, `limit`, or `precision` where rounding keeps a row from the tolerance."""
+    covered: NDArray[np.bool_]
+    """False where a forced row was outside the guarantee."""
+
+    def sample_bound(self, confidence: float = 0.95) -> tuple[int, float]:
+        """(K, share): with this confidence, that share of such problems stops within K evaluations.
+
+        This is Wilks's bound, which is statistics and no certificate. The rows must be independent
+        draws from one distribution, and the tuning must not have seen them.
+
+        Raises:
+            ValueError: There is no row, or one did not stop, which leaves no K.
+        """
+        if not (is_finite(confidence) and 0 < confidence < 1):
+            raise ValueError(f"confidence is {confidence!r}. Give a number between 0 and 1.")
+        if not len(self.statuses):
+            raise ValueError("There are no rows, and so no bound. Solve at least one problem.")
+        for row, status in enumerate(self.statuses):
+            if status in ("limit", "precision"):
+                remedy = "max_evaluations" if status == "limit" else "tolerance"
+                raise ValueError(
+                    f"Row {row} ended with the status {status}, so the sample gives no bound. "
+                    f"Solve all the rows again with a larger {remedy}."
+                )
+        return int(self.evaluations.max()), float((1 - confidence) ** (1 / len(self.statuses)))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An earlier release kept no multipliers, and did not say why a row ended or what it was.
+        count = len(state["converged"])
+        earlier = {
+            "multipliers": np.empty((count, 0)),
+            "statuses": _WORDS[np.where(state["converged"], 0, 1)],
+            "covered": np.ones(count, dtype=bool),
+        }
+        vars(self).update({f.name: state.get(f.name, earlier.get(f.name)) for f in fields(self)})
+
+
+def results_of(found: "_Results") -> Results:
+    points, multipliers, statuses, bounds, counts, converged, tripped, covered, verified = found
+    if not verified:
+        logging.getLogger("cocktail_tuner").warning(
+            "A matrix was too large for its mu to be proved, so its error bounds are infinite, "
+            "and its rows have converged only if the cocktail's mu holds."
+        )
+    note_trips(int(np.count_nonzero(tripped)))
+    return Results(
+        solutions=points,
+        error_bounds=bounds,
+        # Signed, so that the difference of two counts does not wrap around.
+        evaluations=counts.view(np.int64),
+        converged=converged,
+        tripped=tripped,
+        multipliers=multipliers,
+        statuses=_WORDS[statuses],
+        covered=covered,
+    )
 
 
 def solve_many(
@@ -57,7 +108,9 @@ def solve_many(
     *,
     starts: Any = None,
     tolerance: float | None = None,
-    set: SetLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    set: SetsLike | None = None,
     l1: ArrayLike | None = None,
     mirror: bool | None = None,
     max_evaluations: int | None = None,
@@ -75,9 +128,13 @@ def solve_many(
         cocktail: A `Cocktail`, its JSON document, or the path of a file. Only a `Cocktail` is not
             read again in each call.
         starts: A start in each row, or one for all. By default 0. Each is projected first.
-        tolerance: From 1e-12 to 0.1, by default the cocktail's. It is relative to the larger of
-            the solution's distances from its start and from the default start.
+        tolerance: From 1e-12 to 0.1, by default the cocktail's. It is relative to the solution's
+            distance from the projection of 0.
+        lower: A number, a vector or a vector in each row, in place of that bound of the set, which
+            is then a box.
+        upper: The same.
         set: A set as a class has it, only its type, or SciPy's Bounds, in place of the cocktail's.
+            It may be a list with one for each row, or a box whose bounds have a row for each.
         l1: A weight, or one for each unknown, in place of the cocktail's. 0 is no term.
         mirror: Whether a triangular matrix stands for the symmetric one of which it is a half. By
             default it does under a cocktail for minimization, and is otherwise refused.
@@ -93,55 +150,24 @@ def solve_many(
     require_engine("solve_many")
     from . import _native
 
-    if not isinstance(cocktail, Cocktail):
-        cocktail = _read(cocktail)
-    if offsets is None:
-        raise ValueError("offsets is None. Give a vector q, or one in each row.")
-    names = Names()
+    cocktail, names = read_cocktail(cocktail), Names()
     read = square_matrices(matrix, names)
-    names.check_order(cocktail._document.get("problem"), set, l1)
+    has_box = lower is not None and upper is not None
+    names.check_order(cocktail._document.get("problem"), "box" if has_box else set, l1)
     count, size = _extent(read)
-    offsets, starts, rows = offsets_and_starts(offsets, starts, count, size, names)
-    if tolerance is not None:
-        if type(tolerance) is not float:
-            tolerance = Members({"tolerance": tolerance}, "").number("tolerance")
-        checked_tolerance(tolerance)
-    if max_evaluations is not None:
-        max_evaluations = checked_count("max_evaluations", max_evaluations, _MOST_EVALUATIONS)
-    solutions, error_bounds, evaluations, converged, tripped, verified = _native.solve_many(
-        cocktail._runnable or _parse(cocktail),
-        _matrices(read, rows),
-        in_rows(offsets, rows),
-        None if starts is None else in_rows(starts, rows),
-        _term(cocktail, set, l1, Unknowns((size,), names)),
-        tolerance,
-        max_evaluations,
-        thread_count(threads),
+    rows, shared = read_rows((count, size), names, offsets, starts, (lower, upper), set)
+    if set is None and lower is None and upper is None:
+        cocktail._plan.check_knows_set()
+    found = _native.solve_many(
+        runnable(cocktail),
+        _matrices(read, len(rows.offsets)),
+        rows,
+        term_json(cocktail, shared, l1, Unknowns((size,), names)),
+        limits(tolerance, max_evaluations, threads),
         bool(force),
         checked_mirror(mirror),
     )
-    if not verified:
-        logging.getLogger("cocktail_tuner").warning(
-            "A matrix was too large for its mu to be proved, so its error bounds are infinite, "
-            "and its rows have converged only if the cocktail's mu holds."
-        )
-    return Results(
-        solutions=solutions,
-        error_bounds=error_bounds,
-        # Signed, so that the difference of two counts does not wrap around.
-        evaluations=evaluations.view(np.int64),
-        converged=converged,
-        tripped=tripped,
-    )
-
-
-def _read(source: object) -> Cocktail:
-    if not isinstance(source, Mapping | str | os.PathLike):
-        raise ValueError(
-            f"cocktail is of type {type(source).__name__}. Give a Cocktail, its JSON document or "
-            "the path of a file, after the matrix and the offsets."
-        )
-    return Cocktail(source)
+    return results_of(found)
 
 
 def _extent(read: Any) -> tuple[int, int]:
@@ -160,23 +186,3 @@ def _matrices(read: Any, rows: int) -> Any:
     if len(read) == 1 and rows != 1:
         return read[0]
     return stacked(read) if isinstance(read, list) else read
-
-
-def _parse(cocktail: Cocktail) -> "Runnable":
-    from . import _native
-
-    cocktail._runnable = _native.Runnable(json.dumps(cocktail._document, default=plain))
-    return cocktail._runnable
-
-
-def _term(cocktail: Cocktail, region: Any, l1: Any, unknowns: Unknowns) -> str | None:
-    """The cocktail's g with each stated part in place of its own, or None if none is stated."""
-    if region is None:
-        cocktail._plan.check_knows_set()
-        if l1 is None:
-            return None
-    own = cocktail._document.get("problem") or {"set": {"type": "free"}}
-    stated = unknowns.term(region, l1)
-    return json.dumps(
-        plain({name: own.get(name) if x is None else x for name, x in stated.items()})
-    )

@@ -85,7 +85,7 @@ class Plan:
     term: Term = Term()  # noqa: RUF009 (it is frozen)
     """The class's, if the cocktail carries it."""
     knows_set: bool = True
-    """False if it was tuned on a set, and stored without it."""
+    """False if it was stored without its set, or if each of its instances had its own."""
     scaling: Scaling | None = None
     """With one, the parameters, μ, L and the shape are those of the scaled operator."""
     schedule: tuple[Stage, ...] = ()
@@ -96,6 +96,8 @@ class Plan:
     """The number of evaluations after which the cocktail was tuned to end."""
     promise: float = field(default=math.inf, compare=False)
     """The evaluations after which the guarantee's answer is within the tolerance."""
+    head_start: int | None = None
+    """The evaluations after which a certified fallback takes over. Only the engine runs that."""
 
     def stage_at(self, evaluations: int) -> tuple[Five | Nine, bool]:
         """The tuple that runs after so many evaluations, and whether it starts there."""
@@ -114,11 +116,18 @@ class Plan:
     def covers(self, term: Term) -> bool:
         return term.is_zero or (self.constrained and (term.is_indicator or self.covers_convex))
 
+    def check_needs_no_engine(self, runner: str, remedy: str = "Run it with solve") -> None:
+        if self.head_start is not None:
+            raise ValueError(
+                f"The cocktail has a head start, which only the engine runs, and {runner} cannot. "
+                f"{remedy}, or tune a cocktail with acceleration='none'."
+            )
+
     def check_knows_set(self) -> None:
         if not self.knows_set:
             raise ValueError(
-                "The cocktail was tuned on a set, and was stored without it. Give it as set=, such "
-                "as set='orthant', or set='free' for none. A new tuning's cocktail carries its set."
+                "The cocktail was tuned on a set, and was stored without it, or on a set for each "
+                "problem. Give it as set=, such as set='orthant', or set='free' for none."
             )
 
     def checked_term(self, stated: Mapping[str, Any], force: bool) -> Term:
@@ -229,6 +238,24 @@ def _horizon(cocktail: Members) -> int | None:
     return cocktail.child("at_horizon").count("evaluations", MAX_STAGES * MAX_STAGE_LENGTH)
 
 
+def _head_start(cocktail: Members) -> int | None:
+    if cocktail.get("method") not in (None, "forward"):
+        raise cocktail.wrong("method", "forward in this release. Upgrade cocktail-tuner")
+    if cocktail.has("acceleration"):
+        acceleration = cocktail.child("acceleration")
+        acceleration.choice("type", "anderson")
+        acceleration.count("memory", MAX_STAGE_LENGTH)
+    elif not cocktail.has("head_start"):
+        return None
+    head_start = cocktail.child("head_start")
+    _parameters(head_start.child("fallback"))
+    return head_start.count("evaluations", MAX_STAGE_LENGTH)
+
+
+def _knows_set(cocktail: Members, is_constrained: bool) -> bool:
+    return cocktail.child("problem").has("set") if cocktail.has("problem") else not is_constrained
+
+
 def _check_noise(cocktail: Members, plan: Plan) -> None:
     """Refuses what no proof under noise, and no proof of a schedule, covers."""
     if plan.guard and (plan.schedule or plan.noise):
@@ -247,7 +274,8 @@ def read_plan(document: Mapping[str, Any]) -> Plan:
         raise guarantee.wrong("mu", "above 0, and at most lipschitz")
     is_guarded = guarantee.choice("type", "theorem", "lyapunov", "guarded") == "guarded"
     tolerance = guarantee.number("tolerance") if guarantee.has("tolerance") else 1e-6
-    has_guard = is_guarded or cocktail.has("guard")
+    head_start = _head_start(cocktail)
+    has_guard = head_start is None and (is_guarded or cocktail.has("guard"))
     covered = guarantee.choice("term", "none", "set", "convex")
     plan = Plan(
         parameters=_parameters(cocktail),
@@ -260,7 +288,8 @@ def read_plan(document: Mapping[str, Any]) -> Plan:
         shape=_cuts(guarantee),
         covers_convex=covered == "convex",
         term=read_term(cocktail.child("problem")) if cocktail.has("problem") else Term(),
-        knows_set=covered == "none" or cocktail.has("problem"),
+        knows_set=_knows_set(cocktail, covered != "none"),
+        head_start=head_start,
         scaling=read_scaling(cocktail.child("scaling")) if cocktail.has("scaling") else None,
         schedule=_schedule(cocktail),
         noise=_noise(guarantee),

@@ -2,28 +2,24 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _engine
 from ._cocktail import Cocktail, CocktailLike
+from ._engine.function import solve_function
 from ._inputs.batch import checked_mirror
 from ._inputs.doubles import Array, doubles, is_vector
 from ._inputs.names import is_pandas
 from ._inputs.unknowns import Unknowns
-from ._plan import Plan, checked_tolerance
-from ._running.callables import Callables, Function, ProxFunction, norm
-from ._running.iteration import advance, answer, begin, next_tuple
+from ._plan import checked_tolerance
+from ._running import stopping
+from ._running.given import Calls, Function, Given, ProxFunction, Stopped
 from ._running.matrix import read_matrix
 from ._term import SetLike, statement
-
-Stopped: TypeAlias = Literal["converged", "precision", "diverged", "limit", "horizon"]
-
-MAX_EVALUATIONS = 1_000_000
-
-LONGEST_PLATEAU = 1_000_000
-"""The evaluations that a run may go without a lower residual, if the cocktail promises no fewer."""
+from ._trips import note_trips
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,7 +33,8 @@ class Result:
     stopped: Stopped
     """`precision` means that rounding keeps the residual from falling far enough."""
     error_bound: float
-    """A bound on ‖solution − z*‖, if F has the guarantee's μ and L. Infinite under noise."""
+    """A bound on ‖solution − z*‖, if F has the guarantee's μ and L. Infinite under noise, and
+    where a matrix was given whose μ was not proved, as always in the build with no engine."""
     residual: float
     """‖x − prox(x − F(x)/L)‖ at that evaluated point, before it was projected. Under a scaling
     it is that of w∘F, in the norm Σxᵢ²/wᵢ. Infinite under noise."""
@@ -97,10 +94,10 @@ def solve(
         l1: A weight, or one for each unknown, in place of the cocktail's. 0 is no term.
         tolerance: From 1e-12 to 0.1. By default, the one that the cocktail was tuned for.
         max_evaluations: The run ends with the iteration that reaches this many. By default it is
-            the horizon, or with exact values and no horizon a million.
+            the horizon, or with exact values and no horizon 100 million.
         affine: What a guarantee with a shape needs. True vouches that F(z) is Mz + q, with an M
             of that shape. M itself, dense or sparse and acting on z0's entries in row-major
-            order, is checked against the guarantee and against F.
+            order, is checked against F, and by the engine against the guarantee.
         mirror: Whether a triangular `affine` stands for the symmetric matrix of which it is a half.
             By default it does under a cocktail for minimization, and is otherwise refused.
         diagonal: That of F's matrix, which a scaling of type jacobi needs unless `affine` is M.
@@ -112,7 +109,7 @@ def solve(
             a free set or for sets alone, it has a shape and `affine` is not given, or the matrix
             or two values of F contradict its kind, μ, L, shape or spread.
     """
-    cocktail = Cocktail(cocktail)
+    cocktail = cocktail if isinstance(cocktail, Cocktail) else Cocktail(cocktail)
     plan = cocktail._plan
     unknowns, mirror = Unknowns(), checked_mirror(mirror)
     is_matrix = not isinstance(affine, bool | np.bool_ | None)
@@ -124,20 +121,41 @@ def solve(
         unknowns.names.check_order(cocktail._document.get("problem"), project or set, l1)
     stated = statement(unknowns, project=project, prox=prox, set=set, l1=l1)
     term = plan.checked_term(stated, force)
-    horizon = plan.horizon if tolerance is None and max_evaluations is None else None
-    tolerance = checked_tolerance(plan.tolerance if tolerance is None else tolerance)
+    if tolerance is not None:
+        tolerance = float(checked_tolerance(tolerance))
     if max_evaluations is not None and not max_evaluations >= 1:
         raise ValueError(f"max_evaluations is {max_evaluations!r}. Give at least 1.")
-    function = project if prox is None else prox
-    problem = Callables(
-        F, unknowns, plan, term, function, affine=affine, diagonal=diagonal, force=force
+    given = Given(
+        calls=Calls(F, project if prox is None else prox, str(term.function), unknowns),
+        plan=plan,
+        term=term,
+        stated=stated,
+        matrix=affine if is_matrix else None,
+        is_affine=is_matrix or affine,
+        stated_diagonal=diagonal,
+        force=bool(force),
     )
-    # Overflow is an outcome here: it trips the guard, or ends the run as diverged.
-    with np.errstate(all="ignore"):
-        if problem.is_noisy:
-            return _run_noisy(problem, plan, start, max_evaluations)
-        limit = horizon or max_evaluations or MAX_EVALUATIONS
-        return _run(problem, plan, start, tolerance, limit, horizon)
+    if given.is_noisy and (max_evaluations or plan.horizon or math.inf) == math.inf:
+        raise ValueError(
+            "The cocktail is for noisy values of F, whose residual cannot tell when to stop. Give "
+            "a finite max_evaluations, or tune a cocktail with a horizon."
+        )
+    if _engine.has_engine():
+        outcome = solve_function(cocktail, given, start.reshape(-1), tolerance, max_evaluations)
+    else:
+        plan.check_needs_no_engine("the pure Python build", "Install the build with the engine")
+        outcome = stopping.run(given, start.reshape(-1), tolerance, max_evaluations)
+    note_trips(outcome.tripped)
+    return Result(
+        solution=outcome.point.reshape(start.shape),
+        stopped=outcome.stopped,
+        error_bound=outcome.error_bound,
+        residual=outcome.residual,
+        evaluations=outcome.evaluations,
+        tripped=outcome.tripped,
+        covered=outcome.covered,
+        constants="verified" if outcome.verified else "assumed",
+    )
 
 
 def _read_start(z0: Any, unknowns: Unknowns) -> Array:
@@ -152,134 +170,3 @@ def _read_start(z0: Any, unknowns: Unknowns) -> Array:
         raise ValueError("z0 must be an array of finite real numbers, with at least one.")
     unknowns.shape = start.shape
     return start
-
-
-def _run_noisy(problem: Callables, plan: Plan, z0: Array, limit: int | None) -> Result:
-    length = plan.horizon if limit is None else limit
-    if length is None or math.isinf(length):
-        raise ValueError(
-            "The cocktail is for noisy values of F, whose residual cannot tell when to stop. Give "
-            "a finite max_evaluations, or tune a cocktail with a horizon."
-        )
-    state = begin(problem.start(z0.reshape(-1)))
-    stopped: Stopped = "horizon" if limit is None else "limit"
-    while state.evaluations < length and stopped != "diverged":
-        state = advance(problem, plan, state, recording=False)
-        if not np.isfinite(state.run.point).all():
-            stopped = "diverged"
-    return Result(
-        solution=state.run.point.reshape(z0.shape),
-        stopped=stopped,
-        error_bound=math.inf,
-        residual=math.inf,
-        evaluations=state.evaluations,
-        tripped=False,
-        covered=problem.covered,
-    )
-
-
-def _error_bound(problem: Callables, plan: Plan, residual: float) -> float:
-    """2κr·√(max w) ≥ ‖x − z*‖, where r is taken with the plan's L and F's may be larger."""
-    if problem.mu <= 0:
-        return math.inf
-    return (plan.lipschitz + problem.lipschitz) / problem.mu * residual * problem.largest_root
-
-
-def _proves(
-    problem: Callables, tolerance: float, point: Array, bound: float, cold: Array, at_least: float
-) -> bool:
-    """Whether `bound` is within the tolerance, if z* is `at_least` so far from the cold start."""
-    # If that is the solution as far as doubles can tell, it leaves no distance to reduce. So the
-    # tolerance is taken of the point's own size.
-    scale = norm(point) if at_least <= 0 else at_least if math.isfinite(at_least) else 0.0
-    return bound <= tolerance * max(scale, norm(point - cold) - bound)
-
-
-def _cold_start(problem: Callables, start: Array) -> Array:
-    """The projection of 0, unless a caller's projection divides by the norm there."""
-    try:
-        cold = problem.start(np.zeros(start.size))
-    except ArithmeticError:
-        return start
-    return cold if np.isfinite(cold).all() else start
-
-
-def _residual_at(problem: Callables, plan: Plan, point: Array) -> float:
-    """By one more evaluation. It is not finite if F is not defined there."""
-    step = 1 / plan.lipschitz
-    try:
-        return problem.norm(point - problem.prox(point - step * problem.evaluate(point), step))
-    except ArithmeticError:
-        return math.inf
-
-
-def _run(
-    problem: Callables, plan: Plan, z0: Array, tolerance: float, limit: int, horizon: int | None
-) -> Result:
-    start = problem.start(z0.reshape(-1))
-    cold = _cold_start(problem, start) if z0.any() else start
-    state, is_cold = begin(start), np.array_equal(start, cold)
-    least, improved_at, floor, bound = math.inf, 0, 0.0, math.inf
-    cold_residual, tests, has_arrived = math.nan, 0, False
-
-    def proves(point: Array, residual: float, floor: float) -> bool:
-        excess = problem.lipschitz / plan.lipschitz
-        at_least = (cold_residual - floor) / (math.sqrt(2) * excess) * problem.least_root
-        bound = _error_bound(problem, plan, residual + floor)
-        # Nothing is small beside a solution of 0.
-        is_zero = residual == 0 and not point.any() and not cold.any() and math.isfinite(bound)
-        return is_zero or _proves(problem, tolerance, point, bound, cold, at_least)
-
-    def result(solution: Array, stopped: Stopped, residual: float, bound: float) -> Result:
-        return Result(
-            solution=solution.reshape(z0.shape),
-            stopped=stopped,
-            error_bound=bound,
-            residual=residual,
-            evaluations=state.evaluations + tests,
-            tripped=state.tripped_at is not None,
-            covered=problem.covered,
-            constants="verified" if problem.is_verified else "assumed",
-        )
-
-    stopped: Stopped | None = None
-    while stopped is None:
-        state = advance(problem, plan, state, recording=True)
-        record = state.record
-        assert record is not None
-        cold_residual = record.first if is_cold else cold_residual
-        excess = problem.lipschitz / plan.lipschitz
-        if record.least < least:
-            least, improved_at = record.least, state.evaluations
-            floor = excess * problem.noise(at_start=record.least == record.first)
-            bound = _error_bound(problem, plan, least + floor)
-            if proves(record.best, least, floor):
-                return result(record.best, "converged", least, bound)
-            has_arrived = not is_cold and bound <= tolerance * norm(record.best - start)
-        # The rounding within F shows only as a run that stops short of a tiny solution.
-        waited = state.evaluations - 2 * improved_at - 200
-        is_idle = has_arrived and problem.covered and waited > min(plan.promise, LONGEST_PLATEAU)
-        is_stuck = is_idle or least <= floor / 8 or (waited > 0 and least <= 1e4 * floor)
-        is_due = is_stuck or (has_arrived and not horizon)
-        if is_due and not (is_cold or tests) and norm(record.best - cold) <= bound:
-            tests, cold_residual = 1, _residual_at(problem, plan, cold)
-            noise, is_defined = excess * problem.noise(at_start=False), math.isfinite(cold_residual)
-            is_stuck = is_stuck or not is_defined
-            if is_defined and proves(cold, cold_residual, noise):
-                bound = _error_bound(problem, plan, cold_residual + noise)
-                return result(cold, "converged", cold_residual, bound)
-        if is_stuck:
-            stopped = "precision"
-        elif not math.isfinite(record.latest) and state.tripped_at != state.evaluations:
-            stopped = "diverged"
-        elif horizon and state.evaluations + next_tuple(plan, state).evaluations > horizon:
-            stopped = "horizon" if np.isfinite(answer(plan, state)).all() else "diverged"
-        elif state.evaluations >= limit:
-            stopped = "limit"
-    assert record is not None
-    bound, gap = _error_bound(problem, plan, least + floor), norm(answer(plan, state) - record.best)
-    # Beyond twice its bound, the best point is nearer to the solution than the guarantee's.
-    is_promised = stopped == "limit" and limit >= plan.promise
-    if stopped == "horizon" or (is_promised and gap <= 2 * bound < math.inf):
-        return result(answer(plan, state), stopped, least, bound + gap)
-    return result(record.best, stopped, least, bound)

@@ -1,6 +1,6 @@
 """The g of 0 ∈ F(z) + ∂g(z), as a cocktail states it and as a caller may restate it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol, TypeAlias
 
@@ -18,6 +18,8 @@ class Bounds(Protocol):
 
 
 SetLike: TypeAlias = str | Mapping[str, Any] | Bounds
+SetsLike: TypeAlias = SetLike | Sequence[SetLike]
+"""One set for all the problems, or one for each."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,8 @@ class Term:
 
 
 def read_term(problem: Members) -> Term:
-    return Term(read_set(problem.child("set")), _read_l1(problem))
+    region = read_set(problem.child("set")) if problem.has("set") else Set()
+    return Term(region, _read_l1(problem))
 
 
 def _read_l1(problem: Members) -> Numbers | None:

@@ -65,6 +65,7 @@ def extra_point(
             jacobi, or its guarantee does not cover the problem.
     """
     plan = Cocktail(cocktail)._plan
+    plan.check_needs_no_engine("an optax transformation")
     _check_runnable(plan)
     stated = statement(_OfAnyShape(), project=project, prox=prox, set=set, l1=l1)
     term = plan.checked_term(stated, force)

@@ -26,6 +26,7 @@ from ._torch.run import Runner
 from ._torch.shards import refuse_pieces, whole
 from ._torch.state import Mode, Progress
 from ._torch.step import ONE_EVALUATION, Step
+from ._trips import note_trips
 
 __all__ = ["ExtraPoint"]
 
@@ -129,6 +130,7 @@ class ExtraPoint(torch.optim.Optimizer):
                 "Give True or False. solve(..., affine=M) checks one."
             )
         cocktail = Cocktail(cocktail)
+        cocktail._plan.check_needs_no_engine("ExtraPoint")
         self._plan, self._project, self._force = cocktail._plan, project, force
         self._affine, self._prox = affine, prox
         members = [*_RECIPE, *filter(cocktail.get, _RECIPE_IF_GIVEN)]
@@ -275,7 +277,11 @@ class ExtraPoint(torch.optim.Optimizer):
         entries = saving.of_one_run(state_dict["state"], trained)
         numbers = saving.loaded_numbers(plan, list(entries.values()))
         # PyTorch would round these entries to their parameters' type.
-        halves = {p: entries.pop(key, {}) for key, p in parameters.items() if p.dtype in HALF}
+        halves = {
+            p: entries.pop(key, {})
+            for key, p in parameters.items()
+            if p.dtype in HALF or saving.has_master(entries.get(key, {}))
+        }
         super().load_state_dict({**state_dict, "state": entries})
         self.state.update(halves)
         self._plan, self._layout = plan, None
@@ -339,7 +345,7 @@ class ExtraPoint(torch.optim.Optimizer):
         return next(filter(None, self.state.values()), None) or saving.blank(self._plan)
 
     def _mode(self) -> Mode:
-        return Mode(self._numbers()["mode"])
+        return saving.mode_in(self._numbers())
 
     def _is_at_horizon(self) -> bool:
         if self._mode() is Mode.CLOSURE:
@@ -383,6 +389,7 @@ class ExtraPoint(torch.optim.Optimizer):
 
     def _store(self, runner: Runner, progress: Progress, held: Blocks) -> None:
         model, rate = runner.model, self._own_rate()
+        note_trips(progress.state.tripped_at is not None and not self.tripped)
         # New dicts, so that a state_dict taken earlier stays as it was.
         entries = saving.stored(self._plan, progress, held, model.halves)
         self.state.update(zip(model.parameters, entries, strict=True))

@@ -7,10 +7,10 @@ from typing import Any
 
 from .._cocktail import Cocktail
 from .._errors import CheaperCocktailWarning
-from .._inputs.instances import for_the_service
+from .._inputs.instances import for_the_service, read_instances, with_sets
 from .._inputs.names import Names
 from .._inputs.unknowns import Unknowns
-from .._term import SetLike
+from .._term import SetLike, SetsLike
 from .._transport import Transport
 from .trials import Job, check_lease, run_trials
 from .waiting import Deadline, report_warnings, wait_for
@@ -69,6 +69,7 @@ class Client:
         shuffle: bool | None = None,
         assume: str | None = None,
         scaling: str | None = None,
+        acceleration: str | None = None,
         format: int | None = None,
         stale: bool = False,
     ) -> Cocktail:
@@ -79,7 +80,7 @@ class Client:
         `guarantee="auto"` gives the cheapest of them all. If another is far cheaper than the one
         returned, a `CheaperCocktailWarning` says so.
         """
-        query = _given(guarantee=guarantee, scheme=scheme, format=format)
+        query = _given(guarantee=guarantee, scheme=scheme, format=format, acceleration=acceleration)
         query |= _given(horizon=horizon, batch_size=batch_size, tolerance=tolerance)
         query |= _given(assume=assume, scaling=scaling, stale="true" if stale else None)
         query |= _given(shuffle=None if shuffle is None else "true" if shuffle else "false")
@@ -97,7 +98,7 @@ class Client:
         kind: str | None = None,
         mu: float | None = None,
         lipschitz: float | None = None,
-        set: SetLike | None = None,
+        set: SetsLike | None = None,
         l1: Any = None,
         noise: float | None = None,
         mirror: bool | None = None,
@@ -113,6 +114,7 @@ class Client:
                 the service takes it, with arrays in place of lists. In an `affine` one, `offsets`
                 or `rhs`, and `starts`, may have a vector in each row, and share the matrix.
             set: A set as the service takes it, only its type, such as "orthant", or SciPy's Bounds.
+                It may be a list with one for each problem, or a box with a row of bounds for each.
             l1: The weight of an l1 term, or one for each unknown.
             noise: s, where each evaluation's error has the mean 0 given all earlier ones, and a
                 mean square of at most s².
@@ -120,13 +122,16 @@ class Client:
                 By default it does under the kind "minimization", and is otherwise refused.
             timeout: Seconds after which to raise TimeoutError. The tuning goes on.
             options: The tuning's, such as `guarantee`, `scheme`, `assume`, `scaling`, `tolerance`,
-                `horizon`, `batch_size` and `seed`. `guarantee="auto"` chooses the next three too.
+                `horizon`, `batch_size`, `acceleration`, `margin` and `seed`. `guarantee="auto"`
+                chooses the next three too.
         """
         _refuse_external(options)
         deadline = Deadline(timeout)
         members = _given(kind=kind, mu=mu, lipschitz=lipschitz, noise=noise)
         unknowns = Unknowns()
-        members["instances"] = for_the_service(instances, unknowns.names, mirror)
+        read = read_instances(instances, "instances", unknowns.names, mirror)
+        set = with_sets(read, set, unknowns)
+        members["instances"] = for_the_service(read)
         tuning = self._post_class(name, members, unknowns.class_term(set, l1), options)
         return wait_for(self._transport, tuning, deadline)
 
@@ -150,7 +155,8 @@ class Client:
         `job` runs a cocktail and returns its cost, or None or a value that is not finite if the
         run failed. If it raises, the trial counts as failed and the exception goes on. Workers
         that make the same call share the trials, and a later call resumes them. A noisy job should
-        draw its batches from the trial's `seed`.
+        draw its batches from the trial's `seed`. Each guard that trips in the job's thread, in a
+        solve or in `ExtraPoint`, counts against the trial.
 
         A thread renews each trial's `lease` while the job runs, so the trial of a worker that was
         killed goes to another after so many seconds. With None it does after `trial_timeout`.
@@ -170,7 +176,7 @@ class Client:
 
     def add_instances(self, name: str, instances: Any, *, mirror: bool | None = None) -> list[str]:
         """Adds all the instances or none, and returns their ids. It starts no tuning."""
-        body = for_the_service(instances, Names(), mirror)
+        body = for_the_service(read_instances(instances, "instances", Names(), mirror))
         upload = self._transport.request("POST", "classes", name, "instances", body=body)
         report_warnings(upload)
         return [instance["id"] for instance in upload["items"]]

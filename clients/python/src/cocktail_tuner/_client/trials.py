@@ -11,6 +11,7 @@ from .._cocktail import Cocktail
 from .._errors import ServiceError
 from .._inputs.members import is_finite
 from .._transport import BusyError, Transport
+from .._trips import noting_trips
 from .waiting import LONG_POLL, Deadline, has_ended, log, wait_for
 
 Job: TypeAlias = Callable[[Cocktail], SupportsFloat | None]
@@ -37,13 +38,14 @@ def run_trials(
         cocktail = Cocktail(trial)
         with _kept(transport, tuning, trial):
             try:
-                number = _cost(job(cocktail))
+                with noting_trips() as trips:
+                    number = _cost(job(cocktail))
             except (Exception, KeyboardInterrupt):
                 # A trial that stayed out would hold up every worker until it expired.
                 with suppress(ServiceError):
                     _tell(transport, tuning, trial["id"], math.nan)
                 raise
-            _tell(transport, tuning, trial["id"], number)
+            _tell(transport, tuning, trial["id"], number, sum(trips))
     return wait_for(transport, transport.request("GET", "tunings", tuning), deadline)
 
 
@@ -126,8 +128,10 @@ def _renew(
                 log.warning("The lease of trial %s was not renewed. Trying again. %s", trial, error)
 
 
-def _tell(transport: Transport, tuning: str, trial: str, value: float) -> None:
-    result = {"value": value} if math.isfinite(value) else {"failed": True}
+def _tell(transport: Transport, tuning: str, trial: str, value: float, trips: int = 0) -> None:
+    # An older service knows no trips.
+    counted = {"trips": trips} if trips else {}
+    result = {"value": value, **counted} if math.isfinite(value) else {"failed": True}
     try:
         transport.request("PUT", "tunings", tuning, "trials", trial, body=result)
     except ServiceError as error:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from .._inputs.encode import plain
 from .._plan import read_plan
 from . import stored
+from .guarantee import Guarantee
 from .html import as_html
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ class Cocktail(Mapping[str, Any]):
     """A tuple with its guarantee: a read-only mapping of the service's JSON document.
 
     `source` is such a document, or the path of a file that holds one. Unknown members are kept
-    and ignored. An older `format` is converted. A newer one, or a document that cannot be run,
+    and ignored. Format 1 is converted. A format above 3, or a document that cannot be run,
     raises ValueError.
     """
 
@@ -33,9 +34,14 @@ class Cocktail(Mapping[str, Any]):
     def __init__(self, source: CocktailLike) -> None:
         document = source if isinstance(source, Mapping) else stored.read(Path(source))
         self._document = copy.deepcopy(stored.converted(dict(document)))
-        self._plan = read_plan(self._document)
+        self._plan = read_plan(stored.meaningful(self._document))
         if isinstance(source, Cocktail):
             self._certificate, self._plot = source._certificate, source._plot
+
+    @property
+    def guarantee(self) -> Guarantee:
+        """The member `guarantee`, whose own members are attributes too."""
+        return Guarantee(self["guarantee"])
 
     @property
     def certificate(self) -> dict[str, Any] | None:
@@ -65,7 +71,9 @@ class Cocktail(Mapping[str, Any]):
         return len(self._document)
 
     def __repr__(self) -> str:
-        return f"<Cocktail {self['guarantee']['type']} {self['parameters']}>"
+        count = self._plan.head_start
+        head_start = "" if count is None else f", in a head start of {count}"
+        return f"<Cocktail {self['guarantee']['type']} {self['parameters']}{head_start}>"
 
     def _repr_html_(self) -> str:
         return as_html(self._document, self._plan, self._plot)

@@ -60,6 +60,11 @@ def _recipe(recipe: Mapping[str, Any]) -> str:
     return f"{listed}, in scheme {recipe['scheme']}"
 
 
+def _fallback(document: Mapping[str, Any], plan: Plan) -> Mapping[str, Any]:
+    member = "head_start" if plan.head_start else "guard" if plan.guard else None
+    return _object(member and document[member]["fallback"])
+
+
 def _facts(document: Mapping[str, Any], plan: Plan) -> Iterator[tuple[str, str]]:
     yield "first stage" if plan.schedule else "parameters", _recipe(document)
     if plan.scaling:
@@ -67,10 +72,18 @@ def _facts(document: Mapping[str, Any], plan: Plan) -> Iterator[tuple[str, str]]
         yield "scaling", f"{document['scaling']['type']} weights that spread by at most {spread}"
     if document.get("problem"):
         l1 = "" if plan.term.l1 is None else ", with an l1 term"
-        yield "set", f"{document['problem']['set']['type']}{l1}"
+        region = document["problem"]["set"]["type"] if plan.knows_set else "each problem's own"
+        yield "set", f"{region}{l1}"
     yield from _guarantee(document, plan)
-    if plan.guard:
-        yield "fallback", _recipe(document["guard"]["fallback"])
+    if plan.head_start:
+        if acceleration := document.get("acceleration"):
+            yield (
+                "acceleration",
+                f"{acceleration['type']}, with a memory of {acceleration['memory']}",
+            )
+        yield "head start", f"at most {plan.head_start} evaluations"
+    if fallback := _fallback(document, plan):
+        yield "fallback", _recipe(fallback)
     for label, member in ("training", "training"), ("held out", "validation"):
         if run := _object(document.get(member)):
             unit = "evaluations on average" if run.get("error") is None else "relative error"
@@ -97,7 +110,8 @@ def _guarantee(document: Mapping[str, Any], plan: Plan) -> Iterator[tuple[str, s
         bound = f"‖x − z*‖² ≤ {constant} · {rate}ʲ · ‖z₀ − z*‖²"
         if plan.noise:
             bound = f"E{bound} + {_number(guarantee.get('floor'), ROUND_CEILING)}"
-        yield "bound", f"{bound} after j evaluations"
+        start = f" ≥ {plan.head_start + 2}" if plan.head_start else ""
+        yield "bound", f"{bound} after j{start} evaluations"
     if guarantee.get("evaluations") is not None:
         tolerance = _number(plan.tolerance, ROUND_CEILING)
         yield "promise", f"{guarantee['evaluations']} evaluations to a relative error {tolerance}"
@@ -124,7 +138,7 @@ def _problems(document: Mapping[str, Any], plan: Plan) -> str:
         text += " once scaled"
     if not plan.constrained:
         return f"{text}, with no constraints"
-    fallback = document["guard"]["fallback"] if plan.guard else document
+    fallback = _fallback(document, plan) or document
     if "unprojected" in (document["scheme"], fallback["scheme"]):
         text += " on the whole space"
     return f"{text}, {'with any convex set or term' if plan.covers_convex else 'on any convex set'}"
@@ -183,6 +197,6 @@ def _comparison(document: Mapping[str, Any], plan: Plan) -> str:
         if all("promise" in method for method in methods):
             columns["promise"] = [_number(method["promise"]) for method in methods]
             caption += ", and the proved worst case"
-            if document.get("guard"):
+            if plan.guard or plan.head_start:
                 caption += ". The cocktail's is from its guard, which would serve any method"
     return _table(caption, list(columns), zip(*columns.values(), strict=True))

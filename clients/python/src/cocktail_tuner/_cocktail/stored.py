@@ -10,8 +10,13 @@ from typing import Any
 
 from .._inputs.members import Members
 
-FORMAT = 2
-"""The newest format that this release reads, and the one that it writes."""
+FORMAT = 3
+"""The newest format that this release reads."""
+
+PLAIN_FORMAT = 2
+"""That of a cocktail which needs no newer one."""
+
+_SINCE_FORMAT_3 = "method", "acceleration", "head_start"
 
 
 def read(path: Path) -> Mapping[str, Any]:
@@ -49,7 +54,7 @@ def write(path: Path, text: str) -> None:
 
 
 def converted(document: Mapping[str, Any]) -> dict[str, Any]:
-    """In today's format, whose guarantee states its `term`. A set that was not stored stays out."""
+    """In format 2 or 3, with a guarantee that states its `term`. A missing set stays out."""
     cocktail = Members(document, "The cocktail's ")
     if not cocktail.has("format"):
         raise ValueError(
@@ -65,18 +70,27 @@ def converted(document: Mapping[str, Any]) -> dict[str, Any]:
     guarantee = cocktail.child("guarantee")
     if not guarantee.choice("constrained", True, False):
         term = "none"
-    elif format < FORMAT:
+    elif format < PLAIN_FORMAT:
         term = "set"
     else:
         term = guarantee.get("term") or _implied_term(cocktail)
     members = document["guarantee"]
-    if format == FORMAT and "tuning" in document and not {"term", "shape"} & set(members):
+    is_stripped = "tuning" in document and not {"term", "shape"} & set(members)
+    if format >= PLAIN_FORMAT and is_stripped:
         raise ValueError(
             "The cocktail's guarantee.shape is missing. A program that knows only format 1 has "
             "rewritten this cocktail, and dropped part of its guarantee. Fetch it again with this "
             "release."
         )
-    return {**document, "format": FORMAT, "guarantee": {**members, "term": term}}
+    format = FORMAT if format == FORMAT else PLAIN_FORMAT
+    return {**document, "format": format, "guarantee": {**members, "term": term}}
+
+
+def meaningful(document: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A converted document, without the members that mean nothing in its format."""
+    if document["format"] == FORMAT:
+        return document
+    return {name: member for name, member in document.items() if name not in _SINCE_FORMAT_3}
 
 
 def _implied_term(cocktail: Members) -> str:

@@ -13,8 +13,12 @@ _NATIVE = "cocktail_tuner._native"
 
 
 @cache
+def has_engine() -> bool:
+    return find_spec(_NATIVE) is not None
+
+
 def require_engine(caller: str) -> None:
-    if find_spec(_NATIVE) is None:
+    if not has_engine():
         raise ModuleNotFoundError(
             f"{caller} needs the engine, and this is the pure Python build of cocktail-tuner. "
             "Run `pip install .` at the root of the repository, which needs Rust, or install a "

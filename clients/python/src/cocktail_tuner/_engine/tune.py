@@ -10,9 +10,9 @@ from .._client.waiting import report_warnings
 from .._cocktail import Cocktail
 from .._inputs.batch import Sparse
 from .._inputs.encode import plain
-from .._inputs.instances import MATRICES, VECTORS, read_instances, with_vectors
+from .._inputs.instances import MATRICES, VECTORS, read_instances, with_sets, with_vectors
 from .._inputs.unknowns import Unknowns
-from .._term import SetLike
+from .._term import SetsLike
 from . import require_engine, thread_count
 from .progress import Progress, reporting
 
@@ -21,7 +21,7 @@ def tune(
     matrix: Any = None,
     offsets: ArrayLike | None = None,
     *,
-    set: SetLike | None = None,
+    set: SetsLike | None = None,
     l1: ArrayLike | None = None,
     kind: str | None = None,
     mu: float | None = None,
@@ -31,7 +31,25 @@ def tune(
     mirror: bool | None = None,
     threads: int | None = None,
     progress: bool | Progress | None = None,
-    **options: Any,
+    guarantee: str | None = None,
+    scheme: str | None = None,
+    assume: str | None = None,
+    scaling: str | None = None,
+    acceleration: str | None = None,
+    objective: str | None = None,
+    tolerance: float | None = None,
+    margin: float | None = None,
+    max_slowdown: float | None = None,
+    holdout: float | None = None,
+    baselines: bool | None = None,
+    horizon: int | None = None,
+    batch_size: int | None = None,
+    shuffle: bool | None = None,
+    distance: float | None = None,
+    budget: int | None = None,
+    time_limit: float | None = None,
+    seed: int | None = None,
+    format: int | None = None,
 ) -> Cocktail:
     """Tunes for problems like 0 ∈ Mz + q + ∂g(z), and returns a cocktail with its certificate.
 
@@ -43,6 +61,7 @@ def tune(
         offsets: A q in each row: any number for one matrix, and else one for each. A bare vector
             serves all. By default each matrix gets a random one.
         set: A set as the service takes it, only its type, such as "orthant", or SciPy's Bounds.
+            It may be a list with one for each problem, or a box with a row of bounds for each.
         l1: The weight of an l1 term, or one for each unknown.
         kind: "monotone" or "minimization". By default, the one that the instances show.
         mu: The strong monotonicity to prove the rate for. By default, derived from the instances.
@@ -55,8 +74,25 @@ def tune(
         threads: By default the variable COCKTAIL_THREADS, or else one for each core.
         progress: Whether to show a line of progress, by default on a terminal and in a notebook.
             A function is called instead, as progress(stage, candidates, planned, best).
-        options: The tuning's, such as `tolerance`, `horizon`, `baselines`, `budget` and `seed`.
-            `guarantee` is "auto" by default.
+        guarantee: "theorem", "lyapunov", "guarded", or by default "auto", the cheapest of them.
+        scheme: "five", "unprojected", "nine" or "auto".
+        assume: "constants", "shape" or "auto".
+        scaling: "none", "jacobi" or "auto".
+        acceleration: "none", the default, "anderson", which runs in a head start, or "auto".
+        objective: "instances", the default if there are any, or "rate".
+        tolerance: The relative distance that counts as solved, 1e-6 by default.
+        margin: The room around the instances' μ, L, shape and spread, 0.05 by default.
+        max_slowdown: How many times longer than the least the promise may be, 2 by default.
+        holdout: The share of instances kept for validation: 0.25 from 8 instances on, else 0.
+        baselines: Whether to measure the classical methods too, as by default.
+        horizon: Seeks the least error after this many evaluations.
+        batch_size: With a horizon, evaluates logistic fits on so many rows.
+        shuffle: With a batch size, tunes on shuffled epochs, which the guarantee does not cover.
+        distance: Under noise, a guess of ‖z₀ − z*‖.
+        budget: The most candidates to try.
+        time_limit: Seconds, 600 by default.
+        seed: Of the search.
+        format: The newest that the caller can run. By default any.
 
     Raises:
         ValueError: An argument is wrong, or a matrix is not strongly monotone.
@@ -65,15 +101,35 @@ def tune(
     require_engine("tune")
     from .. import _native
 
-    if options.get("objective") == "external":
+    if objective == "external":
         raise ValueError(
             "objective is external, whose trials need a service. Use Client.tune_by_trials."
         )
-    if options.get("guarantee") is None:
-        options["guarantee"] = "auto"
+    options = {
+        "guarantee": "auto" if guarantee is None else guarantee,
+        "scheme": scheme,
+        "assume": assume,
+        "scaling": scaling,
+        "acceleration": acceleration,
+        "objective": objective,
+        "tolerance": tolerance,
+        "margin": margin,
+        "max_slowdown": max_slowdown,
+        "holdout": holdout,
+        "baselines": baselines,
+        "horizon": horizon,
+        "batch_size": batch_size,
+        "shuffle": shuffle,
+        "distance": distance,
+        "budget": budget,
+        "time_limit": time_limit,
+        "seed": seed,
+        "format": format,
+    }
     unknowns = Unknowns()
     given = with_vectors(matrix, offsets, starts, unknowns.names)
     instances = read_instances(given, "matrix", unknowns.names, mirror)
+    set = with_sets(instances, set, unknowns)
     # The engine reads these in place, beside the JSON.
     arrays = [
         (index, member, instance.pop(member))
@@ -91,7 +147,7 @@ def tune(
         "instances": instances,
     }
     # Apart, so that a message names an option as the caller wrote it.
-    body = {**plain(members), "tuning": plain(options)}
+    body = {**plain(members), "tuning": plain({n: x for n, x in options.items() if x is not None})}
     threads = thread_count(threads)
     with reporting(progress) as report:
         document, certificate, plot = _native.tune(json.dumps(body), arrays, threads, report)

@@ -165,23 +165,28 @@ def vectors(value: Any, name: str, size: int | None, names: Names, problems: Nam
 
 
 def offsets_and_starts(
-    offsets: Any, starts: Any, matrices: int, size: int, names: Names
-) -> tuple[Any, Any, int]:
-    """Both as arrays, and the number of problems. One matrix or one vector serves them all."""
-    problems, counts = Names(), [] if matrices == 1 else [("matrix", matrices)]
+    offsets: Any, starts: Any, matrices: int, size: int, names: Names, problems: Names
+) -> tuple[Any, Any, list[tuple[str, int]]]:
+    """Both as arrays, and each argument that has one for each problem, with its length."""
+    counts = [] if matrices == 1 else [("matrix", matrices)]
     if offsets is not None:
         offsets = vectors(offsets, "offsets", size, names, problems)
         counts[:0] = [("offsets", len(offsets))] if offsets.ndim == 2 else []
     if starts is not None:
         starts = vectors(starts, "starts", size, names, problems)
         counts += [("starts", len(starts))] if starts.ndim == 2 else []
+    return offsets, starts, counts
+
+
+def common_count(counts: list[tuple[str, int]]) -> int:
+    """The number of problems. One matrix or one vector serves them all."""
     for name, count in counts[1:]:
         if count != counts[0][1]:
             raise ValueError(
                 f"{name} has the length {count}, and {counts[0][0]} has {counts[0][1]}. Give one "
                 "for each row, or a single one for all."
             )
-    return offsets, starts, counts[0][1] if counts else 1
+    return counts[0][1] if counts else 1
 
 
 def in_rows(array: Array, count: int) -> Array:

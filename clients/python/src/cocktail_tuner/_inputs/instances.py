@@ -7,6 +7,7 @@ from typing import Any
 from .batch import (
     Sparse,
     checked_mirror,
+    common_count,
     common_size,
     in_rows,
     listed,
@@ -17,6 +18,8 @@ from .batch import (
 )
 from .doubles import doubles, is_sparse, is_vector
 from .names import Names, is_default, is_pandas
+from .rows import each_set
+from .unknowns import Unknowns
 
 MATRICES = "matrix", "features", "coupling", "x_curvature", "y_curvature"
 VECTORS = "offset", "start", "x_offset", "y_offset", "labels", "targets", "offsets", "starts", "rhs"
@@ -34,10 +37,10 @@ def read_instances(given: Any, place: str, names: Names, mirror: Any) -> list[di
     return instances
 
 
-def for_the_service(given: Any, names: Names, mirror: Any) -> list[dict[str, Any]]:
+def for_the_service(instances: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return [
         {name: x.document() if isinstance(x, Sparse) else x for name, x in instance.items()}
-        for instance in read_instances(given, "instances", names, mirror)
+        for instance in instances
     ]
 
 
@@ -60,7 +63,10 @@ def with_vectors(matrix: Any, offsets: Any, starts: Any, names: Names) -> list[A
     if offsets is None and starts is None:
         return instances
     size = common_size(matrices)
-    offsets, starts, count = offsets_and_starts(offsets, starts, len(instances), size, names)
+    offsets, starts, counts = offsets_and_starts(
+        offsets, starts, len(instances), size, names, Names()
+    )
+    count = common_count(counts)
     for member, array in ("offset", offsets), ("start", starts):
         if array is None:
             continue
@@ -72,6 +78,38 @@ def with_vectors(matrix: Any, offsets: Any, starts: Any, names: Names) -> list[A
             for instance, row in zip(instances, in_rows(array, count), strict=True):
                 instance[member] = row
     return instances
+
+
+def with_sets(instances: list[dict[str, Any]], region: Any, unknowns: Unknowns) -> Any:
+    """Gives each problem its set, if `region` has one for each. Returns the class's, or None."""
+    sets = each_set(region, unknowns, _size(instances[0]) if instances else None)
+    if sets is None or len(sets) == 1:
+        return sets[0] if sets else region
+    counts = [_problem_count(instance) for instance in instances]
+    if counts == [None] and instances[0].get("type") == "affine":
+        counts = [len(sets)]
+    if (total := sum(count or 1 for count in counts)) != len(sets):
+        raise ValueError(
+            f"set has the length {len(sets)}, and there are {total} problems. Give one for each, "
+            "or a single one for all."
+        )
+    remaining = iter(sets)
+    for index, (instance, count) in enumerate(zip(instances, counts, strict=True)):
+        if "set" in instance or "sets" in instance:
+            raise ValueError(
+                f"set has one for each problem, and instance {index} has its own. Leave one out."
+            )
+        if count is None:
+            instance["set"] = next(remaining)
+        else:
+            instance["sets"] = [next(remaining) for _ in range(count)]
+    return None
+
+
+def _problem_count(instance: Mapping[str, Any]) -> int | None:
+    """Of an instance whose problems share a matrix."""
+    many = (instance[name] for name in ("offsets", "rhs", "starts") if name in instance)
+    return next((len(rows) for rows in many if rows.ndim == 2), None)
 
 
 class _InstanceNames:
@@ -122,6 +160,11 @@ def _instance(given: Any, place: str, of_class: Names) -> dict[str, Any]:
             instance[name] = float(doubles(value, at))
         elif not _is_object(value):
             instance[name] = one_matrix(names.matrix(name, value, at), at)
+    unknowns = Unknowns(None, names.unknowns)
+    if "set" in instance:
+        instance["set"] = unknowns.set_document(instance["set"], f"{place}.set")
+    if "sets" in instance:
+        instance["sets"] = each_set(instance["sets"], unknowns, _size(instance)) or instance["sets"]
     # A single vector serves all the problems, where a list of one would have to be as long.
     for many, one in ("offsets", "offset"), ("starts", "start"):
         if many in instance and instance[many].ndim == 1 and one not in instance:

@@ -134,7 +134,7 @@ class Names:
         own, tuned = self.leading(), (problem or {}).get("names")
         if not (own and tuned and own != tuned and set(own) == set(tuned)):
             return
-        has_set = region is None and problem["set"]["type"] != "free"
+        has_set = region is None and problem.get("set") and problem["set"]["type"] != "free"
         if has_set or (l1 is None and isinstance(problem.get("l1"), list)):
             raise ValueError(
                 f"The cocktail's set and l1 are for unknowns in the order {tuned[:8]}, and the "

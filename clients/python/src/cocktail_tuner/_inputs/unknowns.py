@@ -55,8 +55,11 @@ class Unknowns:
         names = None if region is None and l1 is None else self.names.leading()
         return self.term(region, l1) | ({"names": names} if names else {})
 
+    def set_document(self, region: Any, place: str) -> dict[str, Any]:
+        return dict(plain(self._set(region, place), place))
+
     def _set(self, region: Any, place: str = "set") -> dict[str, Any]:
-        members = _members(region, place)
+        members = set_members(region, place)
         for name in "lower", "upper", "center":
             if (value := members.get(name)) is not None:
                 if isinstance(value, list | tuple) and name in NO_BOUND:
@@ -65,7 +68,7 @@ class Unknowns:
         if isinstance(members.get("blocks"), list | tuple):
             blocks, start = [], 0
             for index, block in enumerate(members["blocks"]):
-                block = _members(block, f"{place}.blocks[{index}]")
+                block = set_members(block, f"{place}.blocks[{index}]")
                 size = _size(block)
                 unknowns = Unknowns(None, self.names.block(start, size))
                 blocks.append(unknowns._set(block, f"{place}.blocks[{index}]"))
@@ -74,7 +77,7 @@ class Unknowns:
         return members
 
 
-def _members(region: Any, place: str) -> dict[str, Any]:
+def set_members(region: Any, place: str) -> dict[str, Any]:
     if isinstance(region, str | Mapping):
         return {"type": region} if isinstance(region, str) else dict(region)
     # Whoever has such bounds has imported SciPy.
@@ -93,5 +96,5 @@ def _size(block: Mapping[str, Any]) -> int:
     if isinstance(block.get("size"), Real):
         return int(block["size"])
     if isinstance(block.get("blocks"), list | tuple):
-        return sum(_size(_members(inner, "A block")) for inner in block["blocks"])
+        return sum(_size(set_members(inner, "A block")) for inner in block["blocks"])
     return max(int(np.size(block.get(name, 0))) for name in ("lower", "upper", "center"))

@@ -28,7 +28,17 @@ _RESIDUALS = "first", "least", "latest"
 _VALUES_OF_F = "opening", "half"
 
 MASTER = "master"
-"""What a parameter in half precision holds, before rounding. No other has this name."""
+"""What a parameter in half precision holds, before rounding. No other has this name.
+
+A checkpoint has it as the imaginary part of `opening`. Under a name of its own, a distributed
+checkpoint from before there were master copies would lack it, and PyTorch would refuse that one.
+Its real numbers load with an imaginary part of 0, which gives way to the parameter's own value.
+"""
+
+_WITH_MOTION = 100
+"""Is added to `mode` where `memory` is z − z⁻. An earlier release would take that for z⁻, and now
+fails on the mode. A new name for the vector would keep older distributed checkpoints from loading.
+"""
 
 
 class _Memory(IntEnum):
@@ -140,6 +150,7 @@ def _entries(
     if kept["memory"] and isinstance(next_tuple(plan, progress.state), Five):
         form = _Memory.MOTION_AT_EXTRA_POINT if progress.extra else _Memory.MOTION
         common["has_memory"] = int(form)
+        common["mode"] += _WITH_MOTION
     common |= dict.fromkeys(kept)
     entries = [common.copy() for _ in range(count)]
     for name, x in kept.items():
@@ -150,6 +161,10 @@ def _entries(
 
 def evaluations_in(entry: Entry) -> int:
     return int(entry["evaluations"] + entry.get("has_half", 0))
+
+
+def mode_in(entry: Entry) -> Mode:
+    return Mode(entry["mode"] % _WITH_MOTION)
 
 
 def tripped_in(entry: Entry) -> int | None:
@@ -181,7 +196,7 @@ def recalled(plan: Plan, entries: list[Entry], held: Blocks) -> Progress:
     if run.memory and form == _Memory.POINT and isinstance(next_tuple(plan, state), Five):
         state = replace(state, run=replace(run, memory=run.point - run.memory))
     extra = run.point if form == _Memory.MOTION_AT_EXTRA_POINT else None
-    return Progress(state, Mode(numbers["mode"]), vector("half"), numbers["unused"], check, extra)
+    return Progress(state, mode_in(numbers), vector("half"), numbers["unused"], check, extra)
 
 
 def _names_for(plan: Plan, parameter: Tensor) -> list[str]:
@@ -200,6 +215,9 @@ def saved(plan: Plan, entry: Entry, parameter: Tensor) -> Entry:
         elif id(entry[name]) in seen:
             entry[name] = entry[name].clone()
         seen.add(id(entry[name]))
+    if MASTER in entry:
+        pairs = torch.stack([entry["opening"], entry.pop(MASTER)], dim=entry["opening"].ndim)
+        entry["opening"] = torch.view_as_complex(pairs)
     return entry
 
 
@@ -238,9 +256,18 @@ def loaded_numbers(plan: Plan, entries: list[Entry]) -> Entry:
     return numbers
 
 
+def has_master(entry: Entry) -> bool:
+    """Whether a checkpoint's entry holds a master copy."""
+    return isinstance(opening := entry.get("opening"), Tensor) and opening.is_complex()
+
+
 def loaded(plan: Plan, numbers: Entry, entry: Entry, parameter: Tensor) -> Entry:
     """One parameter's state from a checkpoint, without the tensors that only kept a place."""
     own = dict(numbers)
+    if has_master(entry):
+        both = entry["opening"]
+        opening, master = (part.clone() for part in torch.view_as_real(both).unbind(both.ndim))
+        entry = entry | {"opening": opening, MASTER: master}
     for name in _names_for(plan, parameter):
         tensor = entry.get(name) if numbers.get(f"has_{name}", name == MASTER) else None
         own[name] = None if tensor is None else tensor.to(parameter.device, wide(parameter))
