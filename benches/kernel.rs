@@ -6,10 +6,10 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use constraints::Parameters;
-use description::Tuple;
+use constraints::description::Tuple;
 use engine::class::Draft;
-use kernel::{Case, Entry, Rules};
 use linalg::Mat;
+use problems::cases::{Case, Entry, Rules};
 use wire::{Budget, Limits};
 
 const CANDIDATES: usize = 32;
@@ -45,22 +45,29 @@ fn report(path: &str) -> Result<(), Box<dyn std::error::Error>> {
         (0..CANDIDATES).map(|k| Entry { case: 0, tuple: tuple(k), cap: EVALUATIONS }).collect();
 
     let together = timed(|| {
-        kernel::costs(&cases, &entries, Rules { lipschitz, guard: None, interrupt: &|| false })
+        problems::cases::costs(
+            &cases,
+            &entries,
+            Rules { lipschitz, guard: None, interrupt: &|| false },
+        )
     });
     // The plain iteration and its distance, which is the same work as the batch does.
     let alone = timed(|| {
         for entry in &entries {
-            let mut run = runtime::Run::new(entry.tuple, lipschitz, cases[0].problem().start());
+            let mut run = runtime::Run::new(
+                runtime::Plan::of(entry.tuple, lipschitz),
+                cases[0].problem().start(),
+            );
             while (run.evaluations() as f64) < EVALUATIONS {
                 run.step(cases[0].problem());
-                black_box(runtime::vector::distance(run.point(), cases[0].solution()));
+                black_box(runtime::vector::distance(run.answer(), cases[0].solution()));
             }
         }
     });
     // One lane of the batch may be quicker than that.
     let rules = Rules { lipschitz, guard: None, interrupt: &|| false };
     let alone = alone.min(timed(|| {
-        entries.chunks(1).filter_map(|one| kernel::costs(&cases, one, rules)).count()
+        entries.chunks(1).filter_map(|one| problems::cases::costs(&cases, one, rules)).count()
     }));
     // Two operations for each entry of the matrix, and eleven for each unknown in the updates.
     let (summary, evaluations) = (&instance.summary, CANDIDATES as f64 * EVALUATIONS);
@@ -83,7 +90,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     println!(
         "| Class | ns an evaluation, alone | in a batch of {} lanes | Ratio | GFLOP/s |\n| --- | --- | --- | --- | --- |",
-        kernel::width()
+        kernel::Layout::many::<f64>(0).runs
     );
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
     pool.install(|| {

@@ -5,11 +5,11 @@
 use std::error::Error;
 use std::path::PathBuf;
 
-use description::{Scheme, Setting, Tuple};
+use constraints::description::{Scheme, Setting, Tuple};
 use engine::class::{Draft, Validated};
 use engine::job::{Control, tune};
-use kernel::Case;
-use plot::Axis;
+use engine::plot::Axis;
+use problems::cases::Case;
 use problems::random::Stream;
 use runtime::Plan;
 use serde_json::{Value, json};
@@ -47,13 +47,8 @@ fn unrestricted(
     axis: Axis,
 ) -> Result<Curve, Box<dyn Error>> {
     let class = class.facts.class()?;
-    let run = |tuple: Tuple| {
-        case.trace(
-            Plan { tuple, lipschitz: class.constants.lipschitz(), guard: None },
-            5000.0,
-            &|| false,
-        )
-    };
+    let run =
+        |tuple: Tuple| case.trace(Plan::of(tuple, class.constants.lipschitz()), 5000.0, &|| false);
     let value = |tuple: Tuple| {
         Some(
             run(tuple)?.cost.evaluations()?
@@ -106,7 +101,7 @@ fn main() -> Result<(), Box<dyn Error>> {
                 [own].into_iter().chain(nine.clone()).chain(baselines.clone()).collect();
             std::fs::write(
                 folder.join(format!("{name}-{label}.svg")),
-                plot::errors(&curves, 1e-6, axis, plot::WIDE),
+                engine::plot::errors(&curves, 1e-6, axis, engine::plot::WIDE),
             )?;
             let cell = |method| {
                 curves

@@ -1,8 +1,8 @@
 //! The classes from practice, against costs and promises that were computed independently.
 
-use kernel::Case;
+use problems::cases::Case;
 use runtime::vector::scaled_distance;
-use runtime::{GuardedRun, Inclusion};
+use runtime::{Inclusion, Run};
 use serde_json::{Value, json};
 use wire::Limits;
 use wire::coverage::Posed;
@@ -64,7 +64,7 @@ fn class(name: &str) -> Value {
 fn fresh_cost(cocktail: &Value, instance: &Value) -> (f64, bool) {
     let Runnable { plan, class, problem, scaling, .. } =
         Runnable::from_json(cocktail.to_string().as_bytes()).unwrap();
-    let set = problem.as_ref().unwrap().build().unwrap();
+    let set = problem.build().unwrap();
     let problem = wire::json::convert::<InstanceBody>(instance)
         .unwrap()
         .problem(&set, 0, &Limits::LOCAL)
@@ -73,7 +73,7 @@ fn fresh_cost(cocktail: &Value, instance: &Value) -> (f64, bool) {
         Posed::new(&problem, None, &class, scaling.as_ref()).unwrap();
     let constants =
         constraints::Constants::new(spectrum.mu.proved, spectrum.lipschitz.proved).unwrap();
-    let own = description::ProblemClass { constants, ..class.without_shape() };
+    let own = constraints::description::ProblemClass { constants, ..class.without_shape() };
     let case = Case::new(problem.clone(), &own, 1e-6, &|| false).unwrap();
     let cost =
         case.trace(plan, 1e6, &|| false).unwrap().cost.evaluations().unwrap_or(f64::INFINITY);
@@ -81,7 +81,7 @@ fn fresh_cost(cocktail: &Value, instance: &Value) -> (f64, bool) {
     let [constant, rate] =
         ["constant", "rate_per_evaluation"].map(|name| number(&cocktail["guarantee"][name]));
     let error = |x: &[f64]| scaled_distance(problem.scales(), x, case.solution());
-    let mut run = GuardedRun::new(plan, problem.start());
+    let mut run = Run::new(plan, problem.start());
     while uncovered.is_none() && (run.evaluations() as f64) < cost {
         run.step(&problem);
         assert!(

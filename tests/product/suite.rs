@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use engine::class::{Draft, sampled};
 use engine::job::{Control, Outcome, tune};
-use kernel::Case;
+use problems::cases::Case;
 use serde_json::{Value, json};
 use wire::instance::InstanceBody;
 use wire::{Limits, json};

@@ -1,6 +1,6 @@
 //! The iteration against the vectors that the Python package is held to.
 
-use runtime::{GuardedRun, Inclusion};
+use runtime::{Inclusion, Run};
 use serde_json::Value;
 use wire::coverage::Posed;
 use wire::instance::InstanceBody;
@@ -23,7 +23,7 @@ fn rust_agrees_with_numpy_and_pytorch() {
             .unwrap();
         let problem = Posed::new(&problem, None, &class, scaling.as_ref()).unwrap().problem;
         let scale = |i: usize| problem.scales().map_or(1.0, |scales| scales[i]);
-        let mut runner = GuardedRun::new(plan, problem.start());
+        let mut runner = Run::new(plan, problem.start());
         for (step, expected) in
             json::convert::<Vec<Vec<f64>>>(&case["answers"]).unwrap().iter().enumerate()
         {

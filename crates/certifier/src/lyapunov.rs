@@ -8,7 +8,7 @@ use std::ops::Range;
 use checker::model::{MatrixInequality, Model, State};
 use checker::{Block, LyapunovProof, Multipliers, NoiseProof};
 use constraints::Constants;
-use description::{ProblemClass, Tuple};
+use constraints::description::{ProblemClass, Tuple};
 use linalg::inner;
 
 use crate::condition::{Condition, Units};

@@ -1,7 +1,7 @@
 //! Which proof to give for a tuple under noise, where a faster rate costs a higher floor.
 
 use checker::{Certificate, Certified};
-use description::{ProblemClass, Tuple};
+use constraints::description::{ProblemClass, Tuple};
 
 use crate::constant::Proposal;
 use crate::floor::{Prices, cheapest};

@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use checker::{Certificate, Certified};
-use description::{ProblemClass, Tuple};
+use constraints::description::{ProblemClass, Tuple};
 
 use crate::constant::{Proposal, complete};
 use crate::{Attempt, Goal, LyapunovSdp, NoisyTuple, Unknown, Witness};

@@ -1,7 +1,7 @@
 //! The linear operator of a class on which a tuple is slowest. No certificate can beat it.
 
 use constraints::Constants;
-use description::{Assumption, Eigenvalues, ProblemClass, Tuple};
+use constraints::description::{Assumption, Eigenvalues, ProblemClass, Tuple};
 use num_complex::Complex64;
 
 #[derive(Clone, Copy, Debug)]

@@ -1,7 +1,7 @@
 //! A claim with its proof.
 
 use constraints::Theorem;
-use description::{ProblemClass, Tuple};
+use constraints::description::{ProblemClass, Tuple};
 use serde::{Deserialize, Serialize};
 
 /// A claim and its proof, not yet checked.
@@ -24,6 +24,7 @@ pub(crate) enum Proof {
     Theorem { rate: f64, theorem: Theorem },
     Lyapunov { rate: f64, proof: LyapunovProof },
     Guarded { fallback: Box<Certificate>, allowance: f64, rate_per_evaluation: f64 },
+    HeadStart { fallback: Box<Certificate>, evaluations: u64 },
     Schedule { rate: f64, stages: Vec<(u64, Certificate)>, at_horizon: AtHorizon },
 }
 

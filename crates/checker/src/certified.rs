@@ -1,10 +1,13 @@
 //! A claim that has passed the check.
 
+use constraints::description::{Noise, ProblemClass, Shape, Stage};
 use constraints::{Check, Class, Parameters, Theorem, Tuple, per_evaluation};
-use description::{Noise, ProblemClass, Shape, Stage};
 
 use crate::certificate::Proof;
 use crate::{AtHorizon, Certificate};
+
+/// The evaluations that the hand-over after a head start may take.
+pub(crate) const HAND_OVER: u64 = 2;
 
 /// A proved guarantee. For every problem of its class, the answer at the end of an iteration, after
 /// j evaluations of F, obeys ‖x − z\*‖² ≤ `constant` · `rate_per_evaluation`ʲ · ‖z₀ − z\*‖².
@@ -24,6 +27,8 @@ pub struct Guard {
     pub fallback: Certified,
     /// D: how far the least residual may lag behind the fallback's rate.
     pub allowance: f64,
+    /// H, if the guard is a head start. The allowance is then infinite, and nothing is promised before H + 2 evaluations.
+    pub head_start: Option<u64>,
 }
 
 /// Internal: the kind of proof behind a guarantee.
@@ -160,16 +165,17 @@ impl Certified {
         match self.certificate.proof {
             Proof::Theorem { .. } => Evidence::Theorem,
             Proof::Lyapunov { .. } | Proof::Schedule { .. } => Evidence::Lyapunov,
-            Proof::Guarded { .. } => Evidence::Guarded,
+            Proof::Guarded { .. } | Proof::HeadStart { .. } => Evidence::Guarded,
         }
     }
 
-    /// The theorem's name, `lyapunov` or `guarded`.
+    /// The theorem's name, `lyapunov`, `guarded` or `head_start`.
     pub fn source(&self) -> &'static str {
         match &self.certificate.proof {
             Proof::Theorem { theorem, .. } => theorem.name(),
             Proof::Lyapunov { .. } | Proof::Schedule { .. } => "lyapunov",
             Proof::Guarded { .. } => "guarded",
+            Proof::HeadStart { .. } => "head_start",
         }
     }
 
@@ -179,7 +185,7 @@ impl Certified {
             Proof::Theorem { rate, .. }
             | Proof::Lyapunov { rate, .. }
             | Proof::Schedule { rate, .. } => Some(rate),
-            Proof::Guarded { .. } => None,
+            Proof::Guarded { .. } | Proof::HeadStart { .. } => None,
         }
     }
 
@@ -207,6 +213,9 @@ impl Certified {
     /// `tolerance`: the least one that ends an iteration, or under a guard simply the least one.
     /// It leaves a floor out of account.
     pub fn evaluations(&self, tolerance: f64) -> f64 {
+        if let Some(Guard { fallback, head_start: Some(evaluations), .. }) = self.guard() {
+            return (evaluations + HAND_OVER) as f64 + fallback.evaluations(tolerance);
+        }
         let needed = (self.constant().ln() - 2.0 * tolerance.ln()) / self.speed();
         let step = if self.guard.is_some() { 1.0 } else { f64::from(self.tuple().evaluations()) };
         (needed.max(0.0) * (1.0 + 8.0 * f64::EPSILON) / step).ceil() * step

@@ -1,7 +1,7 @@
 //! Certificates as JSON.
 
+use constraints::description::{Cut, MAX_STAGES, Noise, ProblemClass, Scheme, Shape, Term, Tuple};
 use constraints::{Class, Constants, Kind, Theorem};
-use description::{Cut, MAX_STAGES, Noise, ProblemClass, Scheme, Shape, Term, Tuple};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
@@ -9,8 +9,10 @@ use crate::certificate::Proof;
 use crate::refusal::require;
 use crate::{AtHorizon, Certificate, LyapunovProof, Refusal};
 
-/// The format that this release writes, and the newest that it reads.
-pub const FORMAT: u64 = 2;
+/// The newest format that this release reads and writes.
+pub const FORMAT: u64 = 3;
+/// That of a certificate which needs no newer one.
+const PLAIN_FORMAT: u64 = 2;
 
 /// The longest text taken for a certificate. Real ones are under 50 kB for each stage.
 pub const MAX_BYTES: usize = 1 << 20;
@@ -30,10 +32,11 @@ struct File {
 }
 
 #[derive(Deserialize)]
-#[serde(tag = "type", rename_all = "lowercase")]
+#[serde(tag = "type", rename_all = "snake_case")]
 enum ProofObject {
     Lyapunov(LyapunovProof),
     Guarded { fallback: Value, allowance: f64, rate_per_evaluation: f64 },
+    HeadStart { fallback: Value, evaluations: u64 },
     Schedule {},
 }
 
@@ -98,7 +101,7 @@ fn convert_format_1(file: &mut Value) -> Result<(), Refusal> {
     for member in ["shape", "scaling", "noise", "schedule"] {
         file[member] = Value::Null;
     }
-    (file["format"], file["term"]) = (FORMAT.into(), "set".into());
+    (file["format"], file["term"]) = (PLAIN_FORMAT.into(), "set".into());
     let Some(proof) = file["proof"].as_object_mut() else { return Ok(()) };
     proof.retain(|name, _| name != "blocks" && name != "noise");
     let is_guarded = proof.get("type").is_some_and(|kind| kind == "guarded");
@@ -146,7 +149,10 @@ impl Certificate {
                 "the certificate has format {format}, and this release reads up to {FORMAT}. Upgrade cocktail."
             )
         })?;
-        require(format == FORMAT, || "a fallback or a stage has another format".into())?;
+        require(format >= PLAIN_FORMAT, || "a fallback or a stage has another format".into())?;
+        require((format == FORMAT) == (value["proof"]["type"] == "head_start"), || {
+            "a head start has format 3, and any other proof of a tuple format 2".into()
+        })?;
         let term = &value["term"];
         require(term.is_null() || term == "set", || "its term is neither null nor set".into())?;
         let (cuts, spread) = (cuts_of(&value)?, spread_of(&value)?);
@@ -188,6 +194,16 @@ impl Certificate {
                     require(is_outermost, || "a fallback or a stage is itself a schedule".into())?;
                     noisy.schedule(rate()?)?
                 }
+                ProofObject::HeadStart { fallback, evaluations } => {
+                    require(is_outermost, || "a fallback or a stage is itself guarded".into())?;
+                    require(file.rate.is_none(), || {
+                        "a head start proves no rate per iteration".into()
+                    })?;
+                    Proof::HeadStart {
+                        fallback: Box::new(Self::from_value(fallback, false)?),
+                        evaluations,
+                    }
+                }
                 ProofObject::Guarded { fallback, allowance, rate_per_evaluation } => {
                     require(is_outermost, || "a fallback or a stage is itself guarded".into())?;
                     require(file.rate.is_none(), || "a guard proves no rate per iteration".into())?;
@@ -201,7 +217,7 @@ impl Certificate {
         })?;
         class.term = match &proof {
             Proof::Theorem { .. } => class.term,
-            Proof::Guarded { fallback, .. }
+            Proof::Guarded { fallback, .. } | Proof::HeadStart { fallback, .. }
                 if fallback.class.is_constrained() == file.constrained =>
             {
                 fallback.class.term
@@ -214,9 +230,10 @@ impl Certificate {
                 })?;
                 class.term
             }
-            Proof::Lyapunov { .. } | Proof::Guarded { .. } | Proof::Schedule { .. } => {
-                Term::widest(file.constrained)
-            }
+            Proof::Lyapunov { .. }
+            | Proof::Guarded { .. }
+            | Proof::HeadStart { .. }
+            | Proof::Schedule { .. } => Term::widest(file.constrained),
         };
         Ok(Self { class, tuple, spread, largest, constant: file.constant, floor, proof })
     }
@@ -236,6 +253,10 @@ impl Certificate {
                 (Some(rate), proof)
             }
             Proof::Schedule { rate, .. } => (Some(rate), json!({"type": "schedule"})),
+            Proof::HeadStart { fallback, evaluations } => (
+                None,
+                json!({"type": "head_start", "evaluations": evaluations, "fallback": fallback.to_value()}),
+            ),
             Proof::Guarded { fallback, allowance, rate_per_evaluation } => {
                 let proof = json!({
                     "type": "guarded",
@@ -249,7 +270,7 @@ impl Certificate {
         let parameters: Map<_, _> =
             self.tuple.named().into_iter().map(|(name, x)| (name.to_owned(), json!(x))).collect();
         let mut file = json!({
-            "format": FORMAT,
+            "format": if matches!(self.proof, Proof::HeadStart { .. }) { FORMAT } else { PLAIN_FORMAT },
             "scheme": self.tuple.scheme().name(),
             "parameters": parameters,
             "kind": self.class.assumption.kind().name(),

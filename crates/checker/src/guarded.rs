@@ -1,8 +1,9 @@
-//! The bound for a guarded run. Its proof is in `docs/mathematics.md`.
+//! The bounds for a guarded run and for a head start. Their proofs are in `docs/mathematics.md`.
 
+use constraints::description::{MAX_LENGTH, ProblemClass};
 use dashu_ratio::RBig;
-use description::ProblemClass;
 
+use crate::certified::HAND_OVER;
 use crate::model::Scalar;
 use crate::refusal::require;
 use crate::rounding::up;
@@ -17,6 +18,44 @@ pub(crate) fn constant(fallback: &Certified, allowance: f64, rate: f64) -> Resul
     up(&exact, "the guarded constant")
 }
 
+/// C/ρₑᴴ⁺², rounded upward.
+pub(crate) fn head_start_constant(fallback: &Certified, evaluations: u64) -> Result<f64, Refusal> {
+    const WHAT: &str = "the constant of the head start";
+    require((1..=MAX_LENGTH).contains(&evaluations), || {
+        format!("a head start has 1 to {MAX_LENGTH} evaluations, not {evaluations}")
+    })?;
+    let (inverse, count) =
+        (RBig::ONE / RBig::of(fallback.rate_per_evaluation()), evaluations + HAND_OVER);
+    let mut power = RBig::ONE;
+    for bit in (0..=count.ilog2()).rev() {
+        power = RBig::of(up(
+            &if count >> bit & 1 == 1 { power.sqr() * &inverse } else { power.sqr() },
+            WHAT,
+        )?);
+    }
+    up(&(power * RBig::of(fallback.constant())), WHAT)
+}
+
+pub(crate) fn check_head_start(
+    class: &ProblemClass,
+    fallback: &Certified,
+    evaluations: u64,
+    claimed: f64,
+) -> Result<(), Refusal> {
+    check_fallback(class, fallback)?;
+    let needed = head_start_constant(fallback, evaluations)?;
+    require(claimed >= needed, || {
+        format!("the head start proves the constant {needed:?}, not {claimed:?}")
+    })
+}
+
+fn check_fallback(class: &ProblemClass, fallback: &Certified) -> Result<(), Refusal> {
+    require(fallback.guard().is_none(), || "the fallback is itself guarded".into())?;
+    require(fallback.problem_class() == class, || {
+        "the fallback is certified for another kind, set, mu, lipschitz or shape".into()
+    })
+}
+
 pub(crate) fn check(
     class: &ProblemClass,
     fallback: &Certified,
@@ -24,10 +63,7 @@ pub(crate) fn check(
     rate: f64,
     claimed: f64,
 ) -> Result<(), Refusal> {
-    require(fallback.guard().is_none(), || "the fallback is itself guarded".into())?;
-    require(fallback.problem_class() == class, || {
-        "the fallback is certified for another kind, set, mu, lipschitz or shape".into()
-    })?;
+    check_fallback(class, fallback)?;
     require(allowance.is_finite() && allowance >= 1.0, || {
         format!("the allowance is {allowance:?}, but must be at least 1")
     })?;

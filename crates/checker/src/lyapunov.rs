@@ -1,9 +1,9 @@
 //! The exact check of a Lyapunov proof.
 
+use constraints::description::{ProblemClass, Tuple};
 use dashu_int::ops::Gcd;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
-use description::{ProblemClass, Tuple};
 
 use crate::model::{Form, GramBasis, Model, Scalar, real_form};
 use crate::refusal::require;

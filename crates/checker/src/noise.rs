@@ -1,7 +1,7 @@
 //! The floor of a run under noise. Its proof is in `docs/mathematics.md`.
 
+use constraints::description::{ProblemClass, Tuple};
 use dashu_ratio::RBig;
-use description::{ProblemClass, Tuple};
 
 use crate::certificate::Proof;
 use crate::model::Scalar;

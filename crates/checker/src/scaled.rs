@@ -8,7 +8,7 @@ use dashu_ratio::RBig;
 use crate::certificate::Proof;
 use crate::model::Scalar;
 use crate::refusal::require;
-use crate::{Certificate, Certified, Refusal, guarded};
+use crate::{Certificate, Certified, Guard, Refusal, guarded};
 
 impl Certificate {
     /// The constant that the proof has to show, in the scaled unknowns. `constant` is finite.
@@ -37,6 +37,9 @@ impl Certified {
         if let Proof::Schedule { stages, .. } = &self.certificate.proof {
             let stages = stages.iter().map(|(n, stage)| Ok((*n, scaled(stage).verify()?)));
             return Self::in_stages(stages.collect::<Result<_, _>>()?);
+        }
+        if let Some(Guard { fallback, head_start: Some(evaluations), .. }) = self.guard() {
+            return fallback.scaled(spread, None)?.after_head_start(self.tuple(), *evaluations);
         }
         let mut certificate = scaled(&self.certificate);
         if let Some(guard) = self.guard() {

@@ -1,7 +1,7 @@
 //! The bounds of a schedule, from those of its stages. Their proof is in `docs/mathematics.md`.
 
+use constraints::description::{MAX_LENGTH, MAX_STAGES};
 use dashu_ratio::RBig;
-use description::{MAX_LENGTH, MAX_STAGES};
 
 use crate::certificate::Proof;
 use crate::model::Scalar;

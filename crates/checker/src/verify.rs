@@ -1,8 +1,8 @@
 //! The decision on a certificate.
 
+use constraints::description::{Setting, Tuple};
 use constraints::{Theorem, per_evaluation};
 use dashu_ratio::RBig;
-use description::{Setting, Tuple};
 
 use crate::certificate::Proof;
 use crate::model::Scalar;
@@ -62,19 +62,31 @@ impl Certificate {
                 (*rate, None)
             }
             &Proof::Guarded { ref fallback, allowance, rate_per_evaluation } => {
-                require(fallback.spread == self.spread, || {
-                    "the fallback has another scaling".into()
-                })?;
-                let fallback = Certificate::clone(fallback)
-                    .verify()
-                    .map_err(|refusal| Refusal::new(format!("in the fallback, {refusal}")))?;
+                let fallback = self.verify_fallback(fallback)?;
                 in_range(rate_per_evaluation)?;
                 guarded::check(&self.class, &fallback, allowance, rate_per_evaluation, constant)?;
-                (rate_per_evaluation, Some(Box::new(Guard { fallback, allowance })))
+                (
+                    rate_per_evaluation,
+                    Some(Box::new(Guard { fallback, allowance, head_start: None })),
+                )
+            }
+            &Proof::HeadStart { ref fallback, evaluations } => {
+                let fallback = self.verify_fallback(fallback)?;
+                guarded::check_head_start(&self.class, &fallback, evaluations, constant)?;
+                let (rate, allowance) = (fallback.rate_per_evaluation, f64::INFINITY);
+                (rate, Some(Box::new(Guard { fallback, allowance, head_start: Some(evaluations) })))
             }
         };
         in_range(each)?;
         Ok(Certified { certificate: self, rate_per_evaluation: each, guard })
+    }
+
+    fn verify_fallback(&self, fallback: &Self) -> Result<Certified, Refusal> {
+        require(fallback.spread == self.spread, || "the fallback has another scaling".into())?;
+        fallback
+            .clone()
+            .verify()
+            .map_err(|refusal| Refusal::new(format!("in the fallback, {refusal}")))
     }
 
     fn check_theorem(&self, theorem: Theorem, rate: f64, constant: &RBig) -> Result<(), Refusal> {
@@ -106,6 +118,15 @@ impl Certificate {
 }
 
 impl Certified {
+    /// The guarantee for a head start of so many `evaluations`, after which this one takes over. Any method may run in it,
+    /// and `tuple` only names one.
+    pub fn after_head_start(&self, tuple: Tuple, evaluations: u64) -> Result<Self, Refusal> {
+        let Certificate { class, spread, .. } = self.certificate;
+        // With room for a checker that rounds the power in other steps.
+        let constant = guarded::head_start_constant(self, evaluations)? * (1.0 + 1e-6);
+        let proof = Proof::HeadStart { fallback: Box::new(self.certificate.clone()), evaluations };
+        Certificate { class, tuple, spread, largest: None, constant, floor: None, proof }.verify()
+    }
     /// The guarantee for any `tuple` under a guard that falls back on this one, with D = 4√C.
     pub fn guarding(&self, tuple: Tuple) -> Result<Self, Refusal> {
         let Certificate { class, spread, .. } = self.certificate;

@@ -6,7 +6,7 @@ use server::views::{ClassView, TuningView};
 use wire::Parameters;
 use wire::Short;
 use wire::certify::Answer;
-use wire::cocktail::{Cocktail, Guarantee, Guard, Measured, cost, rate};
+use wire::cocktail::{Cocktail, Guarantee, Measured, cost, rate};
 use wire::names::Scheme;
 use wire::schedule::StageBody;
 
@@ -98,7 +98,18 @@ pub fn cocktail(cocktail: &Cocktail) -> String {
     );
     lines.extend(cocktail.choice.iter().map(|choice| ("choice", choice.clone())));
     lines.extend(promise(&recipe.guarantee, recipe.sentence()));
-    lines.extend(recipe.guard.iter().map(|Guard { fallback, .. }| {
+    lines.extend(
+        recipe.acceleration.map(|own| {
+            ("acceleration", format!("{}, with a memory of {}", own.r#type, own.memory))
+        }),
+    );
+    lines.extend(
+        recipe
+            .head_start
+            .iter()
+            .map(|own| ("head start", format!("{} evaluations", own.evaluations))),
+    );
+    lines.extend(recipe.fallback().map(|fallback| {
         let scheme = if fallback.scheme == Scheme::Five {
             String::new()
         } else {

@@ -24,6 +24,9 @@
 
 mod chart;
 mod class;
+#[doc(hidden)]
+#[allow(missing_docs)]
+pub mod description;
 mod error;
 mod exact;
 mod lines;

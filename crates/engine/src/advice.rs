@@ -18,6 +18,7 @@ pub(crate) fn choice(
     is_declared: bool,
 ) -> Option<String> {
     let guarantee = (options.guarantee == GuaranteeChoice::Auto).then(|| match evidence.guarantees {
+        _ if recipe.head_start.is_some() => "a head start, with the least promise behind it".to_owned(),
         _ if recipe.guarantee.noise.is_some() => "lyapunov, the only guarantee under noise".to_owned(),
         Some(errors) if recipe.at_horizon.is_some() => {
             let [lyapunov, guarded] = errors.map(Short);
@@ -57,8 +58,16 @@ pub(crate) fn choice(
     let step = evidence.implied_horizon.map(|evaluations| {
         format!("one step for {evaluations} evaluations, as no horizon was given")
     });
+    let acceleration = evidence.acceleration.map(|share| {
+        let chosen = if recipe.acceleration.is_some() {
+            "Anderson acceleration, as it"
+        } else {
+            "no acceleration, as Anderson's"
+        };
+        format!("{chosen} takes {:.2} times the arithmetic", Short(share))
+    });
     let parts: Vec<String> =
-        [guarantee, scheme, scaling, shape, step].into_iter().flatten().collect();
+        [guarantee, acceleration, scheme, scaling, shape, step].into_iter().flatten().collect();
     (!parts.is_empty()).then(|| format!("Chose {}.", parts.join("; ")))
 }
 
@@ -71,6 +80,9 @@ fn faster_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
     let (baseline, least) =
         costs.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| MUCH * best.1 < cost)?;
     let remedy = match cocktail.recipe.guarantee.r#type {
+        GuaranteeType::Guarded if cocktail.recipe.acceleration.is_some() => {
+            "Try acceleration auto, which weighs the two."
+        }
         GuaranteeType::Guarded => {
             "It may be fitted to accidents of these instances; add more of them and tune again."
         }

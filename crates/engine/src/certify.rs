@@ -3,7 +3,7 @@
 use certifier::{Goal, Witness, prove_sharply};
 use checker::Certified;
 use constraints::Theorem;
-use description::{Cut, MAX_CUTS, ProblemClass, Setting, Term, Tuple};
+use constraints::description::{Cut, MAX_CUTS, ProblemClass, Setting, Term, Tuple};
 use problems::scaling::Scaling;
 use serde_json::value::RawValue;
 use tuner::Formulation;
@@ -142,15 +142,17 @@ impl Question {
         let Formulation { class, problems, scaling } = match self.wanted_scaling {
             ScalingChoice::Plain => plain,
             ScalingChoice::Jacobi => plain
-                .jacobi()
+                .jacobi(options::DEFAULT_MARGIN)
                 .ok_or_else(|| Fault::wrong("", tuner::Error::CannotScale.to_string()))?,
-            ScalingChoice::Auto => {
-                plain.jacobi().filter(|scaled| kappa(scaled) < kappa(&plain)).unwrap_or(plain)
-            }
+            ScalingChoice::Auto => plain
+                .jacobi(options::DEFAULT_MARGIN)
+                .filter(|scaled| kappa(scaled) < kappa(&plain))
+                .unwrap_or(plain),
         };
         let wants_shape = self.assume != Assume::Constants && self.is_slow();
-        let shaped =
-            wants_shape.then(|| tuner::shape::find(&class, &problems, &|| false)).flatten();
+        let shaped = wants_shape
+            .then(|| tuner::shape::find(&class, &problems, options::DEFAULT_MARGIN, &|| false))
+            .flatten();
         Ok(Self {
             class,
             shaped,

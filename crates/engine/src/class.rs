@@ -58,10 +58,18 @@ impl Draft {
         }
         let declared = Declared { mu: body.mu, lipschitz: body.lipschitz };
         declared.check()?;
+        let instances = body.instances.unwrap_or_default();
+        let first_set = instances
+            .iter()
+            .flat_map(InstanceBody::own_sets)
+            .next()
+            .filter(|_| body.set.is_none())
+            .cloned();
         let mut definition = Definition {
+            needs_sets: first_set.is_some(),
             names: None,
             kind: body.kind.unwrap_or(Kind::Monotone),
-            set: body.set.unwrap_or(SetBody::of(SetType::Free)),
+            set: body.set.or(first_set).unwrap_or(SetBody::of(SetType::Free)),
             declared,
             l1: body.l1,
             noise: wire::options::noise(body.noise)?.map(|noise| noise.level()),
@@ -69,7 +77,6 @@ impl Draft {
         definition.set.check_depth().within("set")?;
         definition.set()?;
         definition.names = body.names.filter(|_| definition.term().tells_unknowns_apart());
-        let instances = body.instances.unwrap_or_default();
         if instances.is_empty() && (body.mu.is_none() || body.lipschitz.is_none()) {
             return Err(Fault::wrong(
                 "instances",

@@ -1,15 +1,15 @@
 //! A class's μ and L: declared ones checked against its instances, and the others derived from them.
 
 use constraints::Constants;
+use problems::{Problem, distinct};
+use rayon::prelude::*;
 use runtime::MAX_MAGNITUDE;
 use serde::{Deserialize, Serialize};
 use wire::coverage::{LEEWAY, exceeds};
 use wire::instance::Summary;
 use wire::names::Provenance;
+use wire::options::DEFAULT_MARGIN as MARGIN;
 use wire::{Fault, Short};
-
-/// Derived constants leave this much room for the instances that come next.
-const MARGIN: f64 = 0.05;
 
 /// The constants that a user has stated.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -42,6 +42,9 @@ pub struct Settled {
     /// Whether any instance is [`Summary::symmetrised`].
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub symmetrised: bool,
+    /// Whether any instance has had a set of its own.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub own_sets: bool,
 }
 
 impl Declared {
@@ -69,6 +72,26 @@ impl Declared {
         }
     }
 
+    /// The class's `usual` constants, with another `margin` around its `problems` in those that were derived.
+    pub(crate) fn with_margin(
+        self,
+        usual: Constants,
+        problems: &[Problem],
+        margin: f64,
+    ) -> Result<Constants, Fault> {
+        let spectra: Vec<_> =
+            distinct(problems).par_iter().map(|own| own.operator().spectrum()).collect();
+        let least = spectra.iter().map(|own| own.mu.proved).fold(f64::INFINITY, f64::min);
+        let largest = spectra.iter().map(|own| own.lipschitz.proved).fold(0.0, f64::max);
+        // A μ that shows only once the instances are scaled gets its margin then.
+        let mu =
+            if self.mu.is_some() || least <= 0.0 { usual.mu() } else { least * (1.0 - margin) };
+        Ok(Constants::new(
+            mu,
+            if self.lipschitz.is_some() { usual.lipschitz() } else { largest * (1.0 + margin) },
+        )?)
+    }
+
     /// The constants of a class with no instances yet. One that is not declared covers nothing.
     pub(crate) fn alone(self) -> Settled {
         let (mu, lipschitz) = (self.mu.unwrap_or(f64::INFINITY), self.lipschitz.unwrap_or(0.0));
@@ -83,6 +106,7 @@ impl Declared {
             shape_scratch: 0,
             need_scaling: 0,
             symmetrised: false,
+            own_sets: false,
         }
     }
 
@@ -161,7 +185,7 @@ impl Declared {
         } else {
             (afresh.mu.max(before.mu), afresh.lipschitz.min(before.lipschitz))
         };
-        Ok(Settled { mu, lipschitz, ..afresh })
+        Ok(Settled { mu, lipschitz, own_sets: before.own_sets, ..afresh })
     }
 }
 

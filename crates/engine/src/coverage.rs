@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use runtime::Interrupt;
 use tuner::Tuned;
 use wire::Fault;
+use wire::acceleration::AccelerationBody;
 use wire::cocktail::Recipe;
 use wire::coverage::Posed;
 use wire::instance::Group;
@@ -16,12 +17,16 @@ use crate::Facts;
 
 /// Whether the class's own μ and L settle it, so that no instance needs a look.
 pub fn is_plain(recipe: &Recipe) -> bool {
-    recipe.guarantee.shape.is_none() && recipe.scaling.is_none() && recipe.batch_size.is_none()
+    recipe.guarantee.shape.is_none()
+        && recipe.scaling.is_none()
+        && recipe.batch_size.is_none()
+        && recipe.margin.is_none()
 }
 
-/// Whether the class's μ and L have left those of a cocktail that is not scaled.
+/// Whether the class's μ and L have left those of a cocktail that took them from it.
 pub fn is_outgrown(facts: &Facts, recipe: &Recipe) -> bool {
     recipe.scaling.is_none()
+        && recipe.margin.is_none()
         && facts.constants.outgrow(recipe.guarantee.mu, recipe.guarantee.lipschitz)
 }
 
@@ -70,5 +75,9 @@ pub fn beats(
         None => Some(tuned.problems.clone()),
         Some(fixed) => Some(scale_all(&tuned.problems, fixed.as_deref())?),
     };
-    Ok(tuned.beats(certified, rescaled, interrupt) == Some(true))
+    Ok(tuned.beats(
+        (certified, rival.acceleration.map(AccelerationBody::build).transpose()?),
+        rescaled,
+        interrupt,
+    ) == Some(true))
 }

@@ -3,9 +3,9 @@
 use checker::{Certified, Evidence};
 use problems::scaling::Scaling;
 use wire::Parameters;
-use wire::cocktail::{Fallback, Guarantee, Guard, Recipe};
-use wire::names::{GuaranteeType, Provenance, Stopped};
-use wire::options::Options;
+use wire::cocktail::{Fallback, Guarantee, Guard, HeadStart, Recipe};
+use wire::names::{GuaranteeType, Method, Provenance, Stopped};
+use wire::options::{DEFAULT_MARGIN, Options};
 use wire::scaling::ScalingBody;
 use wire::schedule::{AtHorizon, StageBody};
 
@@ -38,14 +38,18 @@ pub fn guarantee(certified: &Certified, constants: Provenance, tolerance: f64) -
 }
 
 pub fn recipe(certified: &Certified, constants: Provenance, tolerance: f64) -> Recipe {
-    let guard = certified.guard().map(|guard| {
+    let fallback = |guard: &checker::Guard| {
         let Recipe { scheme, parameters, guarantee, .. } =
             recipe(&guard.fallback, constants, tolerance);
-        Guard {
-            fallback: Fallback { scheme, parameters, guarantee },
-            allowance: guard.allowance,
-            rate_per_evaluation: certified.rate_per_evaluation(),
-        }
+        Fallback { scheme, parameters, guarantee }
+    };
+    let head_start = certified.guard().and_then(|guard| {
+        Some(HeadStart { evaluations: guard.head_start?, fallback: fallback(guard) })
+    });
+    let guard = certified.guard().filter(|_| head_start.is_none()).map(|guard| Guard {
+        fallback: fallback(guard),
+        allowance: guard.allowance,
+        rate_per_evaluation: certified.rate_per_evaluation(),
     });
     let (tuple, stages) = (certified.tuple(), certified.stages());
     let length = stages.iter().map(|stage| stage.evaluations).reduce(|a, b| a + b);
@@ -59,6 +63,10 @@ pub fn recipe(certified: &Certified, constants: Provenance, tolerance: f64) -> R
         schedule: length.map(|_| stages.iter().map(StageBody::of).collect()),
         at_horizon: length.map(|length| at_horizon(certified, length)),
         batch_size: None,
+        method: head_start.is_some().then_some(Method::Forward),
+        acceleration: None,
+        head_start,
+        margin: None,
     }
 }
 
@@ -79,6 +87,7 @@ pub fn recipe_for(
         problem: Some(facts.problem()),
         at_horizon: options.horizon.map(|horizon| at_horizon(certified, horizon)),
         batch_size: options.batch_size,
+        margin: Some(options.margin).filter(|&own| own != DEFAULT_MARGIN),
         ..recipe(certified, provenance(facts, scaling), options.tolerance)
     }
 }

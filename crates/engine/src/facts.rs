@@ -1,7 +1,7 @@
 //! A class as it is stored, less its instances.
 
 use constraints::Constants;
-use description::{ProblemClass, Term};
+use constraints::description::{ProblemClass, Term};
 use problems::Problem;
 use rayon::prelude::*;
 use runtime::Set;
@@ -12,7 +12,7 @@ use wire::instance::{Examined, Group, Summary};
 use wire::names::{Assume, Kind};
 use wire::options::Options;
 use wire::set::{NumbersBody, SetBody, SetType, TermBody};
-use wire::{Fault, Limits, Warning};
+use wire::{Fault, Limits, Warning, Within};
 
 use crate::constants::{Declared, Settled};
 
@@ -21,6 +21,9 @@ use crate::constants::{Declared, Settled};
 pub struct Definition {
     pub kind: Kind,
     pub set: SetBody,
+    /// Whether the class was given no set, so that `set` is only its first instance's, and each instance needs its own.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub needs_sets: bool,
     pub declared: Declared,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub l1: Option<NumbersBody>,
@@ -50,6 +53,37 @@ impl Definition {
     pub fn set(&self) -> Result<Set, Fault> {
         self.term().build()
     }
+
+    /// Whether g may be anything but 0.
+    fn is_constrained(&self) -> Result<bool, Fault> {
+        Ok(self.set()?.is_constrained() || (self.needs_sets && self.set.has_box()))
+    }
+
+    /// Refuses instances whose sets differ from the class's in more than their numbers. Gives whether any has one.
+    fn check_sets(&self, added: &[Examined]) -> Result<bool, Fault> {
+        let (mut has_any, is_free) = (false, !self.is_constrained()?);
+        let name = if self.needs_sets { "the first instance's set" } else { "the class's set" };
+        for Examined { group, member, .. } in added {
+            for (row, instance) in group.members.iter().enumerate() {
+                let place = if group.count > 1 { format!("sets[{row}]") } else { "set".to_owned() };
+                let checked = match &instance.set {
+                    None if self.needs_sets => Err(Fault::missing(
+                        "",
+                        "The class has no set, so each instance needs its own.",
+                    )),
+                    None => Ok(()),
+                    Some(own) if is_free && own.has_box() => Err(Fault::wrong(
+                        "",
+                        "has bounds, and the class has none. Make a class whose instances all have a set.",
+                    )),
+                    Some(own) => own.check_depth().and_then(|()| own.check_like(&self.set, name)),
+                };
+                checked.within(&place).within(member.trim_end_matches(".matrix"))?;
+                has_any |= instance.set.is_some();
+            }
+        }
+        Ok(has_any)
+    }
 }
 
 impl Facts {
@@ -61,13 +95,15 @@ impl Facts {
             let cause = "is not symmetric, so it is not a gradient, and a guarantee for minimization would be false. Use kind monotone.";
             return Err(Fault::wrong(&instance.member, cause));
         }
+        let own_sets = self.definition.check_sets(added)? || self.constants.own_sets;
         let known = (self.constants.instances > 0).then(|| self.fit.clone());
         let fits = known.into_iter().chain(added.iter().map(|instance| instance.fit.clone()));
         let fit = fits.reduce(|all, next| all?.shared(&next?)).flatten();
         let added = added
             .iter()
             .map(|instance| (&instance.summary, instance.group.count, instance.member.as_str()));
-        let constants = self.definition.declared.admit(self.constants, added)?;
+        let constants =
+            Settled { own_sets, ..self.definition.declared.admit(self.constants, added)? };
         limits.check_instances(constants.instances)?;
         limits.check_memory(constants.tuning_memory(limits.threads, false))?;
         let facts = Self { constants, definition: self.definition.clone(), fit };
@@ -96,11 +132,14 @@ impl Facts {
             intercept: Some(Intercept::Free), unknowns: Some(unknowns), ..
         }) = self.fit
         {
-            if problem.set.build().is_ok_and(|set| set.binds_only(unknowns - 1)) {
+            if self.definition.set.build().is_ok_and(|set| set.binds_only(unknowns - 1)) {
                 let sized = |set, size| SetBody { size: Some(size), ..set };
-                let blocks =
-                    vec![sized(problem.set, unknowns - 1), sized(SetBody::of(SetType::Free), 1)];
-                problem.set = SetBody { blocks: Some(blocks), ..SetBody::of(SetType::Product) };
+                let blocks = vec![
+                    sized(self.definition.set.clone(), unknowns - 1),
+                    sized(SetBody::of(SetType::Free), 1),
+                ];
+                problem.set =
+                    Some(SetBody { blocks: Some(blocks), ..SetBody::of(SetType::Product) });
             }
             problem.l1 = problem.l1.map(|l1| {
                 let mut weights = match l1 {
@@ -111,6 +150,7 @@ impl Facts {
                 NumbersBody::Each(weights)
             });
         }
+        problem.set.take_if(|_| self.constants.own_sets);
         problem
     }
 
@@ -119,7 +159,7 @@ impl Facts {
         let constants = Constants::new(self.constants.mu, self.constants.lipschitz)?;
         Ok(ProblemClass {
             assumption: self.definition.kind.into(),
-            term: Term::widest(self.definition.set()?.is_constrained()),
+            term: Term::widest(self.definition.is_constrained()?),
             constants,
             noise: wire::options::noise(self.definition.noise)?,
         })

@@ -3,10 +3,11 @@
 use checker::Certified;
 pub use tuner::Tuned;
 use tuner::{Measurement, Use};
+use wire::acceleration::AccelerationBody;
 use wire::cocktail::{Baseline, Cocktail, Measured};
 use wire::instance::Group;
 use wire::names::Stopped;
-use wire::options::Options;
+use wire::options::{DEFAULT_MARGIN, Options};
 use wire::progress::{Curve, Curves, Improvement, Progress};
 use wire::{Fault, Parameters};
 
@@ -33,10 +34,11 @@ impl Outcome {
         curves: Curves,
         candidates: u64,
     ) -> Self {
+        let recipe = documents::recipe_for(facts, &certified, None, options);
         let cocktail = Cocktail {
-            format: wire::names::FORMAT,
+            format: recipe.format(),
             tuning: id.to_owned(),
-            recipe: documents::recipe_for(facts, &certified, None, options),
+            recipe,
             evaluations_per_iteration: certified.tuple().evaluations(),
             training: None,
             validation: None,
@@ -98,7 +100,11 @@ pub fn tune(
     options.time_limit.into_iter().for_each(|seconds| control.start_clock(seconds));
     wire::budget::probe(facts.tuning_memory(options, rayon::current_num_threads()))?;
     let problems = facts.problems(instances)?;
-    let (class, asked) = for_tuner(options, facts)?;
+    let (mut class, asked) = for_tuner(options, facts)?;
+    if options.margin != DEFAULT_MARGIN && !problems.is_empty() {
+        class.constants =
+            facts.definition.declared.with_margin(class.constants, &problems, options.margin)?;
+    }
     let tuned = tuner::tune(class, problems, &asked, control, &|tuned| control.keep(tuned));
     let tuned = tuned.map_err(|error| Fault::wrong("", error.to_string()))?;
     Ok((describe(id, facts, options, &tuned), tuned))
@@ -117,7 +123,7 @@ pub fn so_far(
             .ok()
             .filter(|_| options.batch_size.is_none())
             .filter(|_| control.is_overdue() && facts.constants.need_scaling == 0)?;
-        let asked = tuner::Options { scaling: Use::Never, ..asked };
+        let asked = tuner::Options { scaling: Use::Never, acceleration: Use::Never, ..asked };
         // The tuning's own threads are the ones that are held up.
         let thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().ok()?;
         thread.install(|| tuner::tune(class, Vec::new(), &asked, control, &drop)).ok()
@@ -179,6 +185,7 @@ fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcom
     cocktail.baselines = tuned.baselines.iter().map(baseline).collect();
     cocktail.recipe =
         documents::recipe_for(facts, &tuned.certified, tuned.scaling.as_ref(), options);
+    cocktail.recipe.acceleration = tuned.acceleration.map(AccelerationBody::of);
     cocktail.choice = advice::choice(
         &cocktail.recipe,
         options,

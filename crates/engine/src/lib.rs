@@ -16,6 +16,7 @@ pub mod job;
 pub mod local;
 pub mod needs;
 pub mod options;
+pub mod plot;
 pub mod slice;
 pub mod trials;
 pub mod verify;

@@ -1,19 +1,28 @@
 //! A tuning's options, with their defaults and their conflicts.
 
-use description::{MAX_LENGTH, ProblemClass, Setting};
+use constraints::description::{MAX_LENGTH, ProblemClass, Setting};
 use problems::sampling::Sampling;
 use tuner::Use;
 use wire::Fault;
-use wire::names::{Assume, GuaranteeChoice, Objective, ScalingChoice, Scheme, SchemeChoice};
-use wire::options::{Options, OptionsBody, check_format, check_setting, ranged, tolerance};
+use wire::names::{
+    AccelerationChoice, Assume, GuaranteeChoice, Objective, PLAIN_FORMAT, ScalingChoice, Scheme,
+    SchemeChoice,
+};
+use wire::options::{
+    DEFAULT_MARGIN, Options, OptionsBody, check_format, check_setting, ranged, tolerance,
+};
 
 use crate::Facts;
 
 pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
     let (instances, has_l1) = (facts.constants.instances, facts.definition.l1.is_some());
     let is_noisy = facts.definition.noise.is_some() || body.batch_size.is_some();
-    let is_auto =
-        body.guarantee.map_or(has_l1 || is_noisy, |guarantee| guarantee == GuaranteeChoice::Auto);
+    let acceleration = body.acceleration.unwrap_or(AccelerationChoice::Plain);
+    let (is_accelerated, may_accelerate) =
+        (acceleration == AccelerationChoice::Anderson, acceleration != AccelerationChoice::Plain);
+    let is_auto = body.guarantee.map_or(has_l1 || is_noisy || may_accelerate, |guarantee| {
+        guarantee == GuaranteeChoice::Auto
+    });
     let scheme =
         body.scheme.unwrap_or(if is_auto { SchemeChoice::Auto } else { SchemeChoice::Five });
     let assume = body.assume.unwrap_or(if is_auto { Assume::Auto } else { Assume::Constants });
@@ -39,6 +48,33 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
         scheme: scheme.scheme().unwrap_or(Scheme::Five).into(),
     })?;
     let conflicts = [
+        (
+            is_accelerated
+                && matches!(guarantee, GuaranteeChoice::Theorem | GuaranteeChoice::Lyapunov),
+            "acceleration",
+            "is anderson, which has no proof of its own and runs in a head start. Use guarantee auto or guarded.",
+        ),
+        (
+            is_accelerated
+                && (is_noisy || body.horizon.is_some() || objective != Objective::Instances),
+            "acceleration",
+            "is anderson, which is tuned on instances for the fewest exact evaluations to a tolerance. Leave it out, or give instances and no noise, horizon or other objective.",
+        ),
+        (
+            is_accelerated && matches!(scheme, SchemeChoice::Nine | SchemeChoice::Unprojected),
+            "acceleration",
+            "is anderson, which accelerates the plain step of scheme five. Leave out scheme.",
+        ),
+        (
+            is_accelerated && body.format == Some(PLAIN_FORMAT),
+            "format",
+            "is 2, and an acceleration needs format 3. Leave out one of the two.",
+        ),
+        (
+            external && body.margin.is_some_and(|own| own != DEFAULT_MARGIN),
+            "margin",
+            "is left around instances, and trials run on none. Leave it out, and declare mu and lipschitz with the room that you want.",
+        ),
         (
             is_noisy && guarantee == GuaranteeChoice::Guarded,
             "guarantee",
@@ -181,6 +217,9 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
         trial_timeout: seconds("trial_timeout", body.trial_timeout)?.or(external.then_some(3600.0)),
         assume,
         scaling,
+        acceleration,
+        margin: ranged("margin", body.margin, |x| (0.0..=0.9).contains(&x), "from 0 to 0.9")?
+            .unwrap_or(DEFAULT_MARGIN),
         format: body.format,
         horizon: body.horizon,
         batch_size: body.batch_size,
@@ -240,6 +279,15 @@ pub fn for_tuner(
         ScalingChoice::Jacobi => Use::Always,
         ScalingChoice::Auto => if_it_helps,
     };
+    let may_accelerate = matches!(guarantee, None | Some(tuner::Guarantee::Guarded))
+        && aim == tuner::Aim::Instances
+        && matches!(options.scheme, SchemeChoice::Five | SchemeChoice::Auto)
+        && options.format != Some(PLAIN_FORMAT);
+    let acceleration = match options.acceleration {
+        AccelerationChoice::Anderson => Use::Always,
+        AccelerationChoice::Auto if may_accelerate => Use::WhereItHelps,
+        AccelerationChoice::Auto | AccelerationChoice::Plain => Use::Never,
+    };
     let has_l1 = facts.definition.l1.is_some();
     let scheme = options.scheme.scheme().map(Into::into);
     let asked = tuner::Options {
@@ -248,6 +296,8 @@ pub fn for_tuner(
         aim,
         shape,
         scaling,
+        acceleration,
+        margin: options.margin,
         has_l1,
         tolerance,
         max_slowdown,

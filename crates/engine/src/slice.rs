@@ -2,8 +2,8 @@
 
 use certifier::{LyapunovSdp, Witness};
 use checker::Certified;
+use constraints::description::ProblemClass;
 use constraints::{Parameters, Theorem};
-use description::ProblemClass;
 use rayon::prelude::*;
 use wire::names::Across;
 

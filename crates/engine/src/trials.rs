@@ -32,6 +32,8 @@ pub struct Trial {
     pub origin: Origin,
     /// `None` while it has no result, and `Some(None)` if it failed.
     pub result: Option<Option<f64>>,
+    /// How often the job's guard tripped. Its value is then partly the fallback's, so it ranks behind all that held.
+    pub trips: u64,
 }
 
 pub enum Step {
@@ -52,17 +54,20 @@ impl Origin {
 
 /// `trials` are all that were made so far, in order.
 pub fn next(facts: &Facts, options: &Options, trials: &[Trial]) -> Result<Step, Fault> {
+    let has_held = trials.iter().any(|trial| trial.trips == 0 && trial.result.flatten().is_some());
     let for_search = |trial: &Trial| {
         Ok(tuner::trials::Trial {
             tuple: trial.recipe.parameters.tuple(trial.recipe.scheme)?,
             origin: match trial.origin.clone() {
                 Origin::Given => tuner::trials::Origin::Given,
-                Origin::Searched { face, point } => tuner::trials::Origin::Searched { face, point },
+                Origin::Searched { face, point } => {
+                    tuner::trials::Origin::Searched { space: face, point }
+                }
                 Origin::Repeat => tuner::trials::Origin::Repeat,
             },
-            outcome: trial
-                .result
-                .map_or(Told::Pending, |value| value.map_or(Told::Failed, Told::Value)),
+            outcome: trial.result.map_or(Told::Pending, |value| {
+                value.filter(|_| trial.trips == 0 || !has_held).map_or(Told::Failed, Told::Value)
+            }),
         })
     };
     let ((class, asked), trials) = (
@@ -76,7 +81,7 @@ pub fn next(facts: &Facts, options: &Options, trials: &[Trial]) -> Result<Step, 
             Next::Try(certified, origin) => {
                 let origin = match origin {
                     tuner::trials::Origin::Given => Origin::Given,
-                    tuner::trials::Origin::Searched { face, point } => {
+                    tuner::trials::Origin::Searched { space: face, point } => {
                         Origin::Searched { face, point }
                     }
                     tuner::trials::Origin::Repeat => Origin::Repeat,
@@ -122,7 +127,11 @@ fn repeated<'a>(trials: &'a [Trial], recipe: &'a Recipe) -> impl Iterator<Item =
 pub fn winner(trials: &[Trial]) -> Option<usize> {
     let searched = trials.iter().enumerate().filter(|own| own.1.origin != Origin::Repeat);
     let ranked = searched.filter_map(|(index, trial)| {
-        Some((repeated(trials, &trial.recipe).next().is_none(), trial.result??, index))
+        Some((
+            (trial.trips > 0, repeated(trials, &trial.recipe).next().is_none()),
+            trial.result??,
+            index,
+        ))
     });
     ranked.min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|best| best.2)
 }
@@ -142,5 +151,9 @@ pub fn outcome(
     outcome.cocktail.fresh_value =
         fresh.iter().map(|value| value / fresh.len() as f64).reduce(|a, b| a + b);
     outcome.cocktail.best_value = winner(trials).and_then(|index| trials[index].result?);
+    if winner(trials).is_some_and(|index| trials[index].trips > 0) {
+        let detail = "The guard tripped in every trial that gave a value, so the job ran mostly on the fallback. Check mu and lipschitz, or give more trials.";
+        outcome.cocktail.warnings.push(wire::Warning::new("guard_tripped", detail));
+    }
     outcome
 }

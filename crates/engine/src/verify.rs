@@ -24,6 +24,9 @@ fn assumptions(certified: &Certified, recipe: &Recipe) -> Vec<String> {
         Some(format!("Yours is such a problem, which a certificate cannot show: {problems}.")),
         spread.map(|spread| format!("It is run under weights that spread by at most {spread:?}{weights}.")),
         recipe.guard.as_ref().map(|_| "It is run under its guard, without which nothing is proved.".to_owned()),
+        recipe.head_start.as_ref().map(|own| {
+            format!("After at most {} evaluations of any method its fallback takes over, from a point that is proved no worse than the start.", own.evaluations)
+        }),
         Some(match guarantee.noise {
             Some(_) => "Each evaluation's error has the mean 0 given all before it, which shuffled epochs' do not. Nothing is rounded.",
             None => "F and the projections are exact, and nothing is rounded.",
@@ -54,10 +57,20 @@ pub fn verify(text: &str) -> Result<Verified, String> {
 pub fn document(verdict: &Result<Verified, String>) -> Value {
     match verdict {
         Ok(Verified { recipe, spread, assumed }) => {
-            let Recipe { scheme, parameters, guarantee, guard, schedule, at_horizon, .. } = recipe;
+            let Recipe {
+                scheme,
+                parameters,
+                guarantee,
+                guard,
+                head_start,
+                schedule,
+                at_horizon,
+                ..
+            } = recipe;
             json!({
                 "valid": true, "scheme": scheme, "parameters": parameters, "guarantee": guarantee,
-                "guard": guard, "spread": spread, "schedule": schedule, "at_horizon": at_horizon,
+                "guard": guard,
+                "head_start": head_start, "spread": spread, "schedule": schedule, "at_horizon": at_horizon,
                 "assumed": assumed,
             })
         }

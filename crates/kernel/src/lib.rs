@@ -1,25 +1,15 @@
-//! The iteration in the lanes of the vector registers. Internal to cocktail.
+//! The lanes of the vector registers, and products in them. Internal to cocktail.
 //!
-//! [`Case::trace`] measures one tuple by the plain iteration, on a problem whose solution is known.
-//! [`costs`] advances many tuples together, and [`many`] many problems. Both are tested against the
-//! plain iteration. Nothing here does I/O.
+//! Arrays are plain slices, whose [`Layout`] says whether the lanes hold several runs or consecutive
+//! unknowns of one. A loop over them is written once, on [`Lanes`], and [`with_lanes`] compiles it for
+//! each instruction set. Nothing here knows of the schemes, and no operation mixes two runs.
 
-mod batch;
-mod blocks;
-mod case;
+mod aligned;
 mod lanes;
-pub mod many;
-mod model;
-mod product;
-mod queue;
-mod real;
-mod single;
-mod space;
-mod steps;
-mod termination;
-mod update;
+mod layout;
+pub mod products;
 
-pub use batch::{costs, width};
-pub use case::{Case, Cost, Trace};
-pub use queue::{Entry, Rules};
-pub use single::in_single_precision;
+pub use aligned::Aligned;
+pub use lanes::{Lanes, Mask, Real, Vector};
+pub use layout::{Each, Layout};
+pub use pulp::{self, Simd};

@@ -8,6 +8,11 @@ use faer::{MatMut, Par, Side};
 
 use crate::Mat;
 
+/// The relative error allowed for in a backward stable decomposition of this order.
+pub fn rounding(order: usize) -> f64 {
+    4.0 * (order as f64 + 2.0) * f64::EPSILON
+}
+
 /// A = LLᵀ.
 pub struct Cholesky(Llt<f64>);
 

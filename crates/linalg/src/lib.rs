@@ -9,6 +9,6 @@ mod slices;
 mod sparse;
 
 pub use dense::Mat;
-pub use factor::Cholesky;
+pub use factor::{Cholesky, rounding};
 pub use slices::{RowMajor, inner, norm, squared_norm};
 pub use sparse::{Fill, ShiftedCholesky, SparseMat, cholesky_rounding};

@@ -1,6 +1,7 @@
 //! The problems that cocktail can evaluate itself: their operators, their μ, L and shape, their noisy
 //! samples, and their reference solutions. Internal to cocktail. Nothing here does I/O.
 
+pub mod cases;
 mod dependence;
 pub mod generate;
 pub mod matrix;
@@ -14,7 +15,7 @@ pub mod solution;
 mod spectrum;
 
 pub use dependence::dependent_columns;
-pub use linalg::cholesky_rounding;
+
 pub use matrix::Matrix;
 pub use operators::{Affine, Fit, Loss, Operator, Oracle, saddle_matrix};
 pub use problem::{Problem, distinct};

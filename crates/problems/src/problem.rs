@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use runtime::vector::{norm, range};
+use runtime::vector::{norm, norm_of_terms, range};
 use runtime::{Error, Inclusion, Prox, Set, check_vector};
 
 use crate::operators::scaled_entry;
@@ -40,18 +40,38 @@ impl Problem {
         Ok(Self { operator, prox: Arc::new(prox), start, scales: None })
     }
 
-    /// This affine problem with another offset and another start, both in the user's unknowns.
-    pub fn with_offset(&self, offset: &[f64], start: &[f64]) -> Self {
-        let scale = |i: usize| self.scales().map_or(1.0, |scales| scales[i]);
-        let mut other = Self {
-            start: start.iter().enumerate().map(|(i, z)| z / scale(i)).collect(),
-            ..self.clone()
-        };
-        if let Operator::Affine(affine) = &mut other.operator {
-            affine.offset =
-                offset.iter().enumerate().map(|(i, &q)| scaled_entry(q, scale(i))).collect();
+    /// The problem of an operator that is scaled already, if it has `scales`. Its g and its start are still to be set.
+    pub fn of_parts(operator: Operator, like: &Prox, scales: Option<Arc<[f64]>>) -> Self {
+        Self {
+            start: vec![0.0; operator.dimension()],
+            operator,
+            prox: Arc::new(like.clone()),
+            scales,
         }
-        other
+    }
+
+    /// Each of these three takes what the user gave, and scales it.
+    pub fn set_offset(&mut self, offset: &[f64]) {
+        let Operator::Affine(affine) = &mut self.operator else { return };
+        affine.offset.copy_from_slice(offset);
+        for (q, &scale) in affine.offset.iter_mut().zip(self.scales.as_deref().unwrap_or_default())
+        {
+            *q = scaled_entry(*q, scale);
+        }
+    }
+
+    /// The `start` is in the set.
+    pub fn set_start(&mut self, start: &[f64]) {
+        self.start.copy_from_slice(start);
+        self.start
+            .iter_mut()
+            .zip(self.scales.as_deref().unwrap_or_default())
+            .for_each(|(z, s)| *z /= s);
+    }
+
+    /// See [`Prox::assign`].
+    pub fn set_term(&mut self, term: &Prox) {
+        Arc::make_mut(&mut self.prox).assign(term, self.scales.as_deref());
     }
 
     pub fn operator(&self) -> &Operator {
@@ -68,10 +88,11 @@ impl Problem {
     }
 
     /// See [`Oracle::perturb`](crate::Oracle::perturb).
-    pub fn twin(&self, index: u64) -> Self {
-        let mut twin = self.clone();
-        twin.operator.perturb(index, &mut Stream::new("twin", &[index]));
-        twin
+    pub fn perturbed(&self, index: u64) -> Self {
+        let mut other = self.clone();
+        // The stream's name decides its numbers, so it never changes.
+        other.operator.perturb(index, &mut Stream::new("twin", &[index]));
+        other
     }
 
     pub fn start(&self) -> &[f64] {
@@ -95,8 +116,18 @@ impl Inclusion for Problem {
         self.operator.evaluate(x, out, scratch);
     }
 
-    fn close_value(&self, x: &[f64]) -> Option<Vec<f64>> {
-        self.operator.as_affine().map(|affine| affine.close_value(x))
+    fn summing_error(&self) -> f64 {
+        self.matrix().map_or(0.0, Matrix::summing_error)
+    }
+
+    fn close_value(&self, x: &[f64], out: &mut [f64]) {
+        if let Some(affine) = self.operator.as_affine() {
+            affine.matrix.apply_closely(&affine.offset, x, out);
+        }
+    }
+
+    fn known_prox(&self) -> Option<&Prox> {
+        Some(&self.prox)
     }
 
     fn prox(&self, step: f64, x: &mut [f64]) {
@@ -110,24 +141,25 @@ impl Inclusion for Problem {
     fn residual_noise(&self, x: &[f64], value: &[f64], lipschitz: f64) -> f64 {
         let row = (self.operator.stored() / x.len()).max(1) as f64;
         let (summing, size) = (row.sqrt().sqrt(), norm(x));
+        let (step, l1, lower, upper) =
+            (1.0 / lipschitz, self.prox.l1(), self.prox.lower(), self.prox.upper());
         // A coordinate that F pushes firmly past its bound is clamped without rounding.
         let is_moving = |i: usize, constant: f64| {
-            let (target, firm) =
-                (x[i] - value[i] / lipschitz, 1e-12 * (constant.abs() / lipschitz + size));
-            let by = self.prox.l1().get(i).map_or(0.0, |weight| weight / lipschitz);
-            let is_held = |&(lower, upper): &(f64, f64)| {
-                target + by < lower - firm || target - by > upper + firm
-            };
-            !self.prox.bounds().get(i).is_some_and(is_held) && target.abs() >= by - firm
+            let (target, firm) = (x[i] - value[i] * step, 1e-12 * (constant.abs() * step + size));
+            let by = l1.get(i).map_or(0.0, |weight| weight * step);
+            let is_held = !lower.is_empty()
+                && (target + by < lower[i] - firm) | (target - by > upper[i] + firm);
+            !is_held & (target.abs() >= by - firm)
         };
-        let constant_part = self.operator.constant_part(lipschitz, &is_moving);
-        let shrinking =
-            self.prox.l1().iter().enumerate().filter(|&(i, _)| x[i] != 0.0 && is_moving(i, 0.0));
-        let constant_part = constant_part + norm(&shrinking.map(|own| *own.1).collect::<Vec<_>>());
+        let shrinking = l1.iter().enumerate().filter(|&(i, _)| x[i] != 0.0 && is_moving(i, 0.0));
+        let constant_part = self.operator.constant_part(lipschitz, &is_moving)
+            + norm_of_terms(shrinking.map(|own| *own.1));
         // Below the least normal number, rounding is absolute, in the user's unknowns too.
         let underflow = if size + constant_part > 0.0 {
             let unscaling = self.scales().map_or(0.0, |scales| 1.0 / range(scales).1);
-            1e-323 * x.len() as f64 * (1.0 + 1.0 / lipschitz + unscaling)
+            let count = x.len() as f64 * (1.0 + step + unscaling);
+            // Arithmetic on such numbers is very slow, and they count only beside tiny ones.
+            if size + constant_part * step > 1e-280 * count { 0.0 } else { 1e-323 * count }
         } else {
             0.0
         };

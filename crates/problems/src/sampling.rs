@@ -115,4 +115,8 @@ impl Inclusion for Sampled<'_> {
     fn prox(&self, step: f64, x: &mut [f64]) {
         self.problem.prox(step, x);
     }
+
+    fn known_prox(&self) -> Option<&runtime::Prox> {
+        self.problem.known_prox()
+    }
 }

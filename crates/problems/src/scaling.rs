@@ -61,11 +61,12 @@ impl Problem {
         Ok(Self { operator, prox, start: self.scaled_start(&scales), scales: Some(scales) })
     }
 
-    /// The same as `other`, which is another with this data and this set, once scaled.
+    /// The same as `other`, which is another with this data and a like set, once scaled.
     fn scaled_like(&self, other: &Self) -> Self {
         let scales = other.scales.as_deref().unwrap_or_default();
         let operator = self.operator.scaled(scales, Some(&other.operator));
-        Self { operator, start: self.scaled_start(scales), ..other.clone() }
+        let (prox, start) = (Arc::new(self.prox.scaled(scales)), self.scaled_start(scales));
+        Self { operator, prox, start, scales: other.scales.clone() }
     }
 
     fn scaled_start(&self, scales: &[f64]) -> Vec<f64> {
@@ -73,7 +74,7 @@ impl Problem {
     }
 }
 
-/// `problems`, which have one set, under `fixed` weights or their own. Those that share a matrix
+/// `problems`, whose sets differ only in their numbers, under `fixed` weights or their own. Those that share a matrix
 /// share its scaled form.
 pub fn scale_all(problems: &[Problem], fixed: Option<&[f64]>) -> Result<Vec<Problem>, Error> {
     let (mut firsts, mut all) = (HashMap::new(), Vec::<Problem>::new());

@@ -31,7 +31,32 @@ pub(crate) fn entries<'a>(array: &'a PyReadonlyArrayDyn<f64>) -> PyResult<&'a [f
     })
 }
 
+pub(crate) fn coordinates<'a>(
+    (_, _, rows, cols, values): &'a Sparse,
+) -> PyResult<cocktail_solve::Coordinates<'a>> {
+    Ok(cocktail_solve::Coordinates::new(rows.as_slice()?, cols.as_slice()?, values.as_slice()?))
+}
+
+/// The entries of an array, if there is one.
+pub(crate) fn given<'a>(array: &'a Option<PyReadonlyArrayDyn<f64>>) -> PyResult<Option<&'a [f64]>> {
+    array.as_ref().map(entries).transpose()
+}
+
 impl Array<'_> {
+    /// As a solver takes it. `name` is its name in a message.
+    pub(crate) fn borrowed(&self, name: &str) -> PyResult<cocktail_solve::Matrix<'_>> {
+        match self {
+            Self::Dense(own) if own.ndim() == 2 => {
+                Ok(cocktail_solve::Matrix::dense(own.shape()[0], own.shape()[1], entries(own)?))
+            }
+            Self::Sparse(own) => {
+                Ok(cocktail_solve::Matrix::sparse(own.0, own.1, coordinates(own)?))
+            }
+            Self::Dense(_) | Self::Stack(_) => {
+                Err(refused(format!("{name} must be one matrix, with two dimensions.")))
+            }
+        }
+    }
     /// What its copy in an instance takes.
     pub(crate) fn bytes(&self) -> usize {
         match self {

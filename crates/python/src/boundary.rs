@@ -25,6 +25,21 @@ pub(crate) fn raised(fault: Fault) -> PyErr {
     }
 }
 
+/// A refusal of `cocktail-solve`, whose way to force a run is put in Python's words.
+pub(crate) fn failed(error: cocktail_solve::Error) -> PyErr {
+    match error {
+        cocktail_solve::Error::NoMemory(message) => PyMemoryError::new_err(message),
+        other => refused(other.to_string().replace("force the run", "give force=True")),
+    }
+}
+
+pub(crate) fn warn(py: Python, message: &str) -> PyResult<()> {
+    py.import("logging")?
+        .call_method1("getLogger", ("cocktail_tuner",))?
+        .call_method1("warning", (message,))
+        .map(drop)
+}
+
 /// Runs `work` without the GIL. A panic becomes an ordinary exception.
 pub(crate) fn detached<T: Send>(py: Python, work: impl FnOnce() -> T + Send) -> PyResult<T> {
     py.detach(|| catch_unwind(AssertUnwindSafe(work))).map_err(|_| {
@@ -38,7 +53,8 @@ pub(crate) fn detached<T: Send>(py: Python, work: impl FnOnce() -> T + Send) -> 
 /// only the calling thread looks.
 pub(crate) struct Signals {
     caller: ThreadId,
-    looked_at: Mutex<Instant>,
+    /// `None` until it is first asked, so that a short call never reads the clock.
+    looked_at: Mutex<Option<Instant>>,
     raised: OnceLock<PyErr>,
 }
 
@@ -46,7 +62,7 @@ impl Signals {
     pub(crate) fn new() -> Self {
         Self {
             caller: thread::current().id(),
-            looked_at: Mutex::new(Instant::now()),
+            looked_at: Mutex::new(None),
             raised: OnceLock::new(),
         }
     }
@@ -54,11 +70,11 @@ impl Signals {
     pub(crate) fn is_raised(&self) -> bool {
         if self.raised.get().is_none() && thread::current().id() == self.caller {
             let mut looked_at = self.looked_at.lock().unwrap_or_else(PoisonError::into_inner);
-            if looked_at.elapsed() >= BETWEEN_LOOKS {
+            if looked_at.get_or_insert_with(Instant::now).elapsed() >= BETWEEN_LOOKS {
                 if let Err(error) = Python::attach(|py| py.check_signals()) {
                     self.raised.get_or_init(|| error);
                 }
-                *looked_at = Instant::now();
+                *looked_at = Some(Instant::now());
             }
         }
         self.raised.get().is_some()

@@ -5,7 +5,9 @@
 
 mod arrays;
 mod boundary;
+mod function;
 mod many;
+mod solver;
 mod tune;
 
 #[pyo3::pymodule]
@@ -18,7 +20,11 @@ mod _native {
 
     use crate::boundary::{detached, raised};
     #[pymodule_export]
+    use crate::function::solve_function;
+    #[pymodule_export]
     use crate::many::{Runnable, solve_many};
+    #[pymodule_export]
+    use crate::solver::Solver;
     #[pymodule_export]
     use crate::tune::tune;
 

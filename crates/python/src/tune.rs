@@ -61,11 +61,11 @@ pub(crate) fn tune(
         }
     };
     let plot = || {
-        plot::errors(
+        engine::plot::errors(
             &outcome.curves.curves,
             outcome.cocktail.plotted_to(),
-            plot::Axis::Evaluations,
-            plot::WIDE,
+            engine::plot::Axis::Evaluations,
+            engine::plot::WIDE,
         )
     };
     detached(py, || {

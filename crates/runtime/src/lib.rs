@@ -1,21 +1,30 @@
-//! The iteration, its guard, its stopping rule and the proxes. Internal to cocktail.
+//! The methods, their guards, the stopping rule and the proxes. Internal to cocktail.
 //!
-//! [`Run`] defines the iteration's arithmetic. A run owns its state and is handed the problem at
-//! each step. Nothing here does I/O.
+//! A problem evaluates and takes a prox ([`Inclusion`]). A [`Method`] has a state, which it advances by one
+//! evaluation at a time. A [`Guard`] wraps any method, and [`stopping`] is apart from both. Each is written
+//! once, on the lanes of `kernel`, and so serves one run, many tuples and many problems. Nothing here does I/O.
 
 mod error;
 mod guard;
 mod inclusion;
+pub mod methods;
+mod plan;
 mod prox;
 mod run;
+mod runs;
 mod solving;
-mod stopping;
+pub mod stopping;
 pub mod vector;
+mod watch;
 
 pub use error::{Error, MAX_MAGNITUDE, check_number, check_vector};
-pub use guard::{BLOW_UP, GuardRule, GuardedRun, Plan};
-pub use inclusion::Inclusion;
-pub use prox::{Block, Derivative, Known, Numbers, Prox, Set};
+pub use guard::{Guard, Rule};
+pub use inclusion::{Inclusion, Interrupt};
+pub use methods::Method;
+pub use plan::{Acceleration, Plan};
+pub use prox::{Derivative, Numbers, Prox, Set, Term};
 pub use run::Run;
-pub use solving::{Interrupt, Solved, run_under_noise, solve, solve_in_stages};
-pub use stopping::{Ending, Pace, ResidualBound, Until, is_at_precision};
+pub use runs::Runs;
+pub use solving::{Workspace, solve};
+pub use stopping::{Ending, Solved, Task, Until};
+pub use watch::{Progress, Watch};

@@ -1,139 +1,169 @@
-//! One run of one tuple: the definition of the schemes' arithmetic.
+//! One run, under its guard if it has one.
 
 use std::mem::swap;
 
-use constraints::{NineParameters, Parameters};
-use description::Tuple;
+use constraints::Tuple;
+use kernel::Layout;
 
-use crate::Inclusion;
+use crate::{Inclusion, Method, Plan, Progress, Runs, Term};
 
-/// The state of a run. The fields have the names of the five-parameter scheme.
-#[derive(Clone, Debug)]
+/// It takes all its memory when it is made, and can be started again.
 pub struct Run {
+    plan: Plan,
+    pub(crate) runs: Runs,
+    /// Under an acceleration, the method that is not running: at first the fallback's scheme.
+    other: Option<Box<dyn Method>>,
+    /// What is running.
     tuple: Tuple,
-    lipschitz: f64,
-    /// In scheme nine, x.
-    z: Vec<f64>,
-    /// In scheme nine, v.
-    z_prev: Vec<f64>,
-    /// In scheme nine, z.
-    h: Vec<f64>,
-    f_h: Vec<f64>,
-    /// F at the first point that the latest iteration evaluated, and at that of the one before.
-    f_z: Vec<f64>,
-    f_prev: Vec<f64>,
-    scratch: Vec<f64>,
-    evaluations: u64,
+    start: Vec<f64>,
+    /// Under a guard whose tuple leaves the set, the best point's projection, which is no further from the solution.
+    projected: Vec<f64>,
+    /// The evaluations made before the guard tripped.
+    tripped_at: Option<u64>,
+    pub(crate) scratch: Vec<f64>,
 }
 
 impl Run {
-    /// `start` is in the set. Only the nine-parameter scheme uses `lipschitz`.
-    pub fn new(tuple: Tuple, lipschitz: f64, start: &[f64]) -> Self {
-        let [z, z_prev, h] = [(); 3].map(|()| start.to_vec());
-        let [f_h, f_z, f_prev] = [(); 3].map(|()| vec![0.0; start.len()]);
-        Self {
-            tuple,
-            lipschitz,
-            z,
-            z_prev,
-            h,
-            f_h,
-            f_z,
-            f_prev,
+    /// `start` is in the set.
+    pub fn new(plan: Plan, start: &[f64]) -> Self {
+        let layout = Layout::one(start.len());
+        let mut run = Self {
+            plan,
+            runs: Runs::new(layout, &plan),
+            other: plan.acceleration.map(|_| Plan { acceleration: None, ..plan }.method(layout)),
+            tuple: plan.tuple,
+            start: start.to_vec(),
+            projected: start.to_vec(),
+            tripped_at: None,
             scratch: Vec::new(),
-            evaluations: 0,
-        }
+        };
+        run.restart(start);
+        run
     }
 
-    /// One iteration.
-    pub fn step(&mut self, problem: &impl Inclusion) {
-        match self.tuple {
-            Tuple::Nine(parameters) => self.step_nine(problem, parameters),
-            Tuple::Unprojected(parameters) => self.step_five(problem, parameters, false),
-            five => self.step_five(problem, five.five_parameters(), true),
+    pub fn restart(&mut self, start: &[f64]) {
+        if let Some(other) = self.other.as_mut().filter(|_| self.tripped_at.is_some()) {
+            swap(other, &mut self.runs.method);
         }
-        self.evaluations += u64::from(self.tuple.evaluations());
+        (self.tuple, self.tripped_at) = (self.plan.tuple, None);
+        self.start.copy_from_slice(start);
+        self.projected.copy_from_slice(start);
+        self.runs.watch.set_rule(self.plan.guard.map(|guard| guard.rule));
+        self.runs.init(0, &self.tuple, start);
     }
 
-    fn step_five(&mut self, problem: &impl Inclusion, p: Parameters, projects_h: bool) {
-        let n = self.z.len();
-        let twice = p.evaluations() == 2;
-        swap(&mut self.f_z, &mut self.f_prev);
-        if twice {
-            problem.evaluate(&self.z, &mut self.f_z, &mut self.scratch);
-        }
-        let (z, z_prev) = (&self.z[..n], &mut self.z_prev[..n]);
-        let (h, f_z) = (&mut self.h[..n], &mut self.f_z[..n]);
-        if p.beta == 0.0 && p.eta == 0.0 {
-            h.copy_from_slice(z);
-        } else {
-            for i in 0..n {
-                h[i] =
-                    z[i] + p.beta * (z[i] - z_prev[i]) - if twice { p.eta * f_z[i] } else { 0.0 };
+    /// One iteration. Returns whether the run needs a look.
+    pub fn step(&mut self, problem: &dyn Inclusion) -> bool {
+        let (n, given) = (self.start.len(), |step: f64, x: &mut [f64]| problem.prox(step, x));
+        let term = problem.known_prox().map_or(Term::Given(&given), Term::Known);
+        let needs_look = loop {
+            let (x, out) = self.runs.operands();
+            problem.evaluate(&x[..n], &mut out[..n], &mut self.scratch);
+            if let Some(needs_look) = self.runs.step(term) {
+                break needs_look;
             }
-            if projects_h {
-                problem.prox(p.eta, h);
+        };
+        if self.runs.watch.is_guarded() {
+            let Progress { evaluations, improved_at, .. } = self.progress();
+            if self.tuple.leaves_the_set() && improved_at == evaluations {
+                self.project_best(problem);
+            }
+            if needs_look && self.runs.watch.has_tripped(0) {
+                self.hand_over(problem);
             }
         }
-        let f_h = &mut self.f_h[..n];
-        problem.evaluate(h, f_h, &mut self.scratch);
-        if !twice {
-            // Either h is z, or τ is 0 and F(z) is not needed.
-            f_z.copy_from_slice(f_h);
-        }
-        let f_prev = if self.evaluations == 0 { &*f_z } else { &self.f_prev[..n] };
-        for i in 0..n {
-            z_prev[i] = z[i] - p.alpha * f_h[i] + p.gamma * (z[i] - z_prev[i])
-                - p.tau * (f_z[i] - f_prev[i]);
-        }
-        problem.prox(p.alpha, z_prev);
-        swap(&mut self.z, &mut self.z_prev);
+        needs_look
     }
 
-    fn step_nine(&mut self, problem: &impl Inclusion, t: NineParameters) {
-        let n = self.z.len();
-        let [t3, t4, t5] = [t.t3, t.t4, t.t5].map(|t| t / self.lipschitz);
-        let (x, v, z) = (&mut self.z[..n], &mut self.z_prev[..n], &mut self.h[..n]);
-        let (y, f_y, f_z) = (&mut self.f_prev[..n], &mut self.f_z[..n], &mut self.f_h[..n]);
-        for i in 0..n {
-            y[i] = x[i] + t.t2 * (v[i] - x[i]);
-        }
-        problem.evaluate(y, f_y, &mut self.scratch);
-        for i in 0..n {
-            z[i] = y[i] - t3 * f_y[i];
-        }
-        problem.evaluate(z, f_z, &mut self.scratch);
-        for i in 0..n {
-            x[i] = y[i] - t4 * f_z[i] - t5 * (f_z[i] - f_y[i]) + t.t6 * (z[i] - y[i]);
-            v[i] += t.t8 * (y[i] - v[i]) - t.t9 * f_y[i];
+    fn project_best(&mut self, problem: &dyn Inclusion) {
+        self.runs.layout.read(&self.runs.best, 0, &mut self.projected);
+        if self.tuple.leaves_the_set() {
+            problem.prox(0.0, &mut self.projected);
         }
     }
 
-    pub fn tuple(&self) -> &Tuple {
-        &self.tuple
+    /// Goes on with a run of other lanes, which began at `start`. It must fall back next.
+    pub(crate) fn adopt(
+        &mut self,
+        (others, run): (&Runs, usize),
+        problem: &dyn Inclusion,
+        start: &[f64],
+    ) {
+        self.restart(start);
+        let (n, own) = (start.len(), &mut self.runs);
+        others.read_best(
+            run,
+            problem,
+            [&mut own.best[..n], &mut own.best_value[..n]],
+            &mut self.scratch,
+        );
+        own.resume(others.watch.progress(run));
     }
 
-    /// The iterate.
-    pub fn point(&self) -> &[f64] {
-        &self.z
+    /// Starts the guard's fallback where its rule says.
+    pub(crate) fn hand_over(&mut self, problem: &dyn Inclusion) {
+        let Some(guard) = self.plan.guard else { return };
+        let from_best = guard.rule.hands_over_best(self.progress());
+        self.fall_back(guard.fallback, problem);
+        if !from_best {
+            self.runs.method.init(0, &self.tuple, &self.start);
+        }
     }
 
-    /// z⁻, or the nine-parameter scheme's v.
-    pub fn z_prev(&self) -> &[f64] {
-        &self.z_prev
+    /// Starts `tuple` at the best point, with no guard.
+    pub(crate) fn fall_back(&mut self, tuple: Tuple, problem: &dyn Inclusion) {
+        let progress = self.progress();
+        self.project_best(problem);
+        if let Some(other) = self.other.as_mut().filter(|_| self.tripped_at.is_none()) {
+            swap(other, &mut self.runs.method);
+        }
+        (self.tuple, self.tripped_at) = (tuple, Some(progress.evaluations));
+        self.runs.watch.set_rule(None);
+        self.runs.resume(progress);
+        self.runs.method.init(0, &tuple, &self.projected);
     }
 
-    /// The last point that the latest iteration evaluated, and F there.
-    pub fn probe(&self) -> (&[f64], &[f64]) {
-        (&self.h, &self.f_h)
+    /// Begins a stage of a schedule: `tuple` goes on from the iterate, as in a fresh run.
+    pub fn begin(&mut self, tuple: Tuple) {
+        self.runs.layout.read(self.runs.method.point(), 0, &mut self.start);
+        self.tuple = tuple;
+        self.runs.method.init(0, &tuple, &self.start);
     }
 
-    /// F at the first point that the latest iteration evaluated. After one iteration it is F(z₀).
-    pub fn f_z(&self) -> &[f64] {
-        &self.f_z
+    /// The point that the guarantee speaks of.
+    pub fn answer(&self) -> &[f64] {
+        match self.runs.watch.is_guarded() {
+            true if self.tuple.leaves_the_set() => &self.projected,
+            true => &self.runs.best[..self.start.len()],
+            false => &self.runs.method.point()[..self.start.len()],
+        }
+    }
+
+    /// The last point that the latest iteration evaluated.
+    pub fn probe(&self) -> &[f64] {
+        &self.runs.method.probe().0[..self.start.len()]
+    }
+
+    /// See [`Method::memory`].
+    pub fn memory(&self) -> &[f64] {
+        &self.runs.method.memory()[..self.start.len()]
+    }
+
+    pub fn progress(&self) -> Progress {
+        self.runs.watch.progress(0)
     }
 
     pub fn evaluations(&self) -> u64 {
-        self.evaluations
+        self.progress().evaluations
+    }
+
+    /// Those that the next iteration takes.
+    pub fn next_evaluations(&self) -> u64 {
+        self.runs.method.evaluations().into()
+    }
+
+    /// After how many evaluations the guard tripped, if it did.
+    pub fn tripped_at(&self) -> Option<u64> {
+        self.tripped_at
     }
 }

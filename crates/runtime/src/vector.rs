@@ -1,5 +1,8 @@
 //! Norms and inner products.
 
+/// What tiny terms are multiplied by before they are squared.
+const LIFT: f64 = 1e200;
+
 /// Σ term(aᵢ, bᵢ) in four running sums, which the compiler can keep in one register.
 fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
@@ -21,7 +24,6 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 fn norm_of(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
     let squares = sum_pairs(a, b, |a, b| term(a, b).powi(2));
     if squares < 1e-280 {
-        const LIFT: f64 = 1e200;
         return sum_pairs(a, b, |a, b| (term(a, b) * LIFT).powi(2)).sqrt() / LIFT;
     }
     squares.sqrt()
@@ -38,7 +40,17 @@ pub fn distance(a: &[f64], b: &[f64]) -> f64 {
 /// The distance between `scales`∘a and `scales`∘b, or with no scales between a and b.
 pub fn scaled_distance(scales: Option<&[f64]>, a: &[f64], b: &[f64]) -> f64 {
     let Some(scales) = scales else { return distance(a, b) };
-    norm(&scales.iter().zip(a.iter().zip(b)).map(|(s, (a, b))| s * (a - b)).collect::<Vec<_>>())
+    norm_of_terms(scales.iter().zip(a.iter().zip(b)).map(|(s, (a, b))| s * (a - b)))
+}
+
+/// The Euclidean norm, which is 0 only if every term is.
+pub fn norm_of_terms(terms: impl Iterator<Item = f64> + Clone) -> f64 {
+    match terms.clone().map(|x| x * x).sum::<f64>() {
+        squares if squares < 1e-280 => {
+            terms.map(|x| (x * LIFT).powi(2)).sum::<f64>().sqrt().abs() / LIFT
+        }
+        squares => squares.sqrt(),
+    }
 }
 
 /// (least, largest) of positive numbers.

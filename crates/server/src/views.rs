@@ -100,6 +100,8 @@ pub struct ListedTrial {
     pub number: u64,
     pub status: TrialStatus,
     pub value: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trips: Option<u64>,
     pub seed: u64,
     pub expires_at: Option<String>,
     pub scheme: Scheme,
@@ -132,6 +134,9 @@ impl ListedTrial {
 pub struct TrialResult {
     pub value: Option<f64>,
     pub failed: Option<bool>,
+    /// How often the guard tripped in the job. A trial with any ranks behind all that have none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trips: Option<u64>,
 }
 
 #[derive(Debug, Serialize, Deserialize, ToSchema)]

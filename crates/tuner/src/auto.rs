@@ -1,17 +1,26 @@
 //! The choices that a tuning is left to make: the scaling, and the guarantee.
 
-use description::ProblemClass;
+use constraints::description::ProblemClass;
 
 use crate::find::{Found, find};
-use crate::heuristics::auto::{CLOSE_CALL, GUARD_WORTH, PILOT_BUDGET, RETRIES, SCALING_WORTH};
+use crate::heuristics::auto::{
+    ACCELERATION_WORTH, CLOSE_CALL, GUARD_WORTH, PILOT_BUDGET, RETRIES, SCALING_WORTH,
+};
 use crate::measure::Meter;
 use crate::training::Training;
-use crate::{Aim, Error, Evidence, Guarantee, Monitor, Options};
+use crate::{Aim, Error, Evidence, Guarantee, Monitor, Options, acceleration};
 
-fn cost(training: &Training, found: &Found, options: &Options, monitor: &dyn Monitor) -> f64 {
+pub(crate) fn cost(
+    training: &Training,
+    found: &Found,
+    options: &Options,
+    monitor: &dyn Monitor,
+) -> f64 {
     let tolerance = training.formulation.tolerance(options.tolerance);
-    let (meter, cancelled) =
-        (Meter { tolerance, is_hurried: monitor.halt().is_some() }, || monitor.is_cancelled());
+    let (meter, cancelled) = (
+        Meter { tolerance, is_hurried: monitor.halt().is_some(), acceleration: found.acceleration },
+        || monitor.is_cancelled(),
+    );
     meter.cost(training.cases(), &found.certified, &cancelled).unwrap_or(f64::INFINITY)
 }
 
@@ -38,6 +47,44 @@ pub(crate) fn scaling(
     let (plain_cost, scaled_cost) = rayon::join(|| pilot(&plain), || pilot(&scaled));
     evidence.pilots = Some([plain_cost, scaled_cost]);
     if scaled_cost < SCALING_WORTH * plain_cost { scaled } else { plain }
+}
+
+/// Anderson acceleration in a head start, with the least promise behind it. It must take clearly less arithmetic than a
+/// `rival`, and is otherwise `None`.
+pub(crate) fn accelerated(
+    training: &Training,
+    shaped: Option<ProblemClass>,
+    rival: Option<&Found>,
+    (options, monitor): (&Options, &dyn Monitor),
+    evidence: &mut Evidence,
+) -> Result<Option<Found>, Error> {
+    let evaluations = rival.map_or(f64::INFINITY, |rival| cost(training, rival, options, monitor));
+    let searched = acceleration::search(training, rival.is_some(), 2.0 * evaluations, &|| {
+        monitor.halt().is_some()
+    });
+    if rival.is_some() {
+        let work = evaluations * acceleration::work_per_evaluation(training.cases());
+        evidence.acceleration = searched.as_ref().map(|own| own.work / work);
+        if !evidence.acceleration.is_some_and(|share| share < ACCELERATION_WORTH) {
+            return Ok(None);
+        }
+    }
+    let least = Options {
+        guarantee: Some(Guarantee::Lyapunov),
+        scheme: None,
+        aim: Aim::Rate,
+        budget: None,
+        ..*options
+    };
+    let mut found = find(Guarantee::Lyapunov, training, shaped, None, &least, monitor)?;
+    // With no case to run, or no time left, the fallback stands alone.
+    if let Some((searched, certified)) =
+        searched.and_then(|own| own.certify(&found.certified).map(|certified| (own, certified)))
+    {
+        (found.certified, found.acceleration, found.candidates) =
+            (certified, searched.plan.acceleration, searched.candidates);
+    }
+    Ok(Some(found))
 }
 
 /// A Lyapunov function, which needs no guard, unless a guard is clearly cheaper.

@@ -5,18 +5,18 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use checker::Certified;
 use constraints::Parameters;
-use description::{Scheme, Tuple};
-use kernel::{Case, Rules};
+use constraints::description::{Scheme, Tuple};
+use problems::cases::{Case, Rules};
 use rayon::prelude::*;
-use runtime::{Interrupt, Plan};
+use runtime::{Interrupt, Plan, Rule};
 
 use crate::classical::{nesterov, triple_momentum};
-use crate::face::{Correction, Face, Scale};
 use crate::fitting::MeanCost;
 use crate::heuristics::{Effort, work};
 use crate::measure::{full_horizon, measure, plan_of, search_horizon};
 use crate::race::{Policy, Race};
 use crate::search::{Stopped, search};
+use crate::spaces::{Correction, Scale, SearchSpace};
 use crate::strategy::Claim;
 use crate::{Measurement, Progress, Stage};
 
@@ -52,7 +52,7 @@ pub(crate) struct Context<'a> {
 }
 
 /// Those that are tuned, each with its parameters' face.
-pub(crate) fn methods(scale: Scale) -> Vec<(&'static str, Face)> {
+pub(crate) fn methods(scale: Scale) -> Vec<(&'static str, SearchSpace)> {
     vec![
         ("projection", scale.classical(false, None)),
         ("heavy-ball", scale.classical(true, None)),
@@ -77,7 +77,7 @@ pub(crate) fn tune(context: &Context, report: &(dyn Fn(Progress) + Sync)) -> (Ve
     };
     report(0);
     let tuned: Vec<_> =
-        (methods.into_par_iter().map(|(method, face)| tune_one(context, method, face)))
+        (methods.into_par_iter().map(|(method, space)| tune_one(context, method, space)))
             .chain(textbook.into_par_iter().map(|(method, given)| run_one(context, method, given)))
             .inspect(|_| report(done.fetch_add(1, Ordering::Relaxed) + 1))
             .collect();
@@ -95,8 +95,7 @@ impl Context<'_> {
     }
 
     fn measure_on(&self, cases: &[Case], tuple: Tuple) -> Option<Measurement> {
-        let plan =
-            Plan { tuple, lipschitz: self.claim.setting.class.constants.lipschitz(), guard: None };
+        let plan = Plan::of(tuple, self.claim.setting.class.constants.lipschitz());
         let horizon = full_horizon(self.cases).min(work::BASELINE_MEASUREMENT * self.horizon());
         measure(cases, plan, horizon, None, self.interrupt).filter(|_| !cases.is_empty())
     }
@@ -137,16 +136,16 @@ fn run_one(context: &Context, method: &'static str, parameters: Parameters) -> O
     Some(context.baseline(method, tuple, context.measure(tuple)?))
 }
 
-fn tune_one(context: &Context, method: &'static str, face: Face) -> Option<Baseline> {
+fn tune_one(context: &Context, method: &'static str, space: SearchSpace) -> Option<Baseline> {
     let &Context { claim, raced: cases, interrupt, .. } = context;
     let (lipschitz, horizon) = (claim.setting.class.constants.lipschitz(), context.horizon());
     let race =
         Race::new(cases, Rules { lipschitz, guard: None, interrupt }, Policy::Close, horizon);
     let progress = Progress { stage: Stage::Baselines, candidates: 0, planned: 0, best: None };
     let mut objective = MeanCost::new(race, None, progress, &|_| ());
-    let first = face.tuple(&face.starts[0]);
+    let first = space.tuple(&space.starts[0]);
     objective.start_from(first);
-    if search(&[face], &Effort::BASELINE.within(context.budget, 1), context.seed, &mut objective)
+    if search(&[space], &Effort::BASELINE.within(context.budget, 1), context.seed, &mut objective)
         == Stopped::Halted
     {
         return None;
@@ -171,7 +170,8 @@ pub(crate) fn judge(
     baselines: &mut [Baseline],
     scheme: Option<Scheme>,
 ) -> Option<(Tuple, f64)> {
-    let Plan { tuple: own, lipschitz, guard } = plan_of(cocktail);
+    let Plan { tuple: own, lipschitz, guard, .. } = plan_of(cocktail);
+    let guard = guard.filter(|guard| matches!(guard.rule, Rule::Pace { .. }));
     let rules = Rules { lipschitz, guard: Some(guard?), interrupt: context.interrupt };
     let in_scheme = |tuple| scheme.map_or(Some(tuple), |scheme| context.restate(tuple, scheme));
     let entrants = baselines.iter().map(|one| in_scheme(one.tuple).unwrap_or(one.tuple));
@@ -185,5 +185,9 @@ pub(crate) fn judge(
     }
     let finished =
         field.iter().zip(costs).filter_map(|(entry, cost)| Some((in_scheme(entry.0)?, cost?)));
-    finished.min_by(|a, b| a.1.total_cmp(&b.1))
+    // The cocktail may have paid a little for room to spare.
+    let figure = |&(tuple, cost): &(Tuple, f64)| {
+        if tuple == own { cost / crate::room::NEARLY } else { cost }
+    };
+    finished.min_by(|a, b| figure(a).total_cmp(&figure(b)))
 }

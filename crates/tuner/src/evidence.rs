@@ -8,6 +8,8 @@ pub struct Evidence {
     pub pilots: Option<[f64; 2]>,
     /// The costs under `lyapunov` and under `guarded`. At a horizon, these and the pilots are errors.
     pub guarantees: Option<[f64; 2]>,
+    /// The work of an accelerated run over that of a plain one, where the tuning was left to choose.
+    pub acceleration: Option<f64>,
     /// Under noise and with no horizon: the evaluations that the step was chosen for.
     pub implied_horizon: Option<u64>,
 }

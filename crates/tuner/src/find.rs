@@ -1,26 +1,30 @@
 //! The best tuple under one guarantee.
 
 use checker::Certified;
-use description::{ProblemClass, Tuple};
-use kernel::{Case, Rules, in_single_precision};
+use constraints::description::{ProblemClass, Tuple};
+use problems::cases::{Case, Rules, in_single_precision};
 
+use runtime::Acceleration;
+
+use crate::certification::Certification;
 use crate::fitting::{MeanCost, Requirement};
-use crate::footing::Footing;
 use crate::heuristics::auto::{GUARD_WORTH, OUT_OF_REACH};
 use crate::heuristics::objective::CANDIDATES_CHECKED;
 use crate::heuristics::{self, Effort, evolution};
 use crate::measure::{plan_of, search_horizon, work};
+use crate::perturbed::with_perturbed;
 use crate::race::{Policy, Race};
+use crate::room::roomiest;
 use crate::search::{Optimiser, Stopped, evolution_planned, evolve, search};
 use crate::strategy::Claim;
 use crate::training::Training;
-use crate::twins::with_twins;
 use crate::{Aim, Error, Guarantee, Monitor, Options, Progress, Stage, sample};
 
 /// Its guarantee is in the training's own unknowns.
 pub(crate) struct Found {
     pub(crate) certified: Certified,
-    pub(crate) footing: Footing,
+    pub(crate) acceleration: Option<Acceleration>,
+    pub(crate) certification: Certification,
     pub(crate) stopped: Stopped,
     pub(crate) candidates: u64,
     /// (candidates tried, best mean cost in the search) at each improvement.
@@ -43,12 +47,13 @@ pub(crate) fn find(
 ) -> Result<Found, Error> {
     let tolerance = training.formulation.tolerance(options.tolerance);
     let claim = Claim::new(training.class(), guarantee, options, tolerance);
-    let footing = Footing::new(guarantee, claim, shaped, options, monitor)?;
+    let certification = Certification::new(guarantee, claim, shaped, options, monitor)?;
     let mut found = Found {
-        certified: footing.best.certified.clone(),
-        stopped: footing.best.stopped,
-        candidates: footing.best.candidates,
-        footing,
+        certified: certification.best.certified.clone(),
+        stopped: certification.best.stopped,
+        candidates: certification.best.candidates,
+        certification,
+        acceleration: None,
         history: Vec::new(),
         raced: Vec::new(),
         budget: options.budget.unwrap_or(u64::MAX),
@@ -70,7 +75,7 @@ fn fit(
 ) {
     let (halted, report) = (|| monitor.halt().is_some(), |progress| monitor.report(progress));
     let (plan, scale) = (plan_of(&found.certified), training.scale);
-    let requirement = Requirement::new(&found.footing, options.max_slowdown);
+    let requirement = Requirement::new(&found.certification, options.max_slowdown);
     let is_costly = requirement.strategy.is_costly();
     let (sample, longest) = if is_costly {
         let promise =
@@ -83,13 +88,13 @@ fn fit(
         return;
     }
     let cases = match plan.guard {
-        Some(_) => with_twins(&sample, found.certified.problem_class(), &halted),
+        Some(_) => with_perturbed(&sample, found.certified.problem_class(), &halted),
         None => Some(sample),
     };
     let Some(cases) = cases else { return };
     let strategy = requirement.strategy;
     let optimiser = strategy.optimiser(options.budget);
-    let (faces, evolves) = (strategy.faces(scale, optimiser), optimiser == Optimiser::Evolution);
+    let (spaces, evolves) = (strategy.spaces(scale, optimiser), optimiser == Optimiser::Evolution);
     let policy = if evolves { Policy::Screening } else { Policy::Close };
     let cases = in_single_precision(&cases, scale.constants);
     let (rules, horizon) = (
@@ -118,8 +123,8 @@ fn fit(
     let most = if is_long { heuristics::work::LONG_RUNS_BUDGET } else { u64::MAX };
     let budget = options.budget.unwrap_or(found.budget.clamp(least, most));
     found.stopped = if evolves {
-        objective.progress.planned = evolution_planned(faces.len(), budget);
-        evolve(&faces, budget, options.seed, &mut objective)
+        objective.progress.planned = evolution_planned(spaces.len(), budget);
+        evolve(&spaces, budget, options.seed, &mut objective)
     } else {
         let effort = if is_costly && cases.len() >= heuristics::work::PROVED_CASES.1 {
             Effort::PROVED
@@ -127,11 +132,15 @@ fn fit(
             Effort::BATCHED
         };
         let hopeless = bar.map_or(f64::INFINITY, |bar| OUT_OF_REACH * bar);
-        let effort = Effort { hopeless, ..effort.within(budget, faces.len()) };
-        objective.progress.planned = effort.planned(faces.len());
-        search(&faces, &effort, options.seed, &mut objective)
+        let effort = Effort { hopeless, ..effort.within(budget, spaces.len()) };
+        objective.progress.planned = effort.planned(spaces.len());
+        search(&spaces, &effort, options.seed, &mut objective)
     };
 
+    if evolves && objective.incumbents.last() != Some(&plan.tuple) {
+        let roomy = roomiest(&objective.incumbents, &cases, rules, horizon);
+        objective.incumbents.extend(roomy);
+    }
     let improved = objective.incumbents.iter().rev().take_while(|&&tuple| tuple != plan.tuple);
     if let Some(winner) = improved
         .take(CANDIDATES_CHECKED)

@@ -2,11 +2,11 @@
 
 use certifier::{Attempt, Goal};
 use checker::Certified;
-use description::Tuple;
+use constraints::description::Tuple;
 use rayon::prelude::*;
 
 use crate::Progress;
-use crate::footing::Footing;
+use crate::certification::Certification;
 use crate::heuristics::auto::ROUGHNESS;
 use crate::heuristics::objective::{AIM, HOPELESS, PENALTY, WELL_AHEAD, WORTH_A_PROOF};
 use crate::race::Race;
@@ -25,14 +25,14 @@ pub(crate) struct Requirement<'a> {
 
 impl<'a> Requirement<'a> {
     /// Within `max_slowdown` of the best. Under a guard every tuple has its fallback's speed.
-    pub(crate) fn new(footing: &'a Footing, max_slowdown: f64) -> Self {
-        let (goal, best) = (footing.claim.goal, &footing.best.certified);
+    pub(crate) fn new(certification: &'a Certification, max_slowdown: f64) -> Self {
+        let (goal, best) = (certification.claim.goal, &certification.best.certified);
         let speed = match best.guard() {
             Some(_) => goal.speed(best),
-            None if footing.claim.is_rough => goal.required(best, max_slowdown / ROUGHNESS),
+            None if certification.claim.is_rough => goal.required(best, max_slowdown / ROUGHNESS),
             None => goal.required(best, max_slowdown),
         };
-        let strategy = &*footing.strategy;
+        let strategy = &*certification.strategy;
         let premium = if strategy.is_costly() {
             best.speed() / goal.effective(best.speed(), best.constant())
         } else {

@@ -2,13 +2,12 @@
 
 use checker::Certified;
 use constraints::Constants;
-use description::{Noise, ProblemClass};
+use constraints::description::{Noise, ProblemClass};
 use problems::scaling::{Scaling, scale_all, spread};
 use problems::{Problem, distinct};
 use rayon::prelude::*;
 
-use crate::heuristics::scaling::{CLEAR, LEAST_SPREAD, SPREAD_ROOM};
-use crate::heuristics::shape::MARGIN;
+use crate::heuristics::scaling::{CLEAR, LEAST_SPREAD, SPREAD_MARGINS};
 use crate::{Aim, Error, Evidence, Options, Use};
 
 #[derive(Clone)]
@@ -20,9 +19,9 @@ pub struct Formulation {
 
 impl Formulation {
     /// The same plain problems under Jacobi's scaling, with a μ and L that are verified on each and
-    /// have the usual margin. `None` if that fails, if there are no problems, or if
+    /// have this `margin`. `None` if that fails, if there are no problems, or if
     /// under noise they do not share their weights.
-    pub fn jacobi(&self) -> Option<Self> {
+    pub fn jacobi(&self, margin: f64) -> Option<Self> {
         let weights: Vec<_> =
             distinct(&self.problems).into_iter().map(Problem::jacobi_weights).collect();
         let (first, widest) =
@@ -30,7 +29,7 @@ impl Formulation {
         let scaling = if weights.iter().all(|own| own == first) {
             Scaling { fixed: Some(first[..].into()), spread: widest }
         } else {
-            Scaling { fixed: None, spread: SPREAD_ROOM * widest }
+            Scaling { fixed: None, spread: (1.0 + SPREAD_MARGINS * margin) * widest }
         };
         let problems = scale_all(&self.problems, None).ok()?;
         let spectra: Vec<_> =
@@ -42,7 +41,7 @@ impl Formulation {
             spectra.iter().try_fold((f64::INFINITY, 0.0), |(mu, lipschitz), own| {
                 is_sound(own).then(|| (own.mu.proved.min(mu), own.lipschitz.proved.max(lipschitz)))
             })?;
-        let constants = Constants::new(mu * (1.0 - MARGIN), lipschitz * (1.0 + MARGIN)).ok()?;
+        let constants = Constants::new(mu * (1.0 - margin), lipschitz * (1.0 + margin)).ok()?;
         // A weight multiplies the noise, so there must be a largest one.
         let noise = match self.class.noise {
             Some(noise) => {
@@ -83,10 +82,14 @@ impl Formulation {
         let varies = |problem: &&Problem| spread(&problem.jacobi_weights()) > LEAST_SPREAD;
         let scaled = match options.scaling {
             Use::Never => None,
-            Use::Always => return Ok((self.jacobi().ok_or(Error::CannotScale)?, None)),
-            Use::WhereItHelps => {
-                distinct(&self.problems).iter().any(varies).then(|| self.jacobi()).flatten()
+            Use::Always => {
+                return Ok((self.jacobi(options.margin).ok_or(Error::CannotScale)?, None));
             }
+            Use::WhereItHelps => distinct(&self.problems)
+                .iter()
+                .any(varies)
+                .then(|| self.jacobi(options.margin))
+                .flatten(),
         };
         let Some(scaled) = scaled else { return Ok((self, None)) };
         // A promise grows like κ, or for minimization like its root.
@@ -100,11 +103,14 @@ impl Formulation {
         Ok(match options.aim {
             // κ says little of an error that the noise sets.
             _ if self.class.noise.is_some() => (self, Some(scaled)),
-            Aim::Rate => (if promise(&scaled) < promise(&self) { scaled } else { self }, None),
+            // A head start and its fallback share their weights, and the promise is the fallback's.
+            _ if options.aim == Aim::Rate || options.acceleration == Use::Always => {
+                (if promise(&scaled) < promise(&self) { scaled } else { self }, None)
+            }
             // Scaling can turn a small skew part into rotations, whose cost κ does not show.
-            Aim::Instances if ratio < CLEAR.0 && self.class.is_minimization() => (scaled, None),
-            Aim::Instances if ratio > CLEAR.1 => (self, None),
-            Aim::Instances => (self, Some(scaled)),
+            _ if ratio < CLEAR.0 && self.class.is_minimization() => (scaled, None),
+            _ if ratio > CLEAR.1 => (self, None),
+            Aim::Instances | Aim::Rate => (self, Some(scaled)),
         })
     }
 }

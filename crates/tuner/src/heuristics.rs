@@ -65,7 +65,7 @@ pub(crate) mod chart {
     }
 }
 
-/// Where searches start. See `face::starts`.
+/// Where searches start. See `spaces::starts`.
 pub(crate) mod start {
     /// σ grows by about this from rung to rung, which adds half to 1 − γ, and the fewest and most rungs.
     pub(crate) const RATIO: f64 = 2.25;
@@ -332,7 +332,7 @@ pub(crate) mod objective {
 /// Budgets, in entries of a dense matrix times lanes, and in evaluations. They set how long a tuning
 /// takes.
 pub(crate) mod work {
-    use description::Tuple;
+    use constraints::description::Tuple;
 
     /// Of a search that is given no budget.
     pub(crate) const SEARCH: f64 = 2e11;
@@ -384,7 +384,7 @@ pub(crate) mod work {
 }
 
 /// Twins. All fitted, unless a reason is given.
-pub(crate) mod twins {
+pub(crate) mod perturbed {
     /// A twin's operator is this much stronger, so that no tuple sits on the very edge of stability.
     pub(crate) const GAIN: f64 = 1.03;
     /// One sample in twenty is stiffer than the stiffest of twenty, and a trip costs far more than a
@@ -415,8 +415,7 @@ pub(crate) mod twins {
 
 /// The search for a shape.
 pub(crate) mod shape {
-    /// The room that a cut leaves for instances to come, which is that of a derived μ and L.
-    pub(crate) const MARGIN: f64 = 0.05;
+
     /// The most cuts beside those of μ and L. Each adds about a fifth to the time of a proof.
     pub(crate) const CUTS: usize = 4;
     /// A further cut must take off this share of the area.
@@ -446,9 +445,9 @@ pub(crate) mod shape {
 pub(crate) mod scaling {
     /// Weights that spread less than this change nothing that a run could show.
     pub(crate) const LEAST_SPREAD: f64 = 1.05;
-    /// Where instances have weights of their own, a guarantee covers this times their widest spread.
-    /// It adds only its logarithm to a promise, about 2%.
-    pub(crate) const SPREAD_ROOM: f64 = 2.0;
+    /// Where instances have weights of their own, a guarantee covers their widest spread times 1 and so many margins.
+    /// At the usual margin that is twice, which adds only its logarithm to a promise, about 2%.
+    pub(crate) const SPREAD_MARGINS: f64 = 20.0;
     /// Outside these ratios of the scaled κ to the plain one, κ decides without a run. The first
     /// counts only for minimization.
     pub(crate) const CLEAR: (f64, f64) = (0.4, 1.5);
@@ -459,6 +458,8 @@ pub(crate) mod auto {
     /// The share of the cost below which a guard, and a scaling, is worth having to run.
     pub(crate) const GUARD_WORTH: f64 = 0.9;
     pub(crate) const SCALING_WORTH: f64 = 0.97;
+    /// The same of the counted arithmetic, for an acceleration. The count can be off by about as much.
+    pub(crate) const ACCELERATION_WORTH: f64 = 0.7;
     /// A guard that misses its share by less than this is searched for again, so many times at most.
     pub(crate) const CLOSE_CALL: f64 = 0.025;
     pub(crate) const RETRIES: u64 = 3;

@@ -6,32 +6,34 @@
 //! every batch of candidates is fixed before any of it is valued, so threads cannot change the
 //! result. Nothing here does I/O.
 
+mod acceleration;
 mod auto;
 mod baselines;
+mod certification;
 mod classical;
 mod error;
 mod evidence;
-mod face;
 mod find;
 mod fitting;
-mod footing;
 mod formulation;
 mod heuristics;
 mod horizon;
 mod measure;
 mod options;
+mod perturbed;
 mod progress;
 mod race;
 mod rate;
+mod room;
 mod sample;
 mod search;
 pub mod shape;
+mod spaces;
 mod strategy;
 mod training;
 pub mod trials;
 mod tune;
 mod tuned;
-mod twins;
 pub mod unrestricted;
 
 pub use baselines::Baseline;

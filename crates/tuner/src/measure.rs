@@ -1,9 +1,9 @@
 //! Whole runs of a finished tuple, and how long any run may be.
 
 use checker::Certified;
-use kernel::{Case, Cost};
+use problems::cases::{Case, Cost};
 use rayon::prelude::*;
-use runtime::{GuardRule, Interrupt, Plan};
+use runtime::{Acceleration, Guard, Interrupt, Plan, Rule};
 
 use crate::heuristics::work::{FULL_HORIZON, HURRIED_HORIZON, SEARCH_HORIZON};
 
@@ -29,12 +29,16 @@ pub struct Measurement {
 
 /// How to run a certified tuple so that its guarantee holds.
 pub fn plan_of(certified: &Certified) -> Plan {
-    let guard = certified.guard().map(|guard| GuardRule {
+    let (constants, rate_per_evaluation) =
+        (certified.class().constants, certified.rate_per_evaluation());
+    let guard = certified.guard().map(|guard| Guard {
         fallback: guard.fallback.tuple(),
-        allowance: guard.allowance,
-        rate_per_evaluation: certified.rate_per_evaluation(),
+        rule: match guard.head_start {
+            Some(evaluations) => Rule::HeadStart { evaluations, kappa: constants.kappa() },
+            None => Rule::Pace { allowance: guard.allowance, rate_per_evaluation },
+        },
     });
-    Plan { tuple: certified.tuple(), lipschitz: certified.class().constants.lipschitz(), guard }
+    Plan { guard, ..Plan::of(certified.tuple(), constants.lipschitz()) }
 }
 
 /// Measures cocktails to one tolerance.
@@ -44,6 +48,8 @@ pub(crate) struct Meter {
     pub(crate) tolerance: f64,
     /// Whether time has run out, so that long runs are extrapolated.
     pub(crate) is_hurried: bool,
+    /// What runs in their head starts.
+    pub(crate) acceleration: Option<Acceleration>,
 }
 
 impl Meter {
@@ -57,7 +63,14 @@ impl Meter {
         let horizon =
             if self.is_hurried { horizon(cases, HURRIED_HORIZON) } else { full_horizon(cases) };
         let bound = Some(certified.evaluations(self.tolerance));
-        measure(cases, plan_of(certified), horizon, bound, interrupt).filter(|_| !cases.is_empty())
+        measure(
+            cases,
+            Plan { acceleration: self.acceleration, ..plan_of(certified) },
+            horizon,
+            bound,
+            interrupt,
+        )
+        .filter(|_| !cases.is_empty())
     }
 
     /// The mean cost, which is infinite if a run fails.

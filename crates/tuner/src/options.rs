@@ -1,6 +1,6 @@
 //! What a tuning is asked for.
 
-use description::Scheme;
+use constraints::description::Scheme;
 use problems::sampling::Sampling;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -36,6 +36,9 @@ pub struct Options {
     /// Even `Always` gives way where μ and L alone promise less.
     pub shape: Use,
     pub scaling: Use,
+    pub acceleration: Use,
+    /// The room that is left around the instances' scaled μ and L, their shape and their spread.
+    pub margin: f64,
     /// Whether g is more than a set, so that no theorem covers it.
     pub has_l1: bool,
     pub tolerance: f64,

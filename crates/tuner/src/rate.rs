@@ -5,15 +5,15 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 
 use certifier::Attempt;
 use checker::Certified;
-use description::Tuple;
+use constraints::description::Tuple;
 use rayon::prelude::*;
 
-use crate::face::Scale;
 use crate::heuristics::Effort;
 use crate::heuristics::objective::{
     AS_ESTIMATED, AT_ONCE, CLOSE, RATE_FLOOR, RATES_CHECKED, UNPROVED, WORTH_A_RATE,
 };
 use crate::search::{Candidate, FAILED, Objective, Optimiser, Stopped, search};
+use crate::spaces::Scale;
 use crate::strategy::{Claim, Estimate, Strategy};
 use crate::{Guarantee, Monitor, Progress, Stage};
 
@@ -111,13 +111,13 @@ fn find(
     budget: Option<u64>,
     monitor: &dyn Monitor,
 ) -> Fastest {
-    let faces = strategy.faces(Scale::of_class(safe.problem_class()), Optimiser::Simplices);
+    let spaces = strategy.spaces(Scale::of_class(safe.problem_class()), Optimiser::Simplices);
     let effort = if is_rough { Effort::ROUGH } else { Effort::PROMISES };
-    let effort = effort.within(budget.unwrap_or(u64::MAX), faces.len());
+    let effort = effort.within(budget.unwrap_or(u64::MAX), spaces.len());
     let progress = Progress {
         stage: Stage::Rate,
         candidates: 0,
-        planned: effort.planned(faces.len()),
+        planned: effort.planned(spaces.len()),
         best: None,
     };
     let mut objective = InverseSpeed {
@@ -130,7 +130,7 @@ fn find(
         premium: 1.0,
         close: if is_rough { CLOSE.0 } else { CLOSE.1 },
     };
-    let stopped = search(&faces, &effort, 0, &mut objective);
+    let stopped = search(&spaces, &effort, 0, &mut objective);
     // At the very edge of what can be proved, a certificate may fall far short of its estimate.
     let mut certified = safe.clone();
     for (tuple, value) in objective.incumbents.iter().rev().step_by(2).take(RATES_CHECKED) {

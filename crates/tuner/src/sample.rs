@@ -1,7 +1,7 @@
 //! The training cases that a search races on.
 
-use description::Tuple;
-use kernel::Case;
+use constraints::description::Tuple;
+use problems::cases::Case;
 use runtime::{Interrupt, Plan};
 
 use crate::heuristics::race::FIRST_STAGE;

@@ -4,14 +4,14 @@
 //! this makes at the origin. So the cuts are chosen, from a fan of discs and half-planes, to leave the
 //! least area in the plane of ln λ.
 
-use description::{Cut, ProblemClass};
+use constraints::description::{Cut, ProblemClass};
 use problems::shape::{Shell, Verdict, verify_strictly};
 use problems::{Matrix, Problem, distinct};
 use rayon::prelude::*;
 use runtime::Interrupt;
 
 use crate::heuristics::shape::{
-    ANGLES, CUTS, FAR_ANGLES, LEAST_GAIN, MARGIN, REACHES, SLICES, WIDENINGS, WORK, lanczos_steps,
+    ANGLES, CUTS, FAR_ANGLES, LEAST_GAIN, REACHES, SLICES, WIDENINGS, WORK, lanczos_steps,
 };
 
 /// `class` narrowed to a shape that every one of its `problems` is verified to have. `None` if they
@@ -19,6 +19,7 @@ use crate::heuristics::shape::{
 pub fn find(
     class: &ProblemClass,
     problems: &[Problem],
+    margin: f64,
     interrupt: Interrupt,
 ) -> Option<ProblemClass> {
     let matrices =
@@ -31,8 +32,8 @@ pub fn find(
         return class.with_shape(&Cut::implied(class.constants, true)).ok();
     }
     let steps = lanczos_steps(class.constants.kappa());
-    let fan = fan(class, matrices, steps, interrupt);
-    let settle = |cut: &Cut| settle(class, *cut, matrices, steps, interrupt);
+    let fan = fan(class, matrices, (steps, margin), interrupt);
+    let settle = |cut: &Cut| settle(class, *cut, matrices, (steps, margin), interrupt);
     let cuts: Vec<Cut> = choose(class, &fan).par_iter().filter_map(settle).collect();
     narrowed(class, &cuts).filter(|_| !cuts.is_empty() && !interrupt())
 }
@@ -46,16 +47,21 @@ fn narrowed(class: &ProblemClass, cuts: &[Cut]) -> Option<ProblemClass> {
 
 /// The tightest cut in a direction that also holds for the matrix made a little weaker or stronger,
 /// and a little more skew.
-fn with_room(shell: &Shell, direction: Cut, steps: usize) -> f64 {
+fn with_room(shell: &Shell, direction: Cut, (steps, margin): (usize, f64)) -> f64 {
     let varied = |gain: f64| {
-        let im_b = direction.im_b * (1.0 + MARGIN);
+        let im_b = direction.im_b * (1.0 + margin);
         shell.support(Cut { im_b, ..direction.for_scale(gain) }, steps)
     };
-    varied(1.0 - MARGIN).max(varied(1.0 + MARGIN))
+    if margin == 0.0 { varied(1.0) } else { varied(1.0 - margin).max(varied(1.0 + margin)) }
 }
 
 /// Cuts in many directions, for as many of the matrices as the work allows.
-fn fan(class: &ProblemClass, matrices: &[&Matrix], steps: usize, interrupt: Interrupt) -> Vec<Cut> {
+fn fan(
+    class: &ProblemClass,
+    matrices: &[&Matrix],
+    (steps, margin): (usize, f64),
+    interrupt: Interrupt,
+) -> Vec<Cut> {
     let lipschitz = class.constants.lipschitz();
     let work = matrices.iter().map(|matrix| Shell::step_work(matrix)).fold(0.0, f64::max);
     let affordable = (WORK / (2.0 * work * steps as f64)) as usize;
@@ -75,7 +81,7 @@ fn fan(class: &ProblemClass, matrices: &[&Matrix], steps: usize, interrupt: Inte
     let directions: Vec<Cut> =
         near.chain(FAR_ANGLES.map(|angle| direction(angle, f64::INFINITY))).collect();
     let tighten = |&direction: &Cut| {
-        let each = shells.iter().map(|shell| with_room(shell, direction, steps));
+        let each = shells.iter().map(|shell| with_room(shell, direction, (steps, margin)));
         (!interrupt()).then(|| Cut { a: each.fold(f64::NEG_INFINITY, f64::max), ..direction })
     };
     // A large matrix gets the first reach alone.
@@ -126,12 +132,13 @@ fn settle(
     class: &ProblemClass,
     direction: Cut,
     matrices: &[&Matrix],
-    steps: usize,
+    (steps, margin): (usize, f64),
     interrupt: Interrupt,
 ) -> Option<Cut> {
     let lipschitz = class.constants.lipschitz();
     let own = |matrix: &&Matrix| {
-        (!interrupt()).then(|| with_room(&Shell::new(matrix, lipschitz), direction, 2 * steps))
+        (!interrupt())
+            .then(|| with_room(&Shell::new(matrix, lipschitz), direction, (2 * steps, margin)))
     };
     let each: Vec<f64> = matrices.par_iter().map(own).collect::<Option<_>>()?;
     let estimate = each.into_iter().fold(f64::NEG_INFINITY, f64::max);

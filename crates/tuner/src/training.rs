@@ -1,15 +1,15 @@
 //! The instances of a tuning, solved once and split into those for the search and those held out.
 
-use description::ProblemClass;
-use kernel::Case;
+use constraints::description::ProblemClass;
 use problems::Problem;
+use problems::cases::Case;
 use problems::random::Stream;
 use rayon::prelude::*;
 use runtime::Interrupt;
 
 use crate::Options;
-use crate::face::Scale;
 use crate::formulation::Formulation;
+use crate::spaces::Scale;
 
 pub(crate) struct Training {
     pub(crate) formulation: Formulation,

@@ -1,6 +1,6 @@
 //! One tuning, from instances to a certified cocktail.
 
-use description::{ProblemClass, Setting};
+use constraints::description::{ProblemClass, Setting};
 use problems::Problem;
 use problems::sampling::Sampling;
 
@@ -44,23 +44,37 @@ pub fn tune(
     };
     let formulation = &training.formulation;
     let shaped = (options.shape != Use::Never)
-        .then(|| shape::find(&formulation.class, &formulation.problems, &halted))
+        .then(|| shape::find(&formulation.class, &formulation.problems, options.margin, &halted))
         .flatten();
-    let mut found = match options.guarantee {
-        Some(guarantee) => find(guarantee, &training, shaped, None, options, monitor)?,
-        None => auto::guarantee(&training, shaped, options, monitor, &mut evidence)?,
+    let plain = match options.guarantee {
+        _ if options.acceleration == Use::Always => None,
+        Some(guarantee) => Some(find(guarantee, &training, shaped, None, options, monitor)?),
+        None => Some(auto::guarantee(&training, shaped, options, monitor, &mut evidence)?),
     };
+    let accelerated = match options.acceleration {
+        Use::Never => None,
+        Use::Always | Use::WhereItHelps => {
+            auto::accelerated(&training, shaped, plain.as_ref(), (options, monitor), &mut evidence)?
+        }
+    };
+    let mut found =
+        accelerated.or(plain).ok_or(Error::NothingCertified(class.constants.sigma()))?;
     if halted() {
         found.stopped = Stopped::Halted;
     }
 
     report(Stage::Measuring, found.candidates, found.history.last().map(|last| last.1));
     let tolerance = formulation.tolerance(options.tolerance);
-    let meter = Meter { tolerance, is_hurried: found.stopped == Stopped::Halted };
+    let meter = Meter {
+        tolerance,
+        is_hurried: found.stopped == Stopped::Halted,
+        acceleration: found.acceleration,
+    };
     let (candidates, history) = (found.candidates, found.history.clone());
     let mut tuned = Tuned::new(&found.certified, &training, problems, options.tolerance)?;
     (tuned.stopped, tuned.candidates, tuned.history, tuned.evidence) =
         (found.stopped, candidates, history, evidence);
+    tuned.acceleration = found.acceleration;
     let measure = |found: &Found| {
         [training.cases(), training.held_out()]
             .map(|cases| meter.measure(cases, &found.certified, &cancelled))
@@ -96,9 +110,9 @@ fn compare(
     options: &Options,
     monitor: &dyn Monitor,
 ) -> (Vec<Baseline>, Option<f64>) {
-    let own = found.footing.claim;
+    let own = found.certification.claim;
     let class = ProblemClass { term: own.setting.class.term, ..*found.certified.problem_class() };
-    let in_single = || kernel::in_single_precision(training.cases(), class.constants);
+    let in_single = || problems::cases::in_single_precision(training.cases(), class.constants);
     let raced = if found.raced.is_empty() { in_single() } else { found.raced.clone() };
     let context = baselines::Context {
         claim: Claim { setting: Setting { class, ..own.setting }, ..own },
@@ -118,8 +132,8 @@ fn compare(
         found.stopped = Stopped::Halted;
     }
     let judged = baselines::judge(&context, &found.certified, &mut baselines, options.scheme);
-    let better =
-        judged.and_then(|(tuple, cost)| Some((found.footing.strategy.certify(&tuple)?, cost)));
+    let better = judged
+        .and_then(|(tuple, cost)| Some((found.certification.strategy.certify(&tuple)?, cost)));
     let Some((certified, with_twins)) = better else { return (baselines, None) };
     found.certified = certified;
     (baselines, Some(with_twins))

@@ -2,11 +2,11 @@
 
 use certifier::Goal;
 use checker::Certified;
-use kernel::Case;
 use problems::Problem;
+use problems::cases::Case;
 use problems::scaling::Scaling;
 use rayon::prelude::*;
-use runtime::Interrupt;
+use runtime::{Acceleration, Interrupt};
 
 use crate::measure::Meter;
 use crate::search::Stopped;
@@ -18,6 +18,7 @@ pub struct Tuned {
     /// On the user's own distance.
     pub certified: Certified,
     pub scaling: Option<Scaling>,
+    pub acceleration: Option<Acceleration>,
     pub stopped: Stopped,
     pub candidates: u64,
     pub training: Option<Measurement>,
@@ -44,6 +45,7 @@ impl Tuned {
         Ok(Self {
             certified: training.formulation.restate(certified)?,
             scaling: training.formulation.scaling.clone(),
+            acceleration: None,
             stopped: Stopped::Converged,
             candidates: 0,
             training: None,
@@ -62,7 +64,7 @@ impl Tuned {
     /// `None` if interrupted.
     pub fn beats(
         &self,
-        rival: &Certified,
+        (rival, acceleration): (&Certified, Option<Acceleration>),
         rescaled: Option<Vec<Problem>>,
         interrupt: Interrupt,
     ) -> Option<bool> {
@@ -76,10 +78,12 @@ impl Tuned {
             Some(problems) => &problems.into_par_iter().map(solve).collect::<Option<Vec<_>>>()?,
             None => &self.cases,
         };
-        let meter = Meter { tolerance, is_hurried: self.stopped == Stopped::Halted };
-        Some(
-            meter.cost(&self.cases, &self.certified, interrupt)?
-                < meter.cost(theirs, rival, interrupt)?,
-        )
+        let meter = Meter { tolerance, is_hurried: self.stopped == Stopped::Halted, acceleration };
+        let own = Meter { acceleration: self.acceleration, ..meter }.cost(
+            &self.cases,
+            &self.certified,
+            interrupt,
+        )?;
+        Some(own < meter.cost(theirs, rival, interrupt)?)
     }
 }

@@ -1,12 +1,12 @@
 //! The best tuple of a scheme by any measure, with no proof: the search of the paper's experiments.
 
-use description::{Setting, Tuple};
+use constraints::description::{Setting, Tuple};
 use rayon::prelude::*;
 
-use crate::face::Scale;
 use crate::heuristics::Effort;
 use crate::heuristics::chart::GUARDED_REACH;
 use crate::search::{Candidate, FAILED, Objective, search};
+use crate::spaces::Scale;
 
 struct Measure<F> {
     value: F,
@@ -25,8 +25,8 @@ impl<F: Fn(Tuple) -> Option<f64> + Sync> Objective for Measure<F> {
 
 /// The tuple of least `value`, which is positive, or `None` for one that fails.
 pub fn minimise(setting: Setting, value: impl Fn(Tuple) -> Option<f64> + Sync) -> Option<Tuple> {
-    let faces = Scale::of_class(&setting.class).faces(setting.scheme, GUARDED_REACH);
+    let spaces = Scale::of_class(&setting.class).spaces(setting.scheme, GUARDED_REACH);
     let mut measure = Measure { value, best: None };
-    search(&faces, &Effort::BATCHED, 0, &mut measure);
+    search(&spaces, &Effort::BATCHED, 0, &mut measure);
     measure.best.map(|best| best.0)
 }

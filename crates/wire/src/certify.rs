@@ -112,7 +112,9 @@ impl CertifyBody {
         let (mut members, mut parameters) = (serde_json::Map::new(), serde_json::Map::new());
         for (name, text) in pairs {
             let is_parameter = Scheme::ALL.iter().any(|&scheme| {
-                description::Scheme::from(scheme).parameter_names().contains(&name.as_str())
+                constraints::description::Scheme::from(scheme)
+                    .parameter_names()
+                    .contains(&name.as_str())
             });
             let value = if is_parameter
                 || ["mu", "lipschitz", "tolerance", "noise"].contains(&name.as_str())

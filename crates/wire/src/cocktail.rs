@@ -1,10 +1,13 @@
 //! The cocktail: a tuple with its guarantee, as it is served and saved.
 
-use description::ProblemClass;
+use constraints::description::ProblemClass;
 use serde::{Deserialize, Serialize};
 
+use crate::acceleration::AccelerationBody;
 use crate::coverage::class_of;
-use crate::names::{GuaranteeType, Kind, Provenance, Scheme, Stopped, Term};
+use crate::names::{
+    FORMAT, GuaranteeType, Kind, Method, PLAIN_FORMAT, Provenance, Scheme, Stopped, Term,
+};
 pub use crate::phrases::{Comparison, cost, rate};
 use crate::scaling::ScalingBody;
 use crate::schedule::{AtHorizon, StageBody};
@@ -58,6 +61,25 @@ pub struct Recipe {
     /// The rows of the minibatches that the guarantee's noise is that of.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub batch_size: Option<u64>,
+    /// From format 3 on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub method: Option<Method>,
+    /// What runs in the head start, in place of the plain scheme.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub acceleration: Option<AccelerationBody>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub head_start: Option<HeadStart>,
+    /// The room around the instances, if it is not the class's own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub margin: Option<f64>,
+}
+
+/// After so many evaluations of anything, the fallback takes over from a point that is no worse than the start.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct HeadStart {
+    pub evaluations: u64,
+    pub fallback: Fallback,
 }
 
 /// For every operator of this kind, μ, L and shape, the answer at the end of an iteration, after j
@@ -166,9 +188,22 @@ impl Cocktail {
 }
 
 impl Recipe {
+    /// The oldest that can hold it.
+    pub fn format(&self) -> u64 {
+        if self.head_start.is_some() { FORMAT } else { PLAIN_FORMAT }
+    }
+
+    /// That of its guard or of its head start.
+    pub fn fallback(&self) -> Option<&Fallback> {
+        self.guard
+            .as_ref()
+            .map(|own| &own.fallback)
+            .or(self.head_start.as_ref().map(|own| &own.fallback))
+    }
+
     /// Whether F may be evaluated outside the set.
     pub fn leaves_the_set(&self) -> bool {
-        let fallback = self.guard.iter().map(|guard| guard.fallback.scheme);
+        let fallback = self.fallback().into_iter().map(|own| own.scheme);
         fallback.chain([self.scheme]).any(|scheme| scheme == Scheme::Unprojected)
     }
 

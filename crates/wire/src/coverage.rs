@@ -1,7 +1,7 @@
 //! What a guarantee covers.
 
 use constraints::Constants;
-use description::{Cut, ProblemClass, Term};
+use constraints::description::{Cut, ProblemClass, Term};
 use problems::scaling::{Scaling, spread};
 use problems::shape::{Verdict, verify};
 use problems::{Problem, Spectrum, is_within};
@@ -100,7 +100,7 @@ impl Posed {
 pub fn term_of(prox: &Prox) -> Term {
     match prox.l1().iter().any(|&weight| weight > 0.0) {
         true => Term::Convex,
-        false => Term::of_set(!(prox.bounds().is_empty() && prox.blocks().is_empty())),
+        false => Term::of_set(prox.is_constrained()),
     }
 }
 

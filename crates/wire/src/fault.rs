@@ -79,8 +79,8 @@ impl From<constraints::Error> for Fault {
     }
 }
 
-impl From<description::Error> for Fault {
-    fn from(error: description::Error) -> Self {
+impl From<constraints::description::Error> for Fault {
+    fn from(error: constraints::description::Error) -> Self {
         Self::wrong(error.member, error.cause)
     }
 }

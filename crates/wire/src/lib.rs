@@ -3,6 +3,7 @@
 //!
 //! Nothing here tunes or proves, and nothing knows of HTTP, SQL or files.
 
+pub mod acceleration;
 pub mod budget;
 pub mod certify;
 pub mod class;

@@ -1,6 +1,6 @@
 //! The words of the interface, and what they stand for inside.
 
-use description::Assumption;
+use constraints::description::Assumption;
 
 use crate::word::words;
 
@@ -26,6 +26,14 @@ words! { SchemeChoice { Five = "five", Nine = "nine", Unprojected = "unprojected
 words! {
     /// `jacobi` divides each row by its diagonal entry, and `auto` measures whether that helps.
     ScalingChoice { Plain = "none", Jacobi = "jacobi", Auto = "auto" }
+}
+words! {
+    /// `auto` takes Anderson acceleration where it saves arithmetic.
+    AccelerationChoice { Plain = "none", Anderson = "anderson", Auto = "auto" }
+}
+words! {
+    /// `forward` runs the scheme on F, and `splitting` on the residual of Douglas–Rachford splitting.
+    Method { Forward = "forward", Splitting = "splitting" }
 }
 words! { Objective { Instances = "instances", Rate = "rate", External = "external" } }
 words! {
@@ -77,7 +85,7 @@ impl From<&Assumption> for Kind {
     }
 }
 
-impl From<Scheme> for description::Scheme {
+impl From<Scheme> for constraints::description::Scheme {
     fn from(scheme: Scheme) -> Self {
         match scheme {
             Scheme::Five => Self::Five,
@@ -87,23 +95,23 @@ impl From<Scheme> for description::Scheme {
     }
 }
 
-impl From<description::Scheme> for Scheme {
-    fn from(scheme: description::Scheme) -> Self {
+impl From<constraints::description::Scheme> for Scheme {
+    fn from(scheme: constraints::description::Scheme) -> Self {
         scheme.name().parse().unwrap_or(Self::Five)
     }
 }
 
-impl From<description::Term> for Term {
-    fn from(term: description::Term) -> Self {
+impl From<constraints::description::Term> for Term {
+    fn from(term: constraints::description::Term) -> Self {
         match term {
-            description::Term::Zero => Self::Zero,
-            description::Term::Indicator => Self::Indicator,
-            description::Term::Convex => Self::Convex,
+            constraints::description::Term::Zero => Self::Zero,
+            constraints::description::Term::Indicator => Self::Indicator,
+            constraints::description::Term::Convex => Self::Convex,
         }
     }
 }
 
-impl From<Term> for description::Term {
+impl From<Term> for constraints::description::Term {
     fn from(term: Term) -> Self {
         match term {
             Term::Zero => Self::Zero,
@@ -113,5 +121,7 @@ impl From<Term> for description::Term {
     }
 }
 
-/// The format that this release writes, and the newest that it reads.
-pub const FORMAT: u64 = 2;
+/// The newest format that this release reads and writes.
+pub const FORMAT: u64 = 3;
+/// That of a cocktail which needs no newer one.
+pub const PLAIN_FORMAT: u64 = 2;

@@ -1,13 +1,16 @@
 //! A tuning's options.
 
-use description::{Noise, Setting};
+use constraints::description::{Noise, Setting};
 use serde::{Deserialize, Serialize};
 
 use crate::Fault;
-use crate::names::FORMAT;
-use crate::names::{Assume, GuaranteeChoice, Objective, ScalingChoice, SchemeChoice};
+use crate::names::{
+    AccelerationChoice, Assume, GuaranteeChoice, Objective, PLAIN_FORMAT, ScalingChoice,
+    SchemeChoice,
+};
 
 pub const DEFAULT_TOLERANCE: f64 = 1e-6;
+pub const DEFAULT_MARGIN: f64 = 0.05;
 
 /// Options for a tuning. Each has a default.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -69,6 +72,13 @@ pub struct OptionsBody {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "openapi", schema(exclusive_minimum = 0))]
     pub distance: Option<f64>,
+    /// `none` by default. `anderson` runs in a head start, and makes `auto` the default guarantee.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub acceleration: Option<AccelerationChoice>,
+    /// The room that is left around the instances' μ, L, shape and spread, for problems to come. 0.05 by default.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "openapi", schema(minimum = 0, maximum = 0.9))]
+    pub margin: Option<f64>,
 }
 
 /// Options with every default filled in.
@@ -100,6 +110,18 @@ pub struct Options {
     pub shuffle: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub distance: Option<f64>,
+    #[serde(default = "unaccelerated")]
+    pub acceleration: AccelerationChoice,
+    #[serde(default = "margin")]
+    pub margin: f64,
+}
+
+fn unaccelerated() -> AccelerationChoice {
+    AccelerationChoice::Plain
+}
+
+fn margin() -> f64 {
+    DEFAULT_MARGIN
 }
 
 fn constants() -> Assume {
@@ -110,11 +132,11 @@ fn plain() -> ScalingChoice {
     ScalingChoice::Plain
 }
 
-/// Refuses a caller whose `newest` format is older than the one that is written.
+/// Refuses a caller whose `newest` format is older than any that is written.
 pub fn check_format(newest: Option<u64>) -> Result<(), Fault> {
-    newest.filter(|&newest| newest < FORMAT).map_or(Ok(()), |newest| {
+    newest.filter(|&newest| newest < PLAIN_FORMAT).map_or(Ok(()), |newest| {
         let cause = format!(
-            "is {newest}, but cocktails and certificates are written in format {FORMAT}. Leave it out, and upgrade any program that reads no newer one."
+            "is {newest}, but cocktails and certificates are written in format {PLAIN_FORMAT} or later. Leave it out, and upgrade any program that reads no newer one."
         );
         Err(Fault::wrong("format", cause))
     })

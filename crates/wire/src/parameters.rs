@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use description::Tuple;
+use constraints::description::Tuple;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
@@ -23,7 +23,7 @@ impl Parameters {
 
     /// Ignores names that the scheme does not have.
     pub fn tuple(&self, scheme: Scheme) -> Result<Tuple, Fault> {
-        let scheme = description::Scheme::from(scheme);
+        let scheme = constraints::description::Scheme::from(scheme);
         let mut numbers = BTreeMap::new();
         for (name, value) in
             self.0.iter().filter(|(name, _)| scheme.parameter_names().contains(&name.as_str()))
@@ -41,7 +41,7 @@ impl Parameters {
 
     /// Refuses names that the scheme does not have.
     pub fn strict_tuple(&self, scheme: Scheme) -> Result<Tuple, Fault> {
-        let known = description::Scheme::from(scheme).parameter_names();
+        let known = constraints::description::Scheme::from(scheme).parameter_names();
         if let Some(name) = self.0.keys().find(|name| !known.contains(&name.as_str())) {
             return Err(Fault::wrong(
                 clip(name),

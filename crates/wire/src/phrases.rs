@@ -174,7 +174,7 @@ impl Cocktail {
                 true => format!(
                     "Mean evaluations to {}, and the worst case where one is proved for those parameters{}",
                     Short(self.recipe.guarantee.tolerance),
-                    if self.recipe.guard.is_some() {
+                    if self.recipe.fallback().is_some() {
                         ".\nThe cocktail's promise comes from its guard, which would serve any method"
                     } else {
                         ""

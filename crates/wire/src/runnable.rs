@@ -1,11 +1,12 @@
 //! Reading a cocktail file in order to run it.
 
-use description::{ProblemClass, Setting, Stage};
+use constraints::description::{ProblemClass, Setting, Stage};
 use problems::scaling::Scaling;
-use runtime::{GuardRule, Plan, Until};
+use runtime::{Guard, Plan, Rule, Until};
 use serde::Deserialize;
 use serde_json::Value;
 
+use crate::acceleration::{AccelerationBody, MOST_HEAD_START};
 use crate::coverage::class_of;
 use crate::names::{GuaranteeType, Kind, Scheme, Term};
 use crate::options::check_setting;
@@ -24,6 +25,8 @@ struct File {
     parameters: Parameters,
     guarantee: Covered,
     guard: Option<FileGuard>,
+    head_start: Option<FileHeadStart>,
+    acceleration: Option<AccelerationBody>,
     scaling: Option<ScalingBody>,
     problem: Option<TermBody>,
     schedule: Option<Vec<StageBody>>,
@@ -52,6 +55,12 @@ struct FileGuard {
 }
 
 #[derive(Deserialize)]
+struct FileHeadStart {
+    evaluations: u64,
+    fallback: FileFallback,
+}
+
+#[derive(Deserialize)]
 struct FileFallback {
     scheme: Scheme,
     parameters: Parameters,
@@ -67,21 +76,38 @@ pub struct Runnable {
     pub tolerance: f64,
     promise: u64,
     pub scaling: Option<Scaling>,
-    /// `None` if it was tuned on a set and does not say which.
-    pub problem: Option<TermBody>,
+    /// It has no set if it was tuned on one and does not say which.
+    pub problem: TermBody,
     pub schedule: Vec<Stage>,
     pub horizon: Option<u64>,
 }
 
 impl FileGuard {
-    fn rule(self) -> Result<GuardRule, Fault> {
+    fn build(self) -> Result<Guard, Fault> {
         let Self { fallback, allowance, rate_per_evaluation } = self;
         if !(allowance >= 1.0 && rate_per_evaluation > 0.0 && rate_per_evaluation < 1.0) {
             let cause = "needs an allowance of at least 1 and a rate between 0 and 1. Fetch the cocktail again.";
             return Err(Fault::wrong("", cause));
         }
         let fallback = fallback.parameters.tuple(fallback.scheme).within("fallback.parameters")?;
-        Ok(GuardRule { fallback, allowance, rate_per_evaluation })
+        Ok(Guard { fallback, rule: Rule::Pace { allowance, rate_per_evaluation } })
+    }
+}
+
+impl FileHeadStart {
+    fn build(self, class: &ProblemClass) -> Result<Guard, Fault> {
+        let Self { evaluations, fallback } = self;
+        if !(1..=MOST_HEAD_START).contains(&evaluations) {
+            return Err(Fault::wrong(
+                "evaluations",
+                format!("is not from 1 to {MOST_HEAD_START}. Fetch the cocktail again."),
+            ));
+        }
+        let fallback = fallback.parameters.tuple(fallback.scheme).within("fallback.parameters")?;
+        Ok(Guard {
+            fallback,
+            rule: Rule::HeadStart { evaluations, kappa: class.constants.kappa() },
+        })
     }
 }
 
@@ -93,12 +119,29 @@ impl Runnable {
             return Err(Fault::missing("format", remedy));
         }
         stored::convert(&mut file)?;
-        let File { scheme, parameters, guarantee, guard, scaling, problem, schedule, at_horizon } =
-            json::convert(file)?;
+        let File {
+            scheme,
+            parameters,
+            guarantee,
+            guard,
+            head_start,
+            acceleration,
+            scaling,
+            problem,
+            schedule,
+            at_horizon,
+        } = json::convert(file)?;
         let Covered { kind, mu, lipschitz, ref shape, noise, .. } = guarantee;
         let term = if guarantee.constrained { guarantee.term } else { Term::Zero };
         let class = class_of(kind, term.into(), (mu, lipschitz), shape.as_deref(), noise)
             .within("guarantee")?;
+        if acceleration.is_some() && head_start.is_none() {
+            return Err(Fault::missing("head_start", "An acceleration cannot run without it."));
+        }
+        let guard = match head_start {
+            Some(own) => Some(own.build(&class).within("head_start")?),
+            None => guard.map(FileGuard::build).transpose().within("guard")?,
+        };
         if guard.is_none() && guarantee.r#type == GuaranteeType::Guarded {
             return Err(Fault::missing("guard", "A guarded cocktail cannot run without it."));
         }
@@ -106,12 +149,17 @@ impl Runnable {
             let cause = "cannot go with noise or a schedule. Fetch the cocktail again.";
             return Err(Fault::wrong("guard", cause));
         }
-        problem.as_ref().map(TermBody::build).transpose().within("problem")?;
+        let problem = problem.unwrap_or_default();
+        problem.set.as_ref().map(|set| problem.with_set(set)).transpose().within("problem")?;
         let runnable = Self {
             plan: Plan {
                 tuple: parameters.tuple(scheme).within("parameters")?,
                 lipschitz: class.constants.lipschitz(),
-                guard: guard.map(FileGuard::rule).transpose().within("guard")?,
+                acceleration: acceleration
+                    .map(AccelerationBody::build)
+                    .transpose()
+                    .within("acceleration")?,
+                guard,
             },
             class,
             promise: guarantee.evaluations.map_or(u64::MAX, |count| count as u64),
@@ -129,8 +177,7 @@ impl Runnable {
 
     /// The set and the l1 term that it was tuned for. `remedy` says how the caller gives a set.
     pub fn own_problem(&self, remedy: &str) -> Result<&TermBody, Fault> {
-        let cause = format!("The cocktail was tuned on a set, and does not say which. {remedy}");
-        self.problem.as_ref().ok_or_else(|| Fault::missing("set", &cause))
+        self.problem.known_set(remedy).map(|_| &self.problem)
     }
 
     /// With neither a `tolerance` nor `max_evaluations`, a run ends at the horizon, if there is one.
@@ -142,20 +189,15 @@ impl Runnable {
         let horizon = self.horizon.filter(|_| tolerance.is_none() && max_evaluations.is_none());
         Ok(Until {
             promise: self.promise,
-            is_uncovered: false,
+
             tolerance: crate::options::tolerance(tolerance.or(Some(self.tolerance)))?,
             max_evaluations: max_evaluations.or(horizon).unwrap_or(DEFAULT_MAX_EVALUATIONS),
             is_horizon: horizon.is_some(),
         })
     }
 
-    /// Its plan and its schedule.
-    pub fn stages(&self) -> (Plan, &[Stage]) {
-        (self.plan, &self.schedule)
-    }
-
     /// Of the tuple, and of its fallback.
-    pub fn schemes(&self) -> impl Iterator<Item = description::Scheme> + use<> {
+    pub fn schemes(&self) -> impl Iterator<Item = constraints::description::Scheme> + use<> {
         let fallback = self.plan.guard.map(|guard| guard.fallback);
         [self.plan.tuple].into_iter().chain(fallback).map(|tuple| tuple.scheme())
     }

@@ -1,6 +1,6 @@
 //! Schedules and horizons in JSON.
 
-use description::{MAX_LENGTH, MAX_STAGES, Stage};
+use constraints::description::{MAX_LENGTH, MAX_STAGES, Stage};
 use serde::{Deserialize, Serialize};
 
 use crate::names::Scheme;

@@ -69,11 +69,12 @@ fn numbers(body: Option<&NumbersBody>, absent: f64, null: f64) -> Numbers {
 }
 
 /// The function g of a class: the indicator of its set, plus Σ l1ᵢ|zᵢ|.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[cfg_attr(feature = "openapi", schema(as = CocktailProblem))]
 pub struct TermBody {
-    pub set: SetBody,
+    /// `null` if each instance has a set of its own, so that a solve must be given one.
+    pub set: Option<SetBody>,
     pub l1: Option<NumbersBody>,
     /// In a cocktail whose instances are all one kind of fit.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -85,18 +86,57 @@ pub struct TermBody {
 
 impl TermBody {
     pub fn new(set: SetBody, l1: Option<NumbersBody>) -> Self {
-        Self { set, l1, fit: None, names: None }
+        Self { set: Some(set), l1, fit: None, names: None }
     }
 
     /// Whether it treats some unknowns otherwise than others.
     pub fn tells_unknowns_apart(&self) -> bool {
-        self.set.r#type == SetType::Cone
+        self.set.as_ref().is_some_and(|set| set.r#type == SetType::Cone)
             || crate::json::text(&(&self.set, &self.l1)).rfind('[') > Some(0)
     }
+    /// `remedy` says how the caller gives a set.
+    pub fn known_set(&self, remedy: &str) -> Result<&SetBody, Fault> {
+        let cause = || format!("The cocktail was tuned on a set, and does not say which. {remedy}");
+        self.set.as_ref().ok_or_else(|| Fault::missing("set", &cause()))
+    }
+
     pub fn build(&self) -> Result<Set, Fault> {
-        let set = self.set.build().within("set")?;
+        self.with_set(self.known_set("Give it.")?)
+    }
+
+    /// Its l1 term on this `set`.
+    pub fn with_set(&self, set: &SetBody) -> Result<Set, Fault> {
+        let set = set.build().within("set")?;
         let Some(l1) = &self.l1 else { return Ok(set) };
         Ok(set.with_l1(numbers(Some(l1), 0.0, f64::NAN))?)
+    }
+
+    /// With the bounds that are given in place of its box's.
+    pub fn with_bounds(self, lower: Option<&[f64]>, upper: Option<&[f64]>) -> Result<Self, Fault> {
+        if lower.is_none() && upper.is_none() {
+            return Ok(self);
+        }
+        let own = self.set.unwrap_or(SetBody::of(SetType::Free));
+        let least = match own.r#type {
+            SetType::Free | SetType::Box => own.lower,
+            SetType::Orthant => Some(NumbersBody::All(0.0)),
+            SetType::Ball | SetType::Cone | SetType::Simplex | SetType::Product => {
+                return Err(Fault::wrong(
+                    "",
+                    "Bounds take the place of a box, and the set is no box. Give the set too.",
+                ));
+            }
+        };
+        let body = |given: &[f64]| match given {
+            &[all] => NumbersBody::All(all),
+            each => NumbersBody::Each(each.iter().copied().map(Some).collect()),
+        };
+        let set = SetBody {
+            lower: lower.map(body).or(least),
+            upper: upper.map(body).or(own.upper),
+            ..SetBody::of(SetType::Box)
+        };
+        Ok(Self { set: Some(set), ..self })
     }
 }
 
@@ -115,6 +155,35 @@ impl SetBody {
                 ),
             )),
         }
+    }
+
+    /// Refuses a set that differs in more than its numbers from `other`, which has this `name`.
+    pub fn check_like(&self, other: &Self, name: &str) -> Result<(), Fault> {
+        let (blocks, others) = (
+            self.blocks.as_deref().unwrap_or_default(),
+            other.blocks.as_deref().unwrap_or_default(),
+        );
+        let size = |set: &Self| set.build().ok().and_then(|own| own.size());
+        let difference = if self.r#type != other.r#type {
+            format!("is of type {}, and in {name} it is of type {}", self.r#type, other.r#type)
+        } else if blocks.len() != others.len() {
+            format!("has {} blocks, and in {name} it has {}", blocks.len(), others.len())
+        } else if let Some(i) = (0..blocks.len())
+            .find(|&i| size(&blocks[i]).zip(size(&others[i])).is_some_and(|own| own.0 != own.1))
+        {
+            format!("has another size in blocks[{i}] than {name}")
+        } else {
+            return (0..blocks.len()).try_for_each(|i| {
+                blocks[i].check_like(&others[i], name).within(&format!("blocks[{i}]"))
+            });
+        };
+        Err(Fault::wrong("", format!("{difference}. Give sets that differ only in their numbers.")))
+    }
+
+    /// Whether some of its unknowns may have bounds.
+    pub fn has_box(&self) -> bool {
+        matches!(self.r#type, SetType::Box | SetType::Orthant)
+            || self.blocks.iter().flatten().any(Self::has_box)
     }
 
     fn takes(&self, members: &[&str]) -> Result<(), Fault> {

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::Fault;
-use crate::names::FORMAT;
+use crate::names::{FORMAT, PLAIN_FORMAT};
 
 /// Rewrites a cocktail, or the recipe of a trial, as this release would have written it. One that was
 /// tuned on a set and does not say which is left with no `problem`.
@@ -23,20 +23,26 @@ pub fn convert(file: &mut Value) -> Result<(), Fault> {
                 file[member] = Value::Null;
             }
             (file["guarantee"]["term"], file["guarantee"]["noise"]) = (Value::Null, Value::Null);
-            file["format"] = FORMAT.into();
+            file["format"] = PLAIN_FORMAT.into();
         }
-        Some(FORMAT) if !file["tuning"].is_null() => {
+        Some(PLAIN_FORMAT) if !file["tuning"].is_null() => {
             if ["term", "shape"].iter().all(|member| file["guarantee"].get(member).is_none()) {
                 let remedy = "A program that knows only format 1 has rewritten this cocktail, and dropped \
                               part of its guarantee. Fetch it again with this release.";
                 return Err(Fault::missing("guarantee.shape", remedy));
             }
         }
-        Some(FORMAT) | None => {}
+        Some(PLAIN_FORMAT..=FORMAT) | None => {}
         Some(newer) => {
             let cause =
                 format!("is {newer}, and this release reads up to {FORMAT}. Upgrade cocktail.");
             return Err(Fault::wrong("format", cause));
+        }
+    }
+    // The readers of format 2 ignored these.
+    if file["format"] == PLAIN_FORMAT {
+        for member in ["method", "head_start", "acceleration"] {
+            file.get_mut(member).into_iter().for_each(|own| *own = Value::Null);
         }
     }
     for place in ["/guarantee", "/guard/fallback/guarantee"] {

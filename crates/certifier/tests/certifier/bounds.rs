@@ -3,11 +3,11 @@
 use certifier::Witness;
 use checker::Certified;
 use constraints::Theorem;
-use description::Assumption;
+use constraints::description::Assumption;
 use problems::random::Stream;
 use problems::{Matrix, Operator, Problem};
 use runtime::vector::{distance, dot};
-use runtime::{GuardRule, GuardedRun, Inclusion, Plan, Set};
+use runtime::{Guard, Inclusion, Plan, Rule, Run, Set};
 
 use crate::hard::Hard;
 use crate::{
@@ -23,13 +23,11 @@ fn keeps_its_bound(
     iterations: usize,
 ) -> bool {
     let rate = certified.rate_per_evaluation();
-    let guard = certified.guard().map(|guard| GuardRule {
+    let guard = certified.guard().map(|guard| Guard {
         fallback: guard.fallback.tuple(),
-        allowance: guard.allowance,
-        rate_per_evaluation: rate,
+        rule: Rule::Pace { allowance: guard.allowance, rate_per_evaluation: rate },
     });
-    let mut runner =
-        GuardedRun::new(Plan { tuple: certified.tuple(), lipschitz: 1.0, guard }, start);
+    let mut runner = Run::new(Plan { guard, ..Plan::of(certified.tuple(), 1.0) }, start);
     for _ in 0..iterations {
         runner.step(problem);
         let bound =
@@ -136,7 +134,7 @@ fn the_guard_trips_on_the_worst_operator_and_its_bound_holds() {
 }
 
 /// Tuples that are likely to have a proof, in either scheme.
-fn plausible(stream: &mut Stream, reach: [f64; 5]) -> description::Tuple {
+fn plausible(stream: &mut Stream, reach: [f64; 5]) -> constraints::description::Tuple {
     let mut values = reach.map(|reach| reach * (0.2 + 0.8 * stream.uniform()));
     values[1..].iter_mut().for_each(|value| *value *= stream.below(2) as f64);
     if values[3] == 0.0 && stream.below(3) > 0 { unprojected(values) } else { five(values) }

@@ -1,7 +1,7 @@
 //! Matrices with shapes that they only just have.
 
 use constraints::Constants;
-use description::{Assumption, Cut, ProblemClass, Term};
+use constraints::description::{Assumption, Cut, ProblemClass, Term};
 use linalg::Mat;
 use problems::random::Stream;
 use runtime::vector::dot;

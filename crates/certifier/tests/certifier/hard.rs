@@ -1,6 +1,6 @@
 //! Problems of 2 to 6 unknowns, with L = 1, that press on a class's edges. Each has its solution at 0.
 
-use description::{ProblemClass, Term};
+use constraints::description::{ProblemClass, Term};
 use problems::random::Stream;
 use runtime::vector::{add_scaled, dot, norm, scale};
 use runtime::{Inclusion, Numbers, Prox, Set};

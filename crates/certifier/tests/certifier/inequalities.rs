@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use checker::model::{Form, Function, GramBasis, Model, State, Vector};
 use constraints::NineParameters;
-use description::{Assumption, ProblemClass, Tuple};
+use constraints::description::{Assumption, ProblemClass, Tuple};
 use problems::random::Stream;
 use runtime::vector::{add_scaled, distance, dot};
 use runtime::{Inclusion, Run};
@@ -80,13 +80,13 @@ impl Values<'_> {
 
 /// The iterates, the points h, and the memory before each step, from the product's own iteration.
 fn run(problem: &Hard, tuple: Tuple, start: &[f64]) -> [Vec<Vec<f64>>; 3] {
-    let mut run = Run::new(tuple, 1.0, start);
+    let mut run = Run::new(runtime::Plan::of(tuple, 1.0), start);
     let [mut z, mut h, mut memory] = [(); 3].map(|()| Vec::new());
     for _ in 0..8 {
-        z.push(run.point().to_vec());
-        memory.push(run.z_prev().to_vec());
+        z.push(run.answer().to_vec());
+        memory.push(run.memory().to_vec());
         run.step(problem);
-        h.push(run.probe().0.to_vec());
+        h.push(run.probe().to_vec());
     }
     [z, h, memory]
 }
@@ -228,9 +228,9 @@ fn heavy_ball_in_a_wedge_keeps_its_certified_bound() {
         }
     }
     let tuple = five([0.1, 0.0, 0.7, 0.0, 0.0]);
-    let mut run = Run::new(tuple, 1.0, &[1.0, 0.1]);
-    (0..11).for_each(|_| run.step(&Wedge));
-    let growth = dot(run.point(), run.point()) / 1.01;
+    let mut run = Run::new(runtime::Plan::of(tuple, 1.0), &[1.0, 0.1]);
+    (0..11).for_each(|_| _ = run.step(&Wedge));
+    let growth = dot(run.answer(), run.answer()) / 1.01;
     assert!((growth - 3.63).abs() < 0.01, "{growth}");
     for class in
         [class(Assumption::Minimization, true, 0.1), composite(Assumption::Minimization, 0.1)]

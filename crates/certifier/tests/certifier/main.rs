@@ -12,8 +12,8 @@ mod tampering;
 
 use certifier::{Goal, Unknown};
 use checker::Certified;
+use constraints::description::{Assumption, ProblemClass, Term, Tuple};
 use constraints::{Constants, NineParameters, Parameters};
-use description::{Assumption, ProblemClass, Term, Tuple};
 
 fn class(assumption: Assumption, constrained: bool, sigma: f64) -> ProblemClass {
     ProblemClass {

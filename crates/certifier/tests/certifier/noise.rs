@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use certifier::NoisyTuple;
 use checker::{Certificate, Certified};
-use description::{Assumption, Noise, ProblemClass, Stage, Tuple, stage_from};
+use constraints::description::{Assumption, Noise, ProblemClass, Stage, Tuple, stage_from};
 use problems::random::Stream;
 use runtime::vector::{dot, norm};
 use runtime::{Inclusion, Run};
@@ -94,13 +94,13 @@ fn keeps_its_bound(certified: &Certified, stream: &mut Stream, steps: usize) -> 
                 level,
                 stream: Stream::new("run", &[seed, draw]).into(),
             };
-            let mut run = Run::new(certified.tuple(), 1.0, &start);
+            let mut run = Run::new(runtime::Plan::of(certified.tuple(), 1.0), &start);
             for (k, sum) in sums.iter_mut().enumerate() {
                 if let Some(stage) = stage_from(&stages, k as u64) {
-                    run = Run::new(stage.tuple, 1.0, run.point());
+                    run = Run::new(runtime::Plan::of(stage.tuple, 1.0), run.answer());
                 }
                 run.step(&noisy);
-                let square = dot(run.point(), run.point());
+                let square = dot(run.answer(), run.answer());
                 *sum = (sum.0 + square / RUNS as f64, sum.1 + square * square / RUNS as f64);
             }
         }

@@ -1,8 +1,8 @@
 //! Where the paper is wrong. The misprint in Theorem 3.5 is tested with the regions.
 
 use checker::Certified;
+use constraints::description::{Assumption, Tuple};
 use constraints::{Class, Constants, Kind, Parameters, Theorem};
-use description::{Assumption, Tuple};
 use problems::{Matrix, Operator, Problem};
 use runtime::vector::distance;
 use runtime::{Run, Set};
@@ -21,7 +21,7 @@ fn theorem_3_3s_unprojected_scheme_misses_the_solution_when_a_constraint_is_acti
         .for_scale(constants.lipschitz());
 
     let (mut z, mut before) = ([0.0; 2], [0.0; 2]);
-    let mut projected = Run::new(p.into(), constants.lipschitz(), &z);
+    let mut projected = Run::new(runtime::Plan::of(p.into(), constants.lipschitz()), &z);
     for _ in 0..2000 {
         let (at_z, at_before) = (problem.value(&z), problem.value(&before));
         let at_h =
@@ -37,7 +37,7 @@ fn theorem_3_3s_unprojected_scheme_misses_the_solution_when_a_constraint_is_acti
         projected.step(&problem);
     }
     assert!(distance(&z, &[1.50233, 0.0]) < 1e-5);
-    assert!(distance(projected.point(), &[1.0, 0.0]) < 1e-12);
+    assert!(distance(projected.answer(), &[1.0, 0.0]) < 1e-12);
     let by_theorem = |constrained| {
         Certified::by_theorem(
             Class { kind: Kind::Monotone, constrained, constants },

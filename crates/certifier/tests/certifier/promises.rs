@@ -1,7 +1,7 @@
 //! Proofs against independently computed rates and promises.
 
 use certifier::{Witness, prove, prove_sharply};
-use description::{Assumption, Cut, ProblemClass, Tuple};
+use constraints::description::{Assumption, Cut, ProblemClass, Tuple};
 
 use crate::rates::{assert_within, gap};
 use crate::{PROMISE, class, composite, five, nesterov, triple_momentum, unprojected};

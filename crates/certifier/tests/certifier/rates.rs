@@ -1,7 +1,7 @@
 //! Certified rates against published and independently computed values.
 
 use certifier::{Unknown, Witness};
-use description::{Assumption, ProblemClass, Tuple};
+use constraints::description::{Assumption, ProblemClass, Tuple};
 
 use crate::{class, five, nesterov, papers_nine, prove, triple_momentum};
 

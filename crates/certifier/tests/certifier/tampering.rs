@@ -1,7 +1,7 @@
 //! A certificate that claims more than its proof shows is refused.
 
 use checker::Certificate;
-use description::{Assumption, Cut};
+use constraints::description::{Assumption, Cut};
 use serde_json::{Value, json};
 
 use crate::{PROMISE, class, composite, five, prove, triple_momentum, unprojected};

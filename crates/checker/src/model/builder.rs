@@ -1,6 +1,6 @@
 //! Collects the unknowns and the points of one Gram basis.
 
-use description::ProblemClass;
+use constraints::description::ProblemClass;
 
 use super::points::{Normal, Point};
 use super::{Form, Function, GramBasis, Role, Scalar, Unknown, Value, Vector, assumptions};

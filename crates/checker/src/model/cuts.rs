@@ -1,6 +1,6 @@
 //! A cut as an inequality whose multiplier is a matrix.
 
-use description::Cut;
+use constraints::description::Cut;
 
 use super::{Form, Scalar, Vector};
 

@@ -47,6 +47,13 @@ fn describe(Verified { recipe, spread, assumed }: &Verified) -> String {
             format!("{parameters} in scheme {scheme}, with the allowance {:?}", guard.allowance),
         )
     }));
+    lines.extend(recipe.head_start.iter().map(|own| {
+        let (scheme, parameters) = (own.fallback.scheme, text(&own.fallback.parameters));
+        (
+            "fallback",
+            format!("{parameters} in scheme {scheme}, after a head start of {}", own.evaluations),
+        )
+    }));
     let proved = report::promise(
         &recipe.guarantee,
         recipe.guarantee.sentence(spread.is_some(), recipe.leaves_the_set()),

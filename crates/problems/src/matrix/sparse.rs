@@ -36,13 +36,15 @@ impl Sparse {
 
     /// Each row's columns and values.
     pub(crate) fn rows(&self) -> impl Iterator<Item = (&[u32], &[f64])> {
-        self.rows_of(&self.values)
+        self.starts.windows(2).map(|at| (&self.columns[at[0]..at[1]], &self.values[at[0]..at[1]]))
     }
 
-    /// The rows of the matrix that has this pattern and other `values`.
-    #[inline(always)]
-    pub fn rows_of<'a, T>(&'a self, values: &'a [T]) -> impl Iterator<Item = (&'a [u32], &'a [T])> {
-        self.starts.windows(2).map(move |at| (&self.columns[at[0]..at[1]], &values[at[0]..at[1]]))
+    /// The three arrays of the matrix that has this pattern and other `values`.
+    pub(super) fn with_values<'a, T>(
+        &'a self,
+        values: &'a [T],
+    ) -> (&'a [usize], &'a [u32], &'a [T]) {
+        (&self.starts, &self.columns, values)
     }
 
     pub(crate) fn values_of(&self, row: usize) -> &[f64] {
@@ -59,9 +61,10 @@ impl Sparse {
         })
     }
 
-    pub(super) fn apply(&self, x: &[f64], out: &mut [f64]) {
-        for (out, (columns, values)) in out.iter_mut().zip(self.rows()) {
-            *out = columns.iter().zip(values).map(|(&j, value)| value * x[j as usize]).sum();
+    pub(super) fn apply(&self, offset: &[f64], x: &[f64], out: &mut [f64]) {
+        for (i, (out, (columns, values))) in out.iter_mut().zip(self.rows()).enumerate() {
+            let terms = columns.iter().zip(values).map(|(&j, value)| value * x[j as usize]);
+            *out = terms.sum::<f64>() + offset.get(i).copied().unwrap_or(0.0);
         }
     }
 }

@@ -1,9 +1,10 @@
 //! A matrix behind either storage.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 use linalg::Mat;
-use runtime::vector::range;
+
 use runtime::{Error, check_number};
 
 use super::{Dense, Sparse};
@@ -14,6 +15,8 @@ pub struct Matrix {
     rows: usize,
     cols: usize,
     storage: Storage,
+    /// Its [`Self::summing_error`].
+    pub(super) summing: OnceLock<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -44,6 +47,39 @@ fn check_shape(rows: usize, cols: usize) -> Result<(), Error> {
 }
 
 impl Matrix {
+    fn dense(rows: usize, cols: usize, values: Vec<f64>) -> Self {
+        Self {
+            rows,
+            cols,
+            storage: Storage::Dense(Dense::new(rows, cols, values)),
+            summing: OnceLock::new(),
+        }
+    }
+
+    /// s∘M∘s for the square M with these `entries`, if that is shown to be symmetric with its eigenvalues in [μ, L].
+    /// It takes a factorisation or two, and far less time than the matrix's own μ and L do.
+    pub fn dense_within(
+        entries: &[f64],
+        scales: &[f64],
+        (mu, lipschitz): (f64, f64),
+    ) -> Option<Self> {
+        let (n, mut values) = (scales.len(), entries.to_vec());
+        for (row, own) in values.chunks_exact_mut(n).zip(scales) {
+            row.iter_mut().zip(scales).for_each(|(x, other)| *x *= own * other);
+        }
+        let dense = Dense::new(n, n, values);
+        let skew = dense.largest_skew();
+        // For the scaling's rounding and the skew part, and then the factorisation's.
+        let slack = (2.0 * linalg::rounding(n) + linalg::cholesky_rounding(n, n)) * lipschitz;
+        let is_symmetric = skew <= f64::EPSILON * lipschitz && skew * n as f64 <= 1e-5 * mu;
+        let is_within = is_symmetric && dense.is_between(mu + slack, lipschitz - slack);
+        is_within.then(|| Self {
+            rows: n,
+            cols: n,
+            storage: Storage::Dense(dense),
+            summing: OnceLock::new(),
+        })
+    }
     pub fn from_rows(rows: &[Vec<f64>]) -> Result<Self, Error> {
         let cols = rows.first().map_or(0, Vec::len);
         if let Some((i, row)) = rows.iter().enumerate().find(|(_, row)| row.len() != cols) {
@@ -84,11 +120,7 @@ impl Matrix {
             count += 1;
         }
         if is_better_dense(rows, cols, count) {
-            return Ok(Self {
-                rows,
-                cols,
-                storage: Storage::Dense(Dense::new(rows, cols, values.into_owned())),
-            });
+            return Ok(Self::dense(rows, cols, values.into_owned()));
         }
         Ok(Self::assemble(rows, cols, nonzeros.map(|(k, value)| (k / cols, k % cols, value))))
     }
@@ -135,11 +167,11 @@ impl Matrix {
     ) -> Self {
         let sparse = Sparse::new(rows, entries);
         if !is_better_dense(rows, cols, sparse.values.len()) {
-            return Self { rows, cols, storage: Storage::Sparse(sparse) };
+            return Self { rows, cols, storage: Storage::Sparse(sparse), summing: OnceLock::new() };
         }
         let mut values = vec![0.0; rows * cols];
         sparse.entries().for_each(|(i, j, value)| values[i * cols + j] = value);
-        Self { rows, cols, storage: Storage::Dense(Dense::new(rows, cols, values)) }
+        Self::dense(rows, cols, values)
     }
 
     pub fn storage(&self) -> &Storage {
@@ -152,16 +184,6 @@ impl Matrix {
 
     pub fn cols(&self) -> usize {
         self.cols
-    }
-
-    /// The values in the order that the batch's own product reads them. `None` for a large dense
-    /// matrix, which is left to faer.
-    pub fn packed(&self) -> Option<&[f64]> {
-        match &self.storage {
-            Storage::Dense(dense) if dense.panels.is_empty() => None,
-            Storage::Dense(dense) => Some(&dense.panels),
-            Storage::Sparse(sparse) => Some(&sparse.values),
-        }
     }
 
     /// The entries row by row, if the matrix is stored that way.
@@ -180,23 +202,8 @@ impl Matrix {
         }
     }
 
-    /// The most that rounding can move a product of the scaled matrix s∘M∘s with a vector of norm 1, in
-    /// units of ε/2. Each entry of a row of k meets k + 1 roundings, and the norm of the matrix of these
-    /// errors is at most both Frobenius's and Schur's bound.
-    pub fn summing_error(&self, scales: &[f64]) -> f64 {
-        let (mut lengths, mut squares) = (vec![1.0; self.rows], 0.0);
-        self.entries().for_each(|(i, ..)| lengths[i] += 1.0);
-        let (mut across, mut down) = (vec![0.0; self.rows], vec![0.0; self.cols]);
-        for (i, j, x) in self.entries() {
-            let error = lengths[i] * (scales[i] * x * scales[j]).abs();
-            (across[i], down[j], squares) =
-                (across[i] + error, down[j] + error, squares + error * error);
-        }
-        (range(&across).1 * range(&down).1).min(squares).sqrt()
-    }
-
     /// The time of one product, in units of one dense entry.
-    pub(crate) fn work(&self) -> usize {
+    pub fn work(&self) -> usize {
         self.stored() * if self.row_major().is_some() { 1 } else { 4 }
     }
 
@@ -214,20 +221,12 @@ impl Matrix {
         }
     }
 
-    /// out = Mx.
-    pub fn apply(&self, x: &[f64], out: &mut [f64]) {
-        match &self.storage {
-            Storage::Dense(dense) => dense.view().apply(x, out),
-            Storage::Sparse(sparse) => sparse.apply(x, out),
-        }
-    }
-
     /// Dense, unless few of its entries are other than 0. Each is finite.
     fn from_fn(rows: usize, cols: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
         let mut values = Vec::with_capacity(rows * cols);
         (0..rows).for_each(|i| values.extend((0..cols).map(|j| entry(i, j) + 0.0)));
         if is_better_dense(rows, cols, values.iter().filter(|&&x| x != 0.0).count()) {
-            return Self { rows, cols, storage: Storage::Dense(Dense::new(rows, cols, values)) };
+            return Self::dense(rows, cols, values);
         }
         Self::assemble(rows, cols, values.iter().enumerate().map(|(k, &x)| (k / cols, k % cols, x)))
     }
@@ -250,7 +249,7 @@ impl Matrix {
             );
         };
         let values = values.iter().enumerate().map(|(k, x)| x * factor(k / cols, k % cols) + 0.0);
-        Self { rows, cols, storage: Storage::Dense(Dense::new(rows, cols, values.collect())) }
+        Self::dense(rows, cols, values.collect())
     }
 
     /// With one more column, of ones.
@@ -306,6 +305,11 @@ impl Matrix {
         self.half_sum_with_transpose(1.0)
     }
 
+    /// (M − Mᵀ)/2 of a square matrix.
+    pub fn skew_part(&self) -> Self {
+        self.half_sum_with_transpose(-1.0)
+    }
+
     /// The symmetric matrix of which this is one triangle.
     pub fn mirrored(&self) -> Self {
         self.symmetric_part().times_each(|i, j| if i == j { 1.0 } else { 2.0 })
@@ -314,7 +318,7 @@ impl Matrix {
     /// The largest |Mᵢⱼ − Mⱼᵢ|/√|MᵢᵢMⱼⱼ| of a square matrix, which no diagonal scaling changes.
     pub fn asymmetry(&self) -> f64 {
         let roots: Vec<f64> = self.diagonal().iter().map(|x| x.abs().sqrt()).collect();
-        let skew = self.half_sum_with_transpose(-1.0);
+        let skew = self.skew_part();
         skew.entries().map(|(i, j, x)| 2.0 * x.abs() / (roots[i] * roots[j])).fold(0.0, f64::max)
     }
 
@@ -335,7 +339,7 @@ impl Matrix {
         dense
     }
 
-    pub(crate) fn check_square(&self) -> Result<(), Error> {
+    pub fn check_square(&self) -> Result<(), Error> {
         if self.rows == self.cols {
             return Ok(());
         }

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use runtime::vector::{add_scaled, norm, scale};
+use runtime::vector::{norm_of_terms, scale};
 use runtime::{Error, check_vector};
 
 use super::Oracle;
-use super::sum::Sum;
+
 use crate::random::Stream;
 use crate::{Matrix, Spectrum};
 
@@ -36,14 +36,6 @@ impl Affine {
         Self { matrix: like.map_or_else(own, Arc::clone), offset }
     }
 
-    /// F(x) as if in twice the precision.
-    pub(crate) fn close_value(&self, x: &[f64]) -> Vec<f64> {
-        let mut sums = vec![Sum::default(); self.offset.len()];
-        self.matrix.entries().for_each(|(i, j, entry)| sums[i].add_product(entry, x[j]));
-        sums.iter_mut().zip(&self.offset).for_each(|(sum, &q)| sum.add(q));
-        sums.into_iter().map(Sum::total).collect()
-    }
-
     pub fn mean_eigenvalue(&self) -> f64 {
         self.diagonal().iter().sum::<f64>() / self.matrix.rows() as f64
     }
@@ -59,8 +51,11 @@ impl Oracle for Affine {
     }
 
     fn evaluate(&self, x: &[f64], out: &mut [f64], _: &mut Vec<f64>) {
-        self.matrix.apply(x, out);
-        add_scaled(out, 1.0, &self.offset);
+        self.matrix.apply_with(&self.offset, x, out);
+    }
+
+    fn evaluate_in_lanes(&self, x: &[f64], out: &mut [f64], _: &mut [f64]) {
+        self.matrix.apply_in_lanes(&self.offset, x, out);
     }
 
     fn evaluation_work(&self) -> usize {
@@ -81,7 +76,7 @@ impl Oracle for Affine {
 
     fn constant_part(&self, _: f64, moving: &dyn Fn(usize, f64) -> bool) -> f64 {
         let counted = self.offset.iter().enumerate().filter(|&(i, &q)| moving(i, q));
-        norm(&counted.map(|(_, &q)| q).collect::<Vec<_>>())
+        norm_of_terms(counted.map(|(_, &q)| q))
     }
 
     /// The offset is negated for an even index, and shuffled for any but 0.

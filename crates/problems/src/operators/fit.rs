@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use kernel::{Lanes, Simd, with_lanes};
 use runtime::vector::{norm, range};
 
 use super::Oracle;
@@ -82,6 +83,24 @@ impl Fit {
     }
 }
 
+/// 1 + eᵐ, such that its inverse is right to an absolute 1e-15.
+///
+/// u = exp(m/64) − 1 by Taylor's series, then six squarings as u ← u(2 + u), which keep the digits
+/// that 1 + u would lose. Beyond |m| = 38 the inverse is within 4e-17 of its limit.
+#[inline(always)]
+fn one_plus_exp<S: Simd>(s: Lanes<S, f64>, m: S::f64s) -> S::f64s {
+    let x = s.mul(s.clamp(s.splat(-38.0), s.splat(38.0), m), s.splat(1.0 / 64.0));
+    let mut series = s.splat(1.0 / 362_880.0);
+    for factorial in [40_320.0, 5040.0, 720.0, 120.0, 24.0, 6.0, 2.0, 1.0] {
+        series = s.mul_add(series, x, s.splat(1.0 / factorial));
+    }
+    let (mut u, two) = (s.mul(series, x), s.splat(2.0));
+    for _ in 0..6 {
+        u = s.mul(u, s.add(two, u));
+    }
+    s.add(two, u)
+}
+
 impl Oracle for Fit {
     fn dimension(&self) -> usize {
         self.rows.cols()
@@ -104,6 +123,24 @@ impl Oracle for Fit {
         for (out, (penalty, x)) in out.iter_mut().zip(self.penalties.iter().zip(x)) {
             *out += penalty * x;
         }
+    }
+
+    fn evaluate_in_lanes(&self, x: &[f64], out: &mut [f64], margins: &mut [f64]) {
+        self.rows.apply_in_lanes(&[], x, margins);
+        with_lanes!(s: f64 => {
+            for (i, (margin, &weight)) in s.vectors_mut(margins).iter_mut().zip(&self.weights).enumerate() {
+                *margin = match &self.loss {
+                    Loss::Logistic => s.div(s.splat(-weight), one_plus_exp(s, *margin)),
+                    Loss::Squares { targets } => s.mul(s.splat(weight), s.sub(*margin, s.splat(targets[i]))),
+                };
+            }
+        });
+        self.transposed.apply_in_lanes(&[], margins, out);
+        with_lanes!(s: f64 => {
+            for (out, (&x, &penalty)) in s.vectors_mut(out).iter_mut().zip(s.vectors(x).iter().zip(&self.penalties)) {
+                *out = s.mul_add(s.splat(penalty), x, *out);
+            }
+        });
     }
 
     fn scratch_size(&self) -> usize {

@@ -8,7 +8,6 @@ mod logistic;
 mod normal_equations;
 mod oracle;
 mod saddle;
-mod sum;
 
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;

@@ -2,8 +2,8 @@
 
 use linalg::Mat;
 
-use super::sum::Sum;
 use crate::Matrix;
+use crate::matrix::Sum;
 
 /// Dense rows are multiplied so many at a time, which leaves a relative error of at most 32ε in |A|ᵀ|A|.
 const BLOCK: usize = 64;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::random::Stream;
 use crate::{Matrix, Spectrum};
 
-pub trait Oracle {
+pub trait Oracle: Send + Sync {
     fn dimension(&self) -> usize;
 
     /// Its matrix, or its table. Operators that share one have the same μ, L and shape.
@@ -18,6 +18,9 @@ pub trait Oracle {
 
     /// out = F(x).
     fn evaluate(&self, x: &[f64], out: &mut [f64], scratch: &mut Vec<f64>);
+
+    /// The same for a run in each lane. `scratch` has the [`Oracle::scratch_size`] for each.
+    fn evaluate_in_lanes(&self, x: &[f64], out: &mut [f64], scratch: &mut [f64]);
 
     /// The length that [`Oracle::evaluate`] gives its scratch space.
     fn scratch_size(&self) -> usize {

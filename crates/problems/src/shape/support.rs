@@ -1,6 +1,6 @@
 //! The tightest cut in a given direction, estimated from products with the matrix.
 
-use description::Cut;
+use constraints::description::Cut;
 
 use crate::Matrix;
 use crate::spectrum::extremes_of;

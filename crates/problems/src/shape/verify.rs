@@ -3,7 +3,7 @@
 //! That matrix is R + iJ, with R = aI + Re b·(M + Mᵀ)/2 + cMᵀM and J = −Im b·(M − Mᵀ)/2. It is factored
 //! in its real form [[R, −J], [J, R]].
 
-use description::{Cut, ProblemClass};
+use constraints::description::{Cut, ProblemClass};
 use linalg::Mat;
 
 use crate::Matrix;
@@ -101,10 +101,13 @@ impl Scaled {
         match self {
             Self::Dense { m, gram } => {
                 let n = m.rows();
+                // No diagonal entry is above 3. A sparse factorisation adds its own margin.
+                let dense_shift = shift(n)
+                    + 3.0 * margin.max(0.0) * linalg::cholesky_rounding(copies * n, copies * n);
                 let entry = |row: usize, column: usize| {
                     let (i, j) = (row % n, column % n);
                     if row / n == column / n {
-                        let diagonal = if i == j { shift(n) } else { 0.0 };
+                        let diagonal = if i == j { dense_shift } else { 0.0 };
                         re_b * (m[(i, j)] + m[(j, i)]) / 2.0 + c * gram[(i, j)] - diagonal
                     } else {
                         // Only the lower triangle is read.

@@ -11,7 +11,7 @@ const MAX_DENSE_ORDER: usize = 5000;
 
 /// The operations in one [`solve`], or `None` if it would not fit in memory.
 pub(super) fn operations(problem: &Problem) -> Option<f64> {
-    let (n, blocks) = (problem.dimension() as f64, 2.0 * problem.prox.blocks().len() as f64);
+    let (n, blocks) = (problem.dimension() as f64, 2.0 * problem.prox.blocks() as f64);
     let dense = (problem.dimension() <= MAX_DENSE_ORDER).then_some(n * n * (n + 50.0));
     let factor = match problem.operator.as_affine().map(|affine| &affine.matrix) {
         Some(matrix) if matrix.row_major().is_none() => {

@@ -3,10 +3,10 @@
 mod linear;
 mod newton;
 
+use constraints::description::{ProblemClass, Tuple};
 use constraints::{Parameters, Theorem};
-use description::{ProblemClass, Tuple};
 use runtime::vector::{norm, range, scaled_distance};
-use runtime::{Inclusion, Interrupt, Plan};
+use runtime::{Inclusion, Interrupt, Plan, Until};
 
 use crate::Problem;
 
@@ -40,17 +40,17 @@ pub fn find(
         }
         start = point;
     }
-    let plan = Plan { tuple, lipschitz: constants.lipschitz(), guard: None };
-    let solved = runtime::solve(
+    let until = Until::new(accuracy, (4.0 * evaluations).min(MAX_WORK / work) as u64);
+    let (point, solved) = runtime::solve(
         problem,
         &start,
-        plan,
+        Plan::of(tuple, constants.lipschitz()),
         constants,
-        (accuracy, (4.0 * evaluations).min(MAX_WORK / work) as u64),
+        until,
         interrupt,
     );
     // Most of the bound on a converged run is its allowance for rounding, which the caller has too.
-    (!interrupt()).then(|| (solved.point, constants.kappa() * solved.residual))
+    (!interrupt()).then(|| (point, constants.kappa() * solved.residual))
 }
 
 /// A tuple that converges on the whole class, and its worst fall in ln(distance) per evaluation.

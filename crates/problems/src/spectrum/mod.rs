@@ -8,6 +8,7 @@ pub use bracket::Bracket;
 pub(crate) use cholesky::{fill, is_above};
 pub(crate) use lanczos::extremes_of;
 use linalg::Mat;
+pub use linalg::rounding;
 
 use crate::Matrix;
 use crate::matrix::Storage;
@@ -70,11 +71,6 @@ pub fn is_within(matrix: &Matrix, mu: f64, lipschitz: f64) -> bool {
         .all(|entry| entry.2.abs() <= f64::EPSILON * lipschitz)
         && is_above(matrix, mu + slack)
         && is_above(&matrix.times_each(|_, _| -1.0), slack - lipschitz)
-}
-
-/// The relative error allowed for in a backward stable decomposition of this order.
-pub fn rounding(order: usize) -> f64 {
-    4.0 * (order as f64 + 2.0) * f64::EPSILON
 }
 
 /// The least and largest eigenvalue of a symmetric matrix. NaN, which proves nothing, on failure.

@@ -1,7 +1,7 @@
 //! Sets and operators of every kind. The batch kernel's tests use them too.
 
 use constraints::Constants;
-use description::{Assumption, ProblemClass, Term};
+use constraints::description::{Assumption, ProblemClass, Term};
 use problems::random::Stream;
 use problems::{Matrix, Operator, Problem};
 use runtime::{Numbers, Set};

@@ -2,6 +2,7 @@
 
 mod constants;
 mod fixtures;
+mod races;
 mod sets;
 mod shapes;
 mod solutions;

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use constraints::Constants;
-use description::{Assumption, Cut, ProblemClass, Term};
+use constraints::description::{Assumption, Cut, ProblemClass, Term};
 use problems::Matrix;
 use problems::shape::{Shell, Verdict, verify, verify_strictly};
 

@@ -3,7 +3,7 @@ use problems::generate::{Family, Generated};
 use problems::random::{Stream, offset};
 use problems::{Matrix, Operator, Problem, solution};
 use runtime::vector::distance;
-use runtime::{Ending, Inclusion, Numbers, Plan, Set, Solved, solve};
+use runtime::{Ending, Inclusion, Numbers, Plan, Set, Solved, Until, solve};
 
 use crate::fixtures::{banded, logistic, posed, terms};
 
@@ -31,7 +31,7 @@ fn solutions_are_accurate_to_a_hundredth_of_the_tolerance() {
     }
 }
 
-fn solved(rows: [[f64; 2]; 2], offset: [f64; 2], set: &Set, start: [f64; 2]) -> Solved {
+fn solved(rows: [[f64; 2]; 2], offset: [f64; 2], set: &Set, start: [f64; 2]) -> (Vec<f64>, Solved) {
     let operator =
         Operator::affine(Matrix::from_rows(&rows.map(Vec::from)).unwrap(), offset.to_vec())
             .unwrap();
@@ -40,8 +40,8 @@ fn solved(rows: [[f64; 2]; 2], offset: [f64; 2], set: &Set, start: [f64; 2]) -> 
         Problem::new(operator, set, Some(start.to_vec())).unwrap(),
     );
     let parameters: Parameters = Theorem::Optimistic.chart(constants, [0.0; 4]);
-    let plan = Plan { tuple: parameters.into(), lipschitz: constants.lipschitz(), guard: None };
-    solve(&problem, problem.start(), plan, constants, (1e-6, 1_000_000), &|| false)
+    let plan = Plan::of(parameters.into(), constants.lipschitz());
+    solve(&problem, problem.start(), plan, constants, Until::new(1e-6, 1_000_000), &|| false)
 }
 
 const ROTATION: [[f64; 2]; 2] = [[1.0, 2.0], [-2.0, 1.0]];
@@ -49,11 +49,9 @@ const ROTATION: [[f64; 2]; 2] = [[1.0, 2.0], [-2.0, 1.0]];
 #[test]
 fn a_huge_push_against_a_bound_does_not_hide_the_other_coordinates() {
     for push in [5.0, 1e10, 1e16] {
-        let found = solved(ROTATION, [-1.0, push], &Set::orthant(), [0.0; 2]);
+        let (point, found) = solved(ROTATION, [-1.0, push], &Set::orthant(), [0.0; 2]);
         assert_eq!(found.ending, Ending::Converged);
-        assert!(
-            distance(&found.point, &[1.0, 0.0]) <= found.error_bound && found.error_bound <= 1e-6
-        );
+        assert!(distance(&point, &[1.0, 0.0]) <= found.error_bound && found.error_bound <= 1e-6);
     }
 }
 
@@ -61,9 +59,9 @@ fn a_huge_push_against_a_bound_does_not_hide_the_other_coordinates() {
 fn a_start_at_the_solution_has_converged() {
     for (offset, start) in [([-1.0, 5.0], [1.0, 0.0]), ([1.0, 5.0], [0.0; 2]), ([0.0; 2], [0.0; 2])]
     {
-        let found = solved(ROTATION, offset, &Set::orthant(), start);
+        let (point, found) = solved(ROTATION, offset, &Set::orthant(), start);
         assert_eq!(
-            (found.ending, found.evaluations, found.point),
+            (found.ending, found.evaluations, point),
             (Ending::Converged, 1, start.to_vec())
         );
     }
@@ -72,9 +70,9 @@ fn a_start_at_the_solution_has_converged() {
 #[test]
 fn digits_lost_to_a_far_centre_are_in_the_bound() {
     let ball = Set::ball(1e12, Numbers::Each(vec![6e11, 8e11])).unwrap();
-    let found = solved([[1.0, 0.0], [0.0, 1.0]], [1.0, 0.1], &ball, [0.0; 2]);
+    let (point, found) = solved([[1.0, 0.0], [0.0, 1.0]], [1.0, 0.1], &ball, [0.0; 2]);
     assert_eq!(found.ending, Ending::Precision);
-    assert!(distance(&found.point, &[-0.592, 0.444]) <= found.error_bound);
+    assert!(distance(&point, &[-0.592, 0.444]) <= found.error_bound);
 }
 
 /// Users' stored classes and reported results depend on these numbers.

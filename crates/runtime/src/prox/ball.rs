@@ -1,18 +1,18 @@
-//! The ball ‖z − c‖ ≤ r. A point outside is projected to c + r(z − c)/‖z − c‖.
+//! The ball ‖z − c‖ ≤ r. A point outside is projected to c + r(z − c)/‖z − c‖. Its numbers are r and then c.
 
-use std::sync::Arc;
+use kernel::{Lanes, Real, Simd, Vector};
 
+use super::length::length;
 use super::numbers::{check_extent, check_filled};
-use super::set::{Factor, Piece};
-use super::{Block, Numbers, Outer, Set};
+use super::set::{Factor, Kind, Outer, Piece};
+use super::{Numbers, Set};
 use crate::vector::{distance, norm};
 use crate::{Error, check_number};
 
-/// The centre is [`Numbers`] until the dimension is known.
 #[derive(Debug)]
-struct Ball<C> {
+struct Ball {
     radius: f64,
-    center: C,
+    center: Numbers,
 }
 
 impl Set {
@@ -26,47 +26,47 @@ impl Set {
     }
 }
 
-impl Factor for Ball<Numbers> {
+impl Factor for Ball {
     fn piece(&self, size: usize) -> Piece {
-        let center: Vec<f64> = (0..size).map(|i| self.center.at(i)).collect();
-        Piece::Block(Arc::new(Ball { radius: self.radius, center }))
+        Piece::Block(
+            Kind::Ball,
+            [self.radius].into_iter().chain((0..size).map(|i| self.center.at(i))).collect(),
+        )
     }
 }
 
-impl Block for Ball<Vec<f64>> {
-    fn project(&self, x: &mut [f64]) {
-        let reach = distance(x, &self.center);
-        if reach > self.radius {
-            // An overflowed distance must not pass for a point at the centre.
-            let shrink = if reach.is_finite() { self.radius / reach } else { f64::NAN };
-            x.iter_mut().zip(&self.center).for_each(|(x, c)| *x = c + (*x - c) * shrink);
-        }
+#[inline(always)]
+pub(super) fn project<S: Simd, T: Real>(
+    s: Lanes<S, T>,
+    numbers: &[Vector<S, T>],
+    x: &mut [Vector<S, T>],
+) {
+    let (radius, center) = (numbers[0], &numbers[1..]);
+    let reach = length(s, x, center);
+    // An overflowed distance gives a NaN, and does not pass for a point at the centre.
+    let (is_inside, shrink) =
+        (s.at_most(reach, radius), s.add(s.div(radius, reach), s.sub(reach, reach)));
+    for (x, &c) in x.iter_mut().zip(center) {
+        *x = s.select(is_inside, *x, s.mul_add(s.sub(*x, c), shrink, c));
     }
+}
 
-    fn derivative(&self, x: &[f64], diagonal: &mut [f64]) -> Vec<Outer> {
-        let reach = distance(x, &self.center);
-        if reach <= self.radius {
-            return Vec::new();
-        }
-        let shrink = self.radius / reach;
-        diagonal.fill(shrink);
-        let outward: Vec<f64> =
-            x.iter().zip(&self.center).map(|(x, c)| shrink.sqrt() * (x - c) / reach).collect();
-        vec![(outward.clone(), outward)]
+pub(super) fn derivative(numbers: &[f64], x: &[f64], diagonal: &mut [f64]) -> Vec<Outer> {
+    let (radius, center) = (numbers[0], &numbers[1..]);
+    let reach = distance(x, center);
+    if reach <= radius {
+        return Vec::new();
     }
+    let shrink = radius / reach;
+    diagonal.fill(shrink);
+    let outward: Vec<f64> =
+        x.iter().zip(center).map(|(x, c)| shrink.sqrt() * (x - c) / reach).collect();
+    vec![(outward.clone(), outward)]
+}
 
-    fn is_round(&self) -> bool {
-        true
-    }
-
-    fn scaled(&self, scales: &[f64]) -> Arc<dyn Block> {
-        let center: Vec<f64> = self.center.iter().map(|c| c / scales[0]).collect();
-        Arc::new(Ball { radius: self.radius / scales[0], center })
-    }
-
-    /// A far centre costs digits.
-    fn rounding_scale(&self, x: &[f64], reach: f64) -> f64 {
-        let may_leave = distance(x, &self.center) + reach > self.radius * (1.0 - 1e-12);
-        if may_leave { 2.0 * norm(&self.center) } else { 0.0 }
-    }
+/// A far centre costs digits.
+pub(super) fn rounding_scale(numbers: &[f64], x: &[f64], reach: f64) -> f64 {
+    let (radius, center) = (numbers[0], &numbers[1..]);
+    let may_leave = distance(x, center) + reach > radius * (1.0 - 1e-12);
+    if may_leave { 2.0 * norm(center) } else { 0.0 }
 }

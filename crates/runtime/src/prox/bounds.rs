@@ -36,25 +36,40 @@ impl Set {
             return Err(Error::new("upper", cause));
         }
         let size = lower.size().or(upper.size());
-        for i in 0..size.unwrap_or(1) {
-            let (low, high) = (lower.at(i), upper.at(i));
-            // A bound that is far away on its own side is harmless.
-            check_number(if low < -MAX_MAGNITUDE { 0.0 } else { low }, || {
-                lower.member("lower", i)
-            })?;
-            check_number(if high > MAX_MAGNITUDE { 0.0 } else { high }, || {
-                upper.member("upper", i)
-            })?;
-            if low > high {
-                let above = upper.member("upper", i);
-                let cause = format!(
-                    "is {low:?}, above {above} = {high:?}, so the set is empty. Check whether they are swapped."
-                );
-                return Err(Error::new(lower.member("lower", i), cause));
-            }
-        }
+        let each = |own: &Numbers| (0..size.unwrap_or(1)).map(|i| own.at(i)).collect::<Vec<_>>();
+        check_bounds(
+            &each(&lower),
+            &each(&upper),
+            [&lower, &upper].map(|own| own.size().is_some()),
+        )?;
         Ok(Self::of(Bounds { lower, upper }, size))
     }
+}
+
+/// `are_lists` says of each side whether its entries were given one by one.
+pub(super) fn check_bounds(
+    lower: &[f64],
+    upper: &[f64],
+    are_lists: [bool; 2],
+) -> Result<(), Error> {
+    for (i, (&low, &high)) in lower.iter().zip(upper).enumerate() {
+        if low <= high && low <= MAX_MAGNITUDE && high >= -MAX_MAGNITUDE {
+            continue;
+        }
+        let name = |side: usize| {
+            ["lower", "upper"][side].to_owned()
+                + &if are_lists[side] { format!("[{i}]") } else { String::new() }
+        };
+        // A bound that is far away on its own side is harmless.
+        check_number(if low < -MAX_MAGNITUDE { 0.0 } else { low }, || name(0))?;
+        check_number(if high > MAX_MAGNITUDE { 0.0 } else { high }, || name(1))?;
+        let cause = format!(
+            "is {low:?}, above {} = {high:?}, so the set is empty. Check whether they are swapped.",
+            name(1)
+        );
+        return Err(Error::new(name(0), cause));
+    }
+    Ok(())
 }
 
 impl Factor for Bounds {

@@ -34,6 +34,11 @@ impl Set {
         Ok(Self { l1: Some(weights), ..self })
     }
 
+    /// The same with the term of `other`, if that has one.
+    pub fn with_l1_of(self, other: &Self) -> Result<Self, Error> {
+        other.l1.clone().into_iter().try_fold(self, Self::with_l1)
+    }
+
     /// The same for a fit of so many `unknowns`, of which the last has no weight. It is in no set either, unless
     /// that has as many unknowns. A list may leave it out.
     pub fn sparing_the_intercept(&self, unknowns: usize) -> Result<Self, Error> {
@@ -70,9 +75,4 @@ impl Set {
     pub fn has_l1(&self) -> bool {
         self.l1.is_some()
     }
-}
-
-/// x moved toward 0 by at most `by`. A NaN stays a NaN.
-pub(super) fn shrunk(x: f64, by: f64) -> f64 {
-    if x.abs() <= by { 0.0 } else { x - by.copysign(x) }
 }

@@ -3,8 +3,19 @@
 use std::fmt::Debug;
 use std::sync::Arc;
 
-use super::{Block, Numbers};
+use super::Numbers;
 use crate::Error;
+
+/// (l, r) in a matrix lrᵀ of rank one.
+pub type Outer = (Vec<f64>, Vec<f64>);
+
+/// Of a set whose coordinates are projected together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Ball,
+    Cone,
+    Simplex,
+}
 
 /// One kind of set, in whatever dimension it is given.
 pub(super) trait Factor: Debug + Send + Sync {
@@ -29,7 +40,8 @@ pub(super) trait Factor: Debug + Send + Sync {
 pub(super) enum Piece {
     /// (lower, upper) for each coordinate.
     Bounds(Vec<(f64, f64)>),
-    Block(Arc<dyn Block>),
+    /// With its numbers.
+    Block(Kind, Vec<f64>),
 }
 
 /// A product of factors that is not empty, and on a box perhaps an l1 term: together, g.

@@ -3,7 +3,7 @@
 use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::Response;
-use description::Tuple;
+use constraints::description::Tuple;
 use engine::slice::slice;
 use maud::{Markup, html};
 use wire::Short;

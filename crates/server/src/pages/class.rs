@@ -7,7 +7,9 @@ use axum::response::{IntoResponse, Redirect};
 use maud::{Markup, html};
 use wire::Short;
 use wire::cocktail::Cocktail;
-use wire::names::{Assume, GuaranteeChoice, Objective, ScalingChoice, SchemeChoice, Status};
+use wire::names::{
+    AccelerationChoice, Assume, GuaranteeChoice, Objective, ScalingChoice, SchemeChoice, Status,
+};
 use wire::options::{DEFAULT_TOLERANCE, OptionsBody};
 use wire::progress::Curves;
 use wire::schedule::StageBody;
@@ -55,9 +57,9 @@ fn cards(class: &ClassView, best: Vec<(Slot, Cocktail)>) -> Vec<Card> {
             let purpose =
                 Purpose { horizon: 0, batch_size: 0, tolerance: DEFAULT_TOLERANCE, shuffle: false };
             let manner = if is_auto {
-                (Assume::Auto, ScalingChoice::Auto)
+                (Assume::Auto, ScalingChoice::Auto, AccelerationChoice::Plain)
             } else {
-                (Assume::Constants, ScalingChoice::Plain)
+                (Assume::Constants, ScalingChoice::Plain, AccelerationChoice::Plain)
             };
             cards.push(Card { slot: Slot { guarantee, scheme, purpose, manner }, cocktail: None });
         }
@@ -73,6 +75,7 @@ fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
             h3 { (guarantee) @if scheme == SchemeChoice::Nine { ", nine parameters" } @if scheme == SchemeChoice::Unprojected { ", unprojected" } @if purpose.horizon > 0 { ", horizon " (purpose.horizon) } @if purpose.tolerance != DEFAULT_TOLERANCE { ", tolerance " (Short(purpose.tolerance)) }
                 @if purpose.batch_size > 0 { ", batches of " (purpose.batch_size) } @if purpose.shuffle { ", shuffled" }
                 @if guarantee != GuaranteeChoice::Auto { @if manner.0 != Assume::Constants { ", assume " (manner.0) } @if manner.1 != ScalingChoice::Plain { ", scaling " (manner.1) } }
+                @if manner.2 != AccelerationChoice::Plain { ", acceleration " (manner.2) }
             }
             p.soft { (cocktail.and_then(|cocktail| cocktail.choice.as_deref()).unwrap_or(meaning(guarantee))) }
             @if let Some(cocktail) = cocktail {
@@ -83,6 +86,9 @@ fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
                     @for (name, value) in cocktail.recipe.parameters.numbers() { dt { (name) } dd { (Short(value)) } }
                     @if let Some(stages) = &cocktail.recipe.schedule { dt { "stages" } dd { (stages.len()) ", of which that is the first" } }
                     @if let Some(size) = cocktail.recipe.batch_size { dt { "batch size" } dd { (size) ", drawn with replacement" } }
+                    @if let Some((own, head_start)) = cocktail.recipe.acceleration.zip(cocktail.recipe.head_start.as_ref()) {
+                        dt { "acceleration" } dd { (own.r#type) " with a memory of " (own.memory) ", in a head start of " (head_start.evaluations) " evaluations" }
+                    }
                     @if let Some(scaling) = &cocktail.recipe.scaling { dt { "scaling" } dd { (scaling.r#type) ", spread " (Short::below(scaling.spread, 4)) } }
                     @if let Some(run) = &cocktail.validation { dt { "held out" } dd { (run.figure()) " " (run.unit()) } }
                     @if let Some(value) = cocktail.best_value { dt { "best trial" } dd { (Short(value)) } }
@@ -103,6 +109,7 @@ fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
                         input type="hidden" name="tolerance" value=(purpose.tolerance);
                         input type="hidden" name="assume" value=(manner.0);
                         input type="hidden" name="scaling" value=(manner.1);
+                        input type="hidden" name="acceleration" value=(manner.2);
                         @if purpose.shuffle { input type="hidden" name="shuffle" value="true"; }
                         @if purpose.horizon > 0 { input type="hidden" name="horizon" value=(purpose.horizon); }
                         @if purpose.batch_size > 0 { input type="hidden" name="batch_size" value=(purpose.batch_size); }
@@ -132,9 +139,7 @@ async fn details(app: &App, cocktail: &Cocktail) -> Answer<Markup> {
         }
     };
     let searched = match (&recipe.guard, recipe.guarantee.noise) {
-        (Some(_), _) => {
-            "The best candidate so far. Its cost includes perturbed twins of the instances."
-        }
+        (Some(_), _) => "The best candidate so far. Its cost includes perturbed instances.",
         (None, Some(_)) => {
             "The best candidate so far, on the few draws that all share. The error above is on fresh ones."
         }
@@ -142,7 +147,12 @@ async fn details(app: &App, cocktail: &Cocktail) -> Answer<Markup> {
     };
     let errors = |width| {
         (!curves.curves.is_empty()).then(|| {
-            plot::errors(&curves.curves, cocktail.plotted_to(), plot::Axis::Evaluations, width)
+            engine::plot::errors(
+                &curves.curves,
+                cocktail.plotted_to(),
+                engine::plot::Axis::Evaluations,
+                width,
+            )
         })
     };
     Ok(html! {
@@ -163,7 +173,7 @@ async fn details(app: &App, cocktail: &Cocktail) -> Answer<Markup> {
             (trials::history(app, &cocktail.tuning).await?)
         } @else if !curves.search.is_empty() {
             h2 { "The search" }
-            (figure(|width| plot::search(&curves, tried, objective, width), searched))
+            (figure(|width| engine::plot::search(&curves, tried, objective, width), searched))
         }
     })
 }
@@ -222,6 +232,7 @@ pub(super) async fn tune(State(app): Shared, Path(name): Path<String>, body: Bod
         tolerance: fields.get("tolerance", "a number", |_| true)?,
         assume: fields.get("assume", "an assumption", |_| true)?,
         scaling: fields.get("scaling", "a scaling", |_| true)?,
+        acceleration: fields.get("acceleration", "an acceleration", |_| true)?,
         horizon: fields.get("horizon", "a whole number", |_| true)?,
         batch_size: fields.get("batch_size", "a whole number", |_| true)?,
         shuffle: fields.get("shuffle", "true or false", |_| true)?,

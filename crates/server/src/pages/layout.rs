@@ -112,7 +112,7 @@ pub(super) fn cells(name: &str, headings: &[&str], rows: &[Vec<String>]) -> Mark
 /// A plot in two widths, so that its text stays legible on a phone.
 pub(super) fn figure(draw: impl Fn(u32) -> Option<String>, caption: &str) -> Markup {
     html! {
-        @if let Some((wide, narrow)) = draw(plot::WIDE).zip(draw(plot::NARROW)) {
+        @if let Some((wide, narrow)) = draw(engine::plot::WIDE).zip(draw(engine::plot::NARROW)) {
             figure { div.wide { (PreEscaped(wide)) } div.narrow { (PreEscaped(narrow)) } figcaption { (caption) } }
         }
     }

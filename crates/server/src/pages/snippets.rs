@@ -29,12 +29,12 @@ pub(super) fn all(
         "http"
     };
     let url = format!("{protocol}://{host}{}", app.config.path_prefix);
-    let (Slot { guarantee, scheme, purpose, manner: (assume, scaling) }, query) =
+    let (Slot { guarantee, scheme, purpose, manner: (assume, scaling, acceleration) }, query) =
         (slot, slot.query());
     let Purpose { horizon, batch_size, tolerance, shuffle } = purpose;
     let shuffle = if *shuffle { "True" } else { "False" };
     let fetch = format!(
-        r#"cocktail = Client("{url}").cocktail("{name}", guarantee="{guarantee}", scheme="{scheme}", horizon={horizon}, batch_size={batch_size}, tolerance={tolerance:e}, shuffle={shuffle}, assume="{assume}", scaling="{scaling}")"#
+        r#"cocktail = Client("{url}").cocktail("{name}", guarantee="{guarantee}", scheme="{scheme}", horizon={horizon}, batch_size={batch_size}, tolerance={tolerance:e}, shuffle={shuffle}, assume="{assume}", scaling="{scaling}", acceleration="{acceleration}")"#
     );
     let recipe = &cocktail.recipe;
     // A page must not vouch for the visitor's operator, so the matrix is asked for and checked.

@@ -18,7 +18,7 @@ pub(super) async fn history(app: &App, id: &str) -> Answer<Markup> {
         trials.iter().map(|trial| trial.value.filter(|_| trial.seed == trials[0].seed)).collect();
     let rows: Vec<_> = trials.iter().map(ListedTrial::cells).collect();
     Ok(html! {
-        (figure(|width| plot::trials(&values, width), "The value of each trial, and the best so far. Lower is better. One that failed, that is a repeat on other draws, or that lies far above the others, has no mark."))
+        (figure(|width| engine::plot::trials(&values, width), "The value of each trial, and the best so far. Lower is better. One that failed, that is a repeat on other draws, or that lies far above the others, has no mark."))
         @if rows.is_empty() { p { "No worker has asked for a trial yet." } } @else { (cells("Trials", &ListedTrial::HEADINGS, &rows)) }
     })
 }

@@ -79,6 +79,7 @@ pub(super) async fn delete(State(app): Shared, Path(name): Path<String>) -> Answ
     ("shuffle" = Option<bool>, Query),
     ("assume" = Option<wire::names::Assume>, Query, description = "As its tuning was asked for, like scaling"),
     ("scaling" = Option<wire::names::ScalingChoice>, Query),
+    ("acceleration" = Option<wire::names::AccelerationChoice>, Query),
     ("format" = Option<u64>, Query, minimum = 2, description = "The newest that the caller can run"),
     ("stale" = Option<bool>, Query, description = "Whether a stale cocktail will do"),
 ), responses((status = 200, body = Cocktail, description = "The cocktail")))]

@@ -83,11 +83,11 @@ pub(super) async fn tell(
 ) -> Answer<Json<TrialResult>> {
     let bytes = read_small(&app, body).await?;
     let told = if is_not_finite(&bytes) {
-        None
+        (None, 0)
     } else {
         match json::parse_object(&bytes)? {
-            TrialResult { value: Some(value), failed: None | Some(false) } => Some(value),
-            TrialResult { value: None, failed: Some(true) } => None,
+            TrialResult { value: Some(value), failed: None | Some(false), trips } => (Some(value), trips.unwrap_or(0)),
+            TrialResult { value: None, failed: Some(true), .. } => (None, 0),
             _ => return Err(Fault::wrong("value", r#"or failed must be given, and not both. Send {"value": NUMBER} or {"failed": true}."#).into()),
         }
     };

@@ -104,6 +104,7 @@ pub(crate) async fn best(
         wanted.fits(slot, Some(one))
             && (wanted.guarantee.is_some() || slot.guarantee == first.guarantee)
             && (slot.guarantee != first.guarantee || slot.manner == first.manner)
+            && slot.manner.2 == first.manner.2
     };
     // Asking for `auto` gets the one that `auto` chose, or else the cheapest.
     let rank = |(slot, one): &&(Slot, Cocktail)| {
@@ -121,10 +122,10 @@ pub(crate) async fn best(
 fn cheaper(served: &Cocktail, all: &[(Slot, Cocktail)]) -> Option<Warning> {
     let costs =
         all.iter().filter(|one| !one.1.stale).filter_map(|(slot, one)| Some((slot, cost(one)?)));
-    let ((Slot { guarantee, scheme, manner: (assume, scaling), .. }, least), own) =
+    let ((Slot { guarantee, scheme, manner: (assume, scaling, acceleration), .. }, least), own) =
         (costs.min_by(|a, b| a.1.total_cmp(&b.1))?, cost(served)?);
     let detail = format!(
-        "The class has a cocktail that needs {least:.0} evaluations where this one needs {own:.0}, {:.2} times as many. Ask for guarantee={guarantee}, scheme={scheme}, assume={assume} and scaling={scaling}.",
+        "The class has a cocktail that needs {least:.0} evaluations where this one needs {own:.0}, {:.2} times as many. Ask for guarantee={guarantee}, scheme={scheme}, assume={assume}, scaling={scaling} and acceleration={acceleration}.",
         Short(own / least)
     );
     (least < FAR_CHEAPER * own).then(|| Warning::new("cheaper_cocktail", detail))

@@ -2,7 +2,7 @@
 
 use store::{Session, Standing};
 use wire::cocktail::Cocktail;
-use wire::names::{Assume, GuaranteeChoice, ScalingChoice, SchemeChoice};
+use wire::names::{AccelerationChoice, Assume, GuaranteeChoice, ScalingChoice, SchemeChoice};
 use wire::options::Options;
 
 use crate::problem::Answer;
@@ -13,8 +13,8 @@ pub(crate) struct Slot {
     pub(crate) guarantee: GuaranteeChoice,
     pub(crate) scheme: SchemeChoice,
     pub(crate) purpose: Purpose,
-    /// A job that can run a plain cocktail may be unable to run one with a shape or a scaling.
-    pub(crate) manner: (Assume, ScalingChoice),
+    /// A job that can run a plain cocktail may be unable to run one with a shape, a scaling or an acceleration.
+    pub(crate) manner: (Assume, ScalingChoice, AccelerationChoice),
 }
 
 /// What a job runs a cocktail for. One for another purpose is no substitute.
@@ -38,6 +38,7 @@ pub(crate) struct Wanted {
     shuffle: Option<bool>,
     assume: Option<Assume>,
     scaling: Option<ScalingChoice>,
+    acceleration: Option<AccelerationChoice>,
 }
 
 impl Slot {
@@ -47,21 +48,21 @@ impl Slot {
             [options.horizon, options.batch_size].map(Option::unwrap_or_default);
         let purpose =
             Purpose { horizon, batch_size, tolerance, shuffle: options.shuffle == Some(true) };
-        Self { guarantee, scheme, purpose, manner: (assume, scaling) }
+        Self { guarantee, scheme, purpose, manner: (assume, scaling, options.acceleration) }
     }
 
     /// The query that asks for it.
     pub(crate) fn query(&self) -> String {
-        let Self { guarantee, scheme, purpose, manner: (assume, scaling) } = self;
+        let Self { guarantee, scheme, purpose, manner: (assume, scaling, acceleration) } = self;
         let Purpose { horizon, batch_size, tolerance, shuffle } = purpose;
         format!(
-            "guarantee={guarantee}&scheme={scheme}&horizon={horizon}&batch_size={batch_size}&tolerance={tolerance:e}&shuffle={shuffle}&assume={assume}&scaling={scaling}"
+            "guarantee={guarantee}&scheme={scheme}&horizon={horizon}&batch_size={batch_size}&tolerance={tolerance:e}&shuffle={shuffle}&assume={assume}&scaling={scaling}&acceleration={acceleration}"
         )
     }
 }
 
 impl Wanted {
-    pub(crate) const NAMES: [&str; 8] = [
+    pub(crate) const NAMES: [&str; 9] = [
         "guarantee",
         "scheme",
         "horizon",
@@ -70,6 +71,7 @@ impl Wanted {
         "shuffle",
         "assume",
         "scaling",
+        "acceleration",
     ];
 
     pub(crate) fn from_query(query: &Pairs) -> Answer<Self> {
@@ -83,6 +85,7 @@ impl Wanted {
             shuffle: query.get("shuffle", "true or false", |_| true)?,
             assume: query.get("assume", "constants, shape or auto", |_| true)?,
             scaling: query.get("scaling", "none, jacobi or auto", |_| true)?,
+            acceleration: query.get("acceleration", "none, anderson or auto", |_| true)?,
         })
     }
 
@@ -102,6 +105,7 @@ impl Wanted {
         self.allows(slot.purpose)
             && self.assume.is_none_or(|own| own == slot.manner.0)
             && self.scaling.is_none_or(|own| own == slot.manner.1)
+            && self.acceleration.is_none_or(|own| own == slot.manner.2)
             && self.guarantee.is_none_or(|own| guarantees.contains(&own.word()))
             && self.scheme.is_none_or(|own| schemes.contains(&own.word()))
     }

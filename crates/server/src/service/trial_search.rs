@@ -22,8 +22,9 @@ pub(super) fn options(row: &TuningRow) -> Answer<Options> {
 }
 
 /// `None` for a trial that failed or has no result yet.
+/// A stored result is `failed`, or the value, and after a space the trips if there were any.
 pub(super) fn value(trial: &TrialRow) -> Option<f64> {
-    trial.result.as_deref().and_then(|result| result.parse().ok())
+    trial.result.as_deref()?.split(' ').next()?.parse().ok()
 }
 
 /// `id` is its tuning's.
@@ -32,6 +33,11 @@ pub(super) async fn read(session: &mut Session, id: &str, trial: &TrialRow) -> A
         recipe: cocktails::read(session, id, &trial.recipe).await?,
         origin: trial.origin.as_deref().map_or(Ok(Origin::Given), stored)?,
         result: trial.result.as_ref().map(|_| value(trial)),
+        trips: trial
+            .result
+            .as_deref()
+            .and_then(|own| own.split_once(' ')?.1.parse().ok())
+            .unwrap_or(0),
     })
 }
 

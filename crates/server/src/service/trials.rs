@@ -30,7 +30,7 @@ async fn view(
     let (options, Trial { recipe, origin, .. }) =
         (options(row)?, read(session, &row.id, trial).await?);
     Ok(TrialView {
-        format: wire::names::FORMAT,
+        format: recipe.format(),
         id: trial.id.clone(),
         recipe,
         seed: origin.seed(&options, position),
@@ -119,7 +119,7 @@ pub(crate) async fn tell(
     app: &App,
     id: &str,
     trial_id: &str,
-    told: Option<f64>,
+    (told, trips): (Option<f64>, u64),
 ) -> Answer<TrialResult> {
     let mut session = app.store.write().await?;
     let row = find::tuning(&mut session, id).await?;
@@ -143,7 +143,16 @@ pub(crate) async fn tell(
                 .tell_trial(
                     id,
                     trial_id,
-                    &told.map_or_else(|| "failed".to_owned(), |value| format!("{value:?}")),
+                    &told.map_or_else(
+                        || "failed".to_owned(),
+                        |value| {
+                            if trips > 0 {
+                                format!("{value:?} {trips}")
+                            } else {
+                                format!("{value:?}")
+                            }
+                        },
+                    ),
                 )
                 .await?;
             let candidates =
@@ -157,7 +166,11 @@ pub(crate) async fn tell(
     }
     session.commit().await?;
     advance(app, id, false).await?;
-    Ok(TrialResult { value: told, failed: Some(told.is_none()) })
+    Ok(TrialResult {
+        value: told,
+        failed: Some(told.is_none()),
+        trips: (trips > 0).then_some(trips),
+    })
 }
 
 /// All that were made, in order.
@@ -167,24 +180,27 @@ pub(crate) async fn list(app: &App, id: &str) -> Answer<List<ListedTrial>> {
     let (options, now, mut list) = (options(&row)?, session.now().await?, List::default());
     for (position, own) in session.trials(id).await?.iter().enumerate() {
         let listed =
-            read(&mut session, id, own).await.map(|Trial { recipe, origin, result }| ListedTrial {
-                id: own.id.clone(),
-                number: position as u64 + 1,
-                status: match (result, own.expires_at) {
-                    (Some(Some(_)), _) => TrialStatus::Succeeded,
-                    (Some(None), _) => TrialStatus::Failed,
-                    (None, None) => TrialStatus::Waiting,
-                    (None, Some(expiry)) if expiry > now && row.finished_at.is_none() => {
-                        TrialStatus::Running
-                    }
-                    (None, Some(_)) => TrialStatus::Expired,
-                },
-                value: result.flatten(),
-                seed: origin.seed(&options, position),
-                expires_at: own.expires_at.filter(|_| result.is_none()).map(time),
-                scheme: recipe.scheme,
-                parameters: recipe.parameters,
-                schedule: recipe.schedule,
+            read(&mut session, id, own).await.map(|Trial { recipe, origin, result, trips }| {
+                ListedTrial {
+                    trips: (trips > 0).then_some(trips),
+                    id: own.id.clone(),
+                    number: position as u64 + 1,
+                    status: match (result, own.expires_at) {
+                        (Some(Some(_)), _) => TrialStatus::Succeeded,
+                        (Some(None), _) => TrialStatus::Failed,
+                        (None, None) => TrialStatus::Waiting,
+                        (None, Some(expiry)) if expiry > now && row.finished_at.is_none() => {
+                            TrialStatus::Running
+                        }
+                        (None, Some(_)) => TrialStatus::Expired,
+                    },
+                    value: result.flatten(),
+                    seed: origin.seed(&options, position),
+                    expires_at: own.expires_at.filter(|_| result.is_none()).map(time),
+                    scheme: recipe.scheme,
+                    parameters: recipe.parameters,
+                    schedule: recipe.schedule,
+                }
             });
         list.add(own.id.clone(), "Start another tuning.", listed)?;
     }

@@ -1,29 +1,20 @@
 //! The problems of one call, as the caller holds them.
 
-use problems::Matrix;
-use runtime::check_vector;
+use runtime::Interrupt;
 use wire::set::TermBody;
-use wire::{Fault, Within, json};
+use wire::{Fault, json};
 
-use crate::{Error, input};
-
-/// The entries of a sparse matrix. Indices count from 0, and repeated entries add up.
-#[derive(Clone, Copy, Debug)]
-pub struct Coordinates<'a> {
-    rows: &'a [usize],
-    cols: &'a [usize],
-    values: &'a [f64],
-}
-
-impl<'a> Coordinates<'a> {
-    /// The three have the same length.
-    pub fn new(rows: &'a [usize], cols: &'a [usize], values: &'a [f64]) -> Self {
-        Self { rows, cols, values }
-    }
-}
+use super::{Job, Matrices};
+use crate::admission::Admission;
+use crate::cocktail::{Cocktail, Settings};
+use crate::error::{Error, input};
+use crate::matrix::{Coordinates, Matrix, Stack};
+use crate::rows::Rows;
+use crate::solutions::Solutions;
+use crate::term::Terms;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Given<'a> {
+enum Given<'a> {
     Dense(&'a [f64]),
     Sparse(&'a [Coordinates<'a>]),
 }
@@ -31,13 +22,12 @@ pub(super) enum Given<'a> {
 /// Problems 0 ∈ Mz + q + ∂g(z) of one order, with one q in each row.
 #[derive(Clone, Debug)]
 pub struct Batch<'a> {
-    pub(super) order: usize,
-    pub(super) matrices: Given<'a>,
-    pub(super) is_shared: bool,
-    offsets: &'a [f64],
-    starts: Option<&'a [f64]>,
-    pub(super) term: Option<TermBody>,
-    pub(super) mirror: Option<bool>,
+    order: usize,
+    matrices: Given<'a>,
+    is_shared: bool,
+    rows: Rows<'a>,
+    term: Option<TermBody>,
+    mirror: Option<bool>,
 }
 
 impl<'a> Batch<'a> {
@@ -47,8 +37,7 @@ impl<'a> Batch<'a> {
             order,
             matrices: Given::Dense(matrix),
             is_shared: true,
-            offsets,
-            starts: None,
+            rows: Rows::new(offsets),
             term: None,
             mirror: None,
         }
@@ -64,14 +53,19 @@ impl<'a> Batch<'a> {
         Self { is_shared: true, ..Self::sparse_stack(order, std::slice::from_ref(matrix), offsets) }
     }
 
-    /// With a sparse M for each row. These are not run in the lanes of the vector registers.
+    /// With a sparse M for each row.
     pub fn sparse_stack(order: usize, matrices: &'a [Coordinates<'a>], offsets: &'a [f64]) -> Self {
         Self { matrices: Given::Sparse(matrices), ..Self::dense_stack(order, &[], offsets) }
     }
 
     /// A start for each row, laid out like the offsets. By default each is the projection of 0.
     pub fn starts(self, starts: &'a [f64]) -> Self {
-        Self { starts: Some(starts), ..self }
+        Self { rows: self.rows.starts(starts), ..self }
+    }
+
+    /// With these `rows` in place of its offsets and starts. They may each have bounds or a set.
+    pub fn rows(self, rows: Rows<'a>) -> Self {
+        Self { rows, ..self }
     }
 
     /// `{"set": …, "l1": …}` as a class has them, in place of those that the cocktail carries.
@@ -85,103 +79,92 @@ impl<'a> Batch<'a> {
         Self { mirror: Some(mirror), ..self }
     }
 
-    /// About the bytes that solving it takes on so many `threads`: the results, each thread's lanes, and
-    /// the check of each matrix that is in hand.
-    pub(super) fn memory(&self, threads: usize) -> usize {
-        let matrix = match self.matrices {
-            Given::Dense(_) => 32 * self.order * self.order,
-            Given::Sparse(all) => 160 * all.iter().map(|own| own.values.len()).max().unwrap_or(0),
-        };
-        let in_hand = if self.is_shared { 1 } else { threads };
-        8 * self.offsets.len() + 24 * self.count() + 1024 * self.order * threads + matrix * in_hand
-    }
-
-    pub(super) fn count(&self) -> usize {
-        self.offsets.len() / self.order
-    }
-
-    fn matrix_count(&self) -> usize {
-        match self.matrices {
-            Given::Dense(values) => values.len() / self.order / self.order,
-            Given::Sparse(all) => all.len(),
-        }
-    }
-
     /// All but the matrices' entries, which are checked as they are used.
-    pub(super) fn check(&self) -> Result<(), Fault> {
-        let n = self.order;
-        if n == 0 || !self.offsets.len().is_multiple_of(n) {
-            let cause = format!(
-                "has {} numbers, which are no whole rows of {n}. Give one for each unknown.",
-                self.offsets.len()
-            );
-            return Err(Fault::wrong("offsets", cause));
-        }
-        let (count, matrices) = (self.count(), self.matrix_count());
-        if matches!(self.matrices, Given::Dense(values) if values.len() != matrices * n * n) {
-            return Err(Fault::wrong(
-                "matrix",
-                format!("does not fill whole matrices of order {n}. Check its shape."),
-            ));
-        }
+    fn check(&self) -> Result<(), Fault> {
+        let (n, count) = (self.order, self.rows.check(self.order, self.order)?);
+        let matrices = match self.matrices {
+            Given::Dense(values) if values.len() / n / n * n * n != values.len() => {
+                return Err(Fault::wrong(
+                    "matrix",
+                    format!("does not fill whole matrices of order {n}. Check its shape."),
+                ));
+            }
+            Given::Dense(values) => values.len() / n / n,
+            Given::Sparse(all) => all.len(),
+        };
         if matrices != if self.is_shared { 1 } else { count } {
             let cause = format!(
                 "is a stack of {matrices}, and there are {count} offsets. Give one matrix to share, or a stack with one for each row."
             );
             return Err(Fault::wrong("matrix", cause));
         }
-        if self.starts.is_some_and(|starts| starts.len() != self.offsets.len()) {
-            return Err(Fault::wrong(
-                "starts",
-                "has another shape than offsets. Give one start for each row.",
-            ));
-        }
-        for (name, values) in
-            [("offsets", self.offsets), ("starts", self.starts.unwrap_or_default())]
-        {
-            for (row, vector) in values.chunks_exact(n).enumerate() {
-                let named = |error: runtime::Error| {
-                    in_row(row, error.within(&format!("{name}[{row}]")).into())
-                };
-                check_vector("", vector, n).map_err(named)?;
-            }
-        }
         Ok(())
-    }
-
-    pub(super) fn offset(&self, row: usize) -> &'a [f64] {
-        &self.offsets[row * self.order..][..self.order]
-    }
-
-    pub(super) fn start(&self, row: usize) -> Option<&'a [f64]> {
-        Some(&self.starts?[row * self.order..][..self.order])
-    }
-
-    /// The entries of the matrix with this index, if it is dense.
-    pub(super) fn entries(&self, index: usize) -> Option<&'a [f64]> {
-        let (Given::Dense(values), size) = (self.matrices, self.order * self.order) else {
-            return None;
-        };
-        Some(&values[index * size..][..size])
-    }
-
-    pub(super) fn matrix(&self, index: usize) -> Result<Matrix, Fault> {
-        let n = self.order;
-        match self.matrices {
-            Given::Dense(_) => {
-                Matrix::from_entries(n, n, self.entries(index).unwrap_or_default().into())
-            }
-            Given::Sparse(all) => Matrix::from_coordinates(
-                [n, n],
-                all[index].rows,
-                all[index].cols,
-                all[index].values,
-            ),
-        }
-        .within("matrix")
     }
 }
 
-pub(super) fn in_row(row: usize, fault: Fault) -> Fault {
-    Fault::wrong("", format!("In row {row}, {fault}"))
+impl Stack for Batch<'_> {
+    fn matrix(&self, index: usize) -> Matrix<'_> {
+        let n = self.order;
+        match self.matrices {
+            Given::Dense(values) => Matrix::dense(n, n, &values[index * n * n..][..n * n]),
+            Given::Sparse(all) => Matrix::sparse(n, n, all[index]),
+        }
+    }
+}
+
+/// Solves every row of `batch`, each under its own guard and to its own tolerance, on all cores.
+///
+/// Each matrix is checked against the guarantee, and the first that it does not cover is refused with
+/// its row. A row's tolerance is relative to the solution's distance from the
+/// projection of 0, so a start changes the work and not the accuracy. A row's result depends
+/// neither on the other rows nor on the threads.
+///
+/// ```
+/// use cocktail_solve::{Batch, Cocktail, Settings, solve_many};
+///
+/// let cocktail = Cocktail::from_json(
+///     r#"{"format": 2, "scheme": "five", "parameters": {"alpha": 0.25, "eta": 0.25},
+///         "guarantee": {"type": "theorem", "kind": "monotone", "constrained": true,
+///                       "mu": 0.5, "lipschitz": 3}}"#,
+/// )?;
+/// let batch = Batch::dense(2, &[1.0, 2.0, -2.0, 1.0], &[-1.0, 5.0, -2.0, 5.0])
+///     .term_json(r#"{"set": {"type": "orthant"}}"#)?;
+/// let solutions = solve_many(&cocktail, &batch, Settings::default())?;
+/// assert_eq!(solutions.converged, [true, true]);
+/// assert!((solutions.points[2] - 2.0).hypot(solutions.points[3]) <= solutions.error_bounds[1]);
+/// # Ok::<(), cocktail_solve::Error>(())
+/// ```
+pub fn solve_many(
+    cocktail: &Cocktail,
+    batch: &Batch,
+    settings: Settings,
+) -> Result<Solutions, Error> {
+    solve_many_until(cocktail, batch, settings, &|| false).map(Option::unwrap_or_default)
+}
+
+/// Internal: the same, or `None` once `interrupt` says so.
+#[doc(hidden)]
+pub fn solve_many_until(
+    Cocktail(cocktail): &Cocktail,
+    batch: &Batch,
+    settings: Settings,
+    interrupt: Interrupt,
+) -> Result<Option<Solutions>, Error> {
+    batch.check().map_err(input)?;
+    let admission =
+        &Admission { cocktail: cocktail.clone(), force: settings.force, mirror: batch.mirror };
+    let mut term = batch.term.clone().unwrap_or_else(|| cocktail.problem.clone());
+    term.set = batch.rows.sets.as_ref().and_then(|sets| sets.first().cloned()).or(term.set);
+    let terms = &Terms::new(admission, term, batch.order)?;
+    let job = |matrices| {
+        Job { admission, terms, matrices, rows: &batch.rows, multipliers: 0 }
+            .run(settings, interrupt)
+    };
+    if !batch.is_shared {
+        return job(Matrices::Own(batch));
+    }
+    wire::budget::probe(batch.matrix(0).memory()).map_err(input)?;
+    let admitted =
+        admission.admit(&admission.settle(batch.matrix(0)).map_err(input)?, &terms.prox, None)?;
+    job(Matrices::Shared(&admitted, &admitted.matrix.prepared()))
 }

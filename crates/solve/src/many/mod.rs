@@ -1,12 +1,10 @@
 //! Many affine problems with one cocktail, at once.
 
-mod admission;
 mod batch;
-mod crew;
+mod job;
+mod lanes;
 mod queue;
-mod run;
-mod solutions;
+pub(crate) mod threads;
 
-pub use batch::{Batch, Coordinates};
-pub use run::{solve_many, solve_many_until};
-pub use solutions::Solutions;
+pub use batch::{Batch, solve_many, solve_many_until};
+pub(crate) use job::{Job, Matrices};

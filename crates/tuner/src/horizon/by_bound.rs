@@ -4,7 +4,7 @@
 //! programming over a grid of times then finds the best way down the ladder.
 
 use certifier::Draft;
-use description::{Stage, Tuple};
+use constraints::description::{Stage, Tuple};
 use rayon::prelude::*;
 
 use super::profile::Profile;

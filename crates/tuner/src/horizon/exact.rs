@@ -2,28 +2,28 @@
 
 use checker::Certified;
 use constraints::Parameters;
-use description::{ProblemClass, Stage, Tuple};
+use constraints::description::{ProblemClass, Stage, Tuple};
 use problems::sampling::Sampling;
 
 use super::least_error::{LeastError, Searched, Winner};
 use super::simulation::Simulation;
-use crate::face::Face;
+use crate::certification::Certification;
 use crate::fitting::Requirement;
-use crate::footing::Footing;
 use crate::heuristics::auto::GUARD_WORTH;
 use crate::heuristics::horizon::{self as rules, TOLERANCES};
 use crate::heuristics::objective::CANDIDATES_CHECKED;
 use crate::heuristics::work::MOST_CASES;
 use crate::measure::plan_of;
+use crate::perturbed::with_perturbed;
 use crate::search::Optimiser;
+use crate::spaces::SearchSpace;
 use crate::strategy::{Claim, Lyapunov, Strategy};
 use crate::training::Training;
-use crate::twins::with_twins;
 use crate::{Aim, Error, Evidence, Guarantee, Monitor, Options, sample};
 
 /// The tuples of `face`, each as the one stage of a run.
-pub(super) fn in_one_stage(face: Face, evaluations: u64) -> Face<Vec<Stage>> {
-    face.map(move |tuple| vec![Stage { tuple, evaluations }])
+pub(super) fn in_one_stage(space: SearchSpace, evaluations: u64) -> SearchSpace<Vec<Stage>> {
+    space.map(move |tuple| vec![Stage { tuple, evaluations }])
 }
 
 /// What the textbook's tuple promises at the horizon. The least promise for that tolerance has about
@@ -35,13 +35,13 @@ fn reachable(class: ProblemClass, horizon: u64, options: &Options) -> f64 {
 }
 
 /// Over a few evaluations a plain step, whose constant is 1, has a lower bound than any faster tuple.
-fn plain_step(footing: &Footing) -> Option<Certified> {
+fn plain_step(certification: &Certification) -> Option<Certified> {
     let (class, sigma) =
-        (footing.claim.setting.class, footing.claim.setting.class.constants.sigma());
+        (certification.claim.setting.class, certification.claim.setting.class.constants.sigma());
     let alpha = if class.is_minimization() { 1.9 / (1.0 + sigma) } else { sigma };
     let parameters =
         Parameters { alpha, ..Parameters::ZERO }.for_scale(class.constants.lipschitz());
-    footing.strategy.certify(&footing.claim.setting.scheme.with(parameters))
+    certification.strategy.certify(&certification.claim.setting.scheme.with(parameters))
 }
 
 fn under(
@@ -58,8 +58,8 @@ fn under(
         options,
         reachable(training.class(), horizon, options),
     );
-    let footing = Footing::new(guarantee, claim, shaped, options, monitor)?;
-    let (first, halted) = (footing.best.certified.clone(), || monitor.halt().is_some());
+    let certification = Certification::new(guarantee, claim, shaped, options, monitor)?;
+    let (first, halted) = (certification.best.certified.clone(), || monitor.halt().is_some());
     let cases = sample::of(training.cases(), MOST_CASES);
     if options.aim == Aim::Rate || cases.is_empty() {
         let depth = |own: &Certified| {
@@ -68,16 +68,16 @@ fn under(
         let is_better = |plain: &Certified| {
             plain.tuple().scheme() == first.tuple().scheme() && depth(plain) < depth(&first)
         };
-        let certified = plain_step(&footing).filter(is_better).unwrap_or(first);
+        let certified = plain_step(&certification).filter(is_better).unwrap_or(first);
         let searched = Searched {
-            stopped: footing.best.stopped,
-            candidates: footing.best.candidates,
+            stopped: certification.best.stopped,
+            candidates: certification.best.candidates,
             ..Searched::default()
         };
         return Ok(Winner { depth: depth(&certified), certified, searched });
     }
-    let twins = first.guard().and_then(|_| with_twins(&cases, first.problem_class(), &halted));
-    let raced = twins.as_deref().unwrap_or(&cases);
+    let copies = first.guard().and_then(|_| with_perturbed(&cases, first.problem_class(), &halted));
+    let raced = copies.as_deref().unwrap_or(&cases);
     let (sampling, plan) = (Sampling::Exact, plan_of(&first));
     let simulation = Simulation {
         cases: raced,
@@ -88,19 +88,23 @@ fn under(
         plan,
         interrupt: &halted,
     };
-    let requirement = Requirement::new(&footing, options.max_slowdown);
+    let requirement = Requirement::new(&certification, options.max_slowdown);
     let objective =
         LeastError { simulations: &[(1.0, simulation)], requirement: Some(requirement), monitor };
     let alone = |tuple: Tuple| [Stage { tuple, evaluations: horizon }];
-    let fits = |face: &Face| u64::from(face.tuple(&face.starts[0]).evaluations()) <= horizon;
-    let faces =
-        footing.strategy.faces(training.scale, Optimiser::Simplices).into_iter().filter(fits);
-    let faces: Vec<_> = faces.map(|face| in_one_stage(face, horizon)).collect();
+    let fits =
+        |space: &SearchSpace| u64::from(space.tuple(&space.starts[0]).evaluations()) <= horizon;
+    let spaces = certification
+        .strategy
+        .spaces(training.scale, Optimiser::Simplices)
+        .into_iter()
+        .filter(fits);
+    let spaces: Vec<_> = spaces.map(|space| in_one_stage(space, horizon)).collect();
     let length = (horizon as f64).min(first.evaluations(rules::ACCURACY));
     let budget =
         options.budget.unwrap_or(rules::exact_budget(Simulation::work(raced, sampling) * length));
-    let searched = match objective.depth(&alone(first.tuple())).filter(|_| !faces.is_empty()) {
-        Some(bar) => objective.search(&faces, budget, options.seed, bar),
+    let searched = match objective.depth(&alone(first.tuple())).filter(|_| !spaces.is_empty()) {
+        Some(bar) => objective.search(&spaces, budget, options.seed, bar),
         None => Searched::default(),
     };
     let proved = searched
@@ -108,7 +112,7 @@ fn under(
         .iter()
         .rev()
         .take(CANDIDATES_CHECKED)
-        .filter_map(|stages| footing.strategy.certify(&stages[0].tuple));
+        .filter_map(|stages| certification.strategy.certify(&stages[0].tuple));
     let certified = proved.into_iter().find(|own| requirement.admits(own)).unwrap_or(first);
     let depth = Simulation { cases: &cases, ..simulation }.depth(&alone(certified.tuple()));
     Ok(Winner { certified, searched, depth: depth.unwrap_or(f64::INFINITY) })

@@ -1,15 +1,15 @@
 //! The search for the least error at a horizon.
 
 use checker::Certified;
-use description::Stage;
+use constraints::description::Stage;
 use rayon::prelude::*;
 
 use super::simulation::Simulation;
-use crate::face::Face;
 use crate::fitting::Requirement;
 use crate::heuristics::Effort;
 use crate::heuristics::horizon::{OFFSET, PENALTY};
 use crate::search::{Candidate, Objective, Stopped, search};
+use crate::spaces::SearchSpace;
 use crate::{Monitor, Progress};
 
 /// What a search at a horizon leaves.
@@ -66,19 +66,19 @@ impl LeastError<'_> {
     /// Seeks a depth below `bar`, with at most `budget` candidates.
     pub(super) fn search(
         &self,
-        faces: &[Face<Vec<Stage>>],
+        spaces: &[SearchSpace<Vec<Stage>>],
         budget: u64,
         seed: u64,
         bar: f64,
     ) -> Searched {
-        let effort = Effort::AT_HORIZON.within(budget, faces.len());
+        let effort = Effort::AT_HORIZON.within(budget, spaces.len());
         let mut running = Running {
             objective: self,
-            planned: effort.planned(faces.len()),
+            planned: effort.planned(spaces.len()),
             best: bar,
             searched: Searched::default(),
         };
-        let stopped = search(faces, &effort, seed, &mut running);
+        let stopped = search(spaces, &effort, seed, &mut running);
         Searched { stopped, ..running.searched }
     }
 }

@@ -1,8 +1,8 @@
 //! The best schedule under noise, or with no horizon the best tuple.
 
 use checker::Certified;
-use description::{ProblemClass, Scheme, Setting, Stage};
-use kernel::Case;
+use constraints::description::{ProblemClass, Scheme, Setting, Stage};
+use problems::cases::Case;
 use problems::sampling::Sampling;
 use runtime::vector::distance;
 use runtime::{Interrupt, Plan};
@@ -55,7 +55,7 @@ impl Profile {
             draws: rules::draws(cases.len(), work),
             purpose: "search",
             seed: options.seed,
-            plan: Plan { tuple: self.step(1.0, 1.0), lipschitz, guard: None },
+            plan: Plan::of(self.step(1.0, 1.0), lipschitz),
             interrupt,
         }
     }
@@ -133,7 +133,7 @@ pub(super) fn best(
     let objective = LeastError { simulations: &simulations, requirement: None, monitor };
     let runs = options.aim == Aim::Instances && !cases.is_empty();
     let searched = if runs {
-        objective.search(&profile.faces(), budget, options.seed, f64::INFINITY)
+        objective.search(&profile.spaces(), budget, options.seed, f64::INFINITY)
     } else {
         Searched::default()
     };

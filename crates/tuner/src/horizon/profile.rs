@@ -4,11 +4,11 @@
 //! approximation (Robbins and Monro, 1951), and the linear and cosine-like decays of practice.
 
 use constraints::Parameters;
-use description::{Setting, Stage, Tuple};
+use constraints::description::{Setting, Stage, Tuple};
 
 use crate::classical::nesterov;
-use crate::face::{Face, geometric, linear, place};
 use crate::heuristics::schedule::{self as rules, LEAD_IN, OPTIMISM, POWERS};
+use crate::spaces::{SearchSpace, geometric, linear, place};
 
 /// A tuple for each step, and how many evaluations there are.
 #[derive(Clone, Copy)]
@@ -133,11 +133,11 @@ impl Profile {
     }
 
     /// One tuple throughout.
-    pub(super) fn constant(self) -> Face<Vec<Stage>> {
+    pub(super) fn constant(self) -> SearchSpace<Vec<Stage>> {
         let (firsts, is_gradient) =
             (Self { stages: 1, ..self }.firsts(), self.setting.class.is_minimization());
         let start = |u: f64| if is_gradient { vec![u] } else { vec![u, (1.0 + u) / 2.0] };
-        Face::new([0.9, 0.7, 0.5, 0.3].map(start).into(), move |u| {
+        SearchSpace::new([0.9, 0.7, 0.5, 0.3].map(start).into(), move |u| {
             let tau = u.get(1).map_or(0.0, |&u| geometric(u, (firsts.0, OPTIMISM.1)));
             vec![Stage {
                 tuple: self.step(geometric(u[0], firsts), tau),
@@ -146,13 +146,14 @@ impl Profile {
         })
     }
 
-    pub(crate) fn faces(self) -> Vec<Face<Vec<Stage>>> {
+    pub(crate) fn spaces(self) -> Vec<SearchSpace<Vec<Stage>>> {
         let (horizon, is_gradient) = (self.horizon, self.setting.class.is_minimization());
         if self.stages == 1 {
             let stage = move |u: &[f64]| {
                 vec![Stage { tuple: self.accelerated(u[0]), evaluations: horizon }]
             };
-            let accelerated = is_gradient.then(|| Face::new(vec![vec![1.0], vec![0.5]], stage));
+            let accelerated =
+                is_gradient.then(|| SearchSpace::new(vec![vec![1.0], vec![0.5]], stage));
             return [self.constant()].into_iter().chain(accelerated).collect();
         }
         let with = |more: &[[f64; 2]]| {
@@ -161,19 +162,19 @@ impl Profile {
         };
         if !is_gradient {
             // τ damps a rotation and α feeds it, so τ may fall more slowly.
-            return vec![Face::new(with(&rules::OPTIMISM_STARTS), move |u| {
+            return vec![SearchSpace::new(with(&rules::OPTIMISM_STARTS), move |u| {
                 let first = geometric(u[3], (OPTIMISM.1 / rules::OPTIMISM_RANGE, OPTIMISM.1));
                 self.decaying(u, horizon, |share| first * share.powf(u[4].clamp(0.0, 1.0)))
             })];
         }
         // Momentum is lost at each new stage, so it has one stage, which comes first.
-        let led_in = Face::new(with(&rules::LEAD_IN_STARTS), move |u| {
+        let led_in = SearchSpace::new(with(&rules::LEAD_IN_STARTS), move |u| {
             let length =
                 ((u[3].clamp(0.0, 1.0).powi(2) * LEAD_IN * horizon as f64) as u64).min(horizon - 1);
             let lead_in =
                 (length > 0).then(|| Stage { tuple: self.accelerated(u[4]), evaluations: length });
             lead_in.into_iter().chain(self.decaying(u, horizon - length, |_| 0.0)).collect()
         });
-        vec![Face::new(self.starts(), move |u| self.decaying(u, horizon, |_| 0.0)), led_in]
+        vec![SearchSpace::new(self.starts(), move |u| self.decaying(u, horizon, |_| 0.0)), led_in]
     }
 }

@@ -1,11 +1,11 @@
 //! The error of runs at a horizon, on draws that every candidate shares.
 
-use description::Stage;
-use kernel::Case;
+use constraints::description::Stage;
+use problems::cases::Case;
 use problems::random::Stream;
 use problems::sampling::Sampling;
 use rayon::prelude::*;
-use runtime::{GuardedRun, Interrupt, Plan};
+use runtime::{Interrupt, Plan, Run};
 
 use crate::Measurement;
 use crate::heuristics::horizon::CURVE_POINTS;
@@ -61,10 +61,8 @@ impl Simulation<'_> {
         let problem = case
             .problem()
             .sampled(self.sampling, Stream::new(self.purpose, &[self.seed, index as u64, draw]));
-        let mut run = GuardedRun::new(
-            Plan { tuple: stages.first()?.tuple, ..self.plan },
-            case.problem().start(),
-        );
+        let mut run =
+            Run::new(Plan { tuple: stages.first()?.tuple, ..self.plan }, case.problem().start());
         let (mut curve, mut end, stride) = (vec![(0.0, 1.0)], 0, horizon.div_ceil(looks));
         let work = case.problem().sampled_work(self.sampling);
         let patience = ((UNINTERRUPTED / work) as u64).clamp(1, 1024);

@@ -5,7 +5,7 @@ use std::panic::catch_unwind;
 use certifier::{Draft, NoisyTuple};
 use checker::Certified;
 use constraints::Parameters;
-use description::{ProblemClass, Stage};
+use constraints::description::{ProblemClass, Stage};
 use rayon::prelude::*;
 
 use crate::heuristics::schedule::{PRECISION, RETREATS, SHARES, SHORTER};
@@ -89,7 +89,7 @@ pub(crate) fn certify(
 #[cfg(test)]
 mod tests {
     use constraints::Constants;
-    use description::{Assumption, Noise, Term};
+    use constraints::description::{Assumption, Noise, Term};
 
     use super::*;
 

@@ -1,6 +1,6 @@
 //! One tuning for a horizon or under noise, from instances to a certified cocktail.
 
-use description::{Noise, ProblemClass, Setting};
+use constraints::description::{Noise, ProblemClass, Setting};
 use problems::Problem;
 use problems::sampling::Sampling;
 use rayon::prelude::*;
@@ -53,7 +53,9 @@ pub(crate) fn tune(
     let search = |formulation, mut evidence: Evidence| {
         let formulation = with_batch_noise(formulation, options.sampling)?;
         let shaped = (options.shape != Use::Never)
-            .then(|| shape::find(&formulation.class, &formulation.problems, &halted))
+            .then(|| {
+                shape::find(&formulation.class, &formulation.problems, options.margin, &halted)
+            })
             .flatten();
         let profile =
             Profile { setting: Setting { class: formulation.class, ..profile.setting }, ..profile };
@@ -127,7 +129,7 @@ fn compare(
     let methods: Vec<_> = match is_exact {
         true => baselines::methods(training.scale)
             .into_iter()
-            .map(|(method, face)| (method, in_one_stage(face, profile.horizon)))
+            .map(|(method, space)| (method, in_one_stage(space, profile.horizon)))
             .collect(),
         false => {
             vec![(if class.is_minimization() { "projection" } else { "ogda" }, profile.constant())]
@@ -140,9 +142,9 @@ fn compare(
     let objective =
         LeastError { simulations: &simulations, requirement: None, monitor: &Unmonitored };
     let budget = if is_exact { 4 * BASELINE_BUDGET } else { BASELINE_BUDGET };
-    let baseline = |(method, face)| {
+    let baseline = |(method, space)| {
         let stages =
-            objective.search(&[face], budget, options.seed, f64::INFINITY).incumbents.pop()?;
+            objective.search(&[space], budget, options.seed, f64::INFINITY).incumbents.pop()?;
         let [training, validation] = fresh.map(|own| Simulation { plan, ..own }.measure(&stages));
         Some(Baseline {
             method,

@@ -1,7 +1,7 @@
 //! One candidate while a race is on.
 
-use description::Tuple;
-use kernel::Cost;
+use constraints::description::Tuple;
+use problems::cases::Cost;
 
 use crate::search::FAILED;
 

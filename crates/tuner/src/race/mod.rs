@@ -9,10 +9,10 @@ mod policy;
 #[cfg(test)]
 mod tests;
 
+use constraints::description::Tuple;
 use contender::{Contender, Fate, mean};
-use description::Tuple;
 use hardness::Hardness;
-use kernel::{Case, Entry, Rules};
+use problems::cases::{Case, Entry, Rules};
 
 use crate::heuristics::race::{FIRST_STAGE, SPARE_EVALUATIONS};
 use crate::search::FAILED;
@@ -167,7 +167,8 @@ impl<'a> Race<'a> {
             cap: heat.cap.min(self.horizon),
         };
         let entries: Vec<Entry> = heats.iter().map(entry).collect();
-        for (heat, cost) in heats.into_iter().zip(kernel::costs(self.cases, &entries, self.rules)?)
+        for (heat, cost) in
+            heats.into_iter().zip(problems::cases::costs(self.cases, &entries, self.rules)?)
         {
             let cap = Some(heat.cap).filter(|&cap| cap < self.horizon);
             contenders[heat.contender].record(heat.case, cost, cap, unseen);

@@ -1,8 +1,8 @@
 //! Races on F(z) = λz − 1, where the step α costs ln(1e-6)/ln|1 − αλ| evaluations.
 
+use constraints::description::{Assumption, ProblemClass, Term, Tuple};
 use constraints::{Constants, Parameters};
-use description::{Assumption, ProblemClass, Term, Tuple};
-use kernel::{Case, Rules};
+use problems::cases::{Case, Rules};
 use problems::{Matrix, Operator, Problem};
 use runtime::Set;
 

@@ -1,6 +1,6 @@
 //! What the search needs of an optimiser.
 
-use crate::face::Point;
+use crate::spaces::Point;
 
 /// An optimiser, turned inside out so that many can share a batch.
 pub(super) trait AskTell {

@@ -9,9 +9,9 @@ use super::evolution::Evolution;
 use super::simplex::Simplex;
 use super::swarm::Swarm;
 use super::{Candidate, Method, Objective};
-use crate::face::{Face, Point};
 use crate::heuristics::evolution::{self, BROOD};
 use crate::heuristics::{Effort, polish};
+use crate::spaces::{Point, SearchSpace};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Optimiser {
@@ -31,7 +31,7 @@ pub enum Stopped {
 }
 
 struct Search<'a, T, J> {
-    faces: &'a [Face<T>],
+    spaces: &'a [SearchSpace<T>],
     objective: &'a mut J,
     left: u64,
     /// Charts are flat outside their box, so the same tuple often comes up again.
@@ -42,12 +42,12 @@ struct Search<'a, T, J> {
 
 /// By swarms and simplices.
 pub(crate) fn search<T: Method>(
-    faces: &[Face<T>],
+    spaces: &[SearchSpace<T>],
     effort: &Effort,
     seed: u64,
     objective: &mut impl Objective<T>,
 ) -> Stopped {
-    Search::new(faces, effort.budget, objective)
+    Search::new(spaces, effort.budget, objective)
         .polish(effort, seed)
         .err()
         .unwrap_or(Stopped::Converged)
@@ -55,28 +55,28 @@ pub(crate) fn search<T: Method>(
 
 /// By an evolution strategy, which can do with an objective that only screens.
 pub(crate) fn evolve(
-    faces: &[Face],
+    spaces: &[SearchSpace],
     budget: u64,
     seed: u64,
     objective: &mut impl Objective,
 ) -> Stopped {
-    Search::new(faces, budget, objective).evolve(seed).err().unwrap_or(Stopped::Converged)
+    Search::new(spaces, budget, objective).evolve(seed).err().unwrap_or(Stopped::Converged)
 }
 
 /// About how many candidates `evolve` will try.
-pub(crate) fn evolution_planned(faces: usize, budget: u64) -> u64 {
-    budget.min((faces * (Effort::BATCHED.particles + evolution::USUAL_GENERATIONS * BROOD)) as u64)
+pub(crate) fn evolution_planned(spaces: usize, budget: u64) -> u64 {
+    budget.min((spaces * (Effort::BATCHED.particles + evolution::USUAL_GENERATIONS * BROOD)) as u64)
 }
 
 impl<'a, T: Method, J: Objective<T>> Search<'a, T, J> {
-    fn new(faces: &'a [Face<T>], budget: u64, objective: &'a mut J) -> Self {
-        let seen = vec![Vec::new(); faces.len()];
-        Self { faces, objective, left: budget, known: HashMap::new(), seen }
+    fn new(spaces: &'a [SearchSpace<T>], budget: u64, objective: &'a mut J) -> Self {
+        let seen = vec![Vec::new(); spaces.len()];
+        Self { spaces, objective, left: budget, known: HashMap::new(), seen }
     }
 
     fn swarm(&mut self, effort: &Effort, seed: u64) -> Result<(), Stopped> {
-        let swarms = self.faces.iter().enumerate().map(|(index, face)| {
-            (index, Swarm::new(face, effort, Stream::new("swarm", &[seed, index as u64])))
+        let swarms = self.spaces.iter().enumerate().map(|(index, space)| {
+            (index, Swarm::new(space, effort, Stream::new("swarm", &[seed, index as u64])))
         });
         self.advance(swarms.collect())
     }
@@ -85,11 +85,11 @@ impl<'a, T: Method, J: Objective<T>> Search<'a, T, J> {
         // A swarm's first generation is the face's starts and an even sample.
         self.swarm(&Effort { generations: 1, ..Effort::BATCHED }, seed)?;
         let mut starts = Vec::new();
-        for face in 0..self.faces.len() {
+        for space in 0..self.spaces.len() {
             // The first face is the likeliest to win, and has more than one valley.
-            let found = self.distinct_best(face, if face == 0 { 2 } else { 1 }, evolution::APART);
-            let close = |start: &(Point, f64)| start.1 <= evolution::CLOSE * self.best(face);
-            starts.extend(found.into_iter().filter(close).map(|start| (face, start)));
+            let found = self.distinct_best(space, if space == 0 { 2 } else { 1 }, evolution::APART);
+            let close = |start: &(Point, f64)| start.1 <= evolution::CLOSE * self.best(space);
+            starts.extend(found.into_iter().filter(close).map(|start| (space, start)));
         }
         // A small budget does more from the best starts than from all.
         starts.sort_by(|a, b| a.1.1.total_cmp(&b.1.1));
@@ -97,8 +97,8 @@ impl<'a, T: Method, J: Objective<T>> Search<'a, T, J> {
             (self.left / (evolution::GENERATIONS_PER_START * BROOD as u64))
                 .clamp(1, evolution::MOST_STARTS) as usize,
         );
-        let optimiser = |(index, (face, start))| {
-            (face, Evolution::new(start, Stream::new("evolution", &[seed, index])))
+        let optimiser = |(index, (space, start))| {
+            (space, Evolution::new(start, Stream::new("evolution", &[seed, index])))
         };
         self.advance((0..).zip(starts).map(optimiser).collect())
     }
@@ -113,18 +113,18 @@ impl<'a, T: Method, J: Objective<T>> Search<'a, T, J> {
         for restart in 0..=effort.restarts {
             let before = self.best_of_all();
             let mut simplices = Vec::new();
-            let contenders: Vec<usize> = (0..self.faces.len())
-                .filter(|&face| self.best(face) <= contention * before)
+            let contenders: Vec<usize> = (0..self.spaces.len())
+                .filter(|&space| self.best(space) <= contention * before)
                 .collect();
             let each = (effort.simplices / contenders.len().max(1)).max(1);
-            for face in contenders {
+            for space in contenders {
                 let mut starts =
-                    self.distinct_best(face, if restart == 0 { each } else { 1 }, polish::APART);
+                    self.distinct_best(space, if restart == 0 { each } else { 1 }, polish::APART);
                 starts.resize(each, starts[0].clone());
                 simplices.extend(
                     starts
                         .into_iter()
-                        .map(|start| (face, Simplex::new(start, size, effort, &mut stream))),
+                        .map(|start| (space, Simplex::new(start, size, effort, &mut stream))),
                 );
             }
             self.advance(simplices)?;
@@ -136,17 +136,17 @@ impl<'a, T: Method, J: Objective<T>> Search<'a, T, J> {
         Ok(())
     }
 
-    fn best(&self, face: usize) -> f64 {
-        self.seen[face].iter().map(|seen| seen.1).fold(f64::INFINITY, f64::min)
+    fn best(&self, space: usize) -> f64 {
+        self.seen[space].iter().map(|seen| seen.1).fold(f64::INFINITY, f64::min)
     }
 
     fn best_of_all(&self) -> f64 {
-        (0..self.faces.len()).map(|face| self.best(face)).fold(f64::INFINITY, f64::min)
+        (0..self.spaces.len()).map(|space| self.best(space)).fold(f64::INFINITY, f64::min)
     }
 
     /// Up to `count` of a face's best points that are more than `gap` apart.
-    fn distinct_best(&self, face: usize, count: usize, gap: f64) -> Vec<(Point, f64)> {
-        let mut ranked: Vec<_> = self.seen[face].iter().collect();
+    fn distinct_best(&self, space: usize, count: usize, gap: f64) -> Vec<(Point, f64)> {
+        let mut ranked: Vec<_> = self.seen[space].iter().collect();
         ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
         let mut chosen: Vec<(Point, f64)> = Vec::new();
         for next in ranked {
@@ -171,14 +171,14 @@ impl<'a, T: Method, J: Objective<T>> Search<'a, T, J> {
             let (mut candidates, mut keys) = (Vec::new(), Vec::new());
             // Optimisers take turns, so that a budget which ends in this round is shared among them.
             for turn in 0..asked.iter().map(Vec::len).max().unwrap_or(0) {
-                for ((face, optimiser), points) in optimisers.iter().zip(&asked) {
+                for ((space, optimiser), points) in optimisers.iter().zip(&asked) {
                     let Some((point, threshold)) = points.get(turn) else { continue };
-                    let tuple = self.faces[*face].tuple(point);
+                    let tuple = self.spaces[*space].tuple(point);
                     let key = tuple.bits();
                     if !self.known.contains_key(&key) && !keys.contains(&key) {
                         candidates.push(Candidate {
                             tuple,
-                            place: (*face, point.clone()),
+                            place: (*space, point.clone()),
                             threshold: *threshold,
                             lead: optimiser.lead(),
                         });
@@ -193,13 +193,13 @@ impl<'a, T: Method, J: Objective<T>> Search<'a, T, J> {
             }
             self.left -= allowed as u64;
             self.known.extend(keys.into_iter().zip(values));
-            for ((face, optimiser), points) in
+            for ((space, optimiser), points) in
                 optimisers.iter_mut().zip(asked).filter(|(_, points)| !points.is_empty())
             {
-                let value = |point: &Point| self.known[&self.faces[*face].tuple(point).bits()];
+                let value = |point: &Point| self.known[&self.spaces[*space].tuple(point).bits()];
                 let answers: Vec<_> =
                     points.into_iter().map(|(point, _)| (point.clone(), value(&point))).collect();
-                self.seen[*face].extend(answers.iter().cloned());
+                self.seen[*space].extend(answers.iter().cloned());
                 optimiser.tell(answers);
             }
         }

@@ -9,7 +9,7 @@ use std::cell::RefCell;
 
 use argmin::core::{CostFunction, Error, Problem};
 
-use crate::face::Point;
+use crate::spaces::Point;
 
 pub(super) struct Lookup<'a> {
     known: &'a [(Point, f64)],

@@ -5,10 +5,10 @@ use crate::heuristics::polish::{CANDIDATES_PER_ROUND, FEW_SIMPLICES, SWARM_SHARE
 
 impl Effort {
     /// Shrinks the swarms so that most of `budget` is left for the simplices.
-    pub(crate) fn within(self, budget: u64, faces: usize) -> Self {
+    pub(crate) fn within(self, budget: u64, spaces: usize) -> Self {
         let share = usize::try_from(budget.saturating_mul(SWARM_SHARE.0) / SWARM_SHARE.1)
             .unwrap_or(usize::MAX)
-            / faces;
+            / spaces;
         if share >= self.particles * self.generations {
             return Self { budget, grows: self.grows && budget == u64::MAX, ..self };
         }
@@ -25,10 +25,10 @@ impl Effort {
     }
 
     /// About how many candidates a search will try.
-    pub(crate) fn planned(&self, faces: usize) -> u64 {
+    pub(crate) fn planned(&self, spaces: usize) -> u64 {
         let polish = self.simplices
             * self.rounds
             * if self.speculate { CANDIDATES_PER_ROUND.0 } else { CANDIDATES_PER_ROUND.1 };
-        self.budget.min((faces * self.particles * self.generations + polish) as u64)
+        self.budget.min((spaces * self.particles * self.generations + polish) as u64)
     }
 }

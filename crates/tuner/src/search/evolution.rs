@@ -9,8 +9,8 @@ use runtime::vector::{add_scaled, dot, scale};
 
 use super::FAILED;
 use super::ask_tell::AskTell;
-use crate::face::Point;
 use crate::heuristics::evolution::{self as rules, BROOD, PARENTS, WIDTH, WORTHWHILE};
+use crate::spaces::Point;
 
 pub(super) struct Evolution {
     /// A candidate is `mean` + Σ zᵢ·`axes`ᵢ, for a draw z of standard normals.

@@ -1,8 +1,8 @@
 //! What a search minimises.
 
-use description::{Stage, Tuple};
+use constraints::description::{Stage, Tuple};
 
-use crate::face::Point;
+use crate::spaces::Point;
 
 /// What a face holds: a tuple, or a schedule.
 pub(crate) trait Method: Clone + Send + Sync + 'static {

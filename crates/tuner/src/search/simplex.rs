@@ -7,9 +7,9 @@ use problems::random::Stream;
 use super::FAILED;
 use super::ask_tell::AskTell;
 use super::dry_run::dry_run;
-use crate::face::Point;
 use crate::heuristics::Effort;
 use crate::heuristics::polish::{JITTER, LEAST_EDGE};
+use crate::spaces::Point;
 
 pub(super) struct Simplex {
     /// Best first, once all have values.

@@ -7,11 +7,11 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::ask_tell::AskTell;
 use super::dry_run::dry_run;
-use crate::face::{Face, Point};
 use crate::heuristics::Effort;
 use crate::heuristics::polish::VELOCITY;
 use crate::heuristics::start::SHARE;
 use crate::sample::spaced;
+use crate::spaces::{Point, SearchSpace};
 
 type Population = PopulationState<Particle<Point, f64>, f64>;
 
@@ -27,10 +27,14 @@ pub(super) struct Swarm {
 
 impl Swarm {
     /// Starts from the face's starts, and a Latin hypercube for the rest.
-    pub(super) fn new<T: 'static>(face: &Face<T>, effort: &Effort, mut stream: Stream) -> Self {
-        let room = if effort.grows { (face.starts.len() * SHARE.1).div_ceil(SHARE.0) } else { 0 };
-        let (dimension, count) = (face.dimension(), effort.particles.max(room));
-        let known = face.starts.len().min((count * SHARE.0).div_ceil(SHARE.1));
+    pub(super) fn new<T: 'static>(
+        space: &SearchSpace<T>,
+        effort: &Effort,
+        mut stream: Stream,
+    ) -> Self {
+        let room = if effort.grows { (space.starts.len() * SHARE.1).div_ceil(SHARE.0) } else { 0 };
+        let (dimension, count) = (space.dimension(), effort.particles.max(room));
+        let known = space.starts.len().min((count * SHARE.0).div_ceil(SHARE.1));
         let spread = count - known;
         let mut positions = vec![Vec::new(); spread];
         for _ in 0..dimension {
@@ -41,8 +45,8 @@ impl Swarm {
             }
         }
         let mut velocity = || (0..dimension).map(|_| VELOCITY * (stream.uniform() - 0.5)).collect();
-        let unborn = spaced(face.starts.len(), known)
-            .map(|k| face.starts[k].clone())
+        let unborn = spaced(space.starts.len(), known)
+            .map(|k| space.starts[k].clone())
             .chain(positions)
             .map(|position| (position, velocity()))
             .collect();

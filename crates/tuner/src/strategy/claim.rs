@@ -4,8 +4,8 @@ use std::hash::{Hash, Hasher};
 
 use certifier::{Goal, prove};
 use checker::Certified;
+use constraints::description::{ProblemClass, Scheme, Setting, Tuple};
 use constraints::{Parameters, Theorem};
-use description::{ProblemClass, Scheme, Setting, Tuple};
 
 use crate::heuristics::auto::ROUGHNESS;
 use crate::{Aim, Guarantee, Options};

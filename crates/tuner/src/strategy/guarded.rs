@@ -3,14 +3,14 @@
 use certifier::{Attempt, Goal};
 use checker::Certified;
 use constraints::Theorem;
-use description::{Scheme, Setting, Tuple};
+use constraints::description::{Scheme, Setting, Tuple};
 
 use super::{Claim, Estimate, Lyapunov, Strategy};
 use crate::classical::nesterov;
-use crate::face::{Face, Scale};
 use crate::heuristics::chart::GUARDED_REACH;
 use crate::heuristics::evolution;
 use crate::search::Optimiser;
+use crate::spaces::{Scale, SearchSpace};
 
 pub(crate) struct Guarded {
     pub(crate) claim: Claim,
@@ -45,17 +45,17 @@ impl Strategy for Guarded {
         }
     }
 
-    fn faces(&self, scale: Scale, optimiser: Optimiser) -> Vec<Face> {
+    fn spaces(&self, scale: Scale, optimiser: Optimiser) -> Vec<SearchSpace> {
         match optimiser {
-            Optimiser::Simplices => scale.faces(self.claim.setting.scheme, GUARDED_REACH),
-            Optimiser::Evolution => scale.unrestricted_faces(self.claim.setting.scheme),
+            Optimiser::Simplices => scale.spaces(self.claim.setting.scheme, GUARDED_REACH),
+            Optimiser::Evolution => scale.unrestricted_spaces(self.claim.setting.scheme),
         }
     }
 
     fn safe(&self) -> Option<Certified> {
         if self.claim.setting.scheme == Scheme::Nine {
-            let face = Scale::of_class(&self.claim.setting.class).nine();
-            return self.certify(&face.tuple(&face.starts[0]));
+            let space = Scale::of_class(&self.claim.setting.class).nine();
+            return self.certify(&space.tuple(&space.starts[0]));
         }
         self.certify(&match self.fallback.tuple() {
             // Projecting triple momentum's extra point can undo it.

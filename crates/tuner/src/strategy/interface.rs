@@ -5,10 +5,10 @@
 
 use certifier::Attempt;
 use checker::Certified;
-use description::Tuple;
+use constraints::description::Tuple;
 
-use crate::face::{Face, Scale};
 use crate::search::Optimiser;
+use crate::spaces::{Scale, SearchSpace};
 
 /// A number about a tuple, and the solver's work on it, which speeds that on tuples like it.
 pub(crate) struct Estimate {
@@ -34,7 +34,7 @@ pub(crate) trait Strategy: Send + Sync {
     }
 
     /// The families of tuples to search. `scale` describes the instances.
-    fn faces(&self, scale: Scale, optimiser: Optimiser) -> Vec<Face>;
+    fn spaces(&self, scale: Scale, optimiser: Optimiser) -> Vec<SearchSpace>;
 
     /// A certified tuple that takes no search.
     fn safe(&self) -> Option<Certified>;

@@ -5,13 +5,13 @@ use std::panic::catch_unwind;
 use certifier::{Attempt, LyapunovSdp, NEAR, Witness};
 use checker::Certified;
 use constraints::Theorem;
-use description::{Scheme, Setting, Tuple};
+use constraints::description::{Scheme, Setting, Tuple};
 
 use super::{Claim, Estimate, Strategy};
 use crate::classical::{nesterov, triple_momentum};
-use crate::face::{Face, Scale};
 use crate::heuristics::objective::SHORTFALLS;
 use crate::search::Optimiser;
+use crate::spaces::{Scale, SearchSpace};
 
 pub(crate) struct Lyapunov(pub(crate) Claim);
 
@@ -45,22 +45,22 @@ impl Strategy for Lyapunov {
 
     /// A proof must cover the whole class, so steps are measured against its L. With a shape, τ does
     /// all that an unprojected β does, and any other extra point makes a proof ten times as slow.
-    fn faces(&self, _: Scale, _: Optimiser) -> Vec<Face> {
+    fn spaces(&self, _: Scale, _: Optimiser) -> Vec<SearchSpace> {
         let Setting { class, scheme } = self.0.setting;
         let scale = Scale::of_class(&class);
         match scheme {
             Scheme::Five | Scheme::Unprojected if class.shape().is_some() => {
                 vec![scale.affine().in_scheme(scheme)]
             }
-            _ => scale.faces(scheme, 1.0),
+            _ => scale.spaces(scheme, 1.0),
         }
     }
 
     fn safe(&self) -> Option<Certified> {
         let (claim, Setting { class, scheme }) = (self.0, self.0.setting);
         if scheme == Scheme::Nine {
-            let face = Scale::of_class(&class).nine();
-            return face.starts.iter().find_map(|start| self.certify(&face.tuple(start)));
+            let space = Scale::of_class(&class).nine();
+            return space.starts.iter().find_map(|start| self.certify(&space.tuple(start)));
         }
         let accelerated = [triple_momentum, nesterov].map(|method| method(class.constants));
         let accelerates = class.is_minimization();

@@ -3,11 +3,11 @@
 use certifier::Attempt;
 use checker::Certified;
 use constraints::Theorem;
-use description::Tuple;
+use constraints::description::Tuple;
 
 use super::{Claim, Estimate, Strategy};
-use crate::face::{Face, Scale};
 use crate::search::Optimiser;
+use crate::spaces::{Scale, SearchSpace};
 
 pub(crate) struct Theorems(pub(crate) Claim);
 
@@ -20,9 +20,9 @@ impl Theorems {
 }
 
 impl Strategy for Theorems {
-    fn faces(&self, _: Scale, _: Optimiser) -> Vec<Face> {
+    fn spaces(&self, _: Scale, _: Optimiser) -> Vec<SearchSpace> {
         self.applicable()
-            .map(|theorem| Face::of_theorem(theorem, self.0.setting.class.constants))
+            .map(|theorem| SearchSpace::of_theorem(theorem, self.0.setting.class.constants))
             .collect()
     }
 

@@ -1,7 +1,7 @@
 //! The trials so far, and what follows from them.
 
 use checker::Certified;
-use description::Tuple;
+use constraints::description::Tuple;
 
 use crate::search::Stopped;
 
@@ -11,7 +11,7 @@ pub enum Origin {
     /// Nothing is known of it but its tuple.
     Given,
     Searched {
-        face: usize,
+        space: usize,
         point: Vec<f64>,
     },
     /// It runs an earlier trial again, on fresh draws.
@@ -55,7 +55,7 @@ impl Trial {
     /// Its point, if it lies on that face.
     pub(super) fn on(&self, wanted: usize) -> Option<&[f64]> {
         match &self.origin {
-            Origin::Searched { face, point } if *face == wanted => Some(point),
+            Origin::Searched { space, point } if *space == wanted => Some(point),
             Origin::Searched { .. } | Origin::Given | Origin::Repeat => None,
         }
     }

@@ -5,8 +5,8 @@
 
 mod history;
 mod next;
+mod proposer;
 mod replay;
-mod space;
 mod surrogate;
 
 pub use history::{Next, Origin, Outcome, Trial};

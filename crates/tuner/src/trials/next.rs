@@ -1,17 +1,17 @@
 //! The next trial of a tuning.
 
-use description::{ProblemClass, Scheme, Stage, Tuple};
+use constraints::description::{ProblemClass, Scheme, Stage, Tuple};
 
 use super::history::{Next, Origin, Outcome, Trial, leader};
+use super::proposer::Proposer;
 use super::replay;
-use super::space::Space;
-use crate::face::Scale;
+use crate::certification::Certification;
 use crate::fitting::{Requirement, refused};
-use crate::footing::Footing;
 use crate::heuristics::trials::REPEATS;
 use crate::horizon::profile::Profile;
 use crate::horizon::stages;
 use crate::search::{Optimiser, Stopped};
+use crate::spaces::Scale;
 use crate::strategy::Claim;
 use crate::{Error, Guarantee, Options, Unmonitored};
 
@@ -51,13 +51,16 @@ fn of_schedules(
     let (distance, has_horizon) = (options.distance.unwrap_or(1.0), options.horizon.is_some());
     let certify = |schedule: &Vec<Stage>| stages::certify(&class, schedule, distance, has_horizon);
     // With a short horizon, many points give the same schedule.
-    let (faces, mut tried) = (Profile::new(class, options).faces(), Vec::new());
-    for (index, face) in faces.iter().enumerate() {
+    let (spaces, mut tried) = (Profile::new(class, options).spaces(), Vec::new());
+    for (index, space) in spaces.iter().enumerate() {
         let points = trials.iter().filter_map(|trial| trial.on(index));
-        tried.extend(points.filter(|own| own.len() == face.dimension()).map(|own| face.tuple(own)));
+        tried.extend(
+            points.filter(|own| own.len() == space.dimension()).map(|own| space.tuple(own)),
+        );
     }
-    let space = Space { faces: &faces, is_hopeful: &|own| !tried.contains(own), certify: &certify };
-    space.start(trials, budget).or_else(|| space.propose(trials, budget, options.seed))
+    let proposer =
+        Proposer { spaces: &spaces, is_hopeful: &|own| !tried.contains(own), certify: &certify };
+    proposer.start(trials, budget).or_else(|| proposer.propose(trials, budget, options.seed))
 }
 
 fn of_tuples(
@@ -69,18 +72,18 @@ fn of_tuples(
     // A job's own noise would trip a guard, so left to choose, trials take a Lyapunov function.
     let guarantee = options.guarantee.unwrap_or(Guarantee::Lyapunov);
     let claim = Claim::new(class, guarantee, options, options.tolerance);
-    let footing = Footing::new(guarantee, claim, None, options, &Unmonitored)?;
+    let certification = Certification::new(guarantee, claim, None, options, &Unmonitored)?;
     if trials.is_empty() {
-        return Ok(Some(Next::Try(Box::new(footing.best.certified), Origin::Given)));
+        return Ok(Some(Next::Try(Box::new(certification.best.certified), Origin::Given)));
     }
     let (requirement, scale) =
-        (Requirement::new(&footing, options.max_slowdown), Scale::of_class(&class));
-    let faces = match guarantee {
+        (Requirement::new(&certification, options.max_slowdown), Scale::of_class(&class));
+    let spaces = match guarantee {
         Guarantee::Guarded if claim.setting.scheme != Scheme::Nine => {
-            scale.long_step_faces(claim.setting.scheme)
+            scale.long_step_spaces(claim.setting.scheme)
         }
         Guarantee::Theorem | Guarantee::Lyapunov | Guarantee::Guarded => {
-            footing.strategy.faces(scale, Optimiser::Simplices)
+            certification.strategy.spaces(scale, Optimiser::Simplices)
         }
     };
     let is_hopeful = |tuple: &Tuple| {
@@ -89,18 +92,18 @@ fn of_tuples(
     };
     let certify = |tuple: &Tuple| {
         let certified = (requirement.shortfall(tuple, None).value == 0.0)
-            .then(|| footing.strategy.certify(tuple))?;
+            .then(|| certification.strategy.certify(tuple))?;
         certified.filter(|certified| requirement.admits(certified))
     };
-    let space = Space { faces: &faces, is_hopeful: &is_hopeful, certify: &certify };
-    let proposal = || space.propose(trials, budget, options.seed);
+    let proposer = Proposer { spaces: &spaces, is_hopeful: &is_hopeful, certify: &certify };
+    let proposal = || proposer.propose(trials, budget, options.seed);
     if guarantee != Guarantee::Theorem {
-        return Ok(space.start(trials, budget).or_else(proposal));
+        return Ok(proposer.start(trials, budget).or_else(proposal));
     }
     // The model only keeps the other workers busy while a simplex waits for its value.
     let refusal = |tuple: &Tuple| {
         certify(tuple).is_none().then(|| refused(requirement.least_shortfall(tuple)))
     };
-    let wanted = replay::wanted(&faces, trials, &refusal, (budget, options.seed));
-    Ok(wanted.and_then(|place| space.trial(place)).or_else(|| is_waiting.then(proposal)?))
+    let wanted = replay::wanted(&spaces, trials, &refusal, (budget, options.seed));
+    Ok(wanted.and_then(|place| proposer.trial(place)).or_else(|| is_waiting.then(proposal)?))
 }

@@ -3,10 +3,10 @@
 
 use std::collections::HashMap;
 
-use crate::face::{Face, Point};
 use crate::heuristics::{Effort, work};
 use crate::search::{Candidate, FAILED, Method, Objective, search};
-use description::Tuple;
+use crate::spaces::{Point, SearchSpace};
+use constraints::description::Tuple;
 
 use super::history::{Outcome, Trial};
 
@@ -38,15 +38,15 @@ impl Objective for Replay<'_> {
 
 /// The next point that the search needs. `None` if it has ended, or needs only pending results.
 pub(super) fn wanted(
-    faces: &[Face],
+    spaces: &[SearchSpace],
     trials: &[Trial],
     refusal: &dyn Fn(&Tuple) -> Option<f64>,
     (budget, seed): (u64, u64),
 ) -> Option<(usize, Point)> {
     let outcomes = trials.iter().map(|trial| (trial.tuple.bits(), trial.outcome)).collect();
     // Many candidates are refused without a trial, so the search itself has no budget.
-    let sized = Effort::TRIALS.within(budget.max(work::LEAST_TRIALS), faces.len());
+    let sized = Effort::TRIALS.within(budget.max(work::LEAST_TRIALS), spaces.len());
     let mut replay = Replay { refusal, outcomes, wanted: None };
-    search(faces, &Effort { budget: u64::MAX, ..sized }, seed, &mut replay);
+    search(spaces, &Effort { budget: u64::MAX, ..sized }, seed, &mut replay);
     replay.wanted
 }

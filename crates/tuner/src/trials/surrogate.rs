@@ -10,10 +10,10 @@ use problems::random::Stream;
 use runtime::vector::distance;
 
 use super::history::{Outcome, Trial};
-use crate::face::Point;
 use crate::heuristics::trials::{
     CANDIDATES, HOPE, LENGTHS, NEIGHBOURS, NUGGETS, RADII, SCATTERS, SPACING, USUAL,
 };
+use crate::spaces::Point;
 
 /// Matérn's covariance of order 5/2.
 fn covariance(a: &[f64], b: &[f64], length: f64) -> f64 {
@@ -92,13 +92,13 @@ impl<'a> Model<'a> {
 /// Points of the unit box, the most promising first. `progress` is the share of the budget that is used.
 pub(super) fn proposals(
     trials: &[Trial],
-    (face, dimension): (usize, usize),
+    (space, dimension): (usize, usize),
     progress: f64,
     stream: &mut Stream,
 ) -> Vec<Point> {
     let own = || {
         trials.iter().filter_map(|trial| {
-            Some((trial.on(face).filter(|point| point.len() == dimension)?, trial))
+            Some((trial.on(space).filter(|point| point.len() == dimension)?, trial))
         })
     };
     let ended = own().filter(|(_, trial)| trial.outcome != Outcome::Pending);

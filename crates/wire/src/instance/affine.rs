@@ -15,7 +15,7 @@ view!(Affine of InstanceBody { matrix: MatrixBody, offset: Vec<f64>, rhs: Vector
 impl Affine<'_> {
     /// With those that make a [`super::Group`].
     pub(super) const MEMBERS: &'static [&'static str] =
-        &["matrix", "offset", "offsets", "rhs", "starts", "mirror"];
+        &["matrix", "offset", "offsets", "rhs", "starts", "sets", "mirror"];
 
     pub(super) fn operator(&self, place: usize, limits: &Limits) -> Result<Operator, Fault> {
         let matrix = needed("matrix", self.matrix)?.build(limits).within("matrix")?;

@@ -5,6 +5,7 @@ use crate::fit::{FitBody, Intercept};
 use crate::matrix::MatrixBody;
 use crate::members::{flat, only};
 use crate::names::Family;
+use crate::set::SetBody;
 use crate::word::words;
 use crate::{Fault, Limits, Within};
 
@@ -63,6 +64,11 @@ flat! {
         /// `logistic`, `least-squares`: the flags that its table was read with.
         #[cfg_attr(feature = "openapi", schema(value_type = Option<FitBody>))]
         table: Box<FitBody>,
+        /// In place of the class's set, from which it may differ only in its numbers.
+        #[cfg_attr(feature = "openapi", schema(value_type = Option<SetBody>))]
+        set: Box<SetBody>,
+        /// `affine`: a set for each of many instances, which share the matrix.
+        sets: Vec<SetBody>,
     }
 }
 
@@ -87,6 +93,11 @@ impl InstanceBody {
         }
     }
 
+    /// Its own, or those of the instances that share its matrix.
+    pub fn own_sets(&self) -> impl Iterator<Item = &SetBody> {
+        self.set.as_deref().into_iter().chain(self.sets.iter().flatten())
+    }
+
     pub(super) fn matrices(&self) -> impl Iterator<Item = (&'static str, &MatrixBody)> {
         let all = [
             ("matrix", &self.matrix),
@@ -104,7 +115,7 @@ impl InstanceBody {
 
     pub(super) fn takes(&self, members: &[&str]) -> Result<(), Fault> {
         let owner = format!("an instance of type {}", self.r#type);
-        only(&owner, &[members, &["start"]].concat(), self.present())
+        only(&owner, &[members, &["start", "set"]].concat(), self.present())
     }
 }
 

@@ -50,9 +50,7 @@ pub fn examine(
         let (member, is_family) =
             (format!("{list}[{index}]"), body.r#type == InstanceType::Generated);
         let members = if is_family {
-            Generator::of(&body)
-                .and_then(|family| family.instances(body.start.as_ref()))
-                .within(&member)?
+            Generator::of(&body).and_then(|family| family.instances(&body)).within(&member)?
         } else {
             vec![body]
         };
@@ -109,6 +107,12 @@ fn examine_one(
     body.intercept = body.intercept();
     let (r#type, mut group) = (body.r#type, Group::new(body).within(member)?);
     let problem = group.problems(1, set, 0, limits).within(member)?.remove(0);
+    for (k, own) in
+        group.members.iter().enumerate().skip(1).filter_map(|(k, own)| Some((k, own.set.as_ref()?)))
+    {
+        let fits = own.build().and_then(|own| Ok(own.check_dimension(problem.dimension())?));
+        fits.within(&format!("sets[{k}]")).within(member)?;
+    }
     let member = if r#type == InstanceType::Affine && !member.is_empty() {
         format!("{member}.matrix")
     } else {

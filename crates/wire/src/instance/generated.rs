@@ -23,8 +23,8 @@ pub(super) fn extent(body: &InstanceBody) -> (usize, usize) {
 }
 
 impl Generator<'_> {
-    /// The members of the family, each with this `start`.
-    pub(super) fn instances(&self, start: Option<&Vec<f64>>) -> Result<Vec<InstanceBody>, Fault> {
+    /// The members of the family, each with the start and the set of its `own` body.
+    pub(super) fn instances(&self, own: &InstanceBody) -> Result<Vec<InstanceBody>, Fault> {
         let family = *needed("family", self.family)?;
         let (count, dimension) =
             (*self.count.unwrap_or(&1), *self.dimension.unwrap_or(&DEFAULT_DIMENSION));
@@ -57,7 +57,7 @@ impl Generator<'_> {
                     ..InstanceBody::of(InstanceType::Logistic)
                 },
             };
-            InstanceBody { start: start.cloned(), ..body }
+            InstanceBody { start: own.start.clone(), set: own.set.clone(), ..body }
         };
         Ok((0..count).into_par_iter().map(member).collect())
     }

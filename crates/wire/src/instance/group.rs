@@ -35,7 +35,11 @@ impl InstanceBody {
 
     /// The instances that its lists make.
     pub fn listed(&self) -> usize {
-        self.lists().map(|list| list.1.len()).max().unwrap_or(1)
+        self.lists()
+            .map(|list| list.1.len())
+            .chain(self.sets.as_ref().map(Vec::len))
+            .max()
+            .unwrap_or(1)
     }
 
     fn check_lists(&self) -> Result<(), Fault> {
@@ -50,6 +54,18 @@ impl InstanceBody {
         }
         if self.start.is_some() && self.starts.is_some() {
             return Err(Fault::wrong("starts", "is given beside start. Keep one of them."));
+        }
+        if let Some(sets) = self
+            .sets
+            .as_ref()
+            .filter(|sets| self.set.is_some() || sets.len() != self.listed().max(1))
+        {
+            let cause = format!(
+                "has {} sets for {} instances. Give one for each, or only set for all.",
+                sets.len(),
+                self.listed()
+            );
+            return Err(Fault::wrong("sets", cause));
         }
         let order = self.matrix.as_ref().and_then(MatrixBody::shape).map(|shape| shape[0]);
         for (name, rows) in self.lists() {
@@ -71,7 +87,7 @@ impl InstanceBody {
 
 impl Group {
     pub fn new(mut body: InstanceBody) -> Result<Self, Fault> {
-        if body.lists().next().is_none() {
+        if body.lists().next().is_none() && body.sets.is_none() {
             return Ok(Self { matrix: None, members: vec![body], count: 1 });
         }
         body.check_lists()?;
@@ -82,7 +98,9 @@ impl Group {
         };
         let [mut offsets, mut rhs, mut starts] =
             [body.offsets.take(), rhs, body.starts.take()].map(|rows| rows.into_iter().flatten());
+        let mut sets = body.sets.take().into_iter().flatten();
         let member = |_| InstanceBody {
+            set: sets.next().map(Box::new).or_else(|| body.set.clone()),
             offset: offsets.next().or_else(|| body.offset.clone()),
             rhs: rhs.next().map(VectorsBody::One).or_else(|| body.rhs.clone()),
             start: starts.next().or_else(|| body.start.clone()),
@@ -112,8 +130,7 @@ impl Group {
         let problem = |(k, member): (usize, &InstanceBody)| match &shared {
             None => member.problem(set, place, limits),
             Some(matrix) => {
-                let operator = Affine::of(member)?.with_matrix(matrix.clone(), place + k)?;
-                Ok(Problem::new(operator, set, member.start.clone())?)
+                member.on_its_set(Affine::of(member)?.with_matrix(matrix.clone(), place + k)?, set)
             }
         };
         self.members.iter().take(most).enumerate().map(problem).collect()

@@ -1,6 +1,6 @@
 //! From an instance to its problem.
 
-use problems::Problem;
+use problems::{Operator, Problem};
 use runtime::Set;
 
 use super::affine::Affine;
@@ -8,7 +8,7 @@ use super::fit::{LeastSquares, Logistic};
 use super::saddle::Saddle;
 use super::{InstanceBody, InstanceType};
 use crate::fit::Intercept;
-use crate::{Fault, Limits};
+use crate::{Fault, Limits, Within};
 
 impl InstanceBody {
     /// The problem, for the instance at `place` in its class's list.
@@ -25,6 +25,17 @@ impl InstanceBody {
                 ));
             }
         };
+        self.on_its_set(operator, set)
+    }
+
+    /// `set` is the class's, whose l1 term also goes with an instance's own.
+    pub(super) fn on_its_set(&self, operator: Operator, set: &Set) -> Result<Problem, Fault> {
+        let own = self
+            .set
+            .as_ref()
+            .map(|own| Ok::<_, Fault>(own.build().within("set")?.with_l1_of(set)?))
+            .transpose()?;
+        let set = own.as_ref().unwrap_or(set);
         if self.intercept() == Some(Intercept::Free) {
             let set = set.sparing_the_intercept(operator.dimension())?;
             return Ok(Problem::new(operator, &set, self.start.clone())?);

@@ -4,7 +4,7 @@
 //! These are the full-block multipliers of robust control: Scherer, "LPV control and full block
 //! multipliers" (2001).
 
-use description::{Cut, Shape};
+use constraints::description::{Cut, Shape};
 
 use crate::model::points::Point;
 use crate::model::{MatrixInequality, Scalar};

@@ -10,7 +10,7 @@ mod minimization;
 mod monotone;
 
 use super::MatrixInequality;
-use description::{Assumption, ProblemClass, Term};
+use constraints::description::{Assumption, ProblemClass, Term};
 
 use super::points::Point;
 use super::{Inequality, Scalar};

@@ -1,7 +1,7 @@
 //! The model of the five-parameter schemes, `five` and `unprojected`.
 
 use constraints::Parameters;
-use description::ProblemClass;
+use constraints::description::ProblemClass;
 
 use crate::model::builder::Builder;
 use crate::model::points::{Normal, Point};

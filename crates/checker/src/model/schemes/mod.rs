@@ -3,7 +3,7 @@
 mod five;
 mod nine;
 
-use description::{ProblemClass, Setting, Tuple};
+use constraints::description::{ProblemClass, Setting, Tuple};
 
 use super::{Model, Scalar};
 

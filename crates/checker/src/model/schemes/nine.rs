@@ -1,7 +1,7 @@
 //! The model of the nine-parameter scheme, whose state is (x, v, ∇f(x)) and f(x).
 
 use constraints::NineParameters;
-use description::ProblemClass;
+use constraints::description::ProblemClass;
 
 use crate::model::builder::Builder;
 use crate::model::points::Point;

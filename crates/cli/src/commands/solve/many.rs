@@ -67,7 +67,7 @@ fn failure(place: &str, error: Error) -> Failure {
 fn solve_rows(
     cocktail: &Cocktail,
     rows: &Rows,
-    term: &str,
+    term: &TermBody,
     settings: Settings,
 ) -> Result<Solutions, Error> {
     let (order, offsets) = (rows.order, &rows.offsets);
@@ -85,7 +85,12 @@ fn solve_rows(
         }
     };
     let batch = rows.mirror.into_iter().fold(batch, Batch::mirror);
-    solve_many(cocktail, &batch.starts(&rows.starts).term_json(term)?, settings)
+    let mut vectors = cocktail_solve::Rows::new(offsets).starts(&rows.starts);
+    if rows.sets.iter().any(Option::is_some) {
+        let sets: Vec<_> = rows.sets.iter().map(|own| own.as_ref().or(term.set.as_ref())).collect();
+        vectors = vectors.sets_json(&json::text(&sets))?;
+    }
+    solve_many(cocktail, &batch.rows(vectors).term_json(&json::text(term))?, settings)
 }
 
 fn solve_all(
@@ -94,8 +99,7 @@ fn solve_all(
     batches: &[Rows],
     term: &TermBody,
 ) -> Result<Solutions, Failure> {
-    let (cocktail, term) =
-        (Cocktail::from_json(cocktail).map_err(|error| failure("", error))?, json::text(term));
+    let cocktail = Cocktail::from_json(cocktail).map_err(|error| failure("", error))?;
     let mut settings =
         Settings::default().force(args.force).threads(args.threads.map_or(0, usize::from));
     settings = args.tolerance.map_or(settings, |tolerance| settings.tolerance(tolerance));
@@ -108,7 +112,7 @@ fn solve_all(
             _ => format!("In the rows that begin at {}, counted from there: ", rows.first),
         };
         let own =
-            solve_rows(&cocktail, rows, &term, settings).map_err(|error| failure(&place, error))?;
+            solve_rows(&cocktail, rows, term, settings).map_err(|error| failure(&place, error))?;
         all.points.extend(own.points);
         all.error_bounds.extend(own.error_bounds);
         all.evaluations.extend(own.evaluations);

@@ -6,17 +6,33 @@ mod rows;
 mod term;
 
 pub use args::Args;
-use cocktail_solve::task::{Solution, Task, not_covered};
+use cocktail_solve::task::Task;
 use engine::files::{Model, blame_file};
 use serde::Serialize;
 use wire::instance::InstanceType;
 use wire::instance::symmetry::SYMMETRISED;
+use wire::names::Provenance;
 use wire::runnable::Runnable;
 use wire::{Budget, Short, json};
 
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, Outputs, note};
 use crate::{input, report};
+
+#[derive(Serialize)]
+struct Solution {
+    solution: Vec<f64>,
+    converged: bool,
+    /// `converged`, `precision`, `diverged`, `limit` or `horizon`.
+    stopped: &'static str,
+    error_bound: f64,
+    constants: Provenance,
+    /// Under a scaling, in its weighted norm.
+    residual: f64,
+    evaluations: u64,
+    tripped: bool,
+    covered: bool,
+}
 
 #[derive(Serialize)]
 struct Document {
@@ -42,7 +58,7 @@ pub fn run(args: Args) -> Outcome {
     let cocktail = Runnable::from_json(text.as_bytes()).map_err(|fault| file.named(&fault))?;
     let until = cocktail.until(args.tolerance, args.max_evaluations)?;
 
-    let fit = cocktail.problem.as_ref().and_then(|own| own.fit.as_ref());
+    let fit = cocktail.problem.fit.as_ref();
     let input = args.reading.load(std::slice::from_ref(&args.file), fit, &outputs)?;
     let term = term::of(&args.set, &input, &cocktail)?;
     let (mut instances, names) = (input.class.instances.unwrap_or_default(), input.loaded.names);
@@ -66,6 +82,11 @@ pub fn run(args: Args) -> Outcome {
             places.len()
         )));
     };
+    let set_type = instances[index]
+        .own_sets()
+        .next()
+        .or(term.set.as_ref())
+        .map_or("free", |own| own.r#type.word());
     let task = Task::new(
         instances.swap_remove(index),
         Some(member),
@@ -77,15 +98,18 @@ pub fn run(args: Args) -> Outcome {
     })?;
     let l1 = if term.l1.is_some() { " with an l1 term" } else { "" };
     note(&format!(
-        "{} set{l1}, {}",
-        term.set.r#type,
+        "{set_type} set{l1}, {}",
         report::constants(task.summary.mu, task.summary.lipschitz)
     ));
     if task.summary.symmetrised {
         note(&format!("warning: {SYMMETRISED}"));
     }
     let posed = task.pose(&cocktail)?;
-    match posed.uncovered.as_deref().map(not_covered) {
+    match posed
+        .uncovered
+        .as_deref()
+        .map(|reason| format!("The guarantee does not cover this problem: {reason}."))
+    {
         Some(message) if args.force => note(&format!("warning: {message}")),
         Some(message) => {
             return Err(Failure::Input(format!(
@@ -98,7 +122,18 @@ pub fn run(args: Args) -> Outcome {
         None => {}
     }
 
-    let mut solution = task.solve(&posed, &cocktail, until)?;
+    let (found, solved) = task.solve(&posed, &cocktail, until)?;
+    let mut solution = Solution {
+        converged: found.converged,
+        stopped: solved.ending.word(),
+        error_bound: found.error_bound,
+        constants: if found.verified { Provenance::Verified } else { Provenance::Assumed },
+        residual: solved.residual,
+        evaluations: found.evaluations,
+        tripped: found.tripped,
+        covered: found.covered,
+        solution: found.point,
+    };
     let model =
         input.loaded.features.get(index).map(|features| features.model(&mut solution.solution));
     let document = Document { solution, model, symmetrised: task.summary.symmetrised };

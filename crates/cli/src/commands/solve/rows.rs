@@ -2,6 +2,7 @@
 
 use wire::instance::{Group, InstanceBody, VectorsBody};
 use wire::matrix::{Coordinates, MatrixBody};
+use wire::set::SetBody;
 use wire::{Fault, Within};
 
 pub(super) enum Matrices {
@@ -21,6 +22,8 @@ pub(super) struct Rows {
     pub(super) mirror: Option<bool>,
     pub(super) offsets: Vec<f64>,
     pub(super) starts: Vec<f64>,
+    /// Each row's own, if it has one.
+    pub(super) sets: Vec<Option<SetBody>>,
 }
 
 /// Instances that share a matrix are a batch of their own, and those between them form stacks. So a
@@ -34,17 +37,27 @@ pub(super) fn batches(instances: Vec<InstanceBody>) -> Result<Vec<Rows>, Fault> 
             let is_shared = members.len() > 1;
             for (k, mut member) in members.into_iter().enumerate() {
                 let own = member.matrix.take().or_else(|| matrix.take());
+                let set = member.set.take().map(|own| *own);
                 let (offset, start) = vectors(member, all.first().map(|rows| rows.order))?;
                 if k == 0 {
                     let (order, matrices) = (offset.len(), square(own, offset.len())?);
-                    let (offsets, starts) = Default::default();
-                    let rows =
-                        Rows { first: count, order, is_shared, matrices, mirror, offsets, starts };
+                    let (offsets, starts, sets) = Default::default();
+                    let rows = Rows {
+                        first: count,
+                        order,
+                        is_shared,
+                        matrices,
+                        mirror,
+                        offsets,
+                        starts,
+                        sets,
+                    };
                     append(&mut all, rows);
                 }
                 if let Some(rows) = all.last_mut() {
                     rows.offsets.extend(offset);
                     rows.starts.extend(start);
+                    rows.sets.push(set);
                 }
                 count += 1;
             }

@@ -13,7 +13,7 @@ use crate::set::SetArgs;
 /// As its class had it. A cocktail spells out a set and weights that spare a free intercept, which an instance
 /// does by itself, at any size.
 fn as_given(own: &TermBody, are_fits: bool) -> TermBody {
-    let mut given = TermBody::new(own.set.clone(), own.l1.clone());
+    let mut given = TermBody { set: own.set.clone(), l1: own.l1.clone(), ..TermBody::default() };
     if !are_fits || own.fit.as_ref().is_none_or(|fit| fit.intercept != Some(Intercept::Free)) {
         return given;
     }
@@ -24,9 +24,9 @@ fn as_given(own: &TermBody, are_fits: bool) -> TermBody {
         given.l1 = Some(NumbersBody::All(*first));
     }
     if let Some([features, SetBody { r#type: SetType::Free, size: Some(1), .. }]) =
-        own.set.blocks.as_deref()
+        own.set.as_ref().and_then(|set| set.blocks.as_deref())
     {
-        given.set = SetBody { size: None, ..features.clone() };
+        given.set = Some(SetBody { size: None, ..features.clone() });
     }
     given
 }
@@ -58,28 +58,43 @@ fn check_features(input: &Input, term: &TermBody) -> Outcome {
 /// Each is the flags', or else that of a class's file, or else the cocktail's.
 pub(super) fn of(flags: &SetArgs, input: &Input, cocktail: &Runnable) -> Outcome<TermBody> {
     let are_fits = input.class.instances.iter().flatten().all(|own| own.features.is_some());
-    let own = cocktail.problem.as_ref().map(|own| as_given(own, are_fits));
-    if !input.is_class && !flags.names_a_set() {
+    let own = as_given(&cocktail.problem, are_fits);
+    let have_sets =
+        input.class.instances.iter().flatten().all(|own| own.own_sets().next().is_some());
+    if have_sets && flags.names_a_set() {
+        return Err(Failure::Input(
+            "Each instance has a set of its own. Leave out the flags of a set.".into(),
+        ));
+    }
+    let lacks_set = own.set.is_none() && input.class.set.is_none();
+    if !have_sets
+        && !flags.names_a_set()
+        && (!input.is_class
+            || lacks_set
+                && input
+                    .class
+                    .instances
+                    .iter()
+                    .flatten()
+                    .any(|own| own.own_sets().next().is_some()))
+    {
         cocktail.own_problem("Give it with --set, --lower or --upper, or give --set free.")?;
     }
-    let (set, l1) = match &own {
-        Some(own) if !input.is_class => {
-            (Some(own.set.clone()).filter(|set| set.r#type != SetType::Free), own.l1.clone())
-        }
-        Some(_) | None => (input.class.set.clone(), input.class.l1.clone()),
+    let (set, l1) = match input.is_class {
+        false => (own.set.clone().filter(|set| set.r#type != SetType::Free), own.l1.clone()),
+        true => (input.class.set.clone(), input.class.l1.clone()),
     };
     let term = flags.apply(set, l1)?;
     match own {
-        Some(own) if own == term => {
-            let names = cocktail.problem.as_ref().and_then(|own| own.names.as_deref());
-            input.loaded.check_order(names.unwrap_or_default())?;
+        own if own.set.is_none() || have_sets => {}
+        own if own == term => {
+            input.loaded.check_order(cocktail.problem.names.as_deref().unwrap_or_default())?;
             check_features(input, &term)?
         }
-        Some(own) => note(&format!(
+        own => note(&format!(
             "warning: The cocktail was tuned for another set or l1 term, {}. What is solved is the one given.",
             json::clip(&json::text(&own))
         )),
-        None => {}
     }
     Ok(term)
 }

@@ -100,6 +100,7 @@ pub fn run(args: Args) -> Outcome {
     let unknowns = unknowns.filter(|_| term.tells_unknowns_apart());
     loaded.check_order(unknowns.as_deref().unwrap_or_default())?;
     let (TermBody { set, l1, .. }, Loaded { names, .. }) = (term, loaded);
+    let has_own_sets = file.instances.iter().flatten().any(|own| own.own_sets().next().is_some());
     let class = ClassBody {
         name: args
             .name
@@ -108,7 +109,8 @@ pub fn run(args: Args) -> Outcome {
         kind: args.kind.or(file.kind),
         mu: args.mu.or(file.mu),
         lipschitz: args.lipschitz.or(file.lipschitz),
-        set: Some(set),
+        // A class whose instances have their own is given no set, unless the user gave one.
+        set: set.filter(|own| own.r#type != wire::set::SetType::Free || !has_own_sets),
         l1,
         names: unknowns,
         noise: args.noise.or(file.noise),
@@ -144,8 +146,14 @@ pub fn run(args: Args) -> Outcome {
     if !outputs.takes_standard_output {
         output::show(&cocktail, args.json, report::cocktail)?;
     }
-    let plot =
-        || plot::errors(&curves.curves, cocktail.plotted_to(), plot::Axis::Evaluations, plot::WIDE);
+    let plot = || {
+        engine::plot::errors(
+            &curves.curves,
+            cocktail.plotted_to(),
+            engine::plot::Axis::Evaluations,
+            engine::plot::WIDE,
+        )
+    };
     args.output.map_or(Ok(()), |path| output::save(&path, &output::pretty(&cocktail)))?;
     args.certificate.map_or(Ok(()), |path| output::save(&path, &certificate))?;
     args.plot.map_or(Ok(()), |path| output::save(&path, &plot()))

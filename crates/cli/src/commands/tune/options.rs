@@ -1,7 +1,9 @@
 //! The flags of a tuning.
 
 use wire::Fault;
-use wire::names::{Assume, GuaranteeChoice, Objective, ScalingChoice, SchemeChoice};
+use wire::names::{
+    AccelerationChoice, Assume, GuaranteeChoice, Objective, ScalingChoice, SchemeChoice,
+};
 use wire::options::OptionsBody;
 
 use crate::input::word;
@@ -21,6 +23,12 @@ pub struct OptionArgs {
     /// Whether each row is divided by its diagonal entry [default: none]
     #[arg(long, value_parser = word!(ScalingChoice))]
     scaling: Option<ScalingChoice>,
+    /// Whether Anderson acceleration runs in a head start. auto takes it where it saves arithmetic [default: none]
+    #[arg(long, value_parser = word!(AccelerationChoice))]
+    acceleration: Option<AccelerationChoice>,
+    /// The room that is left around the instances' mu, L, shape and spread [default: 0.05]
+    #[arg(long, value_name = "SHARE")]
+    margin: Option<f64>,
     /// The newest format that you can run [default: any]
     #[arg(long, value_name = "NUMBER")]
     format: Option<u64>,
@@ -76,6 +84,7 @@ impl OptionArgs {
             ("--max-slowdown", self.max_slowdown),
             ("--distance", self.distance),
             ("--holdout", self.holdout),
+            ("--margin", self.margin),
             ("--time-limit", self.time_limit),
             ("--trial-timeout", self.trial_timeout),
         ];
@@ -99,6 +108,8 @@ impl OptionArgs {
             trial_timeout: self.trial_timeout.or(file.trial_timeout),
             assume: self.assume.or(file.assume),
             format: self.format.or(file.format),
+            acceleration: self.acceleration.or(file.acceleration),
+            margin: self.margin.or(file.margin),
             scaling: self.scaling.or(file.scaling),
             horizon: self.horizon.or(file.horizon),
             batch_size: self.batch_size.or(file.batch_size),
