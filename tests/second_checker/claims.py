@@ -144,7 +144,8 @@ def from_format_1(file: dict[str, object], *, is_outermost: bool = True) -> dict
 
 
 def read_claim(file: dict[str, object]) -> Claim:
-    require(has_format(file, 2), "the certificate, a fallback or a stage has another format")
+    number = 3 if proof_type(file) == "head_start" else 2
+    require(has_format(file, number), "the certificate, a fallback or a stage has another format")
     scheme, kind, constrained = file.get("scheme"), file.get("kind"), file.get("constrained")
     require(scheme in SCHEMES, "the scheme is unknown")
     require(kind in ("monotone", "minimization"), "the kind is unknown")

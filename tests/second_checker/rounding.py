@@ -14,6 +14,14 @@ def rounded_up(x: Fraction) -> Fraction:
     return Fraction(nearest if nearest >= x else math.nextafter(nearest, math.inf))
 
 
+def power_rounded_up(base: Fraction, exponent: int) -> Fraction:
+    """By squaring, from the exponent's highest bit, with one rounding for each bit."""
+    power = Fraction(1)
+    for bit in f"{exponent:b}":
+        power = rounded_up(power**2 * (base if bit == "1" else 1))
+    return power
+
+
 def root_rounded_up(linear: Fraction, constant: Fraction) -> Fraction:
     """The least positive double x with x^2 >= linear * x + constant."""
 

@@ -11,11 +11,12 @@ from pathlib import Path
 from claims import Claim, from_format_1, has_format, proof_type, read_claim, read_rate
 from lyapunov_proof import check_lyapunov
 from members import RefusalError, as_number, as_object, require
-from rounding import root_rounded_up
+from rounding import power_rounded_up, root_rounded_up
 from schedule_proof import check_schedule
 from theorems import check_theorem
 
 MAX_BYTES = 1 << 20
+MAX_HEAD_START = 10**9
 
 
 def check_unguarded(claim: Claim, file: dict[str, object]) -> Fraction:
@@ -33,19 +34,36 @@ def check_unguarded(claim: Claim, file: dict[str, object]) -> Fraction:
     return each
 
 
-def check_guard(claim: Claim, proof: dict[str, object]) -> Fraction:
-    """Returns the rate per evaluation."""
+def check_fallback(claim: Claim, proof: dict[str, object]) -> tuple[Fraction, Fraction]:
+    """Returns its constant, and its rate per evaluation."""
     file = as_object(proof.get("fallback"), "fallback")
     fallback = read_claim(file)
     require(fallback.problems() == claim.problems(), "the fallback is for other problems")
     require(fallback.shape == claim.shape, "the fallback has another shape")
     require(fallback.spread == claim.spread, "the fallback has another spread")
     require(fallback.noise is None, "the fallback has noise")
+    return fallback.constant, check_unguarded(fallback, file)
+
+
+def check_head_start(claim: Claim, proof: dict[str, object]) -> Fraction:
+    """Returns the rate per evaluation."""
+    length = proof.get("evaluations")
+    if type(length) is not int or not 1 <= length <= MAX_HEAD_START:
+        raise RefusalError(f"the head start is not an integer from 1 to {MAX_HEAD_START}")
+    constant, each = check_fallback(claim, proof)
+    needed = constant * power_rounded_up(1 / each, length + 2)
+    require(claim.constant >= needed, "the constant is below the head start's")
+    return each
+
+
+def check_guard(claim: Claim, proof: dict[str, object]) -> Fraction:
+    """Returns the rate per evaluation."""
+    constant, proved = check_fallback(claim, proof)
     allowance = as_number(proof.get("allowance"), "allowance")
     each = as_number(proof.get("rate_per_evaluation"), "rate_per_evaluation")
     require(allowance >= 1, "the allowance is below 1")
-    require(check_unguarded(fallback, file) <= each < 1, "the fallback does not prove the rate")
-    needed = 8 * allowance**2 * fallback.constant / (claim.sigma**2 * each**4)
+    require(proved <= each < 1, "the fallback does not prove the rate")
+    needed = 8 * allowance**2 * constant / (claim.sigma**2 * each**4)
     require(claim.constant >= needed, "the constant is below the guard's")
     return each
 
@@ -63,6 +81,9 @@ def check(text: bytes) -> Fraction:
     if isinstance(proof, dict) and proof.get("type") == "guarded":
         require(file.get("rate") is None, "a guard proves no rate per iteration")
         return check_guard(claim, proof)
+    if isinstance(proof, dict) and proof.get("type") == "head_start":
+        require(file.get("rate") is None, "a head start proves no rate per iteration")
+        return check_head_start(claim, proof)
     return check_unguarded(claim, file)
 
 
