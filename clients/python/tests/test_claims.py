@@ -1,4 +1,4 @@
-"""Whatever a run says of itself is true, in NumPy and in the engine."""
+"""Whatever a run says of itself is true, on a function and on a matrix."""
 
 from fractions import Fraction
 
@@ -8,25 +8,31 @@ from scipy import sparse
 
 from cocktail_tuner import solve, solve_many, tune
 
-pytestmark = pytest.mark.usefixtures("solved_in")
-
 FAST = {"baselines": False, "threads": 1, "budget": 200}
 H = np.array([[4.0, 1.0, 0.0], [1.0, 3.0, 1.0], [0.0, 1.0, 2.0]])
 Q = np.array([-1.0, 2.0, -3.0])
 
 
-def in_numpy(matrix, offset, cocktail, start=None, **settings):
+def on_a_function(matrix, offset, cocktail, start=None, **settings):
     start = np.zeros(len(offset)) if start is None else start
     run = solve(lambda z: matrix @ z + offset, start, cocktail, affine=matrix, **settings)
     return run.solution, run.error_bound, run.converged, run.evaluations
 
 
-def in_the_engine(matrix, offset, cocktail, start=None, **settings):
+def on_a_matrix(matrix, offset, cocktail, start=None, **settings):
     run = solve_many(matrix, offset, cocktail, starts=start, **settings)
     return run.solutions[0], run.error_bounds[0], run.converged[0], run.evaluations[0]
 
 
-either = pytest.mark.parametrize("run", [in_numpy, in_the_engine])
+either = pytest.mark.parametrize("run", [on_a_function, on_a_matrix])
+
+
+@pytest.mark.usefixtures("without_engine")
+@pytest.mark.parametrize("least", [2.0, -1e-12])
+def test_without_the_engine_a_matrix_gets_no_bound(least):
+    matrix, cocktail = np.diag([least, 3.0, 2.0]), tune(mu=1, lipschitz=5, kind="minimization")
+    result = solve(lambda z: matrix @ z + [0, 1, 1], np.zeros(3), cocktail, affine=matrix)
+    assert (result.constants, result.error_bound) == ("assumed", np.inf)
 
 
 @pytest.fixture(scope="module")
@@ -88,16 +94,16 @@ def test_a_negative_eigenvalue_below_a_factors_rounding_is_refused(run):
 
 def test_a_forced_run_has_the_bound_of_its_own_matrix(free):
     flat, indefinite = np.diag([0.01, 3.0, 2.0]), np.diag([-1e-3, 3.0, 2.0])
-    point, bound, *_ = in_numpy(flat, Q, free, force=True, max_evaluations=20)
+    point, bound, *_ = on_a_function(flat, Q, free, force=True, max_evaluations=20)
     assert np.linalg.norm(point + Q / flat.diagonal()) <= bound < np.inf
-    assert in_numpy(indefinite, Q, free, force=True, max_evaluations=20)[1] == np.inf
+    assert on_a_function(indefinite, Q, free, force=True, max_evaluations=20)[1] == np.inf
 
 
 @pytest.mark.parametrize("matrix", [7 * H, H + 5 * (np.eye(3, k=1) - np.eye(3, k=-1))])
 @pytest.mark.parametrize("region", ["free", {"type": "box", "lower": -9, "upper": 9}])
 def test_the_engine_solves_a_forced_matrix_from_its_own_constants(matrix, region):
     cocktail = tune(H, Q, set=region, scaling="none", **FAST)
-    point, _, converged, evaluations = in_the_engine(matrix, Q, cocktail, force=True)
+    point, _, converged, evaluations = on_a_matrix(matrix, Q, cocktail, force=True)
     assert converged
     assert evaluations < 5000
     assert point == pytest.approx(np.linalg.solve(matrix, -Q), abs=1e-5)
@@ -113,6 +119,16 @@ def test_an_estimate_of_mu_gives_no_bound():
         solve_many(star.tocsr(), np.ones(size), cocktail)
     forced = solve_many(star.tocsr(), np.ones(size), cocktail, force=True)
     assert forced.error_bounds[0] == np.inf
+
+
+@pytest.mark.usefixtures("without_engine")
+@pytest.mark.parametrize("start", [np.zeros(3), np.array([5.0, 1.0, -1.0]), np.full(3, 1e9)])
+@pytest.mark.parametrize("offset", [Q, np.array([2.0, 0.0, 0.0])])
+def test_the_numpy_copy_is_as_accurate_from_any_start(start, offset):
+    point, _, converged, _ = on_a_function(H, offset, tune(H, Q, set="orthant", **FAST), start)
+    right = np.array(exact_solution(H, offset, True), dtype=float)
+    assert converged
+    assert np.linalg.norm(point - right) <= 1e-6 * np.linalg.norm(right)
 
 
 def test_a_functions_constants_are_called_assumed():
@@ -190,6 +206,7 @@ def test_a_plateau_after_a_far_start_is_not_taken_for_rounding(run):
     assert run(matrix, offset, cocktail, np.array([0.0, 0.0, 400.0]))[2]
 
 
+@pytest.mark.usefixtures("solved_in")
 def test_a_function_that_is_not_defined_at_zero_claims_nothing_there():
     def F(z):
         return z - 1e-9 + 0 / float(z[0])

@@ -103,7 +103,7 @@ def test_it_cannot_be_changed_through_a_member():
 @pytest.mark.parametrize(
     ("name", "place", "value", "message"),
     [
-        ("projection", "format", 3, "Upgrade cocktail-tuner"),
+        ("projection", "format", 4, "Upgrade cocktail-tuner"),
         ("projection", "format", ..., "not a cocktail"),
         ("projection", "scheme", "seven", "scheme is 'seven'. It must be five or nine"),
         ("projection", "parameters", [1], "parameters is [1]"),

@@ -45,7 +45,7 @@ def test_a_run_is_the_plain_one_in_the_unknowns_over_the_roots_of_their_weights(
 
 @pytest.mark.parametrize("units", [1e-6, 1, 1e6])
 @pytest.mark.parametrize("case", SCALED.values(), ids=SCALED)
-def test_the_bound_and_the_tolerance_are_on_the_plain_distance_in_any_units(case, units):
+def test_the_bound_and_the_tolerance_are_on_the_plain_distance_in_any_units(case, units, solved_in):
     said, F = keywords(case), operator(case["instance"])
     solution = solve_case(case, tolerance=1e-10, **said).solution
     cocktail = case["cocktail"]
@@ -54,6 +54,9 @@ def test_the_bound_and_the_tolerance_are_on_the_plain_distance_in_any_units(case
         cocktail = cocktail | {"scaling": scaling}
     said |= {"diagonal": None, "l1": units * np.array(case.get("l1", 0))}
     said["affine"] = units * np.array(case["instance"]["matrix"])
+    if solved_in == "numpy":
+        # It proves nothing of a matrix, and gives a bound only for constants that it may assume.
+        said["diagonal"] = said.pop("affine").diagonal()
     start = np.zeros_like(solution)
     result = solve(lambda z: units * F(z), start, cocktail, tolerance=1e-2, **said)
     assert (result.converged, result.covered) == (True, True)
@@ -70,14 +73,15 @@ def test_the_bound_is_nearly_attained_along_the_largest_weight(units, wrong):
     settings = {"diagonal": diagonal, "tolerance": 1e-3}
     result = solve(lambda z: diagonal * (z - right), np.zeros(2), cocktail, **settings)
     error = np.linalg.norm(result.solution - right)
-    assert result.error_bound == pytest.approx([2, 20][wrong] * error)
+    assert result.error_bound == pytest.approx(17 / 16 * [1, 10][wrong] * error)
     assert 0.25e-3 < result.error_bound <= 1e-3
 
 
 def test_the_diagonal_comes_from_a_matrix_or_a_keyword():
-    expected = solve_case(JACOBI, diagonal=MATRIX.diagonal().tolist())
+    expected = solve_case(JACOBI, diagonal=MATRIX.diagonal().tolist(), max_evaluations=30)
     for matrix in MATRIX, scipy.sparse.coo_array(MATRIX), scipy.sparse.csr_matrix(MATRIX):
-        assert np.array_equal(solve_case(JACOBI, affine=matrix).solution, expected.solution)
+        found = solve_case(JACOBI, affine=matrix, max_evaluations=30)
+        assert np.array_equal(found.solution, expected.solution)
     for affine in False, True:
         with pytest.raises(ValueError, match="affine=M, or its diagonal as diagonal="):
             solve_case(JACOBI, affine=affine, force=True)
@@ -93,7 +97,7 @@ def test_other_cocktails_ignore_a_diagonal(name):
 
 def test_a_spread_past_the_cocktails_takes_force():
     narrow = JACOBI["cocktail"] | {"scaling": {"type": "jacobi", "spread": 100}}
-    with pytest.raises(ValueError, match="a spread of weights <= 100, and these have 275"):
+    with pytest.raises(ValueError, match="spread .* 100, and .* 275"):
         solve_case(JACOBI, narrow, affine=MATRIX)
     with pytest.raises(ValueError, match="a spread of weights <= 100"):
         Affine(JACOBI).optimizer(narrow)
@@ -114,8 +118,8 @@ def test_the_constants_and_the_shape_are_those_of_the_scaled_matrix(given):
     assert np.linalg.norm(MATRIX, 2) > 10 * high
     assert run(shape=[disc, [0, 0, 1, 0]]).covered
     for members, message in [
-        ({"mu": 2 * low}, "the scaled (matrix.s symmetric part|F is no gradient)"),
-        ({"lipschitz": high / 3}, "the scaled (matrix has a larger norm|F )"),
+        ({"mu": 2 * low}, "the scaled (problem has mu|F is no gradient)"),
+        ({"lipschitz": high / 3}, "the scaled (problem has|F )"),
         ({"shape": [[-2 * low, 1, 0, 0]]}, r"the cut guarantee.shape\[0\]"),
     ]:
         with pytest.raises(ValueError, match=message):

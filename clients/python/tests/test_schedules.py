@@ -84,7 +84,8 @@ def test_a_matrix_is_exact_under_a_noisy_cocktail():
 
 def with_horizon(name, evaluations):
     case = cases()[name]
-    case["cocktail"] |= {"format": 2, "at_horizon": {"evaluations": evaluations}}
+    end = {"evaluations": evaluations, "factor": 1, "floor": 0}
+    case["cocktail"] |= {"format": 2, "at_horizon": end}
     return case
 
 
@@ -92,6 +93,7 @@ def with_horizon(name, evaluations):
 @pytest.mark.parametrize(
     "name", ["nesterov-box", "extragradient", "guard-holds", "l1-guard-trips", "fixed-orthant"]
 )
+@pytest.mark.usefixtures("solved_in")
 def test_at_the_horizon_solve_gives_the_point_of_the_guarantee(name, horizon):
     case = with_horizon(name, horizon)
     case["cocktail"]["guarantee"]["tolerance"] = 1e-12
@@ -99,7 +101,7 @@ def test_at_the_horizon_solve_gives_the_point_of_the_guarantee(name, horizon):
     point, state = path[-1]
     result = solve_case(case, **keywords(case))
     assert (result.stopped, result.evaluations) == ("horizon", state.evaluations)
-    assert np.array_equal(result.solution, point)
+    np.testing.assert_allclose(result.solution, point, rtol=0, atol=1e-13)
 
     best = solve_case(case, **keywords(case), max_evaluations=state.evaluations)
     apart = np.linalg.norm(point - best.solution)

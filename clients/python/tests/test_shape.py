@@ -50,7 +50,8 @@ def test_a_function_is_refused_unless_the_caller_speaks_for_it():
     assert [result.covered for result in results] == [True, True, True, False]
     for result in results:
         assert result.converged
-        assert result.evaluations == results[0].evaluations
+        # A matrix's own μ and L prove the tolerance sooner.
+        assert result.evaluations == results[result.constants == "verified"].evaluations
         assert np.linalg.norm(result.solution - np.linalg.solve(M, [1, 2])) <= result.error_bound
 
 
@@ -58,18 +59,19 @@ def test_a_function_is_refused_unless_the_caller_speaks_for_it():
 @pytest.mark.parametrize(
     ("M", "cocktail", "message"),
     [
-        (np.diag([1, L * (1 + 1e-12)]), shaped(), "lipschitz <= 4, and the matrix"),
-        (np.diag([1, 1e300]), shaped(), "lipschitz <= 4, and the matrix"),
-        (np.diag([1, MU - 1e-12]), shaped(), "mu >= 0.1, and the matrix"),
-        (np.zeros((2, 2)), shaped(), "mu >= 0.1, and the matrix"),
-        (rotation(1, 1e-5), shaped(kind="minimization"), "the matrix is not symmetric"),
-        (rotation(1, 1e-9), shaped(*SYMMETRIC), r"shape\[2\], \[0, 0, 1, 0\]"),
+        # Within 1e-9·L the engine covers a matrix, and takes the bound from its own μ.
+        (np.diag([1, L * (1 + 1e-8)]), shaped(), "lipschitz <= 4, and the problem"),
+        (np.diag([1, 1e50]), shaped(), "does not cover the matrix"),
+        (np.diag([1, MU - 1e-8 * L]), shaped(), "mu >= 0.1 and"),
+        (np.zeros((2, 2)), shaped(), "does not cover the matrix"),
+        (rotation(1, 1e-5), shaped(kind="minimization"), "not symmetric"),
+        (rotation(1, 1e-9), shaped(*SYMMETRIC), r"shape\[2\]"),
         # The real part of this cut's matrix is the identity.
         (rotation(1, 1 + 1e-12), shaped(IMAGINARY_UP_TO_1), r"shape\[2\]"),
         (rotation(1, -1 - 1e-12), shaped(IMAGINARY_UP_TO_1), r"shape\[2\]"),
         # Both eigenvalues are at the disc's centre.
         (np.array([[2, 1.01], [0, 2]]), shaped(disc(2, 1)), r"shape\[2\]"),
-        (np.diag([1, 5]), cases()["ogda-orthant"]["cocktail"], "lipschitz <= 4, and the matrix"),
+        (np.diag([1, 5]), cases()["ogda-orthant"]["cocktail"], "lipschitz <= 4, and the problem"),
     ],
 )
 def test_a_matrix_outside_the_class_is_refused(M, cocktail, message, store):

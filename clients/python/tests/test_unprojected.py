@@ -68,7 +68,10 @@ def test_the_solution_is_the_projection_of_the_point_of_least_residual(name):
     assert problem.outside(h)
     assert result.solution.tolist() == problem.P(h).tolist()
     assert result.residual == pytest.approx(problem.residual(h), rel=1e-12)
-    assert result.error_bound == pytest.approx(80 * result.residual, rel=1e-9)
+    # (16L + L)/μ times the residual of a 16 times shorter step.
+    short = np.linalg.norm(h - problem.P(h - problem(h) / 64))
+    problem.calls.pop()
+    assert result.error_bound == pytest.approx(min(80 * result.residual, 680 * short), rel=1e-9)
     assert (result.evaluations, len(problem.calls), result.covered) == (40, 40, True)
 
 

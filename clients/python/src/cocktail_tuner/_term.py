@@ -42,7 +42,7 @@ class Term:
 
 
 def read_term(problem: Members) -> Term:
-    region = read_set(problem.child("set")) if problem.has("set") else Set()
+    region = Set() if problem.is_null("set") else read_set(problem.child("set"))
     return Term(region, _read_l1(problem))
 
 

@@ -44,7 +44,7 @@ def solve_function(
 
     plan, term, calls = cocktail._plan, given.term, given.calls
     weights, prox = given.weights(), None
-    document = term_document(cocktail, given.stated)
+    document = term_document(cocktail, given.stated) | {"l1": term.l1}
     if term.function is None:
         # These refusals name Python's keywords.
         blocks = list(term.set.blocks(start.size))

@@ -34,6 +34,10 @@ class Members:
     def has(self, name: str) -> bool:
         return self.get(name) is not None
 
+    def is_null(self, name: str) -> bool:
+        """Whether it is there, and null."""
+        return name in self._members and not self.has(name)
+
     def wrong(self, name: str, wanted: str) -> ValueError:
         found = f"{self._members[name]!r:.60}" if name in self._members else "missing"
         return ValueError(f"{self._place}{name} is {found}. It must be {wanted}.")
