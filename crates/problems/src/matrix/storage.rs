@@ -160,7 +160,7 @@ impl Matrix {
     }
 
     /// From entries that are known to be finite and inside the shape.
-    pub(crate) fn assemble(
+    pub fn assemble(
         rows: usize,
         cols: usize,
         entries: impl Iterator<Item = (usize, usize, f64)>,
@@ -333,7 +333,7 @@ impl Matrix {
             && size(&skew) <= (1e-5 * mu / lipschitz).max(4.0 * f64::EPSILON * size(self))
     }
 
-    pub(crate) fn to_dense(&self) -> Mat {
+    pub fn to_dense(&self) -> Mat {
         let mut dense = Mat::zeros(self.rows, self.cols);
         self.entries().for_each(|(i, j, x)| dense[(i, j)] = x);
         dense
