@@ -26,6 +26,7 @@ pub mod runnable;
 pub mod scaling;
 pub mod schedule;
 pub mod set;
+pub mod splitting;
 pub mod stored;
 mod word;
 
