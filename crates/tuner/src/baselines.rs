@@ -38,7 +38,7 @@ pub(crate) struct Context<'a> {
     /// The cocktail's own, which a baseline's proof follows.
     pub(crate) claim: Claim,
     pub(crate) tolerance: f64,
-    /// What the cocktail was searched on, twins included, and what it was measured on.
+    /// What the cocktail was searched on, perturbed instances included, and what it was measured on.
     pub(crate) raced: &'a [Case],
     pub(crate) cases: &'a [Case],
     pub(crate) held_out: &'a [Case],
@@ -51,7 +51,7 @@ pub(crate) struct Context<'a> {
     pub(crate) interrupt: Interrupt<'a>,
 }
 
-/// Those that are tuned, each with its parameters' face.
+/// Those that are tuned, each with its parameters' search space.
 pub(crate) fn methods(scale: Scale) -> Vec<(&'static str, SearchSpace)> {
     vec![
         ("projection", scale.classical(false, None)),
@@ -162,7 +162,7 @@ fn tune_one(context: &Context, method: &'static str, space: SearchSpace) -> Opti
     Some(context.baseline(method, tuple, training))
 }
 
-/// Runs a guarded `cocktail` and the baselines under its guard, on the same instances and twins.
+/// Runs a guarded `cocktail` and the baselines under its guard, on the same training and perturbed instances.
 /// Returns the cheapest that has a tuple in `scheme`, or with none in any, and its cost.
 pub(crate) fn judge(
     context: &Context,

@@ -42,7 +42,7 @@ impl Certification {
                 let speed = |certified: &Certified| goal.speed(certified);
                 let to_beat = speed(&plain.best.certified);
                 if speed(&narrow.best.certified) <= to_beat {
-                    // The shape's own search leaves out faces that the other may have won on.
+                    // The shape's own search leaves out search spaces that the other may have won on.
                     let again = narrow.strategy.certify(&plain.best.certified.tuple());
                     let own = narrow.best.certified.clone();
                     narrow.best.certified =

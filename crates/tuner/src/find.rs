@@ -29,7 +29,7 @@ pub(crate) struct Found {
     pub(crate) candidates: u64,
     /// (candidates tried, best mean cost in the search) at each improvement.
     pub(crate) history: Vec<(u64, f64)>,
-    /// What the search raced on, twins included. None if there was no such search.
+    /// What the search raced on, perturbed instances included. None if there was no such search.
     pub(crate) raced: Vec<Case>,
     /// The budget that it was given, or that its work allows.
     pub(crate) budget: u64,

@@ -38,7 +38,7 @@ pub(crate) mod chart {
     pub(crate) const MOST_BETA: f64 = 1.5;
     pub(crate) const AXIS_END: f64 = 2.0;
 
-    /// The unrestricted faces' size at both ends of its axis, as (least, span). Fitted.
+    /// The unrestricted search spaces' size at both ends of its axis, as (least, span). Fitted.
     pub(crate) const UNRESTRICTED_SIZE: (f64, f64) = (0.2, 0.9);
     /// The same for an η that folds the spectrum, which is just below 1, and its bounds.
     pub(crate) const FOLDING_ETA: (f64, f64) = (0.75, 0.3);
@@ -46,7 +46,7 @@ pub(crate) mod chart {
     /// The same for ηc on rotations, which is about 1/2, and its least value.
     pub(crate) const ROTATION_ETA: (f64, f64) = (0.2, 0.4);
     pub(crate) const LEAST_ROTATION_ETA: f64 = 0.05;
-    /// With a larger mean eigenvalue, the η that suits a rotation is inside the general face.
+    /// With a larger mean eigenvalue, the η that suits a rotation is inside the general search space.
     pub(crate) const MOST_ROTATION_CENTRE: f64 = 0.15;
 
     /// Scheme nine's ranges, each a few times the paper's own value.
@@ -80,10 +80,10 @@ pub(crate) mod start {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     pub(crate) particles: usize,
-    /// Whether a swarm grows until it has room for every start of its face.
+    /// Whether a swarm grows until it has room for every start of its search space.
     pub(crate) grows: bool,
     pub(crate) generations: usize,
-    /// Shared among the faces that are still in the running, each of which gets at least one.
+    /// Shared among the search spaces that are still in the running, each of which gets at least one.
     pub(crate) simplices: usize,
     /// The most rounds of a simplex, for each of its dimensions.
     pub(crate) rounds: usize,
@@ -93,7 +93,7 @@ pub(crate) struct Effort {
     pub(crate) speculate: bool,
     /// The relative spread of values at which a simplex has converged.
     pub(crate) tolerance: f64,
-    /// A face stays in the running while its best is within this factor of the best of all.
+    /// A search space stays in the running while its best is within this factor of the best of all.
     pub(crate) contention: f64,
     /// A search whose swarms find no value below this ends there.
     pub(crate) hopeless: f64,
@@ -225,7 +225,7 @@ pub(crate) mod evolution {
     pub(crate) const WIDTH: f64 = 0.12;
     /// A gain of less than this share is only fitted to the cases' accidents.
     pub(crate) const WORTHWHILE: f64 = 0.02;
-    /// A second start on a face is this far from the first, and at most so many times as dear.
+    /// A second start on a search space is this far from the first, and at most so many times as dear.
     pub(crate) const APART: f64 = 0.4;
     pub(crate) const CLOSE: f64 = 1.5;
     /// Each start needs about so many generations, and there are never more starts than the second.
@@ -383,9 +383,9 @@ pub(crate) mod work {
     pub(crate) const BASELINE_MEASUREMENT: f64 = 20.0;
 }
 
-/// Twins. All fitted, unless a reason is given.
+/// Perturbed instances. All fitted, unless a reason is given.
 pub(crate) mod perturbed {
-    /// A twin's operator is this much stronger, so that no tuple sits on the very edge of stability.
+    /// A perturbed instance's operator is this much stronger, so that no tuple sits on the very edge of stability.
     pub(crate) const GAIN: f64 = 1.03;
     /// One sample in twenty is stiffer than the stiffest of twenty, and a trip costs far more than a
     /// slightly shorter step. So the stiffest fit stands for this many standard deviations.
@@ -393,7 +393,7 @@ pub(crate) mod perturbed {
     /// The most that this adds along a face, whose slope is far from normal.
     pub(crate) const MOST_TAIL: f64 = 1.2;
 
-    /// How many twins `count` cases get, whose evaluations take the `work` each.
+    /// How many perturbed instances `count` cases get, whose evaluations take the `work` each.
     pub(crate) fn wanted(
         count: usize,
         work: f64,
@@ -535,7 +535,7 @@ pub(crate) mod schedule {
     pub(crate) const LEAST_SHARE: f64 = 1e-7;
     /// The most of the horizon that the stage with momentum takes.
     pub(crate) const LEAD_IN: f64 = 0.98;
-    /// Starting points: (first step over the longest, c, p), and the further coordinates of each face.
+    /// Starting points: (first step over the longest, c, p), and the further coordinates of each search space.
     pub(crate) const STARTS: [(f64, f64, f64); 5] =
         [(1.0, 0.1, 1.0), (0.25, 0.1, 1.0), (3.0, 4.0, 1.5), (0.05, 0.1, 1.0), (0.01, 0.1, 1.0)];
     pub(crate) const LEAD_IN_STARTS: [[f64; 2]; 3] = [[0.8, 0.9], [0.4, 0.6], [0.3, 0.9]];
@@ -565,7 +565,7 @@ pub(crate) mod trials {
     pub(crate) const STARTS: (f64, usize, usize) = (0.22, 4, 24);
     /// Under a guard, the slopes that starts are set for, and the least of them as a share of L.
     pub(crate) const SLOPES: (u32, f64) = (5, 0.005);
-    /// One trial in so many goes to another face than the best, until this share of the budget is used.
+    /// One trial in so many goes to another search space than the best, until this share of the budget is used.
     pub(crate) const ELSEWHERE: (usize, f64) = (4, 0.5);
     /// The trials nearest to the best that the model is fitted to.
     pub(crate) const NEIGHBOURS: usize = 40;

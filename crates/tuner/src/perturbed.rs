@@ -20,7 +20,7 @@ fn tail(slopes: &[f64]) -> f64 {
     mean + TAIL * variance.sqrt()
 }
 
-/// The twins, and then the training cases. `None` if interrupted.
+/// The perturbed instances, and then the training cases. `None` if interrupted.
 pub(crate) fn with_perturbed(
     training: &[Case],
     class: &ProblemClass,
@@ -38,7 +38,7 @@ pub(crate) fn with_perturbed(
     let copies: Vec<Case> = (0..wanted).into_par_iter().map(copy).collect::<Option<_>>()?;
     let useful = copies.into_par_iter().filter(|copy| !copy.is_trivial());
     let mut copies: Vec<(f64, Case)> = useful.map(|copy| (copy.local_slope(), copy)).collect();
-    // Stiffest first. Twins of one matrix differ by rounding, which must not steer the search.
+    // Stiffest first. Perturbed instances of one matrix differ by rounding, which must not steer the search.
     copies.sort_by_key(|copy| Reverse((1e6 * copy.0 / class.constants.lipschitz()).round() as u64));
 
     let slopes: Vec<f64> = copies.iter().map(|copy| copy.0).collect();

@@ -101,7 +101,7 @@ pub fn tune(
     Ok(tuned)
 }
 
-/// The baselines, and under a guard the cocktail's cost on the instances and twins that they share.
+/// The baselines, and under a guard the cocktail's cost on the training and perturbed instances that they share.
 /// One that is cheaper there becomes the cocktail.
 fn compare(
     found: &mut Found,

@@ -13,7 +13,7 @@ use crate::{Matrix, Spectrum};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Affine {
-    /// Square, and shared with the operator's twins and with the instances that have it too.
+    /// Square, and shared with the operator's perturbed copies and with the instances that have it too.
     pub matrix: Arc<Matrix>,
     pub offset: Vec<f64>,
 }

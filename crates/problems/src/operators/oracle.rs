@@ -53,10 +53,10 @@ pub trait Oracle: Send + Sync {
     /// Their rounding limits the residual.
     fn constant_part(&self, lipschitz: f64, moving: &dyn Fn(usize, f64) -> bool) -> f64;
 
-    /// Turns the operator into its twin number `index`: one like it, that a tuple was not fitted to.
+    /// Turns the operator into its perturbed copy number `index`: one like it, that a tuple was not fitted to.
     fn perturb(&mut self, index: u64, stream: &mut Stream);
 
-    /// Whether a twin resamples the data, which changes the curvature too.
+    /// Whether a perturbed copy resamples the data, which changes the curvature too.
     fn is_resampled(&self) -> bool {
         false
     }

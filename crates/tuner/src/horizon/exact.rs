@@ -21,7 +21,7 @@ use crate::strategy::{Claim, Lyapunov, Strategy};
 use crate::training::Training;
 use crate::{Aim, Error, Evidence, Guarantee, Monitor, Options, sample};
 
-/// The tuples of `face`, each as the one stage of a run.
+/// The tuples of `space`, each as the one stage of a run.
 pub(super) fn in_one_stage(space: SearchSpace, evaluations: u64) -> SearchSpace<Vec<Stage>> {
     space.map(move |tuple| vec![Stage { tuple, evaluations }])
 }

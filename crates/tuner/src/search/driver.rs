@@ -1,4 +1,4 @@
-//! Runs optimisers on their faces in step, so that each round is one large batch.
+//! Runs optimisers on their search spaces in step, so that each round is one large batch.
 
 use std::collections::HashMap;
 
@@ -36,7 +36,7 @@ struct Search<'a, T, J> {
     left: u64,
     /// Charts are flat outside their box, so the same tuple often comes up again.
     known: HashMap<Vec<u64>, f64>,
-    /// Every point valued on each face, with its value.
+    /// Every point valued on each search space, with its value.
     seen: Vec<Vec<(Point, f64)>>,
 }
 
@@ -82,11 +82,11 @@ impl<'a, T: Method, J: Objective<T>> Search<'a, T, J> {
     }
 
     fn evolve(&mut self, seed: u64) -> Result<(), Stopped> {
-        // A swarm's first generation is the face's starts and an even sample.
+        // A swarm's first generation is the search space's starts and an even sample.
         self.swarm(&Effort { generations: 1, ..Effort::BATCHED }, seed)?;
         let mut starts = Vec::new();
         for space in 0..self.spaces.len() {
-            // The first face is the likeliest to win, and has more than one valley.
+            // The first search space is the likeliest to win, and has more than one valley.
             let found = self.distinct_best(space, if space == 0 { 2 } else { 1 }, evolution::APART);
             let close = |start: &(Point, f64)| start.1 <= evolution::CLOSE * self.best(space);
             starts.extend(found.into_iter().filter(close).map(|start| (space, start)));
@@ -144,7 +144,7 @@ impl<'a, T: Method, J: Objective<T>> Search<'a, T, J> {
         (0..self.spaces.len()).map(|space| self.best(space)).fold(f64::INFINITY, f64::min)
     }
 
-    /// Up to `count` of a face's best points that are more than `gap` apart.
+    /// Up to `count` of a search space's best points that are more than `gap` apart.
     fn distinct_best(&self, space: usize, count: usize, gap: f64) -> Vec<(Point, f64)> {
         let mut ranked: Vec<_> = self.seen[space].iter().collect();
         ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
@@ -159,7 +159,7 @@ impl<'a, T: Method, J: Objective<T>> Search<'a, T, J> {
         chosen
     }
 
-    /// Runs optimisers, each on its face, to their ends.
+    /// Runs optimisers, each on its search space, to their ends.
     fn advance(&mut self, mut optimisers: Vec<(usize, impl AskTell)>) -> Result<(), Stopped> {
         loop {
             let record = self.best_of_all();

@@ -44,7 +44,7 @@ impl Evolution {
         }
     }
 
-    /// Whether another generation may be of use, when the best value on any face is `record`.
+    /// Whether another generation may be of use, when the best value on any search space is `record`.
     fn has_hope(&self, record: f64) -> bool {
         let (generations, n) = (self.past.len(), self.mean.len());
         let most = rules::most_generations(n);

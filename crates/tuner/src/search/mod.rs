@@ -1,4 +1,4 @@
-//! Two searches over faces: argmin's particle swarm and then its Nelder–Mead, for an optimum to a
+//! Two searches over search spaces: argmin's particle swarm and then its Nelder–Mead, for an optimum to a
 //! tenth of a percent; or a sample and then an evolution strategy, for a percent or two at a
 //! fraction of the work.
 

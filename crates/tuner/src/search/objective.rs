@@ -4,7 +4,7 @@ use constraints::description::{Stage, Tuple};
 
 use crate::spaces::Point;
 
-/// What a face holds: a tuple, or a schedule.
+/// What a search space holds: a tuple, or a schedule.
 pub(crate) trait Method: Clone + Send + Sync + 'static {
     /// Equal exactly for equal methods.
     fn bits(&self) -> Vec<u64>;
@@ -26,7 +26,7 @@ impl Method for Vec<Stage> {
 
 pub(crate) struct Candidate<T = Tuple> {
     pub(crate) tuple: T,
-    /// The index of its face, and its point there.
+    /// The index of its search space, and its point there.
     pub(crate) place: (usize, Point),
     /// A value above this changes little, so an estimate will do.
     pub(crate) threshold: f64,

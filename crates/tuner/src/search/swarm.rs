@@ -26,7 +26,7 @@ pub(super) struct Swarm {
 }
 
 impl Swarm {
-    /// Starts from the face's starts, and a Latin hypercube for the rest.
+    /// Starts from the search space's starts, and a Latin hypercube for the rest.
     pub(super) fn new<T: 'static>(
         space: &SearchSpace<T>,
         effort: &Effort,

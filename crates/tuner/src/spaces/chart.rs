@@ -1,4 +1,4 @@
-//! A face, and the axes that charts are made of.
+//! A search space, and the axes that charts are made of.
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
@@ -59,7 +59,7 @@ impl<T: 'static> SearchSpace<T> {
 }
 
 impl SearchSpace {
-    /// The same parameters in `scheme`. A face of `unprojected` has η = 0 throughout.
+    /// The same parameters in `scheme`. A search space of `unprojected` has η = 0 throughout.
     pub(crate) fn in_scheme(self, scheme: Scheme) -> Self {
         self.map(move |tuple| match tuple {
             Tuple::Five(parameters) if scheme == Scheme::Unprojected => {

@@ -1,4 +1,4 @@
-//! Faces for guarded trials, where nothing shows how curved the job's operator is near its solution.
+//! Search spaces for guarded trials, where nothing shows how curved the job's operator is near its solution.
 //!
 //! A fit is often far flatter there than its L, so the first axis is the logarithm of the slope at
 //! which a tuple reaches its stable edge, from above L down to μ.

@@ -1,4 +1,4 @@
-//! The faces of each scheme, in the units of a class.
+//! The search spaces of each scheme, in the units of a class.
 
 use std::f64::consts::SQRT_2;
 
@@ -82,7 +82,7 @@ impl Scale {
         classical(self.sigma(), self.spectrum)
     }
 
-    /// Faces that cover a whole scheme, with one-evaluation steps up to `reach` times the stable edge.
+    /// Search spaces that cover a whole scheme, with one-evaluation steps up to `reach` times the stable edge.
     pub(crate) fn spaces(self, scheme: Scheme, reach: f64) -> Vec<SearchSpace> {
         match scheme {
             Scheme::Nine => vec![self.nine()],
@@ -97,7 +97,7 @@ impl Scale {
         }
     }
 
-    /// The face β = η = 0.
+    /// The search space β = η = 0.
     pub(crate) fn affine(self) -> SearchSpace {
         self.one_evaluation(Correction::Optimism, 1.0)
     }

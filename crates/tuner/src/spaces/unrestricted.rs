@@ -1,9 +1,9 @@
-//! Faces for a guarded tuning, where a tuple need only suit the instances.
+//! Search spaces for a guarded tuning, where a tuple need only suit the instances.
 //!
 //! With β = τ = 0, an iteration of two evaluations is Polyak's method on an operator whose
 //! eigenvalues are g = αλ(1 − ηλ). It is stable while a real g is between 0 and 2(1 + γ), and
 //! accelerated if all g are nearly real. Two narrow valleys of tuples make them so, and a search of
-//! the general face seldom finds either.
+//! the general search space seldom finds either.
 
 use constraints::Parameters;
 use constraints::description::Scheme;
@@ -30,7 +30,7 @@ fn polyak_size(sigma: f64) -> f64 {
 }
 
 impl Scale {
-    /// An evolution strategy stays in the valley where it starts, so each valley has a face.
+    /// An evolution strategy stays in the valley where it starts, so each valley has a search space.
     pub(crate) fn unrestricted_spaces(self, scheme: Scheme) -> Vec<SearchSpace> {
         match scheme {
             Scheme::Five => {

@@ -52,7 +52,7 @@ impl Trial {
         }
     }
 
-    /// Its point, if it lies on that face.
+    /// Its point, if it lies on that search space.
     pub(super) fn on(&self, wanted: usize) -> Option<&[f64]> {
         match &self.origin {
             Origin::Searched { space, point } if *space == wanted => Some(point),

@@ -1,4 +1,4 @@
-//! The next point to try among some faces: their classical starts, and then the model's proposals.
+//! The next point to try among some search spaces: their classical starts, and then the model's proposals.
 
 use checker::Certified;
 use problems::random::Stream;
@@ -35,7 +35,7 @@ impl<T: 'static> Proposer<'_, T> {
         places.filter(is_open).take(PROOFS).find_map(|place| self.trial(place))
     }
 
-    /// The faces take turns.
+    /// The search spaces take turns.
     pub(super) fn start(&self, trials: &[Trial], budget: u64) -> Option<Next> {
         let count = ((STARTS.0 * budget as f64) as usize).clamp(STARTS.1, STARTS.2);
         if trials.len() >= count {

@@ -1,4 +1,4 @@
-//! Points worth trying on one face, by a Gaussian process around the best trial.
+//! Points worth trying on one search space, by a Gaussian process around the best trial.
 //!
 //! The model is local, as in Eriksson and others, "Scalable global optimization via local Bayesian
 //! optimization" (2019), and sees only the better values, since one may have any scale or be a
