@@ -1,16 +1,17 @@
 """What a solve costs from Python, beside the arithmetic in it.
 
 Usage: OMP_NUM_THREADS=1 python benches/one_solver.py. It needs the build that has the engine.
-Each pair is timed in turns, and the least of each side's times counts.
+Each pair is timed in turns, by processor time, and the least of each side's times counts.
 """
 
 import time
 from collections.abc import Callable
 from typing import Any
 
-import cocktail_tuner as ct
 import numpy as np
 from numpy.typing import NDArray
+
+import cocktail_tuner as ct
 
 Array = NDArray[np.float64]
 
@@ -26,9 +27,9 @@ def compare(
     least = [np.inf, np.inf]
     for _ in range(7):
         for side, run in enumerate((ours, theirs)):
-            start = time.perf_counter()
+            start = time.process_time()
             run()
-            least[side] = min(least[side], (time.perf_counter() - start) / count)
+            least[side] = min(least[side], (time.process_time() - start) / count)
     times = " against ".join(f"{seconds * 1e6:,.1f} µs" for seconds in least)
     print(f"{least[0] / least[1]:5.2f}  {name}: {times}", flush=True)
 
