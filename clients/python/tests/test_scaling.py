@@ -97,7 +97,7 @@ def test_other_cocktails_ignore_a_diagonal(name):
 
 def test_a_spread_past_the_cocktails_takes_force():
     narrow = JACOBI["cocktail"] | {"scaling": {"type": "jacobi", "spread": 100}}
-    with pytest.raises(ValueError, match="spread .* 100, and .* 275"):
+    with pytest.raises(ValueError, match=r"spread .* 100, and .* 275"):
         solve_case(JACOBI, narrow, affine=MATRIX)
     with pytest.raises(ValueError, match="a spread of weights <= 100"):
         Affine(JACOBI).optimizer(narrow)

@@ -145,7 +145,6 @@ def test_the_certificate_is_no_member_and_cannot_be_changed(tmp_path):
         ({"matrix": H, "mu": np.nan}, "mu is nan"),
         ({"matrix": H, "set": "torus"}, "torus"),
         ({"matrix": H, "l1": [1, 2]}, "l1"),
-        ({"matrix": H, "tolerence": 1e-3}, "tolerence.*tolerance"),
         ({"matrix": H, "tolerance": 1j}, "^tolerance is of type complex"),
         ({"matrix": H, "guarantee": "best"}, "guarantee"),
         ({"matrix": H, "noise": -1}, "noise"),
@@ -157,3 +156,8 @@ def test_the_certificate_is_no_member_and_cannot_be_changed(tmp_path):
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         tune(**QUICK | arguments)
+
+
+def test_an_unknown_option_is_named():
+    with pytest.raises(TypeError, match="tolerence"):
+        tune(mu=1, lipschitz=2, tolerence=1e-3)
