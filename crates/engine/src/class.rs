@@ -56,9 +56,11 @@ impl Draft {
             );
             return Err(Fault::wrong("name", cause));
         }
-        let declared = Declared { mu: body.mu, lipschitz: body.lipschitz };
-        declared.check()?;
         let instances = body.instances.unwrap_or_default();
+        let programs = instances.first().is_some_and(InstanceBody::is_program);
+        let declared = Declared { mu: body.mu, lipschitz: body.lipschitz };
+        let declared = if programs { declared.for_programs()? } else { declared };
+        declared.check()?;
         let first_set = instances
             .iter()
             .flat_map(InstanceBody::own_sets)
@@ -67,6 +69,7 @@ impl Draft {
             .cloned();
         let mut definition = Definition {
             needs_sets: first_set.is_some(),
+            programs,
             names: None,
             kind: body.kind.unwrap_or(Kind::Monotone),
             set: body.set.or(first_set).unwrap_or(SetBody::of(SetType::Free)),
@@ -74,6 +77,10 @@ impl Draft {
             l1: body.l1,
             noise: wire::options::noise(body.noise)?.map(|noise| noise.level()),
         };
+        if programs && definition.noise.is_some() {
+            let cause = "is declared, but a splitting solves with a program's matrices and takes no noisy evaluation. Leave it out.";
+            return Err(Fault::wrong("noise", cause));
+        }
         definition.set.check_depth().within("set")?;
         definition.set()?;
         definition.names = body.names.filter(|_| definition.term().tells_unknowns_apart());

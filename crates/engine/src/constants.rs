@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use runtime::MAX_MAGNITUDE;
 use serde::{Deserialize, Serialize};
 use wire::coverage::{LEEWAY, exceeds};
-use wire::instance::Summary;
+use wire::instance::{InstanceType, Summary};
 use wire::names::Provenance;
 use wire::options::DEFAULT_MARGIN as MARGIN;
 use wire::{Fault, Short};
@@ -72,6 +72,16 @@ impl Declared {
         }
     }
 
+    /// What is kept of these for a class of programs, which has μ = 0 and needs no L.
+    pub(crate) fn for_programs(self) -> Result<Self, Fault> {
+        let cause = "is declared, but a program's guarantee rests on the contraction of its splitting, which is found from the instances. Leave it out.";
+        match self {
+            Self { mu: Some(mu), .. } if mu != 0.0 => Err(Fault::wrong("mu", cause)),
+            Self { lipschitz: Some(_), .. } => Err(Fault::wrong("lipschitz", cause)),
+            _ => Ok(Self::default()),
+        }
+    }
+
     /// The class's `usual` constants, with another `margin` around its `problems` in those that were derived.
     pub(crate) fn with_margin(
         self,
@@ -122,6 +132,7 @@ impl Declared {
             let leeway = LEEWAY * self.lipschitz.unwrap_or(instance.lipschitz);
             let mut undecided = false;
             match self.mu {
+                _ if instance.r#type == InstanceType::Program => least = 0.0,
                 Some(mu) if mu > instance.mu + leeway => {
                     return Err(broken(member, "mu", mu, instance.mu, "Lower"));
                 }

@@ -3,12 +3,13 @@
 use constraints::Constants;
 use constraints::description::{ProblemClass, Term};
 use problems::Problem;
+use program::Program;
 use rayon::prelude::*;
 use runtime::Set;
 use serde::{Deserialize, Serialize};
 use wire::fit::{FitBody, Intercept};
 use wire::instance::symmetry::SYMMETRISED;
-use wire::instance::{Examined, Group, Summary};
+use wire::instance::{Examined, Group, InstanceType, Summary};
 use wire::names::{Assume, Kind};
 use wire::options::Options;
 use wire::set::{NumbersBody, SetBody, SetType, TermBody};
@@ -24,6 +25,9 @@ pub struct Definition {
     /// Whether the class was given no set, so that `set` is only its first instance's, and each instance needs its own.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub needs_sets: bool,
+    /// Whether its instances are programs. Either all are or none is.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub programs: bool,
     pub declared: Declared,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub l1: Option<NumbersBody>,
@@ -59,6 +63,24 @@ impl Definition {
         Ok(self.set()?.is_constrained() || (self.needs_sets && self.set.has_box()))
     }
 
+    /// Refuses a program among other instances, and the reverse.
+    fn check_types(&self, added: &[Examined]) -> Result<(), Fault> {
+        let is_odd =
+            |own: &&Examined| (own.summary.r#type == InstanceType::Program) != self.programs;
+        let Some(Examined { summary, member, .. }) = added.iter().find(is_odd) else {
+            return Ok(());
+        };
+        let cause = if self.programs {
+            format!(
+                "is of type {}, but the class is one of programs. Give it as a program, or put it in a class of its own.",
+                summary.r#type
+            )
+        } else {
+            "is a program, but the class was not made with one. Make a class whose instances are all programs.".to_owned()
+        };
+        Err(Fault::wrong(member.trim_end_matches(".matrix"), cause))
+    }
+
     /// Refuses instances whose sets differ from the class's in more than their numbers. Gives whether any has one.
     fn check_sets(&self, added: &[Examined]) -> Result<bool, Fault> {
         let (mut has_any, is_free) = (false, !self.is_constrained()?);
@@ -89,6 +111,7 @@ impl Definition {
 impl Facts {
     /// The class with more instances, if they all belong to it.
     pub fn with(&self, added: &[Examined], limits: &Limits) -> Result<Self, Fault> {
+        self.definition.check_types(added)?;
         if let Some(instance) = added.iter().find(|instance| {
             self.definition.kind == Kind::Minimization && !instance.summary.gradient
         }) {
@@ -107,7 +130,11 @@ impl Facts {
         limits.check_instances(constants.instances)?;
         limits.check_memory(constants.tuning_memory(limits.threads, false))?;
         let facts = Self { constants, definition: self.definition.clone(), fit };
-        facts.class().map(|_| facts)
+        if facts.has_programs() { Ok(facts) } else { facts.class().map(|_| facts) }
+    }
+
+    pub fn has_programs(&self) -> bool {
+        self.definition.programs
     }
 
     /// About the bytes that a tuning with these `options` takes.
@@ -156,6 +183,10 @@ impl Facts {
 
     /// The problems that a guarantee must cover.
     pub fn class(&self) -> Result<ProblemClass, Fault> {
+        if self.has_programs() {
+            let cause = "The class is one of programs, which have no mu. Only a splitting runs them: use method splitting.";
+            return Err(Fault::wrong("", cause));
+        }
         let constants = Constants::new(self.constants.mu, self.constants.lipschitz)?;
         Ok(ProblemClass {
             assumption: self.definition.kind.into(),
@@ -179,13 +210,31 @@ impl Facts {
         Ok(built.into_iter().flatten().collect())
     }
 
+    /// The same for a class of programs. Neighbours with equal matrices and soft rows share one structure.
+    #[allow(dead_code, reason = "a tuning of programs calls it")]
+    pub(crate) fn programs(&self, groups: Vec<Group>) -> Result<Vec<Program>, Fault> {
+        let (set, mut joined) = (self.definition.set()?, Vec::<Group>::new());
+        for mut group in groups {
+            match joined.last_mut().filter(|last| last.shares_structure(&group)) {
+                Some(last) => {
+                    last.members.append(&mut group.members);
+                    last.count += group.count;
+                }
+                None => joined.push(group),
+            }
+        }
+        let build = |group: Group| group.programs(usize::MAX, &set, &Limits::LOCAL);
+        let built: Vec<_> = joined.into_par_iter().map(build).collect::<Result<_, _>>()?;
+        Ok(built.into_iter().flatten().collect())
+    }
+
     pub(crate) fn are_gradients(&self) -> bool {
         self.constants.instances > 0 && self.constants.gradients == self.constants.instances
     }
 
     pub fn warnings(&self) -> Vec<Warning> {
         let (mut warnings, constants) = (Vec::new(), &self.constants);
-        if self.definition.kind == Kind::Monotone && self.are_gradients() {
+        if self.definition.kind == Kind::Monotone && self.are_gradients() && !self.has_programs() {
             let detail = "Every instance is a gradient. With kind minimization, the guarantees lyapunov and guarded can prove much faster rates.";
             warnings.push(Warning::new("only_gradients", detail));
         }

@@ -21,7 +21,7 @@ macro_rules! flat {
                 Self { r#type, $($member: None),+ }
             }
 
-            fn present(&self) -> impl Iterator<Item = &'static str> {
+            pub(crate) fn present(&self) -> impl Iterator<Item = &'static str> {
                 [$(self.$member.as_ref().map(|_| stringify!($member))),+].into_iter().flatten()
             }
         }

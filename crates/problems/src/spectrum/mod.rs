@@ -48,6 +48,12 @@ impl Spectrum {
         Self { mu, lipschitz, is_gradient: true, negated_mu: -lipschitz.proved }
     }
 
+    /// Of a matrix that is known to be monotone, and of which no μ is needed. Its L is only bounded.
+    pub fn of_monotone(matrix: &Matrix, is_gradient: bool) -> Self {
+        let [mu, lipschitz] = [0.0, norm_bound(matrix)].map(|x| Bracket { proved: x, attained: x });
+        Self { is_gradient, ..Self::of_gradient(mu, lipschitz) }
+    }
+
     /// Whether the operator is a gradient, but for rounding.
     pub fn is_gradient(&self) -> bool {
         self.is_gradient

@@ -235,7 +235,11 @@ impl Stop {
             Some(count) if evaluations > count || is_lost => return Verdict::Stalled,
             _ if is_lost => return Verdict::End(Ending::Diverged),
             _ if evaluations >= last => {
-                return Verdict::End(if until.is_horizon { Ending::Horizon } else { Ending::Limit });
+                return Verdict::End(if until.is_horizon {
+                    Ending::Horizon
+                } else {
+                    Ending::Limit
+                });
             }
             _ => {}
         }

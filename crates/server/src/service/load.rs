@@ -4,7 +4,7 @@ use engine::Facts;
 use engine::class::sample;
 use engine::needs::Needs;
 use store::{ClassRow, InstanceRow, Session};
-use wire::instance::{Group, Summary};
+use wire::instance::{Group, InstanceBody, Shared, Summary};
 
 use crate::problem::{Answer, Problem, stored};
 
@@ -17,12 +17,13 @@ pub(crate) struct StoredGroup {
 
 impl StoredGroup {
     pub(crate) fn parse(self) -> Answer<Group> {
-        let members = self.members.iter().map(|body| stored(body)).collect::<Answer<_>>()?;
-        Ok(Group {
-            matrix: self.matrix.as_deref().map(stored).transpose()?,
-            members,
-            count: self.count,
-        })
+        let members: Vec<InstanceBody> =
+            self.members.iter().map(|body| stored(body)).collect::<Answer<_>>()?;
+        let shared = self.matrix.as_deref().map(|text| match members.first() {
+            Some(first) if first.is_program() => stored(text).map(Shared::Program),
+            Some(_) | None => stored(text).map(Shared::Matrix),
+        });
+        Ok(Group::of_parts(shared.transpose()?, members, self.count))
     }
 }
 

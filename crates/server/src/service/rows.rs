@@ -16,7 +16,7 @@ pub(super) fn instance_rows(
     let row = |Examined { summary, group, .. }: &mut Examined| {
         Ok(NewInstances {
             summary: text(summary),
-            matrix: group.matrix.take().map(|matrix| text_within(&matrix, budget)).transpose()?,
+            matrix: group.take_shared().map(|shared| text_within(&shared, budget)).transpose()?,
             bodies: group
                 .members
                 .drain(..)

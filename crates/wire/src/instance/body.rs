@@ -1,24 +1,24 @@
 //! Instances in JSON.
 
-use super::VectorsBody;
+use super::{BoundsBody, VectorsBody};
 use crate::fit::{FitBody, Intercept};
 use crate::matrix::MatrixBody;
 use crate::members::{flat, only};
 use crate::names::Family;
-use crate::set::SetBody;
+use crate::set::{NumbersBody, SetBody};
 use crate::word::words;
 use crate::{Fault, Limits, Within};
 
-words! { InstanceType { Affine = "affine", Saddle = "saddle", Logistic = "logistic", Generated = "generated", LeastSquares = "least-squares" } }
+words! { InstanceType { Affine = "affine", Saddle = "saddle", Logistic = "logistic", Generated = "generated", LeastSquares = "least-squares", Program = "program" } }
 
 flat! {
     /// One problem, or a family of them. Each type takes only its own members.
     #[serde(deny_unknown_fields, expecting = "an instance: an object with a type")]
     #[cfg_attr(feature = "openapi", schema(as = NewInstance))]
     InstanceBody of InstanceType {
-        /// `affine`: M in F(z) = Mz + q.
+        /// `affine`, `program`: M in F(z) = Mz + q. A program without it is linear.
         matrix: MatrixBody,
-        /// `affine`: q. For tuning, a missing one is random.
+        /// `affine`, `program`: q. For tuning, a missing one is random.
         offset: Vec<f64>,
         /// `affine`: −q, or a list of them, each for an instance of its own.
         rhs: VectorsBody,
@@ -50,7 +50,7 @@ flat! {
         seed: u64,
         /// Where runs start, 0 by default. It is projected on the set.
         start: Vec<f64>,
-        /// `affine`: a q for each of many instances, which share the matrix.
+        /// `affine`, `program`: a q for each of many instances, which share the matrix.
         offsets: Vec<Vec<f64>>,
         /// `affine`: a start for each of them.
         starts: Vec<Vec<f64>>,
@@ -59,7 +59,7 @@ flat! {
         /// `logistic`, `least-squares`: adds a last column of ones. In least squares neither the penalty
         /// nor l1 touches it, unless it is `penalised`.
         intercept: Intercept,
-        /// `affine`: whether a triangular matrix stands for the symmetric one that has both triangles.
+        /// `affine`, `program`: whether a triangular matrix stands for the symmetric one that has both triangles.
         mirror: bool,
         /// `logistic`, `least-squares`: the flags that its table was read with.
         #[cfg_attr(feature = "openapi", schema(value_type = Option<FitBody>))]
@@ -67,8 +67,16 @@ flat! {
         /// In place of the class's set, from which it may differ only in its numbers.
         #[cfg_attr(feature = "openapi", schema(value_type = Option<SetBody>))]
         set: Box<SetBody>,
-        /// `affine`: a set for each of many instances, which share the matrix.
+        /// `affine`, `program`: a set for each of many instances, which share the matrix.
         sets: Vec<SetBody>,
+        /// `program`: A in lower ≤ Ax ≤ upper. Without it the bounds are on x itself.
+        constraints: MatrixBody,
+        /// `program`: a number, a vector, or a vector for each instance. `null` and −1e20 or less are no bound.
+        lower: BoundsBody,
+        /// `program`: the same, where `null` and 1e20 or more are no bound.
+        upper: BoundsBody,
+        /// `program`: a weight w, or one for each row. The row then costs w/2 times the square of its violation. 0 is a hard row.
+        soft: NumbersBody,
     }
 }
 
@@ -105,6 +113,7 @@ impl InstanceBody {
             ("x_curvature", &self.x_curvature),
             ("y_curvature", &self.y_curvature),
             ("features", &self.features),
+            ("constraints", &self.constraints),
         ];
         all.into_iter().filter_map(|(member, matrix)| Some((member, matrix.as_ref()?)))
     }
@@ -124,7 +133,7 @@ impl InstanceType {
     pub fn is_affine(self) -> bool {
         match self {
             Self::Affine | Self::Saddle | Self::LeastSquares => true,
-            Self::Logistic | Self::Generated => false,
+            Self::Logistic | Self::Generated | Self::Program => false,
         }
     }
 }

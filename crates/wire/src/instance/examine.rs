@@ -78,8 +78,8 @@ fn settle(
     mirror: Option<bool>,
     limits: &Limits,
 ) -> Result<bool, Fault> {
-    let (is_affine, mut is_symmetrised) = (body.r#type == InstanceType::Affine, false);
-    let mirror = body.mirror.take_if(|_| is_affine).or(mirror);
+    let takes_mirror = body.r#type == InstanceType::Affine || body.is_program();
+    let (mirror, mut is_symmetrised) = (body.mirror.take_if(|_| takes_mirror).or(mirror), false);
     for (member, given, symmetry) in [
         ("matrix", &mut body.matrix, symmetry),
         ("x_curvature", &mut body.x_curvature, Symmetry::Required),
@@ -97,6 +97,33 @@ fn settle(
     Ok(is_symmetrised)
 }
 
+/// Every member is checked, since each has bounds of its own.
+fn examine_programs(
+    group: Group,
+    (set, symmetrised): (&Set, bool),
+    member: &str,
+    limits: &Limits,
+) -> Result<Examined, Fault> {
+    let last =
+        group.each_program(usize::MAX, set, limits)?.try_fold(None, |_, own| own.map(Some))?;
+    let structure = last.ok_or_else(|| Fault::missing("offset", "Give an instance."))?.structure;
+    let spectrum = Spectrum::of_monotone(structure.matrix(), structure.is_symmetric());
+    let summary = Summary {
+        r#type: InstanceType::Program,
+        dimension: structure.unknowns(),
+        rows: structure.rows(),
+        nonzeros: structure.stored(),
+        mu: 0.0,
+        lipschitz: spectrum.lipschitz.proved,
+        mu_at_least: 0.0,
+        lipschitz_at_most: spectrum.lipschitz.proved,
+        gradient: spectrum.is_gradient(),
+        needs_scaling: false,
+        symmetrised,
+    };
+    Ok(Examined { group, summary, spectrum, member: member.to_owned(), fit: None })
+}
+
 fn examine_one(
     mut body: InstanceBody,
     (set, symmetry, mirror): (&Set, Symmetry, Option<bool>),
@@ -106,6 +133,9 @@ fn examine_one(
     let symmetrised = settle(&mut body, symmetry, mirror, limits).within(member)?;
     body.intercept = body.intercept();
     let (r#type, mut group) = (body.r#type, Group::new(body).within(member)?);
+    if group.has_programs() {
+        return examine_programs(group, (set, symmetrised), member, limits).within(member);
+    }
     let problem = group.problems(1, set, 0, limits).within(member)?.remove(0);
     for (k, own) in
         group.members.iter().enumerate().skip(1).filter_map(|(k, own)| Some((k, own.set.as_ref()?)))
@@ -130,6 +160,7 @@ fn examine_one(
     let summary = Summary {
         r#type,
         dimension: problem.dimension(),
+        rows: 0,
         nonzeros: problem
             .operator()
             .stored()

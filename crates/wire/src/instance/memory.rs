@@ -2,7 +2,7 @@
 //! measured on large uploads of each kind, by up to about twice.
 
 use super::generated::extent;
-use super::{InstanceBody, InstanceType};
+use super::{BoundsBody, InstanceBody, InstanceType};
 use crate::matrix::MatrixBody;
 
 /// For an entry of a matrix that stays dense, of a sparse matrix and of sparse features, and for a row or a
@@ -34,8 +34,10 @@ pub(super) fn to_examine(bodies: &[InstanceBody], threads: usize) -> usize {
         let (count, generated) = extent(body);
         // Each member of a group or a family has its own copy of a vector that they share.
         let shared = body.offset.iter().chain(&body.start).map(Vec::len).sum::<usize>();
-        let vectors = 8 * shared
-            .max(body.matrix.as_ref().and_then(MatrixBody::shape).map_or(0, |shape| shape[0]));
+        let bounds = body.lower.iter().chain(&body.upper).map(BoundsBody::shared).sum::<usize>();
+        let vectors = 8 * bounds
+            + 8 * shared
+                .max(body.matrix.as_ref().and_then(MatrixBody::shape).map_or(0, |shape| shape[0]));
         let each = 2 * size_of::<InstanceBody>() + if count > 1 { 2 * vectors } else { 0 };
         kept = kept.saturating_add(count.saturating_mul(each)).saturating_add(16 * generated);
         match generated {

@@ -2,6 +2,7 @@
 
 mod affine;
 mod body;
+mod bounds;
 mod examine;
 mod fit;
 mod generated;
@@ -9,14 +10,16 @@ mod group;
 pub mod memory;
 mod monotone;
 mod problem;
+mod programs;
 mod saddle;
 mod summary;
 pub mod symmetry;
 mod vectors;
 
 pub use body::{InstanceBody, InstanceType};
+pub use bounds::BoundsBody;
 pub use examine::{Examined, count, examine};
-pub use group::Group;
+pub use group::{Group, Shared};
 pub use summary::Summary;
 pub use symmetry::Symmetry;
 pub use vectors::VectorsBody;

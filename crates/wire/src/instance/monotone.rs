@@ -10,7 +10,9 @@ use crate::{Fault, Short};
 
 /// Refuses a sparse matrix with too few entries to fill its diagonal, whatever order it declares.
 pub(super) fn check_diagonal(body: &InstanceBody) -> Result<(), Fault> {
-    let Some(MatrixBody::Sparse(own)) = &body.matrix else { return Ok(()) };
+    let Some(MatrixBody::Sparse(own)) = body.matrix.as_ref().filter(|_| !body.is_program()) else {
+        return Ok(());
+    };
     let (&[order, cols], count) = (&own.shape[..], own.values.len()) else { return Ok(()) };
     if order != cols
         || count >= order
@@ -71,7 +73,10 @@ fn explain(fault: Fault, body: &InstanceBody, problem: &Problem, spectrum: &Spec
                 "has mu = {mu}, its penalty, and L = {lipschitz}, which are too far apart for double precision. Standardise the features. For a file, --standardise does that."
             ),
         ),
-        InstanceType::Affine | InstanceType::Saddle | InstanceType::Generated => fault,
+        InstanceType::Affine
+        | InstanceType::Saddle
+        | InstanceType::Generated
+        | InstanceType::Program => fault,
     }
 }
 

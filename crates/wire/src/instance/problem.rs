@@ -10,6 +10,10 @@ use super::{InstanceBody, InstanceType};
 use crate::fit::Intercept;
 use crate::{Fault, Limits, Within};
 
+pub(super) fn no_operator() -> Fault {
+    Fault::wrong("type", "is program, which only a splitting runs. Use method splitting.")
+}
+
 impl InstanceBody {
     /// The problem, for the instance at `place` in its class's list.
     pub fn problem(&self, set: &Set, place: usize, limits: &Limits) -> Result<Problem, Fault> {
@@ -18,6 +22,7 @@ impl InstanceBody {
             InstanceType::Saddle => Saddle::of(self)?.operator(place, limits)?,
             InstanceType::Logistic => Logistic::of(self)?.operator(limits)?,
             InstanceType::LeastSquares => LeastSquares::of(self)?.operator(limits)?,
+            InstanceType::Program => return Err(no_operator()),
             InstanceType::Generated => {
                 return Err(Fault::wrong(
                     "type",
@@ -29,12 +34,12 @@ impl InstanceBody {
     }
 
     /// `set` is the class's, whose l1 term also goes with an instance's own.
+    pub(super) fn own_set(&self, set: &Set) -> Result<Option<Set>, Fault> {
+        self.set.as_ref().map(|own| Ok(own.build().within("set")?.with_l1_of(set)?)).transpose()
+    }
+
     pub(super) fn on_its_set(&self, operator: Operator, set: &Set) -> Result<Problem, Fault> {
-        let own = self
-            .set
-            .as_ref()
-            .map(|own| Ok::<_, Fault>(own.build().within("set")?.with_l1_of(set)?))
-            .transpose()?;
+        let own = self.own_set(set)?;
         let set = own.as_ref().unwrap_or(set);
         if self.intercept() == Some(Intercept::Free) {
             let set = set.sparing_the_intercept(operator.dimension())?;

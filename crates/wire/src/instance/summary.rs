@@ -14,6 +14,10 @@ const LARGEST_SHAPED: usize = 2800;
 /// The same for an unknown of an instance, or of a perturbed copy of one.
 pub(super) const UNKNOWN: (usize, usize) = (45, 450);
 
+/// For an entry of the dense matrices of a splitting, up to the order at which its factor is taken to be sparse.
+const FACTOR_ENTRY: usize = 32;
+const LARGEST_DENSE: usize = 1500;
+
 /// A class has a perturbed copy of each instance, and at least so many.
 const FEWEST_COPIES: usize = 6;
 
@@ -23,11 +27,14 @@ const FEWEST_COPIES: usize = 6;
 pub struct Summary {
     pub r#type: InstanceType,
     pub dimension: usize,
-    /// Stored entries of its matrix.
+    /// Of a program: its constraints, and one more for each unknown if it has a set or an l1 term.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub rows: usize,
+    /// Stored entries of its matrix, and of a program's constraints.
     pub nonzeros: usize,
     /// The best estimate of the instance's own μ, never below the true one by more than rounding.
     pub mu: f64,
-    /// The best estimate of its own L.
+    /// The best estimate of its own L. A program has a bound on it here, and 0 as its μ.
     pub lipschitz: f64,
     /// What could be proved of μ.
     pub mu_at_least: f64,
@@ -42,18 +49,32 @@ pub struct Summary {
     pub symmetrised: bool,
 }
 
+fn is_zero(count: &usize) -> bool {
+    *count == 0
+}
+
 impl Summary {
+    /// The length of the vectors that a run holds.
+    fn order(&self) -> usize {
+        self.dimension + self.rows
+    }
+
+    /// About the bytes of a program's factor, or of the dense matrices that a small one has in its place.
+    fn factor(&self) -> usize {
+        if self.rows == 0 { 0 } else { FACTOR_ENTRY * self.order().min(LARGEST_DENSE).pow(2) }
+    }
     fn entry(&self) -> (usize, usize) {
         if self.is_dense() { DENSE_ENTRY } else { SPARSE_ENTRY }
     }
 
     fn is_dense(&self) -> bool {
-        4 * self.nonzeros >= self.dimension * self.dimension
+        4 * self.nonzeros >= self.dimension * self.order()
     }
 
     /// About the bytes that a thread takes while it seeks this instance's shape, beyond its [`Self::scratch`].
     pub fn shape_scratch(&self) -> usize {
-        let is_costly = self.is_dense() && !self.gradient && self.dimension <= LARGEST_SHAPED;
+        let is_costly =
+            self.is_dense() && self.rows == 0 && !self.gradient && self.dimension <= LARGEST_SHAPED;
         if is_costly { SHAPE_ENTRY * self.dimension * self.dimension } else { 0 }
     }
 
@@ -66,17 +87,17 @@ impl Summary {
         } else {
             (before + count).saturating_sub(FEWEST_COPIES).min(count)
         };
-        self.entry().0 * self.nonzeros + UNKNOWN.0 * self.dimension * (count + copies)
+        self.entry().0 * self.nonzeros + UNKNOWN.0 * self.order() * (count + copies)
     }
 
     /// About the bytes that a thread takes while it works on this instance.
     pub fn scratch(&self) -> usize {
-        self.entry().1 * self.nonzeros + UNKNOWN.1 * self.dimension
+        self.entry().1 * self.nonzeros + UNKNOWN.1 * self.order() + self.factor()
     }
 
     /// How many of the instances that share this one's matrix a tuning looks at. The mean of so many
     /// is known to a few percent, and the time of a tuning stays bounded.
     pub fn sample_size(&self) -> usize {
-        (20_000_000 / (self.nonzeros + 16 * self.dimension).max(1)).clamp(40, 256)
+        (20_000_000 / (self.nonzeros + 16 * self.order()).max(1)).clamp(40, 256)
     }
 }

@@ -46,7 +46,7 @@ impl<'de> Deserialize<'de> for VectorsBody {
     }
 }
 
-fn with_rest<'de, T: Deserialize<'de>, A: SeqAccess<'de>>(
+pub(super) fn with_rest<'de, T: Deserialize<'de>, A: SeqAccess<'de>>(
     first: T,
     rest: A,
 ) -> Result<Vec<T>, A::Error> {
