@@ -24,6 +24,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(source) = Source::open(bytes, &budget) else { return };
     let reader = match source.format() {
         Format::MatrixMarket => "market",
+        Format::Mps => "mps",
         Format::Npy | Format::Npz => "numpy",
         Format::Matlab => "matlab",
         Format::SuiteSparse | Format::Workbook => "archives",
@@ -34,9 +35,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         return;
     }
     let _ = source.matrices(layout, &[Role::Offset, Role::Rhs, Role::Start], &[], notes);
+    let _ = source.program(layout, &[], notes);
+    let _ = source.constraints((2 + bytes.len() % 3, &Names::default()), layout, notes);
     let wanted =
         Wanted { role: Role::Rhs, size: Some(2 + bytes.len() % 3), names: &Names::default() };
     let _ = source.vectors(wanted, layout, notes);
+    let _ = source.vectors(Wanted { role: Role::Upper, ..wanted }, layout, notes);
     let odd = bytes.len() % 2 == 1;
     let label = (reader != "libsvm").then(|| if odd { "1" } else { "passed" }.to_owned());
     let fit = FitBody { label, standardise: odd, drop_missing: odd, ..Default::default() };

@@ -26,7 +26,7 @@ fn a_matrix_file_leads_to_a_cocktail_a_plot_and_a_solution() {
     shell
         .run("solve --cocktail c.json --max-evaluations 3", &[&matrix, "--rhs", &rhs])
         .says(1, &["not reached", "solution"]);
-    shell.write("newer.json", shell.read("c.json").replace("\"format\": 2", "\"format\": 3"));
+    shell.write("newer.json", shell.read("c.json").replace("\"format\": 2", "\"format\": 4"));
     shell.run("solve --cocktail newer.json", &[&matrix, "--rhs", &rhs]).says(2, &["Upgrade"]);
     shell.run("tune missing.mtx", &[]).says(2, &["missing.mtx cannot be opened"]);
     shell.run("tune", &[&example("exams.csv")]).says(2, &["--label"]);

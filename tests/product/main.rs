@@ -14,6 +14,7 @@ mod instances;
 mod limits;
 mod losses;
 mod practice;
+mod programs;
 mod refusals;
 mod shapes;
 mod stored;

@@ -212,7 +212,7 @@ def test_two_arrays_that_may_be_the_matrix() -> None:
 @pytest.mark.parametrize(
     "others",
     [
-        {"A": MANY, "l": np.zeros(3), "u": np.ones(3)},
+        {"C": MANY, "l": np.zeros(3), "u": np.ones(3)},
         {"A": MANY, "b": np.ones(3)},
         {"G": MANY, "h": np.ones(3)},
         {"lb": np.zeros(4)},

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use engine::files::{File, FileFlags, Files, Loaded, SWITCHES};
+use engine::files::{Constraints, File, FileFlags, Files, Given, Loaded, SWITCHES, numbers};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use wire::Budget;
@@ -30,6 +30,18 @@ macro_rules! file_args {
             /// Where runs start, or one start for each offset [default: 0]
             #[arg(long, visible_alias = "starts", value_name = "FILE")]
             start: Option<PathBuf>,
+            /// A in lower <= Ax <= upper, with a column for each unknown. It makes the problem a program
+            #[arg(long, value_name = "FILE", help_heading = "Constraints")]
+            constraints: Option<PathBuf>,
+            /// The lower bounds of those rows, or else of a box: one number, one for each separated by commas, or a file, which may have a vector for each instance
+            #[arg(long, value_name = "NUMBERS|FILE", allow_hyphen_values = true, help_heading = "Constraints")]
+            lower: Option<String>,
+            /// The upper bounds, in the same way
+            #[arg(long, value_name = "NUMBERS|FILE", allow_hyphen_values = true, help_heading = "Constraints")]
+            upper: Option<String>,
+            /// A weight w, or one for each row. The row may then be violated, at w/2 times the square of that [default: 0, a hard row]
+            #[arg(long, value_name = "NUMBERS|FILE", allow_hyphen_values = true, help_heading = "Constraints")]
+            soft: Option<String>,
             $($(#[$about])+ #[arg(long, value_name = "yes|no", num_args = 0..=1, require_equals = true, default_missing_value = "yes")] $switch: Option<String>,)+
             $($(#[$meta])+ #[arg(long)] $name: $kind<String>,)+
         }
@@ -159,6 +171,21 @@ pub fn open<'a>(path: &Path, outputs: &Outputs, budget: &'a Budget) -> Outcome<F
     Ok(File::open(&name, file, budget)?)
 }
 
+/// The numbers in `text`, or else the file that it names. See [`numbers`] for `none`.
+fn numbers_or_file<'a>(
+    (flag, text, none): (&str, &str, f64),
+    outputs: &Outputs,
+    budget: &'a Budget,
+) -> Outcome<Given<'a>> {
+    match numbers(flag, text, none) {
+        Ok(numbers) => Ok(Given::Numbers(numbers)),
+        Err(_) if text == "-" || Path::new(text).exists() => {
+            open(Path::new(text), outputs, budget).map(Given::File)
+        }
+        Err(fault) => Err(Failure::Input(format!("{fault} If it is a file, check the path."))),
+    }
+}
+
 /// What the files of a command hold.
 pub struct Input {
     pub class: ClassBody,
@@ -167,6 +194,8 @@ pub struct Input {
     /// Without its instances, which are the class's.
     pub loaded: Loaded,
     pub flags: FileFlags,
+    /// Whether `--lower` or `--upper` went to the rows of programs.
+    pub bounds_rows: bool,
 }
 
 /// A class, a list of instances, or one instance. The flag is whether it was a class.
@@ -218,19 +247,37 @@ impl FileArgs {
             (all(&main)?, all(&vectors)?, all(self.start.as_slice())?.pop());
         let (offsets, rhs) =
             if self.rhs.is_empty() { (vectors, Vec::new()) } else { (Vec::new(), vectors) };
-        Ok(Files { main, offsets, rhs, starts })
+        let [lower, upper, soft] = [
+            ("--lower", &self.lower, f64::NEG_INFINITY),
+            ("--upper", &self.upper, f64::INFINITY),
+            ("--soft", &self.soft, f64::NAN),
+        ]
+        .map(|(flag, text, none)| {
+            text.as_ref()
+                .map(|text| numbers_or_file((flag, text, none), outputs, budget))
+                .transpose()
+        });
+        let constraints = Constraints {
+            matrix: all(self.constraints.as_slice())?.pop(),
+            lower: lower?,
+            upper: upper?,
+            soft: soft?,
+            may_be_a_box: false,
+        };
+        Ok(Files { main, offsets, rhs, starts, constraints })
     }
 
     /// The class in a JSON file, or one made of matrices or tables. A table takes the flags that are not given
-    /// from the `inherited` fit.
+    /// from the `inherited` fit. A command that `has_a_set` takes bounds alone for its box.
     pub fn load(
         &self,
         paths: &[PathBuf],
-        inherited: Option<&FitBody>,
+        (inherited, has_a_set): (Option<&FitBody>, bool),
         outputs: &Outputs,
     ) -> Outcome<Input> {
         let (flags, budget) = (FileFlags::new(&self.pairs(), inherited)?, Budget::local());
-        let files = self.files(paths, !flags.layout.ignores_names, outputs, &budget)?;
+        let mut files = self.files(paths, !flags.layout.ignores_names, outputs, &budget)?;
+        files.constraints.may_be_a_box = has_a_set;
         let (class, is_class, loaded) = match files
             .main
             .iter()
@@ -267,6 +314,9 @@ impl FileArgs {
                         (instance.start, instance.starts) = (start.clone(), None);
                     }
                 }
+                loaded.instances = class.instances.take().unwrap_or_default();
+                files.constraints.apply(&mut loaded, &flags)?;
+                class.instances = Some(std::mem::take(&mut loaded.instances));
                 (class, is_class, loaded)
             }
             None => {
@@ -278,7 +328,8 @@ impl FileArgs {
         };
         loaded.read.iter().for_each(|line| note(&format!("read {line}")));
         warn(&loaded.warnings);
-        Ok(Input { class, is_class, loaded, flags })
+        let bounds_rows = (self.lower.is_some() || self.upper.is_some()) && loaded.r#box.is_none();
+        Ok(Input { class, is_class, loaded, flags, bounds_rows })
     }
 }
 

@@ -1,5 +1,7 @@
 //! The numbers in a file.
 
+use crate::Error;
+
 /// Every number is finite, and every index is inside the shape.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Array {
@@ -27,6 +29,32 @@ impl Array {
     pub fn values_mut(&mut self) -> &mut [f64] {
         match self {
             Self::Dense { values, .. } | Self::Sparse { values, .. } => values,
+        }
+    }
+
+    pub fn stored(&self) -> usize {
+        match self {
+            Self::Dense { values, .. } | Self::Sparse { values, .. } => values.len(),
+        }
+    }
+
+    /// The row, the column and the value of each that is not 0.
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        let entry = move |k: usize| match self {
+            Self::Dense { shape, values } => (k / shape[1], k % shape[1], values[k]),
+            Self::Sparse { rows, cols, values, .. } => (rows[k], cols[k], values[k]),
+        };
+        (0..self.stored()).map(entry).filter(|own| own.2 != 0.0)
+    }
+
+    /// As constraints on so many `unknowns`. A vector is one row.
+    pub fn into_rows(self, unknowns: usize) -> Result<Self, Error> {
+        match self.shape() {
+            [_, cols] if cols == unknowns => Ok(self),
+            [rows, 1] if rows == unknowns => {
+                Ok(Self::Dense { shape: [1, rows], values: self.into_dense() })
+            }
+            shape => Err(crate::vectors::misfit_rows(shape, unknowns)),
         }
     }
 

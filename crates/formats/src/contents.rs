@@ -1,4 +1,4 @@
-//! A file as matrices, vectors or a table.
+//! A file as matrices, a program, vectors or a table.
 
 use wire::fit::FitBody;
 
@@ -8,9 +8,10 @@ use crate::error::TABLE_HINT;
 use crate::named::{self, Named};
 use crate::names::Labelled;
 use crate::npy::Npy;
+use crate::number::{Infinities, without_infinities};
 use crate::{
-    Array, Error, Format, Layout, Lie, Names, Note, Role, Source, Table, Wanted, encoding, libsvm,
-    market, mat, npz,
+    Array, Error, Format, Layout, Lie, Names, Note, Program, Role, Source, Table, Wanted,
+    conventions, encoding, libsvm, market, mat, mps, npz,
 };
 
 /// What a file of matrices holds.
@@ -40,14 +41,14 @@ impl Source<'_> {
         } else {
             let arrays = self.arrays()?;
             let matrix = named::matrix(&arrays, layout.main.part.as_deref())?;
-            found.stack = matrix.read()?;
+            found.stack = matrix.read(Infinities::Refused)?;
             let mut unused = [unused, layout.vectors.part.as_slice()].concat();
             let wanted =
                 Wanted { role: Role::Offset, size: Some(matrix.shape[0]), names: &found.names };
             let own = named::vectors(&arrays, wanted, None).ok().filter(|_| layout.has_own_offsets);
             unused.extend(own.map(|own| own.name.clone()));
             for (role, array) in named::beside(&arrays, matrix, roles, &unused, notes)? {
-                let vectors = self.vectors_of(array, Some(matrix.shape[0]), layout)?;
+                let vectors = self.vectors_of(array, Wanted { role, ..wanted }, layout)?;
                 found.vectors.push((role, array.name.clone(), vectors));
             }
         }
@@ -70,6 +71,42 @@ impl Source<'_> {
         })
     }
 
+    /// Its program, if it has one. The arrays in `unused` are known to be no part of it.
+    pub fn program(
+        &self,
+        layout: &Layout,
+        unused: &[String],
+        notes: &mut Vec<Note>,
+    ) -> Result<Option<Program>, Error> {
+        let lie = match self.format() {
+            Format::Mps => return mps::read(self.text(), self.budget, notes).map(Some),
+            Format::Npz => layout.lie.or(Some(Lie::InRows)),
+            Format::Matlab => layout.lie,
+            _ => return Ok(None),
+        };
+        conventions::program(&self.arrays()?, (layout, lie), unused, self.budget, notes)
+    }
+
+    /// A program's constraints on so many `unknowns`, which have these `names`, with the names of its rows.
+    pub fn constraints(
+        &self,
+        (unknowns, names): (usize, &Names),
+        layout: &Layout,
+        notes: &mut Vec<Note>,
+    ) -> Result<(Array, Vec<String>), Error> {
+        let wanted = Wanted { role: Role::Constraints, size: Some(unknowns), names };
+        if let Some((cells, _)) = self.cells(layout, Some(wanted.role))? {
+            let layout = &Layout { lie: Some(Lie::InRows), ..layout.clone() };
+            let (rows, names) = delimited::vectors(&cells, wanted, layout, self.budget, notes)?;
+            self.budget.charge(rows.len(), 8 * unknowns)?;
+            let shape = [rows.len(), unknowns];
+            return Ok((Array::Dense { shape, values: rows.concat() }, names));
+        }
+        let arrays = self.arrays()?;
+        let array = named::vectors(&arrays, wanted, layout.vectors.part.as_deref())?;
+        Ok((array.only(Infinities::Refused)?.into_rows(unknowns)?, Vec::new()))
+    }
+
     /// One vector, or many.
     pub fn vectors(
         &self,
@@ -81,13 +118,13 @@ impl Source<'_> {
         let check = |name: &str| if is_chosen { Ok(()) } else { wanted.role.check_name(name) };
         if let Some((cells, sheet)) = self.cells(layout, Some(wanted.role))? {
             check(&sheet.to_lowercase())?;
-            return delimited::vectors(&cells, wanted, layout, self.budget, notes);
+            return Ok(delimited::vectors(&cells, wanted, layout, self.budget, notes)?.0);
         }
         let arrays = self.arrays()?;
         let array = named::vectors(&arrays, wanted, layout.vectors.part.as_deref())?;
         check(array.field())?;
         wanted.names.order(&[], wanted.role == Role::Start)?;
-        self.vectors_of(array, wanted.size, layout)
+        self.vectors_of(array, wanted, layout)
     }
 
     /// Features, with two classes of labels or with targets.
@@ -115,14 +152,14 @@ impl Source<'_> {
     fn vectors_of(
         &self,
         array: &Named,
-        size: Option<usize>,
+        Wanted { role, size, .. }: Wanted,
         layout: &Layout,
     ) -> Result<Vec<Vec<f64>>, Error> {
         // The members of these names are lists of vectors in JSON and in Python too.
-        let is_list =
-            self.format() == Format::Npz && ["offsets", "starts"].contains(&array.field());
+        let is_list = self.format() == Format::Npz
+            && ["offsets", "starts", "lower", "upper"].contains(&array.field());
         let (lie, mut all) = (layout.lie.or(is_list.then_some(Lie::InRows)), Vec::new());
-        for own in array.read()? {
+        for own in array.read(role.infinities())? {
             all.extend(own.into_vectors(size, lie, self.budget)?);
         }
         Ok(all)
@@ -136,7 +173,11 @@ impl Source<'_> {
                 .cells(place.part.as_deref(), role, layout.keeps_hidden, self.budget)
                 .map(Some),
             None if self.format() == Format::Delimited => {
-                Ok(Some((delimited::cells(self.text(), layout, role.is_some(), self.budget)?, "")))
+                let are_bounds = role.is_some_and(|own| own.infinities() == Infinities::AreNoBound);
+                self.budget.charge(self.text().len(), if are_bounds { 3 } else { 0 })?;
+                let finite = are_bounds.then(|| without_infinities(self.text()));
+                let text = finite.as_deref().unwrap_or(self.text());
+                Ok(Some((delimited::cells(text, layout, role.is_some(), self.budget)?, "")))
             }
             None => Ok(None),
         }
@@ -160,7 +201,7 @@ impl Source<'_> {
                 };
                 self.parts.iter().map(one).collect()
             }
-            Format::Json | Format::Libsvm | Format::Delimited | Format::Workbook => {
+            Format::Json | Format::Mps | Format::Libsvm | Format::Delimited | Format::Workbook => {
                 Err(Error::new(format!(
                     "it is {}, not a matrix or a vector. Give Matrix Market, .npy, .npz, .mat or delimited text.",
                     self.format()

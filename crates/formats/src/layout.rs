@@ -23,6 +23,8 @@ pub struct Layout {
     pub ignores_names: bool,
     /// Whether the matrix's file was also given for its offsets.
     pub has_own_offsets: bool,
+    /// Whether bounds were given beside the file, which its constraints then need not have.
+    pub has_bounds: bool,
     /// Columns to drop or keep that a table need not have.
     pub optional: Vec<String>,
 }

@@ -1,4 +1,4 @@
-//! Reads matrices and tables as people save them. Internal to cocktail.
+//! Reads matrices, programs and tables as people save them. Internal to cocktail.
 //!
 //! A format is told from the content, never from the name. What has one meaning is read, and what
 //! was skipped comes back as a [`Note`]. What has two is refused, with the flag that settles it. Memory is
@@ -8,6 +8,7 @@ mod archive;
 mod array;
 mod compression;
 mod contents;
+mod conventions;
 mod delimited;
 mod encoding;
 mod error;
@@ -20,12 +21,14 @@ mod limits;
 mod lookup;
 mod market;
 mod mat;
+mod mps;
 mod named;
 mod names;
 mod note;
 mod npy;
 mod npz;
 mod number;
+mod program;
 mod source;
 mod table;
 mod totals;
@@ -39,6 +42,7 @@ pub use error::Error;
 pub use layout::{Layout, Place};
 pub use names::Names;
 pub use note::Note;
+pub use program::{Program, Statement};
 pub use source::{Format, Source};
 pub use table::Table;
 pub use vectors::{Lie, Role, Wanted};

@@ -90,7 +90,7 @@ pub(crate) fn named<'a>(
     budget: &'a Budget,
 ) -> Result<Named<'a>, Error> {
     let (header, shape, count) = sizes(&text, budget)?;
-    let stack = move || {
+    let stack = move |_| {
         // The count is not trusted beyond what the text has room for. A list has up to twice the room it fills.
         let each =
             if header.coordinate { 48 } else { 24 } * if header.mirror.is_some() { 2 } else { 1 };
@@ -103,7 +103,7 @@ pub(crate) fn named<'a>(
         };
         read.map(|array| vec![array])
     };
-    Ok(Named { name: name.into(), shape, stack: Box::new(stack) })
+    Ok(Named { name: name.into(), shape, is_readable: true, stack: Box::new(stack) })
 }
 
 /// The header, the shape and the number of entries.

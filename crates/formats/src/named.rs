@@ -2,6 +2,7 @@
 
 use crate::error::{flag, list, quote};
 use crate::names::folded;
+use crate::number::Infinities;
 use crate::{Array, Error, Note, Role, Wanted};
 
 /// Whether solvers call a bound or a weight so, which may be a single number. L is a Lipschitz constant.
@@ -16,8 +17,12 @@ pub(crate) struct Named<'a> {
     pub(crate) name: String,
     /// Of each array in the stack. A vector is one column.
     pub(crate) shape: [usize; 2],
-    pub(crate) stack: Box<dyn Fn() -> Result<Vec<Array>, Error> + 'a>,
+    /// If not, its shape is not known either.
+    pub(crate) is_readable: bool,
+    pub(crate) stack: Box<Decode<'a>>,
 }
+
+type Decode<'a> = dyn Fn(Infinities) -> Result<Vec<Array>, Error> + 'a;
 
 impl Named<'_> {
     pub(crate) fn field(&self) -> &str {
@@ -25,17 +30,40 @@ impl Named<'_> {
     }
 
     /// The structure that it is a field of, with its dot.
-    fn owner(&self) -> &str {
+    pub(crate) fn owner(&self) -> &str {
         &self.name[..self.name.len() - self.field().len()]
     }
 
-    fn role(&self) -> Option<Role> {
+    pub(crate) fn role(&self) -> Option<Role> {
         Role::of(self.field())
     }
 
-    pub(crate) fn read(&self) -> Result<Vec<Array>, Error> {
-        (self.stack)()
-            .map_err(|error| if self.name.is_empty() { error } else { error.inside(&self.name) })
+    pub(crate) fn is_empty(&self) -> bool {
+        self.is_readable && self.shape.contains(&0)
+    }
+
+    fn blame(&self, error: Error) -> Error {
+        if self.name.is_empty() { error } else { error.inside(&self.name) }
+    }
+
+    pub(crate) fn read(&self, infinities: Infinities) -> Result<Vec<Array>, Error> {
+        (self.stack)(infinities).map_err(|error| self.blame(error))
+    }
+
+    /// Its array, where a stack will not do.
+    pub(crate) fn only(&self, infinities: Infinities) -> Result<Array, Error> {
+        let [only] = <[Array; 1]>::try_from(self.read(infinities)?).map_err(|_| {
+            self.blame(Error::new("it is a stack, but a program has one matrix of each kind. Save each program in a file of its own."))
+        })?;
+        Ok(only)
+    }
+
+    /// Its numbers, if it is one number, one row or one column.
+    pub(crate) fn list(&self) -> Result<Vec<f64>, Error> {
+        match self.only(Infinities::Refused)? {
+            array if array.shape().contains(&1) => Ok(array.into_dense()),
+            array => Err(self.blame(crate::vectors::misfit(array.shape(), None))),
+        }
     }
 
     /// Each of its arrays holds vectors of `size`.
@@ -152,7 +180,7 @@ pub(crate) fn beside<'a>(
     let constraints: Vec<&str> = left().filter(may_constrain).map(|array| &*array.name).collect();
     if !constraints.is_empty() {
         return Err(Error::new(format!(
-            "beside the matrix {} it has {}, which may be constraints, and those are not read from a file. If they are not, give {}. Bounds on the unknowns then go in --lower and --upper. If one is the offset or the right-hand side, give this file to --offset or --rhs too.",
+            "beside the matrix {} it has {}, which may be constraints. If they are not, give {}. Bounds on the unknowns then go in --lower and --upper. A program's arrays are P, q, A, l and u, or H, f, A, b, Aeq, beq, lb and ub. If one is the offset or the right-hand side, give this file to --offset or --rhs too.",
             quote(&matrix.name),
             list(&constraints),
             flag("drop", &constraints.join(","))

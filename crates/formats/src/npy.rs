@@ -4,6 +4,7 @@ use npyz::{DType, NpyFile, NpyHeader, Order, TypeChar, TypeStr};
 
 use crate::limits::Checks;
 use crate::named::Named;
+use crate::number::Infinities;
 use crate::{Array, Error};
 use wire::Budget;
 
@@ -108,7 +109,11 @@ impl<'a> Npy<'a> {
     }
 
     /// Every number, with the last index running fastest.
-    pub(crate) fn numbers(&self, budget: &Budget) -> Result<Vec<f64>, Error> {
+    pub(crate) fn numbers(
+        &self,
+        infinities: Infinities,
+        budget: &Budget,
+    ) -> Result<Vec<f64>, Error> {
         let size = self.kind.num_bytes().unwrap_or(1);
         budget.check([1, 1], self.data.len() / size)?;
         // They may be copied once more, into another order, a stack or indices.
@@ -152,6 +157,7 @@ impl<'a> Npy<'a> {
             };
             numbers = (0..numbers.len()).map(|place| numbers[stored_at(place)]).collect();
         }
+        infinities.apply(&mut numbers);
         match numbers.iter().position(|number| !number.is_finite()) {
             Some(place) => {
                 let index = |axis: usize| {
@@ -185,10 +191,10 @@ impl<'a> Npy<'a> {
                 )));
             }
         };
-        let stack = move || {
+        let stack = move |infinities| {
             let size = shape[0].saturating_mul(shape[1]);
             budget.check_stack(count, shape, size.saturating_mul(count))?;
-            let values = self.numbers(budget)?;
+            let values = self.numbers(infinities, budget)?;
             if count == 1 {
                 return Ok(vec![Array::Dense { shape, values }]);
             }
@@ -203,7 +209,7 @@ impl<'a> Npy<'a> {
                 .map(|values| Array::Dense { shape, values: values.to_vec() })
                 .collect())
         };
-        Ok(Named { name: name.into(), shape, stack: Box::new(stack) })
+        Ok(Named { name: name.into(), shape, is_readable: true, stack: Box::new(stack) })
     }
 }
 

@@ -5,6 +5,7 @@ use crate::error::quote;
 use crate::limits::Checks;
 use crate::named::Named;
 use crate::npy::Npy;
+use crate::number::Infinities;
 use crate::{Array, Error};
 use wire::Budget;
 
@@ -43,7 +44,7 @@ impl Archive<'_> {
     }
 
     fn numbers(&self, name: &str) -> Result<Vec<f64>, Error> {
-        self.member(name)?.numbers(self.budget)
+        self.member(name)?.numbers(Infinities::Refused, self.budget)
     }
 
     /// Whole numbers below `bound`.
@@ -159,8 +160,13 @@ impl Archive<'_> {
 pub(crate) fn arrays<'a>(parts: &'a [Part], budget: &'a Budget) -> Result<Vec<Named<'a>>, Error> {
     let archive = Archive { parts, budget };
     if ["format", "shape"].iter().all(|name| archive.part(name).is_some()) {
-        let stack = Box::new(move || Ok(vec![archive.sparse()?]));
-        return Ok(vec![Named { name: String::new(), shape: archive.shape()?, stack }]);
+        let stack = Box::new(move |_| Ok(vec![archive.sparse()?]));
+        return Ok(vec![Named {
+            name: String::new(),
+            shape: archive.shape()?,
+            is_readable: true,
+            stack,
+        }]);
     }
     if archive.part("indptr").is_some() {
         return Err(Error::new(
@@ -175,7 +181,8 @@ pub(crate) fn arrays<'a>(parts: &'a [Part], budget: &'a Budget) -> Result<Vec<Na
             Some(Named {
                 name: name_of(part).into(),
                 shape: [0, 1],
-                stack: Box::new(move || Err(error.clone())),
+                is_readable: false,
+                stack: Box::new(move |_| Err(error.clone())),
             })
         })
     };

@@ -1,5 +1,7 @@
 //! Numbers as they are typed, and what stands in for a missing one.
 
+use wire::instance::NO_BOUND;
+
 use crate::Error;
 use crate::error::quote;
 
@@ -14,6 +16,39 @@ pub(crate) fn parse(text: &str) -> Option<f64> {
 
 pub(crate) fn require(text: &str, line: usize) -> Result<f64, Error> {
     parse(text).ok_or_else(|| not_a_number(text, line))
+}
+
+/// What becomes of an infinity in a file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Infinities {
+    Refused,
+    /// It is read as the least number that counts as no bound.
+    AreNoBound,
+}
+
+impl Infinities {
+    pub(crate) fn apply(self, numbers: &mut [f64]) {
+        if self == Self::AreNoBound {
+            numbers.iter_mut().for_each(|x| *x = x.clamp(-NO_BOUND, NO_BOUND));
+        }
+    }
+
+    pub(crate) fn require(self, text: &str, line: usize) -> Result<f64, Error> {
+        let mut number = [parse(text).or_else(|| text.parse().ok()).unwrap_or(f64::NAN)];
+        self.apply(&mut number);
+        Some(number[0]).filter(|own| own.is_finite()).ok_or_else(|| not_a_number(text, line))
+    }
+}
+
+/// Delimited `text` with 1e20 for each infinity.
+pub(crate) fn without_infinities(text: &str) -> String {
+    let is_in_word = |c: char| c.is_alphanumeric() || "_∞".contains(c);
+    let pieces = text.split_inclusive(|c| !is_in_word(c)).flat_map(|piece| {
+        let (word, rest) = piece.split_at(piece.trim_end_matches(|c| !is_in_word(c)).len());
+        let is_infinite = ["inf", "infinity", "∞"].iter().any(|own| word.eq_ignore_ascii_case(own));
+        [if is_infinite { "1e20" } else { word }, rest]
+    });
+    pieces.collect()
 }
 
 pub(crate) fn not_a_number(text: &str, line: usize) -> Error {

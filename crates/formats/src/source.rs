@@ -9,7 +9,7 @@ use crate::archive::{Part, suite_sparse, unpacked};
 use crate::compression::{decompressed, read_within};
 use crate::error::list;
 use crate::xlsx::Workbook;
-use crate::{Error, encoding, foreign, libsvm, market, mat};
+use crate::{Error, encoding, foreign, libsvm, market, mat, mps};
 
 /// The most wrappings around a file, as in a compressed archive of a compressed workbook.
 const MOST_LAYERS: usize = 4;
@@ -18,6 +18,7 @@ const MOST_LAYERS: usize = 4;
 pub enum Format {
     Json,
     MatrixMarket,
+    Mps,
     Npy,
     Npz,
     Matlab,
@@ -32,6 +33,7 @@ impl fmt::Display for Format {
         f.write_str(match self {
             Self::Json => "JSON",
             Self::MatrixMarket => "Matrix Market",
+            Self::Mps => "an MPS or QPS file",
             Self::Npy => "a NumPy array",
             Self::Npz => "a NumPy archive",
             Self::Matlab => "a MATLAB file",
@@ -122,6 +124,7 @@ impl<'a> Source<'a> {
             // So that a comment above it is refused as bad JSON, and not as a bad table.
             Some(_) if text.lines().take(3).any(|line| line.trim() == "{") => Format::Json,
             Some(_) if market::is_one(&text) => Format::MatrixMarket,
+            Some(_) if mps::is_one(&text) => Format::Mps,
             Some(_) if libsvm::is_one(&text) => Format::Libsvm,
             Some(_) => Format::Delimited,
         };

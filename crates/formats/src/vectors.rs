@@ -3,6 +3,7 @@
 use wire::Budget;
 
 use crate::limits::Checks;
+use crate::number::Infinities;
 use crate::{Array, Error, Names};
 
 /// How a file keeps many vectors.
@@ -18,6 +19,11 @@ pub enum Role {
     Offset,
     Rhs,
     Start,
+    /// The rows of a program's constraints.
+    Constraints,
+    Lower,
+    Upper,
+    Soft,
 }
 
 /// The vectors that are asked of a file.
@@ -37,6 +43,23 @@ impl Role {
             Self::Offset => &["offsets", "offset", "q"],
             Self::Rhs => &["rhs", "b"],
             Self::Start => &["starts", "start", "z0", "x0"],
+            Self::Constraints => &["constraints", "A"],
+            Self::Lower => &["lower", "l", "lb"],
+            Self::Upper => &["upper", "u", "ub"],
+            Self::Soft => &["soft"],
+        }
+    }
+
+    /// Whether its vectors have an entry for each row of a program.
+    pub(crate) fn is_by_row(self) -> bool {
+        matches!(self, Self::Lower | Self::Upper | Self::Soft)
+    }
+
+    pub(crate) fn infinities(self) -> Infinities {
+        if matches!(self, Self::Lower | Self::Upper) {
+            Infinities::AreNoBound
+        } else {
+            Infinities::Refused
         }
     }
 
@@ -50,8 +73,22 @@ impl Role {
             Self::Offset => "--offset",
             Self::Rhs => "--rhs",
             Self::Start => "--start",
+            Self::Constraints => "--constraints",
+            Self::Lower => "--lower",
+            Self::Upper => "--upper",
+            Self::Soft => "--soft",
         };
-        Self::of(name).filter(|&own| own != self).map_or(Ok(()), |own| {
+        // A bound may be called b, and a constraint anything.
+        let called = match self {
+            Self::Offset | Self::Rhs | Self::Start => Self::of(name),
+            Self::Lower | Self::Upper | Self::Soft => {
+                [Self::Offset, Self::Lower, Self::Upper, Self::Soft]
+                    .into_iter()
+                    .find(|own| own.names().contains(&name))
+            }
+            Self::Constraints => None,
+        };
+        called.filter(|&own| own != self).map_or(Ok(()), |own| {
             Err(Error::new(format!(
                 "it calls its vector {name:?}, which belongs to {}, but was given to {}. Give each flag its own vectors, or give --match-names no to use it as it is.",
                 flag(own),
@@ -86,6 +123,12 @@ pub(crate) fn misfit([rows, cols]: [usize; 2], size: Option<usize>) -> Error {
         ),
         None => format!("it holds {rows} rows of {cols} numbers. Give one row or one column."),
     })
+}
+
+pub(crate) fn misfit_rows([rows, cols]: [usize; 2], unknowns: usize) -> Error {
+    Error::new(format!(
+        "the constraints are {rows} by {cols}, but there are {unknowns} unknowns. Give a row for each constraint, and a column for each unknown."
+    ))
 }
 
 impl Array {

@@ -201,7 +201,12 @@ impl Workbook {
         let is_meant =
             |(_, Sheet { name, .. }): &(usize, &Sheet)| match Role::of(&name.to_lowercase()) {
                 Some(own) if role.is_none() => own == Role::Start || ["B", "Q"].contains(&&**name),
-                own => own == role,
+                own => {
+                    own == role
+                        || role.is_some_and(|role| {
+                            role.names().iter().any(|own| name.eq_ignore_ascii_case(own))
+                        })
+                }
             };
         if filled.iter().any(is_meant) {
             filled.retain(is_meant);

@@ -3,7 +3,7 @@
 use std::io::{Seek, SeekFrom};
 
 use axum::extract::{FromRequest, Multipart, Request};
-use engine::files::{File, FileFlags, Files, Loaded};
+use engine::files::{File, FileFlags, Files, Given, Loaded, numbers};
 use sha2::{Digest, Sha256};
 use tokio::io::AsyncWriteExt;
 use wire::{Budget, Fault};
@@ -12,7 +12,11 @@ use crate::app::App;
 use crate::problem::{Answer, Problem};
 use crate::request::Meter;
 
-const FILE_FIELDS: [&str; 7] = ["matrix", "table", "offset", "offsets", "rhs", "start", "starts"];
+const FILE_FIELDS: [&str; 8] =
+    ["matrix", "table", "offset", "offsets", "rhs", "start", "starts", "constraints"];
+/// Each is a file or numbers, with the number that stands for none.
+const ROW_FIELDS: [(&str, f64); 3] =
+    [("lower", f64::NEG_INFINITY), ("upper", f64::INFINITY), ("soft", f64::NAN)];
 const MAX_FIELD_BYTES: usize = 1 << 16;
 
 /// One file, as a stretch of the spool.
@@ -49,6 +53,10 @@ fn no_room(error: std::io::Error) -> Problem {
     )
 }
 
+fn once<T>(place: &mut Option<T>, given: T, field: &str) -> Result<(), Fault> {
+    place.replace(given).map_or(Ok(()), |_| Err(Fault::wrong(field, "is given twice. Keep one.")))
+}
+
 impl Upload {
     pub(crate) async fn receive(app: &App, request: Request) -> Answer<Self> {
         let mut meter = Meter::new(app, usize::MAX);
@@ -57,8 +65,9 @@ impl Upload {
         let (mut fields, mut parts, mut hasher) = (Vec::new(), Vec::new(), Sha256::new());
         while let Some(mut field) = meter.next(multipart.next_field()).await?.map_err(unreadable)? {
             let name = field.name().unwrap_or_default().to_owned();
-            let (is_file, mut text, mut length) =
-                (FILE_FIELDS.contains(&name.as_str()), Vec::new(), 0);
+            let is_file = FILE_FIELDS.contains(&name.as_str())
+                || (field.file_name().is_some() && ROW_FIELDS.iter().any(|own| own.0 == name));
+            let (mut text, mut length) = (Vec::new(), 0);
             meter.count(name.len() + field.file_name().map_or(0, str::len) + 64)?;
             while let Some(chunk) = meter.next(field.chunk()).await?.map_err(unreadable)? {
                 meter.count(chunk.len())?;
@@ -69,7 +78,7 @@ impl Upload {
                 } else if length <= MAX_FIELD_BYTES && fields.len() < 100 {
                     text.extend_from_slice(&chunk);
                 } else {
-                    return Err(Fault::wrong("", format!("The field {:?} is too long for a flag. Files go in matrix, offset, rhs, start or table.", wire::json::clip(&name))).into());
+                    return Err(Fault::wrong("", format!("The field {:?} is too long for a flag. Files go in matrix, offset, rhs, start or table, and a program's also in constraints, lower, upper or soft.", wire::json::clip(&name))).into());
                 }
             }
             hasher.update(format!("{name}:{length};"));
@@ -102,7 +111,16 @@ impl Upload {
 
     /// Takes every field for a file flag.
     pub(crate) fn load(mut self, budget: &Budget) -> Result<Loaded, Fault> {
-        let flags = FileFlags::new(&self.fields, None)?;
+        let (mut by_row, mut others) = (Vec::new(), Vec::new());
+        for (name, text) in self.fields {
+            match ROW_FIELDS.iter().find(|own| own.0 == name) {
+                Some(&(_, none)) => {
+                    by_row.push((Given::Numbers(numbers(&name, &text, none)?), name))
+                }
+                None => others.push((name, text)),
+            }
+        }
+        let flags = FileFlags::new(&others, None)?;
         let has = |field: &str| self.parts.iter().any(|part| part.field == field);
         let tables = match (has("matrix"), has("table")) {
             (false, false) => {
@@ -133,8 +151,18 @@ impl Upload {
                 "start" | "starts" => files.starts = Some(file),
                 "offset" | "offsets" => files.offsets.push(file),
                 "rhs" => files.rhs.push(file),
+                "constraints" => once(&mut files.constraints.matrix, file, &part.field)?,
+                "lower" | "upper" | "soft" => by_row.push((Given::File(file), part.field)),
                 _ => files.main.push(file),
             }
+        }
+        for (given, field) in by_row {
+            let place = match field.as_str() {
+                "lower" => &mut files.constraints.lower,
+                "upper" => &mut files.constraints.upper,
+                _ => &mut files.constraints.soft,
+            };
+            once(place, given, &field)?;
         }
         budget.limits.check_instances(files.main.len())?;
         files.load(&flags, tables)

@@ -69,7 +69,7 @@ impl MatrixBody {
         self.shape().map_or(Ok(()), |[rows, cols]| limits.check_shape(rows, cols, self.entries()))
     }
 
-    pub(crate) fn build(&self, limits: &Limits) -> Result<Matrix, Fault> {
+    pub fn build(&self, limits: &Limits) -> Result<Matrix, Fault> {
         self.check_shape(limits)?;
         match self {
             Self::Rows(rows) => Ok(Matrix::from_rows(rows)?),

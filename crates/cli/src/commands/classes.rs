@@ -31,7 +31,7 @@ pub enum Action {
     Add {
         /// The class's name
         name: String,
-        /// Instances as JSON, or matrices, tables, or a folder of them
+        /// Instances as JSON, or matrices, programs, tables, or a folder of them
         #[arg(value_name = "FILE", required = true)]
         files: Vec<PathBuf>,
         #[command(flatten)]
@@ -57,7 +57,11 @@ pub fn blame(failure: Failure, names: &[String]) -> Failure {
 fn listing(classes: &List<ClassView>) -> String {
     let row = |class: &ClassView| {
         let (kappa, status) = (
-            format!("{:.4}", Short(class.lipschitz / class.mu)),
+            if class.mu > 0.0 {
+                format!("{:.4}", Short(class.lipschitz / class.mu))
+            } else {
+                "none".to_owned()
+            },
             class.tuning.as_ref().map_or("none", |tuning| tuning.status.word()),
         );
         vec![
@@ -83,7 +87,7 @@ pub fn run(action: Action, client: &Client, json: bool) -> Outcome {
             .map(|_| output::note(&format!("deleted {name}"))),
         Action::Add { name, files, reading } => {
             let Input { class, loaded, .. } =
-                reading.load(&files, None, &output::Outputs::default())?;
+                reading.load(&files, (None, false), &output::Outputs::default())?;
             let posted = client
                 .post(&format!("{}/instances", path(&name)), &class.instances.unwrap_or_default());
             let upload: UploadView = posted.map_err(|failure| blame(failure, &loaded.names))?;

@@ -2,9 +2,9 @@
 
 use std::io::Read;
 
-use formats::{Array, Format, Layout, Lie, Matrices, Note, Role, Source, Wanted};
+use formats::{Array, Format, Layout, Lie, Matrices, Names, Note, Role, Source, Wanted};
 use serde::de::DeserializeOwned;
-use wire::instance::{VectorsBody, memory};
+use wire::instance::{BoundsBody, NO_BOUND, VectorsBody, memory};
 use wire::json::{clip, parse};
 use wire::{Budget, Fault, Warning};
 
@@ -125,6 +125,46 @@ impl<'a> File<'a> {
         Ok(Matrices { stack: stack.map_err(|fault| self.named(&fault))?, ..Matrices::default() })
     }
 
+    /// See [`Source::constraints`].
+    pub(super) fn constraints(
+        &self,
+        unknowns: (usize, &Names),
+        layout: &Layout,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<(Array, Vec<String>), Fault> {
+        if self.json().is_none() {
+            return self
+                .read(warnings, |source, notes| source.constraints(unknowns, layout, notes));
+        }
+        let array = self.lists(Role::Constraints)?;
+        self.read(warnings, |_, _| Ok((array.into_rows(unknowns.0)?, Vec::new())))
+    }
+
+    /// The JSON that it is: a list of numbers as one row, or a list of rows. Among bounds, `null` is none.
+    fn lists(&self, role: Role) -> Result<Array, Fault> {
+        let none = match role {
+            Role::Lower => Some(-NO_BOUND),
+            Role::Upper => Some(NO_BOUND),
+            Role::Offset | Role::Rhs | Role::Start | Role::Constraints | Role::Soft => None,
+        };
+        let rows = match none {
+            None => match self.parse()? {
+                VectorsBody::One(vector) => vec![vector],
+                VectorsBody::Many(rows) => rows,
+            },
+            Some(none) => {
+                let rows = match self.parse()? {
+                    BoundsBody::All(bound) => vec![vec![Some(bound)]],
+                    BoundsBody::Each(vector) => vec![vector],
+                    BoundsBody::Many(rows) => rows,
+                };
+                let bound = |own: &Option<f64>| own.unwrap_or(none).clamp(-NO_BOUND, NO_BOUND);
+                rows.iter().map(|row| row.iter().map(bound).collect()).collect()
+            }
+        };
+        rectangle(rows).map_err(|fault| self.named(&fault))
+    }
+
     /// One or many.
     pub(super) fn vectors(
         &self,
@@ -135,15 +175,8 @@ impl<'a> File<'a> {
         if self.json().is_none() {
             return self.read(warnings, |source, notes| source.vectors(wanted, layout, notes));
         }
-        let rows = match self.parse()? {
-            VectorsBody::One(vector) => vec![vector],
-            VectorsBody::Many(rows) => rows,
-        };
         // As in a class, a list of lists is a list of vectors.
-        let (array, lie) = (
-            rectangle(rows).map_err(|fault| self.named(&fault))?,
-            layout.lie.or(Some(Lie::InRows)),
-        );
+        let (array, lie) = (self.lists(wanted.role)?, layout.lie.or(Some(Lie::InRows)));
         self.read(warnings, |source, _| array.into_vectors(wanted.size, lie, source.budget))
     }
 
@@ -154,7 +187,7 @@ impl<'a> File<'a> {
         layout: &Layout,
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<f64>, Fault> {
-        let names = &formats::Names { columns: names.into(), ..Default::default() };
+        let names = &Names { columns: names.into(), ..Default::default() };
         let mut vectors =
             self.vectors(Wanted { role: Role::Start, size: None, names }, layout, warnings)?;
         let many =

@@ -21,8 +21,12 @@ const FOR_TABLES: [&str; 9] = [
     "match-case",
 ];
 
-const OTHERS: [&str; 25] = [
+const OTHERS: [&str; 29] = [
     "matrix",
+    "constraints",
+    "lower",
+    "upper",
+    "soft",
     "offset",
     "offsets",
     "rhs",

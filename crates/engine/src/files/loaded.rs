@@ -1,8 +1,11 @@
 //! What files come to.
 
-use formats::Array;
+use std::collections::BTreeMap;
+
+use formats::{Array, Statement};
 use wire::instance::InstanceBody;
 use wire::matrix::{Coordinates, MatrixBody};
+use wire::set::NumbersBody;
 use wire::{Fault, Warning};
 
 use super::file::File;
@@ -18,9 +21,20 @@ pub struct Loaded {
     pub features: Vec<Features>,
     /// The names of the unknowns, for each file of matrices that has any.
     pub unknowns: Vec<Vec<String>>,
+    /// By the place of an instance, what its file says of it beyond its numbers.
+    pub statements: BTreeMap<usize, Statement>,
+    /// The bounds that were given, if they made no programs.
+    pub r#box: Option<BoxBounds>,
     /// One sentence for each file.
     pub read: Vec<String>,
     pub warnings: Vec<Warning>,
+}
+
+/// `None` is no bound.
+#[derive(Clone, Default)]
+pub struct BoxBounds {
+    pub lower: Option<NumbersBody>,
+    pub upper: Option<NumbersBody>,
 }
 
 impl Loaded {

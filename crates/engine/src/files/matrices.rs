@@ -1,6 +1,6 @@
 //! A file of matrices, with its vectors, as instances.
 
-use formats::{Array, Matrices, Names, Role, Wanted};
+use formats::{Array, Layout, Matrices, Names, Role, Statement, Wanted};
 use wire::instance::{InstanceBody, InstanceType, VectorsBody};
 use wire::json::clip;
 use wire::{Fault, Warning};
@@ -14,7 +14,7 @@ type Vectors = Vec<Vec<f64>>;
 /// Files of vectors. They are read again only for a matrix of another order, or with other names.
 pub(super) struct Beside<'a> {
     pub(super) role: Role,
-    files: &'a [File<'a>],
+    pub(super) files: &'a [File<'a>],
     last: Option<(usize, Names, Vectors)>,
 }
 
@@ -23,8 +23,14 @@ impl<'a> Beside<'a> {
         Self { role, files, last: None }
     }
 
+    /// Of a `file` that these are the offsets of.
+    pub(super) fn layout_of(&self, file: &File, flags: &FileFlags) -> Layout {
+        let has_own_offsets = self.files.iter().any(|own| own.name == file.name);
+        Layout { has_own_offsets, ..flags.layout.clone() }
+    }
+
     /// For a matrix of this `size`.
-    fn read(
+    pub(super) fn read(
         &mut self,
         (size, names): (usize, &Names),
         flags: &FileFlags,
@@ -70,7 +76,7 @@ fn dealt(
     Ok(own.to_vec())
 }
 
-fn one_or_many(mut vectors: Vectors) -> (Option<Vec<f64>>, Option<Vectors>) {
+pub(super) fn one_or_many(mut vectors: Vectors) -> (Option<Vec<f64>>, Option<Vectors>) {
     if vectors.len() > 1 { (None, Some(vectors)) } else { (vectors.pop(), None) }
 }
 
@@ -88,8 +94,7 @@ impl Loaded {
             [Role::Offset, Role::Rhs].into_iter().filter(|_| offsets.files.is_empty()),
         );
         roles.extend(starts.files.is_empty().then_some(Role::Start));
-        let has_own_offsets = offsets.files.iter().any(|own| own.name == file.name);
-        let layout = formats::Layout { has_own_offsets, ..flags.layout.clone() };
+        let layout = offsets.layout_of(file, flags);
         let Matrices { mut stack, names, vectors: own } =
             file.matrices(&layout, &roles, &flags.fit.drop, &mut self.warnings)?;
         self.unknowns.extend(names.of_unknowns());
@@ -100,8 +105,8 @@ impl Loaded {
         for (found, name, list) in &own {
             let (what, target) = match found {
                 Role::Start => ("starts", &mut starts),
-                Role::Offset => ("q", &mut offsets),
                 Role::Rhs => ("b", &mut offsets),
+                _ => ("q", &mut offsets),
             };
             (*target, role) = (list, if *found == Role::Start { role } else { *found });
             sources += &format!("; {what} from its array {}", clip(name));
@@ -141,12 +146,16 @@ impl Loaded {
                 starts,
                 ..InstanceBody::of(InstanceType::Affine)
             };
+            if names != Names::default() {
+                let statement = Statement { names: names.clone(), ..Statement::default() };
+                self.statements.insert(self.instances.len(), statement);
+            }
             self.instances.push(match role {
                 Role::Rhs => InstanceBody {
                     rhs: offsets.map(VectorsBody::Many).or(offset.map(VectorsBody::One)),
                     ..affine
                 },
-                Role::Offset | Role::Start => InstanceBody { offset, offsets, ..affine },
+                _ => InstanceBody { offset, offsets, ..affine },
             });
             self.names.push(if count > 1 {
                 format!("{}[{k}]", file.name)

@@ -1,16 +1,21 @@
 //! From files to instances, for the command line and for uploads alike.
 
+mod constraints;
 mod file;
 mod flags;
 mod loaded;
 mod matrices;
 mod model;
+mod programs;
 mod tables;
+
+pub use constraints::{Constraints, Given, numbers};
 
 pub use file::File;
 pub use flags::{FileFlags, SWITCHES};
-use formats::Role;
-pub use loaded::Loaded;
+pub use formats::Statement;
+use formats::{Layout, Role};
+pub use loaded::{BoxBounds, Loaded};
 use matrices::Beside;
 pub use model::{Features, Model};
 use wire::Fault;
@@ -18,7 +23,7 @@ use wire::Fault;
 /// The files of one request.
 #[derive(Default)]
 pub struct Files<'a> {
-    /// Matrices, stacks of them, or tables.
+    /// Matrices, stacks of them, programs or tables.
     pub main: Vec<File<'a>>,
     /// None, one for all matrices, one each, or any number for a single matrix. Each holds one vector
     /// or many. At most one of the two lists is filled.
@@ -26,6 +31,7 @@ pub struct Files<'a> {
     pub rhs: Vec<File<'a>>,
     /// One start for all, or one for each offset.
     pub starts: Option<File<'a>>,
+    pub constraints: Constraints<'a>,
 }
 
 impl Files<'_> {
@@ -70,12 +76,27 @@ impl Files<'_> {
                     offsets = Beside::new(role, &vectors[index..=index]);
                 }
                 let among = (count > 1 && vectors.len() == 1).then_some((index, count));
-                loaded.matrices(&file, [&mut offsets, &mut starts], among, flags)?;
+                let has_bounds = self.constraints.has_bounds();
+                let layout = Layout { has_bounds, ..offsets.layout_of(&file, flags) };
+                let program = file.read(&mut loaded.warnings, |source, notes| {
+                    source.program(&layout, &flags.fit.drop, notes)
+                })?;
+                match program {
+                    None => loaded.matrices(&file, [&mut offsets, &mut starts], among, flags)?,
+                    Some(_) if flags.negate || self.starts.is_some() => {
+                        let cause =
+                            "is a program, which takes no start and no negate. Leave them out.";
+                        return Err(Fault::wrong("", format!("{} {cause}", file.name)));
+                    }
+                    Some(program) => {
+                        loaded.program((&file, program), &mut offsets, among, flags)?
+                    }
+                }
             }
             instances += wire::instance::count(&loaded.instances[before..]);
             file.source.budget.limits.check_instances(instances)?;
         }
-        Ok(loaded)
+        self.constraints.apply(&mut loaded, flags).map(|()| loaded)
     }
 }
 

@@ -7,7 +7,7 @@ use super::grid::{Grid, Hints};
 use super::headings::Labels;
 use crate::error::quote;
 use crate::named::is_bound;
-use crate::vectors::misfit;
+use crate::vectors::{misfit, misfit_rows};
 use crate::{Array, Error, Layout, Lie, Note, Role, Wanted, totals};
 
 /// The vectors of a grid, as its rows would be.
@@ -129,13 +129,14 @@ fn labels(grid: &Grid, wanted: Wanted, layout: &Layout) -> Result<[bool; 2], Err
     }
 }
 
+/// The vectors, and the name of each if they have names.
 pub(crate) fn vectors(
     cells: &Cells,
     wanted: Wanted,
     layout: &Layout,
     budget: &Budget,
     notes: &mut Vec<Note>,
-) -> Result<Vec<Vec<f64>>, Error> {
+) -> Result<(Vec<Vec<f64>>, Vec<String>), Error> {
     let mut grid = Grid::new(cells, Hints::default(), budget, notes)?;
     budget.charge(grid.rows.len(), 96)?;
     if layout.decimal.is_none() {
@@ -151,6 +152,14 @@ pub(crate) fn vectors(
     let hint =
         " If its first row or column is labels, give --vector-header yes or --vector-index yes.";
     let values = grid.numbers(&grid.columns, layout.decimal, budget)?;
+    if let Some(size) = wanted.size.filter(|_| wanted.role == Role::Constraints)
+        && shape[1] != size
+        && shape != [size, 1]
+    {
+        let mut error = misfit_rows(shape, size);
+        error.cause += hint;
+        return Err(error);
+    }
     let lie = match (
         &Lie::fitting(shape, wanted.size)[..],
         [&columns, &rows].map(|own| wanted.names.have(own)),
@@ -173,17 +182,27 @@ pub(crate) fn vectors(
     };
     let mut vectors = Array::Dense { shape, values }.into_vectors(wanted.size, lie, budget)?;
     let lie = lie.unwrap_or(Lie::InRows);
-    let (entries, names) = if lie == Lie::InRows { (columns, rows) } else { (rows, columns) };
+    let (entries, mut names) = if lie == Lie::InRows { (columns, rows) } else { (rows, columns) };
+    // One constraint is often the sum of others, and one instance's bounds the same as the others'.
+    let is_data = wanted.role == Role::Constraints || wanted.role.is_by_row();
     let mut left_out = totals::left_out(
         &Written { grid: &grid, vectors: &vectors, names: &names, lie },
-        layout.keeps_totals,
+        layout.keeps_totals.or(is_data.then_some(true)),
         notes,
     )?;
+    let mut kept = names.clone();
     while let Some(total) = left_out.pop() {
         vectors.remove(total);
+        kept.drain(total.min(kept.len())..kept.len().min(total + 1));
     }
     if layout.ignores_names {
-        return Ok(vectors);
+        return Ok((vectors, kept));
+    }
+    // A table of rows may have a column for each of their bounds and their weights.
+    let is_wanted = |name: &String| wanted.role.names().contains(&&*name.to_lowercase());
+    if let Some(own) = kept.iter().position(is_wanted).filter(|_| wanted.role.is_by_row()) {
+        (vectors, kept) = (vec![vectors.swap_remove(own)], vec![kept.swap_remove(own)]);
+        names.clone_from(&kept);
     }
     // One of few vectors may be named for what it is.
     let spelt = |name: &String| if name.len() > 1 { name.to_lowercase() } else { name.clone() };
@@ -194,14 +213,16 @@ pub(crate) fn vectors(
     {
         few.iter().try_for_each(|name| wanted.role.check_name(name))?;
     }
-    if let Some(name) = few.iter().find(|name| few.len() > 1 && name.len() > 1 && is_bound(name)) {
+    let is_stray = |name: &&String| few.len() > 1 && name.len() > 1 && is_bound(name);
+    if let Some(name) = few.iter().find(is_stray).filter(|_| wanted.role != Role::Constraints) {
         return Err(Error::new(format!(
             "its vector {} may be a bound, which goes in --lower or --upper. Remove it, or give --match-names no to use it as it is.",
             quote(name)
         )));
     }
-    if let Some(order) = wanted.names.order(&entries, wanted.role == Role::Start)? {
+    let is_by_column = matches!(wanted.role, Role::Start | Role::Constraints);
+    if let Some(order) = wanted.names.order(&entries, is_by_column)? {
         vectors.iter_mut().for_each(|vector| *vector = order.iter().map(|&k| vector[k]).collect());
     }
-    Ok(vectors)
+    Ok((vectors, kept))
 }

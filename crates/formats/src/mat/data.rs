@@ -2,6 +2,7 @@
 
 use crate::Error;
 use crate::limits::Checks;
+use crate::number::Infinities;
 use wire::Budget;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -39,6 +40,16 @@ impl Data<'_> {
 
     /// The first `count`, which must be there and be finite.
     pub(super) fn numbers(self, count: usize, budget: &Budget) -> Result<Vec<f64>, Error> {
+        self.values(count, Infinities::Refused, budget)
+    }
+
+    /// The same for the entries of an array, which may be bounds.
+    pub(super) fn values(
+        self,
+        count: usize,
+        infinities: Infinities,
+        budget: &Budget,
+    ) -> Result<Vec<f64>, Error> {
         if count > self.count() {
             return Err(damaged("an array has fewer numbers than its size says"));
         }
@@ -54,8 +65,9 @@ impl Data<'_> {
                 Kind::Float => f64::from_bits(bits),
             }
         };
-        let numbers: Vec<f64> =
+        let mut numbers: Vec<f64> =
             self.bytes.chunks_exact(self.width).take(count).map(number).collect();
+        infinities.apply(&mut numbers);
         match numbers.iter().position(|number| !number.is_finite()) {
             Some(place) => Err(Error::new(format!(
                 "stored entry {} is {}. Give finite numbers.",

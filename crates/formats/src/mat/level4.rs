@@ -64,20 +64,25 @@ pub(super) fn variables<'a>(
             data.bytes.get(length..).ok_or_else(|| damaged("its last variable is cut short"))?;
         let is_complex = is_complex || (layout == 2 && shape[1] == 4);
         let size = if layout == 2 { sparse_shape(data, shape, budget)? } else { shape };
-        let stack = move || {
+        let stack = move |infinities| {
             if is_complex {
                 return Err(Error::complex());
             }
             budget.check(size, count)?;
             budget.charge(count, if layout == 2 { 24 } else { 0 })?;
-            let stored = data.numbers(count, budget)?;
+            let stored = data.values(count, infinities, budget)?;
             Ok(vec![if layout == 2 {
                 sparse(&stored, size)?
             } else {
                 Array::from_columns(size, &stored)
             }])
         };
-        found.extend((layout != 1).then(|| Named { name, shape: size, stack: Box::new(stack) }));
+        found.extend((layout != 1).then(|| Named {
+            name,
+            shape: size,
+            is_readable: true,
+            stack: Box::new(stack),
+        }));
     }
     Ok(())
 }

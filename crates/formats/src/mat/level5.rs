@@ -6,6 +6,7 @@ use super::data::{Data, Kind, bits, damaged, index};
 use crate::archive::Parts;
 use crate::limits::Checks;
 use crate::named::Named;
+use crate::number::Infinities;
 use crate::{Array, Error};
 use wire::Budget;
 
@@ -131,13 +132,13 @@ impl<'a> Head<'a> {
     }
 
     /// One array for each page, or for each of a cell array's.
-    fn stack(mut self, budget: &Budget) -> Result<Vec<Array>, Error> {
+    fn stack(mut self, infinities: Infinities, budget: &Budget) -> Result<Vec<Array>, Error> {
         let (shape, count) = (self.shape(), Self::count(&self.sizes));
         if self.flags & COMPLEX_FLAG != 0 {
             return Err(Error::complex());
         }
         match self.class() {
-            SPARSE => self.sparse(budget).map(|array| vec![array]),
+            SPARSE => self.sparse(infinities, budget).map(|array| vec![array]),
             CELL => {
                 budget.check_stack(count, [1, 1], 1)?;
                 let (mut stack, mut entries) = (Vec::new(), 0);
@@ -147,7 +148,7 @@ impl<'a> Head<'a> {
                     let cell = cell.ok_or_else(|| {
                         Error::new("a cell holds no matrix. Keep only matrices in the cell array.")
                     })?;
-                    for mut array in cell.stack(budget)? {
+                    for mut array in cell.stack(infinities, budget)? {
                         entries += array.values_mut().len();
                         budget.check_stack(stack.len() + 1, array.shape(), entries)?;
                         stack.push(array);
@@ -157,7 +158,7 @@ impl<'a> Head<'a> {
             }
             _ => {
                 budget.check_stack(Self::count(&self.sizes[2..]), shape, count)?;
-                let stored = self.rest.data()?.numbers(count, budget)?;
+                let stored = self.rest.data()?.values(count, infinities, budget)?;
                 Ok(stored
                     .chunks(shape[0] * shape[1])
                     .map(|page| Array::from_columns(shape, page))
@@ -166,7 +167,7 @@ impl<'a> Head<'a> {
         }
     }
 
-    fn sparse(mut self, budget: &Budget) -> Result<Array, Error> {
+    fn sparse(mut self, infinities: Infinities, budget: &Budget) -> Result<Array, Error> {
         let (shape, rows, starts, mut values) =
             (self.shape(), self.rest.data()?, self.rest.data()?, self.rest.data()?);
         budget.check(shape, 1)?;
@@ -191,7 +192,7 @@ impl<'a> Head<'a> {
             shape,
             rows: rows.collect::<Result<_, _>>()?,
             cols: cols.collect(),
-            values: values.numbers(count, budget)?,
+            values: values.values(count, infinities, budget)?,
         })
     }
 
@@ -225,7 +226,8 @@ impl<'a> Head<'a> {
             },
             _ => self.shape(),
         };
-        found.push(Named { name, shape, stack: Box::new(move || self.clone().stack(budget)) });
+        let stack = Box::new(move |infinities| self.clone().stack(infinities, budget));
+        found.push(Named { name, shape, is_readable: true, stack });
         Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 mod containers;
 mod forms;
+mod programs;
 mod saving;
 mod tables;
 mod vectors;

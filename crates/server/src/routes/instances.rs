@@ -33,6 +33,12 @@ struct Files {
     offsets: Option<String>,
     #[schema(format = Binary, nullable = false)]
     starts: Option<String>,
+    #[schema(format = Binary, nullable = false)]
+    constraints: Option<String>,
+    /// A file, or numbers that are separated by commas. So are `upper` and `soft`.
+    lower: Option<String>,
+    upper: Option<String>,
+    soft: Option<String>,
     negate: Option<bool>,
     mirror: Option<bool>,
     array: Option<String>,

@@ -8,7 +8,7 @@ use crate::matrix::MatrixBody;
 /// For an entry of a matrix that stays dense, of a sparse matrix and of sparse features, and for a row or a
 /// column.
 const DENSE_ENTRY: usize = 56;
-const SPARSE_ENTRY: usize = 150;
+pub(super) const SPARSE_ENTRY: usize = 150;
 const FEATURE_ENTRY: usize = 64;
 const ROW: usize = 128;
 

@@ -20,6 +20,7 @@ pub use body::{InstanceBody, InstanceType};
 pub use bounds::BoundsBody;
 pub use examine::{Examined, count, examine};
 pub use group::{Group, Shared};
+pub use program::NO_BOUND;
 pub use summary::Summary;
 pub use symmetry::Symmetry;
 pub use vectors::VectorsBody;

@@ -2,8 +2,10 @@
 
 use problems::{Matrix, is_skew_within};
 
-use crate::Fault;
+use super::memory::SPARSE_ENTRY;
+use crate::matrix::MatrixBody;
 use crate::names::Kind;
+use crate::{Budget, Fault};
 
 /// The most that Mᵢⱼ and Mⱼᵢ may differ by, over √(MᵢᵢMⱼⱼ): in double precision, after a long sum in
 /// single precision, and after a few roundings in that.
@@ -75,6 +77,27 @@ impl Symmetry {
             _ => Ok(Settled::AsGiven),
         }
     }
+}
+
+/// For a matrix that its file's format means to be symmetric, where it may be only semidefinite. Returns whether it
+/// was symmetrised.
+pub fn make_symmetric(body: &mut MatrixBody, budget: &Budget) -> Result<bool, Fault> {
+    budget.charge(1, 8 * body.entries() + SPARSE_ENTRY * body.nonzeros())?;
+    let matrix = body.build(&budget.limits)?;
+    let (meant, is_symmetrised) = match (
+        Symmetry::Required.settle(&matrix, None)?,
+        matrix.asymmetry(),
+    ) {
+        (Settled::Mirrored(own), _) => (own, false),
+        (_, ..=DOUBLE) => return Ok(false),
+        (_, ..=SINGLE) => (matrix.symmetric_part(), true),
+        _ => {
+            let cause = "the objective's matrix is neither symmetric nor one triangle, and solvers take such a matrix in different ways. Save (P + P^T)/2, or give --mirror no to take it as it is, as in a game.";
+            return Err(Fault::wrong("", cause));
+        }
+    };
+    *body = MatrixBody::of(&meant);
+    Ok(is_symmetrised)
 }
 
 pub const SYMMETRISED: &str = "A matrix is symmetric only to single precision, so its symmetric part (M + M^T)/2 was taken in its place.";

@@ -59,7 +59,7 @@ pub fn run(args: Args) -> Outcome {
     let until = cocktail.until(args.tolerance, args.max_evaluations)?;
 
     let fit = cocktail.problem.fit.as_ref();
-    let input = args.reading.load(std::slice::from_ref(&args.file), fit, &outputs)?;
+    let input = args.reading.load(std::slice::from_ref(&args.file), (fit, true), &outputs)?;
     let term = term::of(&args.set, &input, &cocktail)?;
     let (mut instances, names) = (input.class.instances.unwrap_or_default(), input.loaded.names);
     // Each entry of the list, with each of the instances that share its matrix.

@@ -61,14 +61,14 @@ pub(super) fn of(flags: &SetArgs, input: &Input, cocktail: &Runnable) -> Outcome
     let own = as_given(&cocktail.problem, are_fits);
     let have_sets =
         input.class.instances.iter().flatten().all(|own| own.own_sets().next().is_some());
-    if have_sets && flags.names_a_set() {
+    if have_sets && flags.names_a_set(input) {
         return Err(Failure::Input(
             "Each instance has a set of its own. Leave out the flags of a set.".into(),
         ));
     }
     let lacks_set = own.set.is_none() && input.class.set.is_none();
     if !have_sets
-        && !flags.names_a_set()
+        && !flags.names_a_set(input)
         && (!input.is_class
             || lacks_set
                 && input
@@ -84,7 +84,7 @@ pub(super) fn of(flags: &SetArgs, input: &Input, cocktail: &Runnable) -> Outcome
         false => (own.set.clone().filter(|set| set.r#type != SetType::Free), own.l1.clone()),
         true => (input.class.set.clone(), input.class.l1.clone()),
     };
-    let term = flags.apply(set, l1)?;
+    let term = flags.apply(input, set, l1)?;
     match own {
         own if own.set.is_none() || have_sets => {}
         own if own == term => {

@@ -26,7 +26,7 @@ use crate::set::SetArgs;
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Args {
-    /// A class as JSON, or matrices, tables, or a folder of them. With none, --mu and --lipschitz give the best rate
+    /// A class as JSON, or matrices, programs, tables, or a folder of them. With none, --mu and --lipschitz give the best rate
     #[arg(value_name = "FILE", required_unless_present_all = ["mu", "lipschitz"])]
     files: Vec<PathBuf>,
     /// Print the cocktail as JSON
@@ -80,7 +80,9 @@ pub fn run(args: Args) -> Outcome {
     }) {
         return Err(Failure::Input("--plot writes SVG. Give a name that ends in .svg.".into()));
     }
-    let Input { class: file, loaded, .. } = args.reading.load(&args.files, None, &outputs)?;
+    let input = args.reading.load(&args.files, (None, true), &outputs)?;
+    let term = args.set.apply(&input, input.class.set.clone(), input.class.l1.clone())?;
+    let Input { class: file, loaded, .. } = input;
     let stem = args
         .files
         .first()
@@ -95,7 +97,7 @@ pub fn run(args: Args) -> Outcome {
         OptionsBody::default()
     })?;
     let is_external = options.objective == Some(Objective::External);
-    let term = args.set.apply(file.set, file.l1)?;
+
     let unknowns = file.names.or_else(|| loaded.unknowns.first().cloned());
     let unknowns = unknowns.filter(|_| term.tells_unknowns_apart());
     loaded.check_order(unknowns.as_deref().unwrap_or_default())?;
