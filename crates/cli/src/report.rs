@@ -25,7 +25,7 @@ pub fn headed(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) ->
 
 /// Labels, each with its text.
 pub fn facts<'a>(lines: impl IntoIterator<Item = (&'a str, String)>) -> String {
-    lines.into_iter().map(|(label, text)| format!("{label:12}{text}\n")).collect()
+    lines.into_iter().map(|(label, text)| format!("{label:11} {text}\n")).collect()
 }
 
 fn listed(parameters: &Parameters, show: impl Fn(f64) -> String) -> String {

@@ -99,6 +99,15 @@ impl Layout {
 }
 
 impl<T: Real> Each<T> {
+    /// Each lane's own index.
+    #[inline(always)]
+    pub fn counting() -> Self {
+        let mut each = Self::all(0.0);
+        let lanes: &mut [T] = cast_slice_mut(std::slice::from_mut(&mut each.0));
+        lanes.iter_mut().enumerate().for_each(|(lane, to)| *to = T::nearest(lane as f64));
+        each
+    }
+
     #[inline]
     pub fn all(value: f64) -> Self {
         let mut line = [Line::zeroed()];

@@ -69,6 +69,11 @@ impl Mat {
         self.0.norm_max()
     }
 
+    /// Frobenius's.
+    pub fn norm(&self) -> f64 {
+        self.0.norm_l2()
+    }
+
     pub fn transpose(&self) -> Self {
         Self::from_fn(self.cols(), self.rows(), |i, j| self[(j, i)])
     }

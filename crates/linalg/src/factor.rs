@@ -53,6 +53,11 @@ impl Mat {
         Self(self.0.qr().thin_R().transpose().to_owned())
     }
 
+    /// By LU with partial pivoting. That of a singular matrix is not finite, or huge.
+    pub fn inverse(&self) -> Self {
+        Self(self.0.partial_piv_lu().inverse())
+    }
+
     /// Replaces B by A⁻¹B, using LU with partial pivoting.
     pub fn solve(&self, right: &mut Self) {
         self.0.partial_piv_lu().solve_in_place(right.0.as_mut());

@@ -5,10 +5,12 @@
 
 mod dense;
 mod factor;
+mod quasi;
 mod slices;
 mod sparse;
 
 pub use dense::Mat;
 pub use factor::{Cholesky, rounding};
+pub use quasi::{Factors, QuasiDefinite};
 pub use slices::{RowMajor, inner, norm, squared_norm};
 pub use sparse::{Fill, ShiftedCholesky, SparseMat, cholesky_rounding};

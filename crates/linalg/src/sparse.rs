@@ -9,7 +9,7 @@ use faer::sparse::{SparseColMat, Triplet};
 
 use crate::Mat;
 
-pub struct SparseMat(SparseColMat<usize, f64>);
+pub struct SparseMat(pub(crate) SparseColMat<usize, f64>);
 
 /// The size of a Cholesky factor under the approximate minimum degree ordering.
 pub struct Fill {

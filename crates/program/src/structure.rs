@@ -14,7 +14,7 @@ const SEMIDEFINITE: f64 = 1e-7;
 #[derive(Debug)]
 pub struct Structure {
     pub(crate) matrix: Arc<Matrix>,
-    pub(crate) rows: Matrix,
+    pub(crate) rows: Arc<Matrix>,
     pub(crate) bounded: usize,
     /// 1/w for a soft row of weight w, and 0 for a hard one.
     pub(crate) softness: Vec<f64>,
@@ -98,7 +98,7 @@ impl Structure {
         let further = term.as_ref().map_or(0, Prox::dimension);
         let entries = entries.chain((0..further).map(|i| (bounded + i, i, 1.0)));
         Self {
-            rows: Matrix::assemble(bounded + further, matrix.cols(), entries),
+            rows: Arc::new(Matrix::assemble(bounded + further, matrix.cols(), entries)),
             is_symmetric: matrix.asymmetry() <= 1e-12,
             softness: vec![0.0; bounded + further],
             matrix,
@@ -132,6 +132,11 @@ impl Structure {
 
     pub fn is_symmetric(&self) -> bool {
         self.is_symmetric
+    }
+
+    /// Whether it came from [`Self::affine`].
+    pub fn is_affine(&self) -> bool {
+        self.bounded == 0
     }
 
     /// Whether g is a box's indicator, as a finish needs.

@@ -2,8 +2,9 @@
 
 use numpy::{PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use wire::instance::{InstanceBody, VectorsBody};
+use wire::instance::{BoundsBody, InstanceBody, VectorsBody};
 use wire::matrix::{Coordinates, MatrixBody};
+use wire::set::NumbersBody;
 
 use crate::boundary::refused;
 
@@ -88,6 +89,13 @@ impl Array<'_> {
         }
     }
 
+    fn bounds(&self, member: &str) -> PyResult<BoundsBody> {
+        Ok(BoundsBody::of(match self.vectors(member)? {
+            VectorsBody::One(vector) => vec![vector],
+            VectorsBody::Many(rows) => rows,
+        }))
+    }
+
     fn rows(&self, member: &str) -> PyResult<Vec<Vec<f64>>> {
         match self.vectors(member)? {
             VectorsBody::One(_) => Err(refused(format!("{member} has one dimension. Give two."))),
@@ -122,6 +130,14 @@ impl Array<'_> {
             .ok_or_else(|| refused(format!("{name} belongs to no instance.")))?;
         match member {
             "matrix" => instance.matrix = self.matrix(name)?,
+            "constraints" => instance.constraints = self.matrix(name)?,
+            "lower" => instance.lower = Some(self.bounds(name)?),
+            "upper" => instance.upper = Some(self.bounds(name)?),
+            "soft" => {
+                instance.soft = self
+                    .vector(name)?
+                    .map(|own| NumbersBody::Each(own.into_iter().map(Some).collect()))
+            }
             "coupling" => instance.coupling = self.matrix(name)?,
             "x_curvature" => instance.x_curvature = self.matrix(name)?,
             "y_curvature" => instance.y_curvature = self.matrix(name)?,

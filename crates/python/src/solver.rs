@@ -23,13 +23,15 @@ fn slice<'a>(vector: &'a Vector) -> PyResult<&'a [f64]> {
 
 #[pymethods]
 impl Solver {
-    /// `vectors` are the lower and the upper bounds.
+    /// `vectors` are the lower and the upper bounds, and the weights of soft rows.
     #[new]
+    #[expect(clippy::too_many_arguments, reason = "they are the Python class's")]
     fn new(
         py: Python,
         matrix: Array,
         cocktail: Option<&Runnable>,
-        vectors: [Option<PyReadonlyArrayDyn<f64>>; 2],
+        constraints: Option<Array>,
+        vectors: [Option<PyReadonlyArrayDyn<f64>>; 3],
         term_json: Option<&str>,
         force: bool,
         mirror: Option<bool>,
@@ -38,6 +40,13 @@ impl Solver {
         setup = term_json.into_iter().try_fold(setup, Setup::term_json).map_err(failed)?;
         setup = given(&vectors[0])?.into_iter().fold(setup, Setup::lower);
         setup = given(&vectors[1])?.into_iter().fold(setup, Setup::upper);
+        setup = given(&vectors[2])?.into_iter().fold(setup, Setup::soft);
+        setup = constraints
+            .as_ref()
+            .map(|own| own.borrowed("constraints"))
+            .transpose()?
+            .into_iter()
+            .fold(setup, Setup::constraints);
         let matrix = matrix.borrowed("matrix")?;
         let solver = detached(py, || {
             cocktail_solve::Solver::new(matrix, cocktail.map(|own| &own.0), setup)

@@ -4,8 +4,6 @@ use std::f64::consts::SQRT_2;
 
 use constraints::Tuple;
 
-use crate::Progress;
-
 /// Under [`Rule::Pace`], a residual this many times the first trips the guard at once.
 const BLOW_UP: f64 = 1e6;
 
@@ -61,7 +59,7 @@ impl Rule {
     }
 
     /// Whether the fallback starts at the best point. If not, it starts where the run did.
-    pub(crate) fn hands_over_best(self, Progress { least, first, .. }: Progress) -> bool {
+    pub(crate) fn hands_over_best(self, least: f64, first: f64) -> bool {
         match self {
             Self::Pace { .. } => true,
             // A distance lies between r/√2 and 2κr.

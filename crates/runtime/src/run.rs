@@ -103,7 +103,7 @@ impl Run {
     /// Starts the guard's fallback where its rule says.
     pub(crate) fn hand_over(&mut self, problem: &dyn Inclusion) {
         let Some(guard) = self.plan.guard else { return };
-        let from_best = guard.rule.hands_over_best(self.progress());
+        let from_best = guard.rule.hands_over_best(self.progress().least, self.progress().first);
         self.fall_back(guard.fallback, problem);
         if !from_best {
             self.runs.method.init(0, &self.tuple, &self.start);

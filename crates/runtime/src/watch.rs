@@ -160,6 +160,11 @@ impl<T: Real> Watch<T> {
         }
     }
 
+    /// Whether nothing is yet promised of the runs, so that a lack of progress says nothing of their problems.
+    pub(crate) fn is_in_head_start(&self) -> bool {
+        matches!(self.rule, Some(Rule::HeadStart { .. }))
+    }
+
     pub fn is_guarded(&self) -> bool {
         self.rule.is_some()
     }

@@ -11,7 +11,7 @@ use problems::scaling::{scales, spread};
 use problems::{Operator, Problem, Spectrum, is_within};
 use runtime::{Inclusion, Prox};
 use wire::coverage::{Posed, outside_term};
-use wire::instance::symmetry::Settled;
+use wire::instance::symmetry::{Settled, Symmetry};
 use wire::runnable::Runnable;
 use wire::{Fault, Within};
 
@@ -80,6 +80,21 @@ pub(crate) fn check_projection(cocktail: &Runnable, constrained: bool) -> Result
     Ok(())
 }
 
+/// The matrix that is meant, and whether it was symmetrised.
+pub(crate) type Meant = (Arc<problems::Matrix>, bool);
+
+pub(crate) fn settle(
+    given: &Arc<problems::Matrix>,
+    (symmetry, mirror): (Symmetry, Option<bool>),
+) -> Result<Meant, Fault> {
+    given.check_square()?;
+    Ok(match symmetry.settle(given, mirror)? {
+        Settled::AsGiven => (given.clone(), false),
+        Settled::Mirrored(matrix) => (Arc::new(matrix), false),
+        Settled::Symmetrised(matrix) => (Arc::new(matrix), true),
+    })
+}
+
 impl Admission {
     /// Whether the guarantee covers such a g. Unless the run is forced, one that it does not is refused.
     pub(crate) fn covers(&self, term: Term) -> Result<bool, Error> {
@@ -92,15 +107,9 @@ impl Admission {
         }
     }
 
-    /// The matrix that is meant, and whether it was symmetrised.
-    pub(crate) fn settle(&self, given: Matrix) -> Result<(problems::Matrix, bool), Fault> {
-        let given = given.build("matrix")?;
-        given.check_square().within("matrix")?;
-        Ok(match self.cocktail.symmetry().settle(&given, self.mirror).within("matrix")? {
-            Settled::AsGiven => (given, false),
-            Settled::Mirrored(matrix) => (matrix, false),
-            Settled::Symmetrised(matrix) => (matrix, true),
-        })
+    /// See [`settle`].
+    pub(crate) fn settle(&self, given: &Arc<problems::Matrix>, name: &str) -> Result<Meant, Fault> {
+        settle(given, (self.cocktail.symmetry(), self.mirror)).within(name)
     }
 
     /// By a factorisation or two, which `scale` makes for some scales, μ and L. `None` if this shows nothing.
@@ -166,7 +175,10 @@ impl Admission {
         });
         let in_full = || {
             self.admit(
-                &self.settle(given).map_err(|fault| input(in_row(row, fault)))?,
+                &given
+                    .build("matrix")
+                    .and_then(|own| self.settle(&Arc::new(own), "matrix"))
+                    .map_err(|fault| input(in_row(row, fault)))?,
                 prox,
                 Some(row),
             )
@@ -177,7 +189,7 @@ impl Admission {
     /// For what [`Self::settle`] gave. It is a `row`'s own matrix, or is shared.
     pub(crate) fn admit(
         &self,
-        (matrix, is_symmetrised): &(problems::Matrix, bool),
+        (matrix, is_symmetrised): &Meant,
         prox: &Prox,
         row: Option<usize>,
     ) -> Result<Admitted, Error> {
@@ -195,7 +207,7 @@ impl Admission {
 
     fn in_full(
         &self,
-        matrix: &problems::Matrix,
+        matrix: &Arc<problems::Matrix>,
         prox: &Prox,
         row: Option<usize>,
     ) -> Result<Admitted, Error> {

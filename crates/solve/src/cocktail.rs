@@ -4,22 +4,47 @@ use std::sync::Arc;
 
 use runtime::Until;
 use wire::runnable::Runnable;
+use wire::runnable_splitting::RunnableSplitting;
 
 use crate::error::{Error, input};
 
 /// A tuple with its guarantee and its guard.
 #[derive(Clone, Debug)]
-pub struct Cocktail(pub(crate) Arc<Runnable>);
+pub struct Cocktail(pub(crate) Method);
+
+#[derive(Clone, Debug)]
+pub(crate) enum Method {
+    Forward(Arc<Runnable>),
+    Splitting(Arc<RunnableSplitting>),
+}
 
 impl Cocktail {
     /// Reads a cocktail file. Unknown members are ignored, and a newer format is refused.
     pub fn from_json(text: &str) -> Result<Self, Error> {
-        Runnable::from_json(text.as_bytes()).map(|own| Self(Arc::new(own))).map_err(input)
+        let file = wire::runnable::read(text.as_bytes()).map_err(input)?;
+        let method = match file["method"] == "splitting" {
+            true => RunnableSplitting::from_value(file).map(|own| Method::Splitting(Arc::new(own))),
+            false => Runnable::from_value(file).map(|own| Method::Forward(Arc::new(own))),
+        };
+        method.map(Self).map_err(input)
+    }
+
+    /// Whether it runs on the residual of a splitting. Only a [`crate::Solver`] and [`crate::solve_many`] can then run it.
+    pub fn is_splitting(&self) -> bool {
+        matches!(self.0, Method::Splitting(_))
+    }
+
+    pub(crate) fn forward(&self) -> Result<&Arc<Runnable>, Error> {
+        match &self.0 {
+            Method::Forward(own) => Ok(own),
+            Method::Splitting(_) => Err(input(wire::runnable::needs_forward())),
+        }
     }
 
     pub(crate) fn set(&self) -> Result<runtime::Set, Error> {
-        let problem =
-            self.0.own_problem("Give it, with Problem::from_json or Problem::from_fn_on_set.");
+        let problem = self
+            .forward()?
+            .own_problem("Give it, with Problem::from_json or Problem::from_fn_on_set.");
         problem.and_then(|problem| problem.build()).map_err(input)
     }
 }
@@ -39,7 +64,8 @@ impl Settings {
         Self { tolerance: Some(tolerance), ..self }
     }
 
-    /// 100 million by default, or if no tolerance is given either, the cocktail's horizon.
+    /// 100 million by default, or if no tolerance is given either, the cocktail's horizon. For a splitting it is the
+    /// head start, 20,000 more, and four times any promise.
     pub fn max_evaluations(self, evaluations: u64) -> Self {
         Self { max_evaluations: Some(evaluations), ..self }
     }

@@ -25,6 +25,16 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+impl Error {
+    /// The same, of a problem that was solved by itself and is at this `row` of many.
+    pub(crate) fn in_row(mut self, row: usize) -> Self {
+        let (Self::Input(message) | Self::NotCovered(message) | Self::NoMemory(message)) =
+            &mut self;
+        *message = format!("In row {row}, {}", message.trim_start_matches("In row 0, "));
+        self
+    }
+}
+
 pub(crate) fn input(fault: impl Into<Fault>) -> Error {
     let fault = fault.into();
     (if fault.kind == FaultKind::NoMemory { Error::NoMemory } else { Error::Input })(

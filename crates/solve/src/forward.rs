@@ -1,16 +1,16 @@
 //! A solver that runs the scheme on F itself.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use kernel::products::Prepared;
 use runtime::{Interrupt, Workspace};
 use wire::set::TermBody;
 
-use crate::admission::{Admission, Admitted};
+use crate::admission::{Admission, Admitted, Meant};
 use crate::cocktail::Settings;
 use crate::error::{Error, input};
 use crate::many::{Job, Matrices};
-use crate::matrix::Matrix;
+
 use crate::rows::{Row, Rows};
 use crate::seat::Seat;
 use crate::solutions::{Solution, Solutions};
@@ -20,7 +20,7 @@ pub(crate) struct Forward {
     admission: Admission,
     terms: Terms,
     /// As it is meant, and whether it was symmetrised. Another set may need it under other weights.
-    settled: (problems::Matrix, bool),
+    settled: Meant,
     admitted: Admitted,
     /// For many rows, once there have been any.
     prepared: OnceLock<Prepared>,
@@ -30,15 +30,16 @@ pub(crate) struct Forward {
 }
 
 impl Forward {
-    pub(crate) fn new(admission: Admission, matrix: Matrix, term: TermBody) -> Result<Self, Error> {
-        wire::budget::probe(matrix.memory()).map_err(input)?;
-        let settled = admission.settle(matrix).map_err(input)?;
+    pub(crate) fn new(
+        admission: Admission,
+        matrix: &Arc<problems::Matrix>,
+        term: TermBody,
+    ) -> Result<Self, Error> {
+        let settled = admission.settle(matrix, "matrix").map_err(input)?;
         let (order, cocktail) = (settled.0.rows(), &admission.cocktail);
-        let terms = Terms::new(&admission, term, order)?;
+        let terms = Terms::new(&|term| admission.covers(term), term, order)?;
         let admitted = admission.admit(&settled, &terms.prox, None)?;
-        // What a matrix prepares when it is first used is prepared now, so that no solve allocates.
-        admitted.matrix.apply(&vec![0.0; order], &mut vec![0.0; order]);
-        admitted.matrix.summing_error();
+        admitted.matrix.warm_up();
         Ok(Self {
             seat: Seat::new(admitted.clone(), &terms).map_err(input)?,
             workspace: Workspace::new(cocktail.plan, &cocktail.schedule, order),
@@ -51,7 +52,7 @@ impl Forward {
         })
     }
 
-    pub(crate) fn order(&self) -> usize {
+    fn order(&self) -> usize {
         self.solution.point.len()
     }
 
@@ -95,7 +96,7 @@ impl Forward {
             return job(&self.terms, Matrices::Shared(&self.admitted, prepared()));
         };
         let terms = Terms::new(
-            admission,
+            &|term| admission.covers(term),
             TermBody { set: Some(first.clone()), ..self.terms.body.clone() },
             order,
         )?;

@@ -35,6 +35,7 @@ mod rows;
 mod seat;
 mod solutions;
 mod solver;
+mod splitting;
 #[doc(hidden)]
 pub mod task;
 mod term;

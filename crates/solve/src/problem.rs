@@ -51,7 +51,7 @@ impl<'a> Problem<'a> {
 
     /// From an instance, with the set and the l1 term that `cocktail` was tuned for.
     pub fn from_json_for(instance: &str, cocktail: &Cocktail) -> Result<Self, Error> {
-        Self::known(instance, (&cocktail.set()?, cocktail.0.symmetry()))
+        Self::known(instance, (&cocktail.set()?, cocktail.forward()?.symmetry()))
     }
 
     /// As [`Problem::from_fn`], with the set and the l1 term that `cocktail` was tuned for.
@@ -114,13 +114,13 @@ pub fn solve(
     problem: &Problem,
     settings: Settings,
 ) -> Result<Solution, Error> {
+    let runnable = cocktail.forward()?;
     match &problem.0 {
         Form::Known(task) => {
-            let (until, posed) =
-                (settings.until(&cocktail.0)?, task.pose(&cocktail.0).map_err(input)?);
+            let (until, posed) = (settings.until(runnable)?, task.pose(runnable).map_err(input)?);
             match posed.uncovered.as_deref().filter(|_| !settings.force) {
                 Some(reason) => Err(not_covered(reason, "Tune a cocktail for it")),
-                None => Ok(task.solve(&posed, &cocktail.0, until).map_err(input)?.0),
+                None => Ok(task.solve(&posed, runnable, until).map_err(input)?.0),
             }
         }
         Form::Opaque(opaque) => opaque.solve(cocktail, settings),
@@ -133,7 +133,7 @@ impl Opaque<'_> {
             cocktail.set()?;
         }
         if self.project.is_some()
-            && cocktail.0.scaling.as_ref().is_some_and(|own| own.fixed.is_some())
+            && cocktail.forward()?.scaling.as_ref().is_some_and(|own| own.fixed.is_some())
         {
             let cause =
                 "changes the projection, which a function cannot follow. Use Problem::from_fn_for.";

@@ -86,7 +86,8 @@ impl<'a> Rows<'a> {
     pub fn sets_json(self, sets: &str) -> Result<Self, Error> {
         let sets: Vec<SetBody> = json::parse(sets.as_bytes()).within("set").map_err(input)?;
         for (row, set) in sets.iter().enumerate() {
-            set.check_like(&sets[0], "the set of row 0")
+            set.build()
+                .and_then(|_| set.check_like(&sets[0], "the set of row 0"))
                 .within("set")
                 .map_err(|fault| input(in_row(row, fault)))?;
         }
@@ -143,6 +144,16 @@ impl<'a> Rows<'a> {
             }
         }
         Ok(count)
+    }
+
+    /// The one at `index`, of rows that have been checked and have no constraints.
+    pub(crate) fn only(&self, index: usize, order: usize) -> Self {
+        let Row { offset, lower, upper, start, .. } = self.row(index, order, order);
+        let sets = self
+            .sets
+            .as_ref()
+            .map(|sets| sets.get(index).or(sets.first()).into_iter().cloned().collect());
+        Self { offsets: offset, starts: start, lower, upper, sets }
     }
 
     /// Of rows that have been checked.

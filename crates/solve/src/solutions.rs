@@ -34,6 +34,17 @@ impl Status {
         }
     }
 
+    pub(crate) fn of_program(status: program::Status) -> Self {
+        match status {
+            program::Status::Solved => Self::Solved,
+            program::Status::Limit => Self::Limit,
+            program::Status::Precision => Self::Precision,
+            program::Status::Infeasible => Self::Infeasible,
+            program::Status::Unbounded => Self::Unbounded,
+            program::Status::InfeasibleOrUnbounded => Self::InfeasibleOrUnbounded,
+        }
+    }
+
     pub(crate) fn of(ending: Ending) -> Self {
         match ending {
             Ending::Converged => Self::Solved,
@@ -76,7 +87,7 @@ pub struct Solution {
 pub struct Solutions {
     /// One solution after another, each as [`Solution::point`].
     pub points: Vec<f64>,
-    /// From a [`crate::Solver`]: likewise their [`Solution::multipliers`].
+    /// Likewise their [`Solution::multipliers`].
     pub multipliers: Vec<f64>,
     /// How each ended.
     pub statuses: Vec<Status>,
@@ -118,6 +129,19 @@ impl Solutions {
             verified: true,
             symmetrised: false,
         }
+    }
+
+    pub(crate) fn append(&mut self, more: Self) {
+        self.points.extend(more.points);
+        self.multipliers.extend(more.multipliers);
+        self.statuses.extend(more.statuses);
+        self.error_bounds.extend(more.error_bounds);
+        self.evaluations.extend(more.evaluations);
+        self.converged.extend(more.converged);
+        self.tripped.extend(more.tripped);
+        self.covered.extend(more.covered);
+        (self.verified, self.symmetrised) =
+            (self.verified && more.verified, self.symmetrised || more.symmetrised);
     }
 
     pub(crate) fn set(&mut self, row: usize, one: &Solution) {

@@ -1,51 +1,78 @@
 //! A matrix and a cocktail that are checked and prepared once, for many solves.
 
+use std::sync::Arc;
+
 use runtime::Interrupt;
-use wire::json;
 use wire::set::TermBody;
+use wire::{Fault, json};
 
 use crate::admission::Admission;
-use crate::cocktail::{Cocktail, Settings};
+use crate::cocktail::{Cocktail, Method, Settings};
 use crate::error::{Error, input};
 use crate::forward::Forward;
 use crate::matrix::Matrix;
 use crate::rows::{Row, Rows};
 use crate::solutions::{Solution, Solutions};
+use crate::splitting::Splitting;
 
 /// All that a [`Solver`] takes beside its matrix and its cocktail.
 #[derive(Clone, Debug, Default)]
-pub struct Setup {
-    term: Option<TermBody>,
-    lower: Option<Vec<f64>>,
-    upper: Option<Vec<f64>>,
-    force: bool,
-    mirror: Option<bool>,
+pub struct Setup<'a> {
+    constraints: Option<Matrix<'a>>,
+    pub(crate) own: Own,
 }
 
-impl Setup {
+/// A setup that borrows nothing.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Own {
+    pub(crate) constraints: Option<Arc<problems::Matrix>>,
+    pub(crate) soft: Vec<f64>,
+    pub(crate) term: Option<TermBody>,
+    pub(crate) lower: Option<Vec<f64>>,
+    pub(crate) upper: Option<Vec<f64>>,
+    pub(crate) force: bool,
+    pub(crate) mirror: Option<bool>,
+}
+
+impl<'a> Setup<'a> {
+    /// A in lower ≤ Ax ≤ upper. Without it the bounds are on x.
+    pub fn constraints(self, constraints: Matrix<'a>) -> Self {
+        Self { constraints: Some(constraints), ..self }
+    }
+
+    /// One weight w, or one for each row. A row then costs w/2 times the square of its violation, and 0 keeps it hard.
+    pub fn soft(mut self, weights: &[f64]) -> Self {
+        self.own.soft = weights.to_vec();
+        self
+    }
     /// `{"set": …, "l1": …}` as a class has them, in place of those that the cocktail carries.
-    pub fn term_json(self, term: &str) -> Result<Self, Error> {
-        Ok(Self { term: Some(json::parse_object(term.as_bytes()).map_err(input)?), ..self })
+    pub fn term_json(mut self, term: &str) -> Result<Self, Error> {
+        self.own.term = Some(json::parse_object(term.as_bytes()).map_err(input)?);
+        Ok(self)
     }
 
     /// The solver's own bounds, for each row that gives none. See [`Row::lower`].
-    pub fn lower(self, lower: &[f64]) -> Self {
-        Self { lower: Some(lower.to_vec()), ..self }
+    pub fn lower(mut self, lower: &[f64]) -> Self {
+        self.own.lower = Some(lower.to_vec());
+        self
     }
 
     /// Like [`Self::lower`].
-    pub fn upper(self, upper: &[f64]) -> Self {
-        Self { upper: Some(upper.to_vec()), ..self }
+    pub fn upper(mut self, upper: &[f64]) -> Self {
+        self.own.upper = Some(upper.to_vec());
+        self
     }
 
     /// Runs even where the guarantee does not cover the problem.
-    pub fn force(self, force: bool) -> Self {
-        Self { force, ..self }
+    pub fn force(mut self, force: bool) -> Self {
+        self.own.force = force;
+        self
     }
 
     /// See [`crate::Batch::mirror`].
-    pub fn mirror(self, mirror: bool) -> Self {
-        Self { mirror: Some(mirror), ..self }
+    pub fn mirror(mut self, mirror: bool) -> Self {
+        self.own.mirror = Some(mirror);
+        self
     }
 }
 
@@ -67,26 +94,65 @@ impl Setup {
 /// # Ok::<(), cocktail_solve::Error>(())
 /// ```
 pub struct Solver {
-    cocktail: Cocktail,
-    setup: Setup,
-    engine: Forward,
+    cocktail: Option<Cocktail>,
+    setup: Own,
+    /// The entries of its matrix, for an update that gives only constraints.
+    matrix: Arc<problems::Matrix>,
+    engine: Engine,
+}
+
+enum Engine {
+    Forward(Box<Forward>),
+    Splitting(Box<Splitting>),
+}
+
+pub(crate) fn build(matrix: Matrix, name: &str) -> Result<Arc<problems::Matrix>, Error> {
+    wire::budget::probe(matrix.memory())
+        .and_then(|()| matrix.build(name))
+        .map(Arc::new)
+        .map_err(input)
 }
 
 impl Solver {
-    /// Refuses a matrix or a term that the guarantee does not cover, unless the `setup` forces the run.
+    /// Refuses matrices or a term that the guarantee does not cover, unless the `setup` forces the run. With no
+    /// cocktail it runs a splitting that nobody has tuned. A linear program has a sparse `matrix` with no entries.
     pub fn new(matrix: Matrix, cocktail: Option<&Cocktail>, setup: Setup) -> Result<Self, Error> {
-        let cocktail =
-            cocktail.ok_or_else(|| Error::Input("A cocktail is needed. Tune one.".into()))?;
-        let admission =
-            Admission { cocktail: cocktail.0.clone(), force: setup.force, mirror: setup.mirror };
-        let term = setup.term.clone().unwrap_or_else(|| cocktail.0.problem.clone());
-        let term =
-            term.with_bounds(setup.lower.as_deref(), setup.upper.as_deref()).map_err(input)?;
-        Ok(Self {
-            engine: Forward::new(admission, matrix, term)?,
-            cocktail: cocktail.clone(),
-            setup,
-        })
+        let constraints = setup.constraints.map(|own| build(own, "constraints")).transpose()?;
+        Self::of_parts(
+            build(matrix, "matrix")?,
+            cocktail.cloned(),
+            Own { constraints, ..setup.own },
+        )
+    }
+
+    fn of_parts(
+        matrix: Arc<problems::Matrix>,
+        cocktail: Option<Cocktail>,
+        setup: Own,
+    ) -> Result<Self, Error> {
+        let engine = match cocktail.as_ref().map(|own| &own.0) {
+            Some(Method::Forward(_)) if setup.constraints.is_some() || !setup.soft.is_empty() => {
+                let cause = "is forward, which knows no constraints and no soft rows. Tune a cocktail with them, or give none.";
+                return Err(input(Fault::wrong("method", cause)));
+            }
+            Some(Method::Forward(cocktail)) => {
+                let admission = Admission {
+                    cocktail: cocktail.clone(),
+                    force: setup.force,
+                    mirror: setup.mirror,
+                };
+                let term = setup.term.clone().unwrap_or_else(|| cocktail.problem.clone());
+                let term = term
+                    .with_bounds(setup.lower.as_deref(), setup.upper.as_deref())
+                    .map_err(input)?;
+                Engine::Forward(Box::new(Forward::new(admission, &matrix, term)?))
+            }
+            Some(Method::Splitting(cocktail)) => {
+                Engine::Splitting(Box::new(Splitting::new(&matrix, Some(cocktail), &setup)?))
+            }
+            None => Engine::Splitting(Box::new(Splitting::new(&matrix, None, &setup)?)),
+        };
+        Ok(Self { cocktail, setup, matrix, engine })
     }
 
     /// Solves one problem, and allocates nothing. The answer lasts until the next call.
@@ -102,7 +168,10 @@ impl Solver {
         settings: Settings,
         interrupt: Interrupt,
     ) -> Result<&Solution, Error> {
-        self.engine.solve(row, settings, interrupt)
+        match &mut self.engine {
+            Engine::Forward(own) => own.solve(row, settings, interrupt),
+            Engine::Splitting(own) => own.solve(row, settings, interrupt),
+        }
     }
 
     /// Solves every row, on all cores. A row's result depends neither on the other rows nor on the threads.
@@ -118,22 +187,41 @@ impl Solver {
         settings: Settings,
         interrupt: Interrupt,
     ) -> Result<Option<Solutions>, Error> {
-        self.engine.solve_many(rows, settings, interrupt)
+        match &self.engine {
+            Engine::Forward(own) => own.solve_many(rows, settings, interrupt),
+            Engine::Splitting(own) => own.solve_many(rows, settings, interrupt),
+        }
     }
 
-    /// Takes another matrix, of any pattern. Afterwards it is as a new solver, and after a refusal as the old one.
-    pub fn update(&mut self, matrix: Matrix) -> Result<(), Error> {
-        *self = Self::new(matrix, Some(&self.cocktail), self.setup.clone())?;
+    /// Takes other matrices, of any pattern. Afterwards it is as a new solver, and after a refusal as the old one.
+    pub fn update(
+        &mut self,
+        matrix: Option<Matrix>,
+        constraints: Option<Matrix>,
+    ) -> Result<(), Error> {
+        let matrix = matrix.map_or_else(|| Ok(self.matrix.clone()), |own| build(own, "matrix"))?;
+        let constraints = constraints
+            .map(|own| build(own, "constraints"))
+            .transpose()?
+            .or_else(|| self.setup.constraints.clone());
+        *self = Self::of_parts(
+            matrix,
+            self.cocktail.clone(),
+            Own { constraints, ..self.setup.clone() },
+        )?;
         Ok(())
     }
 
     /// The number of unknowns.
     pub fn unknowns(&self) -> usize {
-        self.engine.order()
+        self.matrix.rows()
     }
 
     /// See [`Solutions::symmetrised`].
     pub fn symmetrised(&self) -> bool {
-        self.engine.is_symmetrised()
+        match &self.engine {
+            Engine::Forward(own) => own.is_symmetrised(),
+            Engine::Splitting(own) => own.is_symmetrised(),
+        }
     }
 }

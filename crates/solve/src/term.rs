@@ -6,7 +6,6 @@ use wire::coverage::term_of;
 use wire::set::{SetBody, SetType, TermBody};
 use wire::{Fault, Within};
 
-use crate::admission::Admission;
 use crate::error::{Error, input};
 use crate::rows::Row;
 
@@ -23,8 +22,12 @@ pub(crate) struct Terms {
 const NO_SET: &str = "Give the set, or its bounds.";
 
 impl Terms {
-    /// With no set in the `body`, each row must bring bounds.
-    pub(crate) fn new(admission: &Admission, body: TermBody, order: usize) -> Result<Self, Error> {
+    /// With no set in the `body`, each row must bring bounds. `covers` says whether the guarantee covers such a g.
+    pub(crate) fn new(
+        covers: &dyn Fn(Term) -> Result<bool, Error>,
+        body: TermBody,
+        order: usize,
+    ) -> Result<Self, Error> {
         let free = SetBody::of(SetType::Free);
         let prox =
             prox_of(&body.with_set(body.set.as_ref().unwrap_or(&free)).map_err(input)?, order)
@@ -34,10 +37,10 @@ impl Terms {
                 "",
                 "Bounds take the place of a box, and the set is no box. Give a set for each problem.",
             ))),
-            Term::Zero | Term::Indicator => admission.covers(Term::Indicator),
-            Term::Convex => admission.covers(Term::Convex),
+            Term::Zero | Term::Indicator => covers(Term::Indicator),
+            Term::Convex => covers(Term::Convex),
         };
-        let is_covered = admission.covers(term_of(&prox))?;
+        let is_covered = covers(term_of(&prox))?;
         let has_box = body.set.as_ref().is_some_and(SetBody::has_box);
         let may_have_bounds = if prox.blocks() > 0 { has_box } else { covers_bounds.is_ok() };
         Ok(Self {

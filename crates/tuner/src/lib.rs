@@ -29,6 +29,7 @@ mod sample;
 mod search;
 pub mod shape;
 mod spaces;
+pub mod splitting;
 mod strategy;
 mod training;
 pub mod trials;

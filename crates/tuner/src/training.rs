@@ -48,16 +48,22 @@ impl Training {
     }
 }
 
-/// Moves the validation instances to the end, and returns how many are left for training.
-pub(crate) fn hold_out(problems: &mut Vec<Problem>, options: &Options) -> usize {
-    let count = problems.len();
-    let held = ((options.holdout * count as f64).round() as usize)
-        .max(usize::from(options.holdout > 0.0))
+/// For each of so many instances, whether it is kept for validation.
+pub(crate) fn held_out(count: usize, share: f64, seed: u64) -> Vec<bool> {
+    let held = ((share * count as f64).round() as usize)
+        .max(usize::from(share > 0.0))
         .min(count.saturating_sub(1));
     let mut is_held: Vec<bool> = (0..count).map(|i| i < held).collect();
-    Stream::new("holdout", &[options.seed]).shuffle(&mut is_held);
+    Stream::new("holdout", &[seed]).shuffle(&mut is_held);
+    is_held
+}
+
+/// Moves the validation instances to the end, and returns how many are left for training.
+pub(crate) fn hold_out(problems: &mut Vec<Problem>, options: &Options) -> usize {
+    let is_held = held_out(problems.len(), options.holdout, options.seed);
+    let kept = is_held.iter().filter(|&&own| !own).count();
     let mut marked: Vec<_> = is_held.into_iter().zip(problems.drain(..)).collect();
     marked.sort_by_key(|marked| marked.0);
     problems.extend(marked.into_iter().map(|marked| marked.1));
-    count - held
+    kept
 }

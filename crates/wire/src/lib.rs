@@ -23,6 +23,7 @@ mod parameters;
 mod phrases;
 pub mod progress;
 pub mod runnable;
+pub mod runnable_splitting;
 pub mod scaling;
 pub mod schedule;
 pub mod set;

@@ -11,7 +11,7 @@ use crate::coverage::class_of;
 use crate::names::{GuaranteeType, Kind, Scheme, Term};
 use crate::options::check_setting;
 use crate::scaling::ScalingBody;
-use crate::schedule::{self, AtHorizon, StageBody};
+use crate::schedule::{self, StageBody};
 use crate::set::TermBody;
 use crate::{Fault, Parameters, Within, json, stored};
 
@@ -30,7 +30,12 @@ struct File {
     scaling: Option<ScalingBody>,
     problem: Option<TermBody>,
     schedule: Option<Vec<StageBody>>,
-    at_horizon: Option<AtHorizon>,
+    at_horizon: Option<FileHorizon>,
+}
+
+#[derive(Deserialize)]
+struct FileHorizon {
+    evaluations: u64,
 }
 
 #[derive(Deserialize)]
@@ -111,14 +116,34 @@ impl FileHeadStart {
     }
 }
 
+/// A cocktail file in today's format.
+pub fn read(bytes: &[u8]) -> Result<Value, Fault> {
+    let mut file: Value = json::parse_object(bytes)?;
+    if file["format"].as_u64().is_none() {
+        let remedy = "This is not a cocktail; save one with cocktail tune --output.";
+        return Err(Fault::missing("format", remedy));
+    }
+    stored::convert(&mut file).map(|()| file)
+}
+
+/// Why a splitting cannot run where only F is known.
+pub fn needs_forward() -> Fault {
+    Fault::wrong(
+        "method",
+        "is splitting, which needs the problem's matrix and a Solver. Give those, or tune with method forward.",
+    )
+}
+
 impl Runnable {
     pub fn from_json(bytes: &[u8]) -> Result<Self, Fault> {
-        let mut file: Value = json::parse_object(bytes)?;
-        if file["format"].as_u64().is_none() {
-            let remedy = "This is not a cocktail; save one with cocktail tune --output.";
-            return Err(Fault::missing("format", remedy));
+        Self::from_value(read(bytes)?)
+    }
+
+    /// From what [`read`] gave.
+    pub fn from_value(file: Value) -> Result<Self, Fault> {
+        if file["method"] == "splitting" {
+            return Err(needs_forward());
         }
-        stored::convert(&mut file)?;
         let File {
             scheme,
             parameters,

@@ -25,13 +25,15 @@ pub struct Columns {
 impl Columns {
     /// From its `entries`, row by row.
     pub fn new(rows: usize, cols: usize, entries: &[f64]) -> Self {
+        Self::from_fn(rows, cols, |i, j| entries[i * cols + j])
+    }
+
+    pub fn from_fn(rows: usize, cols: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
         let mut matrix = Self { rows, cols, values: Aligned::default() };
         let height = matrix.height();
         matrix.values = Aligned::zeros(cols * height);
         for (j, column) in matrix.values.chunks_exact_mut(height).enumerate() {
-            for (to, row) in column.iter_mut().zip(entries.chunks_exact(cols)) {
-                *to = row[j];
-            }
+            column[..rows].iter_mut().enumerate().for_each(|(i, to)| *to = entry(i, j));
         }
         matrix
     }
@@ -46,6 +48,23 @@ impl Columns {
     #[inline(always)]
     pub fn column(&self, j: usize) -> &[f64] {
         &self.values[j * self.height()..][..self.rows]
+    }
+
+    /// Each column, with its filling.
+    #[inline(always)]
+    pub fn columns_mut(&mut self) -> std::slice::ChunksExactMut<'_, f64> {
+        let height = self.height();
+        self.values.chunks_exact_mut(height)
+    }
+
+    /// The product with the leading block that has the sizes of `out` and x. `out` may reach into the filling.
+    pub fn apply_leading(&self, x: &[f64], out: &mut [f64]) {
+        with_lanes!(s: f64 => self.add(s, x.iter().copied().enumerate(), Some(&[]), out));
+    }
+
+    /// out = `offset` + the `chosen` columns, each times its entry of x. `out` may reach into the filling.
+    pub fn apply_chosen(&self, offset: &[f64], (chosen, x): (&[usize], &[f64]), out: &mut [f64]) {
+        with_lanes!(s: f64 => self.add(s, chosen.iter().copied().zip(x.iter().copied()), Some(offset), out));
     }
 
     /// out = Mx + `offset`, which may be empty. None of the three need be aligned.
@@ -77,7 +96,7 @@ impl Columns {
         out: &mut [f64],
     ) {
         let (values, height) = (s.vectors(&self.values), self.height() / s.width());
-        let (mut top, bottom) = (0, self.rows.div_ceil(s.width()));
+        let (mut top, bottom) = (0, out.len().div_ceil(s.width()));
         while top < bottom {
             let (first, out) = (
                 first.map(|own| own.get(top * s.width()..).unwrap_or(&[])),
@@ -166,6 +185,7 @@ fn strip<S: Simd, const ROWS: usize>(
         let before = first.unwrap_or(out).get(i * width..).unwrap_or(&[]);
         let total = match before.get(..width) {
             Some(whole) => s.add(sum, bytemuck::pod_read_unaligned(bytemuck::cast_slice(whole))),
+            None if before.is_empty() => sum,
             None => s.add(sum, s.simd.partial_load_f64s(before)),
         };
         match out[i * width..].get_mut(..width) {

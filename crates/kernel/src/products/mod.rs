@@ -6,9 +6,11 @@ mod panels;
 mod prepared;
 mod rows;
 mod sliced;
+mod strips;
 mod tiled;
 
 pub use columns::Columns;
 pub use panels::Panels;
 pub use prepared::{MOST_GROUPS, Operands, Prepared};
 pub use rows::compressed_rows;
+pub use strips::Strips;

@@ -13,6 +13,12 @@ pub(crate) enum SingleValues {
 }
 
 impl Matrix {
+    /// Prepares now what it would when it is first used, so that no later product takes memory.
+    pub fn warm_up(&self) {
+        self.apply(&vec![0.0; self.cols()], &mut vec![0.0; self.rows()]);
+        self.summing_error();
+    }
+
     /// out = Mx.
     pub fn apply(&self, x: &[f64], out: &mut [f64]) {
         self.apply_with(&[], x, out);

@@ -221,6 +221,21 @@ impl Matrix {
         }
     }
 
+    /// Visits the same, and takes no memory.
+    pub fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, f64)) {
+        match &self.storage {
+            Storage::Dense(dense) => {
+                for (i, row) in dense.values.chunks_exact(self.cols).enumerate() {
+                    row.iter()
+                        .enumerate()
+                        .filter(|own| *own.1 != 0.0)
+                        .for_each(|(j, &x)| visit(i, j, x));
+                }
+            }
+            Storage::Sparse(sparse) => sparse.entries().for_each(|(i, j, x)| visit(i, j, x)),
+        }
+    }
+
     /// Dense, unless few of its entries are other than 0. Each is finite.
     fn from_fn(rows: usize, cols: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
         let mut values = Vec::with_capacity(rows * cols);

@@ -26,7 +26,7 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
-    pub(crate) fn of_matrix(matrix: &Matrix) -> Self {
+    pub fn of_matrix(matrix: &Matrix) -> Self {
         let symmetric = matrix.symmetric_part();
         let lipschitz = norm(matrix);
         let slack = rounding(matrix.rows()) * lipschitz.attained;

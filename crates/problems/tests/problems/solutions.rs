@@ -18,11 +18,12 @@ fn solutions_are_accurate_to_a_hundredth_of_the_tolerance() {
                 let (problem, class) = posed(&operator, &set);
                 let (z, _) = solution::find(&problem, &class, 1e-8, &|| false).unwrap();
                 let (z, constants) = (&z[..], class.constants);
+                let inverse_step = 16.0 * constants.lipschitz();
                 let residual =
-                    problem.residual(z, &problem.value(z), constants.lipschitz(), &mut z.to_vec());
-                // At the smallest μ the bound 2κr cannot show more than that r is rounding.
+                    problem.residual(z, &problem.value(z), inverse_step, &mut z.to_vec());
+                // At the smallest μ the bound cannot show more than that the residual is rounding.
                 assert!(
-                    2.0 * constants.kappa() * residual <= 1e-8 * distance(z, problem.start())
+                    17.0 * constants.kappa() * residual <= 1e-8 * distance(z, problem.start())
                         || residual < 1e-12,
                     "{mu} {set:?}: {residual}"
                 );

@@ -19,6 +19,9 @@ impl Set {
             }
         }
         if !self.factors.iter().all(|factor| factor.0.is_box()) {
+            if (0..weights.size().unwrap_or(1)).all(|i| weights.at(i) == 0.0) {
+                return Ok(self);
+            }
             let cause = "goes only with a free, orthant or box set, since on any other its prox has no \
                          formula. Leave it out; on a simplex it is a linear term, which the offset can hold.";
             return Err(Error::new("l1", cause));

@@ -157,6 +157,35 @@ impl Stop {
         )
     }
 
+    /// Bounds the error of the point in the `room`, which another method has found in the set. Gives that bound, and a
+    /// number that is at most 1 just when it proves the tolerance, and that falls as the bound does.
+    pub fn judge(
+        &mut self,
+        posed @ (problem, task): (&dyn Inclusion, &Task),
+        room: &mut Room,
+        is_last: bool,
+    ) -> (f64, f64) {
+        let mut residual_at = |point: &[f64], value: &mut [f64]| {
+            problem.evaluate(point, value, &mut room.scratch);
+            problem.residual(point, value, self.lipschitz, &mut room.spare)
+        };
+        let is_near_cold =
+            scaled_distance(problem.scales(), &room.point, task.cold) <= 1e-3 * norm(&room.point);
+        let cold_residual = is_near_cold.then(|| residual_at(task.cold, &mut room.value));
+        let residual = residual_at(&room.point, &mut room.value);
+        let Examined { error_bound, from_cold, is_proved, .. } =
+            self.examine(posed, room, (residual, cold_residual), is_last);
+        let excess = error_bound / (task.until.tolerance * from_cold);
+        let excess = if is_proved {
+            1e-6
+        } else if excess.is_nan() {
+            f64::INFINITY
+        } else {
+            excess.max(1.01)
+        };
+        (if error_bound.is_nan() { f64::INFINITY } else { error_bound }, excess)
+    }
+
     /// Evaluates the cold start, which may be the solution. If that ends the run, gives how.
     fn test_cold_start(
         &mut self,
@@ -214,8 +243,9 @@ impl Stop {
         let is_idle = has_arrived
             && !task.is_uncovered
             && evaluations > settled_at + until.promise.min(LONGEST_PLATEAU);
-        let is_stuck =
-            is_idle || least <= floor / 8.0 || (evaluations > settled_at && least <= 1e4 * floor);
+        let is_stuck = is_idle
+            || least <= floor / 8.0
+            || (evaluations > settled_at && least <= 1e4 * floor && !runs.watch.is_in_head_start());
         let is_untested = !self.is_cold && self.cold_residual.is_none();
         if is_untested
             && (is_stuck || (has_arrived && !until.is_horizon))

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use constraints::description::Term;
 use problems::scaling::{scales, spread};
-use runtime::{Interrupt, Prox, Set, Solved, Task, Workspace};
+use runtime::{Inclusion, Interrupt, Prox, Set, Solved, Task, Workspace};
 use wire::coverage::term_of;
 use wire::{Fault, Short, Within};
 
@@ -79,19 +79,25 @@ impl Function<'_> {
                     )));
                 }
                 let admission = Admission { mirror, ..admission.clone() };
-                let settled = admission.settle(given).map_err(input)?;
-                let skew = settled
-                    .1
-                    .then(|| given.build("affine").map(|own| own.skew_part()))
-                    .transpose()
-                    .map_err(input)?;
-                let admitted = admission.admit(&settled, prox, None)?;
-                return Ok(Known {
-                    scales: admitted.scales.clone(),
-                    is_covered: admitted.standing.is_covered,
-                    admitted: Some(admitted),
-                    skew,
-                });
+                let built = crate::solver::build(given, "affine")?;
+                let mut settled = admission.settle(&built, "affine").map_err(input)?;
+                // F is the caller's own, so only the rounding of single precision is taken out of it.
+                if settled.1 && built.entries().any(|(.., x)| f64::from(x as f32) != x) {
+                    settled = (built.clone(), false);
+                }
+                match admission.admit(&settled, prox, None) {
+                    // It is not strongly monotone, so it runs as any function does, with no bound.
+                    Err(Error::Input(_)) if admission.force => false,
+                    admitted => {
+                        let (admitted, skew) = (admitted?, settled.1.then(|| built.skew_part()));
+                        return Ok(Known {
+                            scales: admitted.scales.clone(),
+                            is_covered: admitted.standing.is_covered,
+                            admitted: Some(admitted),
+                            skew,
+                        });
+                    }
+                }
             }
             Affine::Unknown(remedy) if cocktail.class.shape().is_some() => refuse(
                 "it is for affine operators of one shape, and F is not known to be affine",
@@ -123,10 +129,11 @@ impl Function<'_> {
 
     pub fn solve(
         &self,
-        Cocktail(cocktail): &Cocktail,
+        cocktail: &Cocktail,
         settings: Settings,
         interrupt: Interrupt,
     ) -> Result<Outcome, Error> {
+        let cocktail = cocktail.forward()?;
         let is_noisy = cocktail.class.noise.is_some() && !matches!(self.affine, Affine::Matrix(..));
         let until =
             Settings::of(settings.tolerance.filter(|_| !is_noisy), settings.max_evaluations)
@@ -146,6 +153,7 @@ impl Function<'_> {
         });
         let has_covered_term = admission.covers(term)?;
         let Known { admitted, skew, scales, is_covered } = self.know(&admission, &plain)?;
+        let is_unbounded = admitted.is_none() && matches!(self.affine, Affine::Matrix(..));
 
         // A caller's projection may divide by the norm of 0.
         let given_cold = self
@@ -208,7 +216,11 @@ impl Function<'_> {
             }
             (None, _) => {}
         }
-        if standing.is_some_and(|own| !own.is_verified) {
+        // Values that contradict μ or L leave only estimates of them, from which nothing follows.
+        let assumed = (constants.mu(), constants.lipschitz());
+        let is_refuted = matches!(objection, Some(Objection::NotItsMatrix))
+            || posed.observed(assumed) != assumed;
+        if is_refuted || is_unbounded || standing.is_some_and(|own| !own.is_verified) {
             solved.error_bound = f64::INFINITY;
         }
         let is_verified = standing.is_some_and(|own| own.is_verified)

@@ -6,11 +6,12 @@ use wire::{Fault, json};
 
 use super::{Job, Matrices};
 use crate::admission::Admission;
-use crate::cocktail::{Cocktail, Settings};
+use crate::cocktail::{Cocktail, Method, Settings};
 use crate::error::{Error, input};
 use crate::matrix::{Coordinates, Matrix, Stack};
 use crate::rows::Rows;
 use crate::solutions::Solutions;
+use crate::solver::{Setup, Solver};
 use crate::term::Terms;
 
 #[derive(Clone, Copy, Debug)]
@@ -79,6 +80,38 @@ impl<'a> Batch<'a> {
         Self { mirror: Some(mirror), ..self }
     }
 
+    /// With one solver for all rows, or else one for each.
+    fn by_splitting(
+        &self,
+        cocktail: &Cocktail,
+        settings: Settings,
+        interrupt: Interrupt,
+    ) -> Result<Option<Solutions>, Error> {
+        let mut setup =
+            self.mirror.into_iter().fold(Setup::default().force(settings.force), Setup::mirror);
+        setup.own.term = self.term.clone();
+        if let Some((first, Method::Splitting(own))) =
+            self.rows.sets.as_ref().and_then(|sets| sets.first()).zip(Some(&cocktail.0))
+        {
+            setup.own.term.get_or_insert_with(|| own.problem.clone()).set = Some(first.clone());
+        }
+        let solver = |row: usize| Solver::new(self.matrix(row), Some(cocktail), setup.clone());
+        if self.is_shared {
+            return solver(0)?.solve_many_until(&self.rows, settings, interrupt);
+        }
+        let mut all = Solutions { verified: true, ..Solutions::default() };
+        for row in 0..self.rows.offsets.len() / self.order {
+            let solve = |own: Solver| {
+                own.solve_many_until(&self.rows.only(row, self.order), settings, interrupt)
+            };
+            let Some(one) = solver(row).and_then(solve).map_err(|error| error.in_row(row))? else {
+                return Ok(None);
+            };
+            all.append(one);
+        }
+        Ok(Some(all))
+    }
+
     /// All but the matrices' entries, which are checked as they are used.
     fn check(&self) -> Result<(), Fault> {
         let (n, count) = (self.order, self.rows.check(self.order, self.order)?);
@@ -145,26 +178,31 @@ pub fn solve_many(
 /// Internal: the same, or `None` once `interrupt` says so.
 #[doc(hidden)]
 pub fn solve_many_until(
-    Cocktail(cocktail): &Cocktail,
+    cocktail: &Cocktail,
     batch: &Batch,
     settings: Settings,
     interrupt: Interrupt,
 ) -> Result<Option<Solutions>, Error> {
     batch.check().map_err(input)?;
+    if cocktail.is_splitting() {
+        return batch.by_splitting(cocktail, settings, interrupt);
+    }
+    let cocktail = cocktail.forward()?;
     let admission =
         &Admission { cocktail: cocktail.clone(), force: settings.force, mirror: batch.mirror };
     let mut term = batch.term.clone().unwrap_or_else(|| cocktail.problem.clone());
     term.set = batch.rows.sets.as_ref().and_then(|sets| sets.first().cloned()).or(term.set);
-    let terms = &Terms::new(admission, term, batch.order)?;
+    let terms = &Terms::new(&|term| admission.covers(term), term, batch.order)?;
     let job = |matrices| {
-        Job { admission, terms, matrices, rows: &batch.rows, multipliers: 0 }
+        Job { admission, terms, matrices, rows: &batch.rows, multipliers: batch.order }
             .run(settings, interrupt)
     };
     if !batch.is_shared {
         return job(Matrices::Own(batch));
     }
-    wire::budget::probe(batch.matrix(0).memory()).map_err(input)?;
-    let admitted =
-        admission.admit(&admission.settle(batch.matrix(0)).map_err(input)?, &terms.prox, None)?;
+    let matrix = admission
+        .settle(&crate::solver::build(batch.matrix(0), "matrix")?, "matrix")
+        .map_err(input)?;
+    let admitted = admission.admit(&matrix, &terms.prox, None)?;
     job(Matrices::Shared(&admitted, &admitted.matrix.prepared()))
 }

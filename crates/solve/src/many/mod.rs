@@ -8,3 +8,4 @@ pub(crate) mod threads;
 
 pub use batch::{Batch, solve_many, solve_many_until};
 pub(crate) use job::{Job, Matrices};
+pub(crate) use queue::Queue;

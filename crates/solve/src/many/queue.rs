@@ -1,5 +1,6 @@
 //! The rows that the threads of one call share out, and their results.
 
+use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -39,9 +40,13 @@ impl<'a> Queue<'a> {
     }
 
     pub(crate) fn take(&self) -> Option<usize> {
-        (!self.is_halted.load(Relaxed))
-            .then(|| self.next.fetch_add(1, Relaxed))
-            .filter(|&row| row < self.count)
+        self.take_many(1).map(|rows| rows.start)
+    }
+
+    /// At most so many rows, and at least one.
+    pub(crate) fn take_many(&self, most: usize) -> Option<Range<usize>> {
+        let first = (!self.is_halted.load(Relaxed)).then(|| self.next.fetch_add(most, Relaxed))?;
+        (first < self.count).then(|| first..self.count.min(first + most))
     }
 
     pub(crate) fn refuse(&self, row: usize, error: Error) {
