@@ -67,3 +67,22 @@ fn certificates_travel_and_damaged_ones_are_refused() {
         shell.run("verify bad.json", &[]).says(1, &["refused"]);
     }
 }
+
+#[test]
+fn a_contraction_takes_the_place_of_mu_and_lipschitz() {
+    let app = TestApp::start("");
+    let asked = json!({"contraction": 0.9, "parameters": {"alpha": 1.6}});
+    let answer = app.post("/v1/certify", &asked).json(200);
+    assert_eq!(answer, app.get("/v1/certify?contraction=0.9&alpha=1.6").json(200));
+    assert!((0.8464..0.848).contains(&number(&answer["guarantee"]["rate"])), "{answer}");
+    app.shell.write("answer.json", &answer);
+    app.shell.run("verify answer.json", &[]).says(0, &["contraction of at most 0.9"]);
+    let page = app.get("/certify?contraction=0.9&alpha=1.6&kind=monotone&scheme=five");
+    assert!(page.status == 200 && page.text.contains("Certified"), "{page:?}");
+    assert_eq!(app.get("/v1/certify?contraction=0.9&alpha=2.2").json(200)["verdict"], "diverges");
+    app.get("/v1/certify?contraction=1&alpha=1").refused(422, "no tuple has a linear rate");
+    for other in ["mu=0.1", "constrained=true", "noise=1", "method=theorem", "format=2"] {
+        app.get(&format!("/v1/certify?contraction=0.9&alpha=1&{other}"))
+            .refused(422, "cannot go with contraction");
+    }
+}

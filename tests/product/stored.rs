@@ -56,3 +56,16 @@ fn a_database_of_schema_1_still_works() {
     assert_eq!(trials["progress"]["best"], 7.0);
     app.post(&format!("/v1/tunings/{}/trials", text(&trials["id"])), &json!({})).json(201);
 }
+
+#[test]
+fn a_stored_certificate_proves_its_own_cocktail_and_no_other() {
+    let shell = Shell::new();
+    let names =
+        ["1-guarded", "1-theorem", "2-guarded", "2-horizon", "2-scaling-fixed", "2-schedule"];
+    for (proof, cocktail) in names.into_iter().flat_map(|one| names.map(|other| (one, other))) {
+        let files = [format!("{proof}-certificate.json"), format!("{cocktail}-cocktail.json")]
+            .map(|own| stored(&own));
+        let ran = shell.run("verify", &[&files[0], "--cocktail", &files[1]]);
+        if proof == cocktail { ran.says(0, &["claims no more"]) } else { ran.says(1, &["differs"]) }
+    }
+}

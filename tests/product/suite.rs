@@ -28,11 +28,12 @@ fn tuned(name: &str, guarantee: &str, seed: u64) -> (Outcome, f64) {
         tune("", &class.facts, bodies, &class.options.unwrap(), &Control::default()).unwrap();
     let elapsed = started.elapsed();
 
-    let (set, plan) = (class.facts.definition.set().unwrap(), tuner::plan_of(&outcome.certified));
+    let certified = outcome.certified.of_tuple().unwrap();
+    let (set, plan) = (class.facts.definition.set().unwrap(), tuner::plan_of(certified));
     let fresh: Vec<InstanceBody> = json::convert(read(&format!("fresh/{name}"))).unwrap();
     let cost = |body: &InstanceBody| {
         let problem = body.problem(&set, 0, &Limits::DEFAULT).unwrap();
-        let case = Case::new(problem, outcome.certified.problem_class(), 1e-6, &|| false).unwrap();
+        let case = Case::new(problem, certified.problem_class(), 1e-6, &|| false).unwrap();
         case.trace(plan, 1e7, &|| false).unwrap().cost.evaluations().unwrap()
     };
     let mean = fresh.iter().map(cost).sum::<f64>() / fresh.len() as f64;

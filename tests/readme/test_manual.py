@@ -268,14 +268,16 @@ def is_excerpt(shown, real):
 
 @pytest.fixture(scope="module")
 def certificates(folder):
-    """With a guard, with a shape, and with a schedule."""
+    """With a guard, with a shape, with a schedule, and with a contraction."""
     tunings = [
         "examples/auction.json --guarantee guarded",
         "examples/flow.mtx --assume shape --objective rate",
         "--mu 0.1 --lipschitz 1 --noise 0.5 --horizon 20",
     ]
     flags = ["--no-baselines", "--certificate", "-"]
-    return [json.loads(cocktail(folder, "tune", *own.split(), *flags)) for own in tunings]
+    commands = [["tune", *own.split(), *flags] for own in tunings]
+    commands.append(["certify", "--contraction", "0.9", "--alpha", "1.6", "--certificate", "-"])
+    return [json.loads(cocktail(folder, *own)) for own in commands]
 
 
 @pytest.mark.parametrize("block", CERTIFICATES, ids=str)

@@ -53,7 +53,7 @@ def assert_valid(certificate: Json) -> None:
     assert run.returncode == 0, run.stderr
     first = json.loads(run.stdout)["guarantee"]["rate_per_evaluation"]
     second = check(text.encode())
-    assert first == second, f"the rates per evaluation are {first} and {float(second)}"
+    assert first == second, f"the rates per evaluation are {first} and {second and float(second)}"
 
 
 def assert_refused(certificate: Json, reason: str) -> None:

@@ -11,6 +11,17 @@ NINE = ("t2", "t3", "t4", "t5", "t6", "t8", "t9")
 STEPS = ("alpha", "eta", "tau", "t9")
 SCHEMES = ("five", "nine", "unprojected")
 MAX_CUTS = 16
+MAX_HEAD_START = 10**9
+SETTLED_BY_CONTRACTION = (
+    "kind",
+    "constrained",
+    "mu",
+    "lipschitz",
+    "term",
+    "shape",
+    "scaling",
+    "noise",
+)
 
 
 class Cut(NamedTuple):
@@ -48,10 +59,11 @@ class Claim:
     constant: Fraction
     spread: Fraction | None
     noise: Noise | None
+    contraction: Fraction | None = None
 
-    def problems(self) -> tuple[bool, bool, Fraction, Fraction]:
+    def problems(self) -> tuple[bool, bool, Fraction, Fraction, Fraction | None]:
         """Which problems the claim is for, apart from their shape."""
-        return self.minimization, self.constrained, self.sigma, self.lipschitz
+        return self.minimization, self.constrained, self.sigma, self.lipschitz, self.contraction
 
     def takes_one_evaluation(self) -> bool:
         p = self.parameters
@@ -105,6 +117,12 @@ def read_rate(file: dict[str, object]) -> Fraction:
     return rate
 
 
+def read_head_start(length: object) -> int:
+    if type(length) is not int or not 1 <= length <= MAX_HEAD_START:
+        raise RefusalError(f"the head start is not an integer from 1 to {MAX_HEAD_START}")
+    return length
+
+
 def proof_type(file: dict[str, object]) -> object:
     """None for a theorem."""
     proof = file.get("proof")
@@ -143,7 +161,23 @@ def from_format_1(file: dict[str, object], *, is_outermost: bool = True) -> dict
     return file | later | {"format": 2, "term": "set", "proof": proof}
 
 
+def read_contraction(file: dict[str, object]) -> Claim:
+    """A claim of the kind monotone on a free set, with L = 1, whose pairs use c in place of σ."""
+    for name in SETTLED_BY_CONTRACTION:
+        require(file.get(name) is None, f"a claim with a contraction has no {name}")
+    c = as_number(file["contraction"], "the contraction")
+    require(0 < c < 1, "the contraction is not between 0 and 1")
+    implied = {"kind": "monotone", "constrained": False, "mu": float(1 - c) / 2, "lipschitz": 1}
+    return replace(read_claim(file | implied | {"format": 2}), contraction=c)
+
+
 def read_claim(file: dict[str, object]) -> Claim:
+    if (
+        has_format(file, 3)
+        and proof_type(file) == "lyapunov"
+        and file.get("contraction") is not None
+    ):
+        return read_contraction(file)
     number = 3 if proof_type(file) == "head_start" else 2
     require(has_format(file, number), "the certificate, a fallback or a stage has another format")
     scheme, kind, constrained = file.get("scheme"), file.get("kind"), file.get("constrained")

@@ -52,7 +52,9 @@ class GramBasis:
         sigma = self.claim.sigma
         for i, j in combinations(self.points, 2):
             d, e = i.x - j.x, i.operator - j.operator
-            if self.claim.minimization:
+            if self.claim.contraction is not None:
+                yield self.claim.contraction**2 * square(d) - square(d - 2 * e)
+            elif self.claim.minimization:
                 curvature = Fraction(1, 2) * (square(e) + sigma * (square(d) - 2 * inner(d, e)))
                 yield (1 - sigma) * (i.f - j.f - inner(j.operator, d)) - curvature
                 yield (1 - sigma) * (j.f - i.f + inner(i.operator, d)) - curvature

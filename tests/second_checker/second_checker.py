@@ -8,15 +8,23 @@ import sys
 from fractions import Fraction
 from pathlib import Path
 
-from claims import Claim, from_format_1, has_format, proof_type, read_claim, read_rate
+from claims import (
+    Claim,
+    from_format_1,
+    has_format,
+    proof_type,
+    read_claim,
+    read_head_start,
+    read_rate,
+)
 from lyapunov_proof import check_lyapunov
 from members import RefusalError, as_number, as_object, require
 from rounding import power_rounded_up, root_rounded_up
 from schedule_proof import check_schedule
+from splitting_proof import check_splitting
 from theorems import check_theorem
 
 MAX_BYTES = 1 << 20
-MAX_HEAD_START = 10**9
 
 
 def check_unguarded(claim: Claim, file: dict[str, object]) -> Fraction:
@@ -47,9 +55,7 @@ def check_fallback(claim: Claim, proof: dict[str, object]) -> tuple[Fraction, Fr
 
 def check_head_start(claim: Claim, proof: dict[str, object]) -> Fraction:
     """Returns the rate per evaluation."""
-    length = proof.get("evaluations")
-    if type(length) is not int or not 1 <= length <= MAX_HEAD_START:
-        raise RefusalError(f"the head start is not an integer from 1 to {MAX_HEAD_START}")
+    length = read_head_start(proof.get("evaluations"))
     constant, each = check_fallback(claim, proof)
     needed = constant * power_rounded_up(1 / each, length + 2)
     require(claim.constant >= needed, "the constant is below the head start's")
@@ -68,8 +74,8 @@ def check_guard(claim: Claim, proof: dict[str, object]) -> Fraction:
     return each
 
 
-def check(text: bytes) -> Fraction:
-    """Returns the proved rate per evaluation, or raises RefusalError."""
+def check(text: bytes) -> Fraction | None:
+    """Returns the proved rate per evaluation if one is claimed, or raises RefusalError."""
     require(len(text) <= MAX_BYTES, "the file is larger than 1 MiB")
     try:
         file = as_object(json.loads(text), "the certificate")
@@ -77,6 +83,8 @@ def check(text: bytes) -> Fraction:
         raise RefusalError("the file is not JSON") from None
     if has_format(file, 1):
         file = from_format_1(file)
+    if proof_type(file) == "splitting":
+        return check_splitting(file)
     claim, proof = read_claim(file), file.get("proof")
     if isinstance(proof, dict) and proof.get("type") == "guarded":
         require(file.get("rate") is None, "a guard proves no rate per iteration")
@@ -100,7 +108,7 @@ def main(arguments: list[str]) -> int:
     except RefusalError as refusal:
         print(f"refused: {refusal}", file=sys.stderr)
         return 1
-    print(f"valid: rate {float(each)!r} per evaluation")
+    print("valid: sublinear" if each is None else f"valid: rate {float(each)!r} per evaluation")
     return 0
 
 

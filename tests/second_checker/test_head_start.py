@@ -38,6 +38,7 @@ def proved(tmp_path_factory: pytest.TempPathFactory) -> Proved:
 def least_constant(certificate: Json) -> float:
     proof = certificate["proof"]
     each = check(json.dumps(proof["fallback"]).encode())
+    assert each is not None
     power = power_rounded_up(1 / each, proof["evaluations"] + 2)
     return float(rounded_up(power * Fraction(proof["fallback"]["constant"])))
 

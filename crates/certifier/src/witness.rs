@@ -14,7 +14,8 @@ pub struct Witness {
 }
 
 impl Witness {
-    /// Searches [μ, L], or the boundary of {Re λ ≥ μ, |λ| ≤ L} or of what a shape leaves of it.
+    /// Searches [μ, L], or the boundary of {Re λ ≥ μ, |λ| ≤ L} or of what a shape leaves of it, or a
+    /// contraction's circle |λ − 1/2| = c/2.
     pub fn of(class: &ProblemClass, tuple: &Tuple) -> Self {
         let (constants, sigma) = (class.constants, class.constants.sigma());
         let on = |curve: &dyn Fn(f64) -> Complex64| {
@@ -31,6 +32,16 @@ impl Witness {
                     Complex64::new(real, ((1.0 - real) * (1.0 + real)).max(0.0).sqrt())
                 });
                 if arc.gap < segment.gap { arc } else { segment }
+            }
+            Assumption::Contraction(c) => {
+                // Each quarter starts on the real axis, where the features are finest.
+                let [left, right] = [-1.0, 1.0].map(|side: f64| {
+                    on(&|u| {
+                        let (sine, cosine) = (u * std::f64::consts::FRAC_PI_2).sin_cos();
+                        Complex64::new(1.0 + side * c.get() * cosine, c.get() * sine) / 2.0
+                    })
+                });
+                if right.gap < left.gap { right } else { left }
             }
             Assumption::Affine { .. } => {
                 // A class with a shape is only made once a member has been found.

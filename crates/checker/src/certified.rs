@@ -109,6 +109,11 @@ impl Certified {
         self.certificate.spread
     }
 
+    /// c, if the guarantee is only for the residual G of a splitting, whose reflection s − 2G(s) is c-Lipschitz.
+    pub fn contraction(&self) -> Option<f64> {
+        self.certificate.class.contraction()
+    }
+
     /// s, if the guarantee allows each evaluation an error of mean 0 and a mean square of at most s².
     pub fn noise(&self) -> Option<f64> {
         self.certificate.class.noise.map(Noise::level)

@@ -21,15 +21,24 @@ pub const MAX_BYTES: usize = 1 << 20;
 struct File {
     scheme: String,
     parameters: Map<String, Value>,
-    kind: String,
-    constrained: bool,
-    mu: f64,
-    lipschitz: f64,
     rate: Option<f64>,
     constant: f64,
     term: Option<String>,
     proof: Value,
 }
+
+/// What a claim says of its operators, unless it has a contraction.
+#[derive(Deserialize)]
+struct Operators {
+    kind: String,
+    constrained: bool,
+    mu: f64,
+    lipschitz: f64,
+}
+
+/// The members that a contraction leaves no room for.
+const NOT_WITH_CONTRACTION: [&str; 8] =
+    ["kind", "constrained", "mu", "lipschitz", "term", "shape", "scaling", "noise"];
 
 #[derive(Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
@@ -86,7 +95,53 @@ impl Noisy {
     }
 }
 
-fn damaged(cause: impl std::fmt::Display) -> Refusal {
+pub(crate) fn parse(text: &str) -> Result<Value, Refusal> {
+    require(text.len() <= MAX_BYTES, || {
+        format!("the text has over {MAX_BYTES} bytes, far more than any certificate")
+    })?;
+    serde_json::from_str(text).map_err(damaged)
+}
+
+/// Refuses one that is newer than this release.
+pub(crate) fn format_of(file: &Value) -> Result<u64, Refusal> {
+    let format = file.get("format").and_then(Value::as_u64).filter(|&format| format > 0);
+    let format = format.ok_or_else(|| damaged("it has no format number"))?;
+    require(format <= FORMAT, || {
+        format!(
+            "the certificate has format {format}, and this release reads up to {FORMAT}. Upgrade cocktail."
+        )
+    })?;
+    Ok(format)
+}
+
+pub(crate) fn is_splitting(file: &Value) -> bool {
+    file["proof"]["type"] == "splitting"
+}
+
+fn unknown(member: &str, name: &str) -> Refusal {
+    damaged(format!("{member} {name:?} is unknown"))
+}
+
+/// With no shape and no noise yet.
+fn class_of(file: &Value, has_contraction: bool) -> Result<ProblemClass, Refusal> {
+    if has_contraction {
+        if let Some(member) = NOT_WITH_CONTRACTION.iter().find(|&member| !file[member].is_null()) {
+            return Err(Refusal::new(format!("a claim with a contraction has no {member}")));
+        }
+        let c =
+            file["contraction"].as_f64().ok_or_else(|| damaged("its contraction is no number"))?;
+        return ProblemClass::of_contraction(c).map_err(damaged);
+    }
+    let Operators { kind, constrained, mu, lipschitz } =
+        Operators::deserialize(file).map_err(damaged)?;
+    Ok(ProblemClass::from(Class {
+        kind: Kind::from_name(&kind).ok_or_else(|| unknown("kind", &kind))?,
+        constrained,
+        constants: Constants::new(mu, lipschitz).map_err(damaged)?,
+    }))
+}
+
+pub(crate) fn damaged(cause: impl std::fmt::Display) -> Refusal {
     // The cause may quote the file.
     let cause: String = cause.to_string().chars().take(300).collect();
     Refusal::new(format!("the certificate is damaged: {cause}"))
@@ -126,10 +181,10 @@ fn spread_of(file: &Value) -> Result<Option<f64>, Refusal> {
 impl Certificate {
     /// Reads a certificate. Unknown members are ignored, and a newer format is refused.
     pub fn from_json(text: &str) -> Result<Self, Refusal> {
-        require(text.len() <= MAX_BYTES, || {
-            format!("the text has over {MAX_BYTES} bytes, far more than any certificate")
+        let mut file = parse(text)?;
+        require(!is_splitting(&file), || {
+            "the certificate is a splitting's, which SplittingCertificate reads".into()
         })?;
-        let mut file: Value = serde_json::from_str(text).map_err(damaged)?;
         if file["format"] == 1 {
             convert_format_1(&mut file)?;
         }
@@ -142,17 +197,18 @@ impl Certificate {
     }
 
     fn from_value(value: Value, is_outermost: bool) -> Result<Self, Refusal> {
-        let format = value.get("format").and_then(Value::as_u64).filter(|&format| format > 0);
-        let format = format.ok_or_else(|| damaged("it has no format number"))?;
-        require(format <= FORMAT, || {
-            format!(
-                "the certificate has format {format}, and this release reads up to {FORMAT}. Upgrade cocktail."
-            )
-        })?;
+        let format = format_of(&value)?;
         require(format >= PLAIN_FORMAT, || "a fallback or a stage has another format".into())?;
-        require((format == FORMAT) == (value["proof"]["type"] == "head_start"), || {
-            "a head start has format 3, and any other proof of a tuple format 2".into()
-        })?;
+        let has_contraction = is_outermost
+            && format == FORMAT
+            && value["proof"]["type"] == "lyapunov"
+            && !value["contraction"].is_null();
+        require(
+            (format == FORMAT) == (has_contraction || value["proof"]["type"] == "head_start"),
+            || {
+                "a head start and a contraction have format 3, and any other proof of a tuple format 2".into()
+            },
+        )?;
         let term = &value["term"];
         require(term.is_null() || term == "set", || "its term is neither null nor set".into())?;
         let (cuts, spread) = (cuts_of(&value)?, spread_of(&value)?);
@@ -163,15 +219,11 @@ impl Certificate {
             .chain([&value["proof"], &value["proof"]["noise"], &value["proof"]["multipliers"]])
             .any(Value::is_array);
         require(!is_listed, || "the certificate has a list in place of an object".into())?;
+        let mut class = class_of(&value, has_contraction)?;
+        let constrained = class.is_constrained();
         let file: File = serde_json::from_value(value).map_err(damaged)?;
-        let unknown = |member: &str, name: &str| damaged(format!("{member} {name:?} is unknown"));
         let scheme =
             Scheme::from_name(&file.scheme).ok_or_else(|| unknown("scheme", &file.scheme))?;
-        let mut class = ProblemClass::from(Class {
-            kind: Kind::from_name(&file.kind).ok_or_else(|| unknown("kind", &file.kind))?,
-            constrained: file.constrained,
-            constants: Constants::new(file.mu, file.lipschitz).map_err(damaged)?,
-        });
         class.noise = noisy.noise()?;
         let [floor, largest] = [&noisy.floor, &noisy.scaling["largest"]]
             .map(|number| class.noise.and(number.as_f64()));
@@ -218,7 +270,7 @@ impl Certificate {
         class.term = match &proof {
             Proof::Theorem { .. } => class.term,
             Proof::Guarded { fallback, .. } | Proof::HeadStart { fallback, .. }
-                if fallback.class.is_constrained() == file.constrained =>
+                if fallback.class.is_constrained() == constrained =>
             {
                 fallback.class.term
             }
@@ -233,7 +285,7 @@ impl Certificate {
             Proof::Lyapunov { .. }
             | Proof::Guarded { .. }
             | Proof::HeadStart { .. }
-            | Proof::Schedule { .. } => Term::widest(file.constrained),
+            | Proof::Schedule { .. } => Term::widest(constrained),
         };
         Ok(Self { class, tuple, spread, largest, constant: file.constant, floor, proof })
     }
@@ -280,6 +332,10 @@ impl Certificate {
             "shape": self.class.shape().map(Shape::to_arrays),
             "scaling": self.spread.map(|spread| json!({"spread": spread})),
         });
+        if let (Some(c), Some(members)) = (self.class.contraction(), file.as_object_mut()) {
+            members.retain(|name, _| !NOT_WITH_CONTRACTION.contains(&name.as_str()));
+            (file["format"], file["contraction"]) = (FORMAT.into(), c.into());
+        }
         if self.class.term == Term::Indicator {
             file["term"] = "set".into();
         }

@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 use crate::certified::HAND_OVER;
 use crate::model::Scalar;
 use crate::refusal::require;
-use crate::rounding::up;
+use crate::rounding::{power_up, up};
 use crate::{Certified, Refusal};
 
 /// 8κ²D²C/ρₑ⁴, rounded upward. `allowance` is finite and `rate` is between 0 and 1.
@@ -18,21 +18,18 @@ pub(crate) fn constant(fallback: &Certified, allowance: f64, rate: f64) -> Resul
     up(&exact, "the guarded constant")
 }
 
+pub(crate) fn check_length(head_start: u64) -> Result<(), Refusal> {
+    require((1..=MAX_LENGTH).contains(&head_start), || {
+        format!("a head start has 1 to {MAX_LENGTH} evaluations, not {head_start}")
+    })
+}
+
 /// C/ρₑᴴ⁺², rounded upward.
 pub(crate) fn head_start_constant(fallback: &Certified, evaluations: u64) -> Result<f64, Refusal> {
     const WHAT: &str = "the constant of the head start";
-    require((1..=MAX_LENGTH).contains(&evaluations), || {
-        format!("a head start has 1 to {MAX_LENGTH} evaluations, not {evaluations}")
-    })?;
-    let (inverse, count) =
-        (RBig::ONE / RBig::of(fallback.rate_per_evaluation()), evaluations + HAND_OVER);
-    let mut power = RBig::ONE;
-    for bit in (0..=count.ilog2()).rev() {
-        power = RBig::of(up(
-            &if count >> bit & 1 == 1 { power.sqr() * &inverse } else { power.sqr() },
-            WHAT,
-        )?);
-    }
+    check_length(evaluations)?;
+    let inverse = RBig::ONE / RBig::of(fallback.rate_per_evaluation());
+    let power = power_up(&inverse, evaluations + HAND_OVER, WHAT)?;
     up(&(power * RBig::of(fallback.constant())), WHAT)
 }
 

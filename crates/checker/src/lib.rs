@@ -2,7 +2,8 @@
 //!
 //! A [`Certificate`] is a claim and its proof. [`Certificate::verify`] rebuilds every matrix from
 //! the claim, and gives a [`Certified`] only if it holds. That may be for a shape, a scaling or
-//! noise, and then says so. The file format is in `docs/certificates.md`.
+//! noise, and then says so. A [`SplittingCertificate`] is the same for the promise of a splitting.
+//! The file format is in `docs/certificates.md`.
 //!
 //! ```
 //! use checker::Certificate;
@@ -30,6 +31,7 @@ mod refusal;
 mod rounding;
 mod scaled;
 mod schedule;
+mod splitting;
 mod verify;
 
 pub use certificate::{AtHorizon, Certificate};
@@ -40,3 +42,4 @@ pub use certified::Evidence;
 pub use certified::{Certified, Guard};
 pub use format::{FORMAT, MAX_BYTES};
 pub use refusal::Refusal;
+pub use splitting::{CertifiedSplitting, SplittingCertificate, SplittingTerms};

@@ -1,6 +1,6 @@
 //! The decision on a certificate.
 
-use constraints::description::{Setting, Tuple};
+use constraints::description::{ProblemClass, Setting, Tuple};
 use constraints::{Theorem, per_evaluation};
 use dashu_ratio::RBig;
 
@@ -14,7 +14,7 @@ impl Certificate {
     /// Decides the claim. Nothing in the certificate is trusted.
     ///
     /// The result may cover less than its [`Certified::class`]: heed [`Certified::shape`],
-    /// [`Certified::spread`], [`Certified::floor`] and [`Certified::schedule`] too.
+    /// [`Certified::contraction`], [`Certified::spread`], [`Certified::floor`] and [`Certified::schedule`] too.
     pub fn verify(self) -> Result<Certified, Refusal> {
         let constant = self.constant;
         require(self.tuple.is_finite(), || "a parameter is not finite".into())?;
@@ -32,6 +32,13 @@ impl Certificate {
         require(Setting { class: self.class, scheme: self.tuple.scheme() }.is_defined(), || {
             "the nine-parameter scheme is only for minimization on a free set".into()
         })?;
+        if let Some(c) = self.class.contraction() {
+            let is_alone =
+                ProblemClass::of_contraction(c) == Ok(self.class) && self.spread.is_none();
+            require(is_alone && matches!(self.proof, Proof::Lyapunov { .. }), || {
+                "a contraction takes a Lyapunov proof, and no set, scaling or noise".into()
+            })?;
+        }
         let is_noisy = self.class.noise.is_some();
         require(
             !is_noisy || matches!(self.proof, Proof::Lyapunov { .. } | Proof::Schedule { .. }),

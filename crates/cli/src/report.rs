@@ -6,9 +6,10 @@ use server::views::{ClassView, TuningView};
 use wire::Parameters;
 use wire::Short;
 use wire::certify::Answer;
-use wire::cocktail::{Cocktail, Guarantee, Measured, cost, rate};
+use wire::cocktail::{AnyRecipe, Cocktail, Guarantee, Measured, Recipe, cost, rate};
 use wire::names::Scheme;
 use wire::schedule::StageBody;
+use wire::splitting::SplittingRecipe;
 
 /// Rows of cells in aligned columns.
 pub fn table(rows: &[Vec<String>]) -> String {
@@ -36,7 +37,11 @@ fn listed(parameters: &Parameters, show: impl Fn(f64) -> String) -> String {
         .join("  ")
 }
 
+/// Only a program has the μ 0.
 pub fn constants(mu: f64, lipschitz: f64) -> String {
+    if mu == 0.0 {
+        return "programs, which need no mu".to_owned();
+    }
     format!("mu = {}, L = {}, kappa = {:.4}", Short(mu), Short(lipschitz), Short(lipschitz / mu))
 }
 
@@ -46,9 +51,10 @@ pub fn promise(guarantee: &Guarantee, sentence: String) -> Vec<(&'static str, St
         speed += &format!(" ({} per iteration of two)", rate(each));
     }
     let source = format!(
-        "{}: {speed}, constant {} (mu and L {})",
+        "{}: {speed}, constant {} ({} {})",
         guarantee.source,
         Short::above(guarantee.constant, 4),
+        if guarantee.contraction.is_some() { "contraction" } else { "mu and L" },
         guarantee.constants
     );
     let mut lines = vec![("guarantee", source), ("", sentence)];
@@ -62,8 +68,15 @@ fn measured(run: &Measured) -> String {
     let most = cost(run.max_evaluations, run.estimated);
     let trips = run.trips.map(|trips| format!("; guard trips: {trips}")).unwrap_or_default();
     let most = if run.error.is_some() { String::new() } else { format!(" {most} at most,") };
+    let work =
+        run.work.map(|own| format!("; {:.3} multiply-adds each", Short(own))).unwrap_or_default();
+    let unsolved = run
+        .unsolved
+        .filter(|&own| own > 0)
+        .map(|own| format!("; unsolved: {own}"))
+        .unwrap_or_default();
     format!(
-        "{} {},{most} on {} instance{}{trips}",
+        "{} {},{most} on {} instance{}{trips}{work}{unsolved}",
         run.figure(),
         run.unit(),
         run.instances,
@@ -71,8 +84,22 @@ fn measured(run: &Measured) -> String {
     )
 }
 
-pub fn cocktail(cocktail: &Cocktail) -> String {
-    let (recipe, short) = (&cocktail.recipe, |value| Short(value).to_string());
+fn short(value: f64) -> String {
+    Short(value).to_string()
+}
+
+fn splitting(recipe: &SplittingRecipe, choice: Option<&String>) -> Vec<(&'static str, String)> {
+    let mut lines = vec![
+        ("method", recipe.method.to_string()),
+        ("parameters", listed(&recipe.splitting.parameters, short)),
+    ];
+    lines.extend(recipe.settings());
+    lines.extend(choice.map(|choice| ("choice", choice.clone())));
+    lines.extend([("guarantee", recipe.guarantee.basis()), ("", recipe.guarantee.sentence())]);
+    lines
+}
+
+fn forward(recipe: &Recipe, choice: Option<&String>) -> Vec<(&'static str, String)> {
     let mut lines = vec![("parameters", listed(&recipe.parameters, short))];
     lines.extend(
         (recipe.scheme == Scheme::Unprojected).then(|| ("scheme", recipe.scheme.to_string())),
@@ -96,7 +123,7 @@ pub fn cocktail(cocktail: &Cocktail) -> String {
     lines.extend(
         recipe.batch_size.map(|size| ("batch size", format!("{size}, drawn with replacement"))),
     );
-    lines.extend(cocktail.choice.iter().map(|choice| ("choice", choice.clone())));
+    lines.extend(choice.map(|choice| ("choice", choice.clone())));
     lines.extend(promise(&recipe.guarantee, recipe.sentence()));
     lines.extend(
         recipe.acceleration.map(|own| {
@@ -117,8 +144,18 @@ pub fn cocktail(cocktail: &Cocktail) -> String {
         };
         ("fallback", listed(&fallback.parameters, short) + &scheme)
     }));
+    lines
+}
+
+pub fn cocktail(cocktail: &Cocktail) -> String {
+    let mut lines = match &cocktail.recipe {
+        AnyRecipe::Forward(recipe) => forward(recipe, cocktail.choice.as_ref()),
+        AnyRecipe::Splitting(recipe) => splitting(recipe, cocktail.choice.as_ref()),
+    };
     lines.extend(cocktail.training.iter().map(|run| ("training", measured(run))));
     lines.extend(cocktail.validation.iter().map(|run| ("validation", measured(run))));
+    lines.extend(cocktail.untuned.iter().map(|run| ("untuned", measured(run))));
+    lines.extend(cocktail.gain().map(|gain| ("gain", gain)));
     lines.extend(cocktail.best_value.map(|value| ("best value", short(value))));
     lines.extend(cocktail.fresh_value.map(|value| ("fresh draws", short(value))));
     lines.extend(
@@ -126,7 +163,7 @@ pub fn cocktail(cocktail: &Cocktail) -> String {
             ("stale", "Later instances have widened the class. Tune it again.".to_owned())
         }),
     );
-    let schedule = recipe.schedule.iter().map(|stages| {
+    let schedule = cocktail.recipe.forward().and_then(|own| own.schedule.as_ref()).map(|stages| {
         // The file has them all.
         let is_shown = |number: &usize| {
             (number - 1).is_multiple_of(stages.len().div_ceil(8))

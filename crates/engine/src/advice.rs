@@ -71,7 +71,7 @@ pub(crate) fn choice(
     (!parts.is_empty()).then(|| format!("Chose {}.", parts.join("; ")))
 }
 
-fn faster_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
+fn faster_baseline(cocktail: &Cocktail, recipe: &Recipe, options: &Options) -> Option<Warning> {
     let cost = cocktail.training.as_ref()?.mean_evaluations?;
     let costs = cocktail
         .baselines
@@ -79,8 +79,8 @@ fn faster_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
         .filter_map(|baseline| Some((baseline, baseline.mean_evaluations?)));
     let (baseline, least) =
         costs.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| MUCH * best.1 < cost)?;
-    let remedy = match cocktail.recipe.guarantee.r#type {
-        GuaranteeType::Guarded if cocktail.recipe.acceleration.is_some() => {
+    let remedy = match recipe.guarantee.r#type {
+        GuaranteeType::Guarded if recipe.acceleration.is_some() => {
             "Try acceleration auto, which weighs the two."
         }
         GuaranteeType::Guarded => {
@@ -89,7 +89,7 @@ fn faster_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
         _ if options.guarantee == GuaranteeChoice::Auto => {
             "Use objective instances to seek the least cost."
         }
-        GuaranteeType::Theorem | GuaranteeType::Lyapunov => {
+        GuaranteeType::Theorem | GuaranteeType::Lyapunov | GuaranteeType::Sublinear => {
             "Try guarantee auto, which weighs lyapunov against guarded."
         }
     };
@@ -104,7 +104,7 @@ fn faster_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
 }
 
 /// The same at a horizon, for a cocktail whose guarantee was given.
-fn closer_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
+fn closer_baseline(cocktail: &Cocktail, recipe: &Recipe, options: &Options) -> Option<Warning> {
     let error = cocktail.training.as_ref()?.error?;
     let errors = cocktail.baselines.iter().filter_map(|one| Some((&one.method, one.error?)));
     let (method, least) = errors.min_by(|a, b| a.1.total_cmp(&b.1))?;
@@ -114,20 +114,25 @@ fn closer_baseline(cocktail: &Cocktail, options: &Options) -> Option<Warning> {
         Short(error)
     );
     let had_no_choice =
-        options.guarantee != GuaranteeChoice::Auto && cocktail.recipe.guarantee.noise.is_none();
+        options.guarantee != GuaranteeChoice::Auto && recipe.guarantee.noise.is_none();
     (had_no_choice && error > 1e-10 && MUCH * least < error)
         .then(|| Warning::new("baseline_faster", detail))
 }
 
 pub(crate) fn warnings(cocktail: &Cocktail, options: &Options) -> Vec<Warning> {
-    let mut warnings = Vec::from_iter(
-        faster_baseline(cocktail, options).or_else(|| closer_baseline(cocktail, options)),
-    );
+    let forward = cocktail.recipe.forward();
+    let mut warnings = Vec::from_iter(forward.and_then(|own| {
+        faster_baseline(cocktail, own, options).or_else(|| closer_baseline(cocktail, own, options))
+    }));
+    let measured = cocktail.training.iter().chain(&cocktail.validation);
+    if let unsolved @ 1.. = measured.filter_map(|own| own.unsolved).sum() {
+        warnings.push(Warning::new("unsolved", format!("The splitting left {unsolved} of the instances unsolved. Check that each has a solution, which cocktail solve tells, or give a looser tolerance.")));
+    }
     let trips = cocktail.validation.as_ref().and_then(|validation| validation.trips);
     if let Some(trips) = trips.filter(|&trips| trips > 0) {
         warnings.push(Warning::new("guard_tripped", format!("The guard tripped on {trips} of the held-out instances. Add instances like them and tune again.")));
     }
-    if options.assume == Assume::Shape && cocktail.recipe.guarantee.shape.is_none() {
+    if options.assume == Assume::Shape && forward.is_some_and(|own| own.guarantee.shape.is_none()) {
         warnings.push(Warning::new("shape_unused", "No shape was found that could be verified on every instance and promises as little as mu and L do, so the guarantee rests on those alone."));
     }
     if cocktail.stopped == Stopped::TimeLimit {

@@ -10,7 +10,7 @@ use tuner::Formulation;
 use wire::certify::{Answer, CertifyBody, Constraint, Method, Verdict, WitnessBody};
 use wire::coverage::class_of;
 use wire::instance::Group;
-use wire::names::{Assume, Kind, Provenance, ScalingChoice, Scheme};
+use wire::names::{Assume, Kind, PLAIN_FORMAT, Provenance, ScalingChoice, Scheme};
 use wire::scaling::ScalingBody;
 use wire::{Fault, Parameters, Within, options};
 
@@ -53,6 +53,28 @@ fn with_cuts(class: &ProblemClass, given: &[[f64; 4]]) -> Result<ProblemClass, F
     Ok(class.with_shape(&cuts)?)
 }
 
+/// The class of a request that gives the contraction `c`, which settles all that is assumed.
+fn of_contraction(c: f64, body: &CertifyBody) -> Result<ProblemClass, Fault> {
+    let conflicts = [
+        ("class", body.class.is_some()),
+        ("mu", body.mu.is_some()),
+        ("lipschitz", body.lipschitz.is_some()),
+        ("kind", body.kind == Some(Kind::Minimization)),
+        ("constrained", body.constrained == Some(true)),
+        ("shape", body.shape.is_some()),
+        ("assume", body.assume == Some(Assume::Shape)),
+        ("noise", body.noise.is_some_and(|own| own != 0.0)),
+        ("scheme", body.scheme == Some(Scheme::Nine)),
+        ("method", body.method.is_some_and(|own| own != Method::Lyapunov)),
+        ("format", body.format == Some(PLAIN_FORMAT)),
+    ];
+    if let Some((member, _)) = conflicts.into_iter().find(|own| own.1) {
+        let cause = "cannot go with contraction, which stands for a splitting's exact residual on a free set, and gets a Lyapunov proof of format 3. Keep one of them.";
+        return Err(Fault::wrong(member, cause));
+    }
+    Ok(ProblemClass::of_contraction(c)?)
+}
+
 impl Question {
     /// `stored` is the class that `class` names, if it names one.
     pub fn new(body: &CertifyBody, stored: Option<&Facts>) -> Result<Self, Fault> {
@@ -78,7 +100,9 @@ impl Question {
             return Err(Fault::wrong("scaling", cause));
         }
         options::check_format(body.format)?;
-        let (class, provenance) = if let Some(facts) = stored {
+        let (class, provenance) = if let Some(c) = body.contraction {
+            (of_contraction(c, body)?, Provenance::Assumed)
+        } else if let Some(facts) = stored {
             let own = [
                 ("mu", body.mu.is_some()),
                 ("lipschitz", body.lipschitz.is_some()),
@@ -176,6 +200,7 @@ impl Question {
             .iter()
             .copied()
             .filter(|_| !self.has_l1 && self.class.noise.is_none())
+            .filter(|_| self.class.contraction().is_none())
             .filter(wanted)
             .collect()
     }

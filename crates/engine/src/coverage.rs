@@ -8,7 +8,7 @@ use runtime::Interrupt;
 use tuner::Tuned;
 use wire::Fault;
 use wire::acceleration::AccelerationBody;
-use wire::cocktail::Recipe;
+use wire::cocktail::{AnyRecipe, Recipe};
 use wire::coverage::Posed;
 use wire::instance::Group;
 use wire::scaling::ScalingBody;
@@ -16,7 +16,11 @@ use wire::scaling::ScalingBody;
 use crate::Facts;
 
 /// Whether the class's own μ and L settle it, so that no instance needs a look.
-pub fn is_plain(recipe: &Recipe) -> bool {
+pub fn is_plain(recipe: &AnyRecipe) -> bool {
+    recipe.forward().is_some_and(rests_on_the_class)
+}
+
+fn rests_on_the_class(recipe: &Recipe) -> bool {
     recipe.guarantee.shape.is_none()
         && recipe.scaling.is_none()
         && recipe.batch_size.is_none()
@@ -24,10 +28,12 @@ pub fn is_plain(recipe: &Recipe) -> bool {
 }
 
 /// Whether the class's μ and L have left those of a cocktail that took them from it.
-pub fn is_outgrown(facts: &Facts, recipe: &Recipe) -> bool {
-    recipe.scaling.is_none()
-        && recipe.margin.is_none()
-        && facts.constants.outgrow(recipe.guarantee.mu, recipe.guarantee.lipschitz)
+pub fn is_outgrown(facts: &Facts, recipe: &AnyRecipe) -> bool {
+    recipe.forward().is_some_and(|own| {
+        own.scaling.is_none()
+            && own.margin.is_none()
+            && facts.constants.outgrow(own.guarantee.mu, own.guarantee.lipschitz)
+    })
 }
 
 fn scaling(recipe: &Recipe) -> Result<Option<Scaling>, Fault> {
@@ -55,8 +61,11 @@ fn covers_all(recipe: &Recipe, problems: &[Problem], interrupt: Interrupt) -> Re
 }
 
 /// For examined instances of the cocktail's class. This takes factorisations.
-pub fn covers(recipe: &Recipe, facts: &Facts, instances: Group) -> Result<bool, Fault> {
-    covers_all(recipe, &facts.problems(vec![instances])?, &|| false)
+pub fn covers(recipe: &AnyRecipe, facts: &Facts, instances: Group) -> Result<bool, Fault> {
+    match recipe {
+        AnyRecipe::Forward(own) => covers_all(own, &facts.problems(vec![instances])?, &|| false),
+        AnyRecipe::Splitting(_) => Ok(false),
+    }
 }
 
 /// Whether a new cocktail should replace its `rival`, whose guarantee is `certified`.
@@ -66,7 +75,7 @@ pub fn beats(
     certified: &Certified,
     interrupt: Interrupt,
 ) -> Result<bool, Fault> {
-    if !is_plain(rival) && !covers_all(rival, &tuned.problems, interrupt)? {
+    if !rests_on_the_class(rival) && !covers_all(rival, &tuned.problems, interrupt)? {
         return Ok(!interrupt());
     }
     let weights = |scaling: &Option<Scaling>| scaling.as_ref().map(|scaling| scaling.fixed.clone());

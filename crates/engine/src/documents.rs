@@ -1,13 +1,14 @@
 //! What has been proved, as documents.
 
-use checker::{Certified, Evidence};
+use checker::{Certified, CertifiedSplitting, Evidence, SplittingTerms};
 use problems::scaling::Scaling;
 use wire::Parameters;
 use wire::cocktail::{Fallback, Guarantee, Guard, HeadStart, Recipe};
-use wire::names::{GuaranteeType, Method, Provenance, Stopped};
+use wire::names::{GuaranteeType, Measure, Method, Provenance, Stopped};
 use wire::options::{DEFAULT_MARGIN, Options};
 use wire::scaling::ScalingBody;
 use wire::schedule::{AtHorizon, StageBody};
+use wire::splitting::SplittingGuarantee;
 
 use crate::Facts;
 
@@ -26,6 +27,7 @@ pub fn guarantee(certified: &Certified, constants: Provenance, tolerance: f64) -
         lipschitz: class.constants.lipschitz(),
         term: class.term.into(),
         shape: certified.shape(),
+        contraction: certified.contraction(),
         constants,
         rate: certified.rate(),
         rate_per_evaluation: certified.rate_per_evaluation(),
@@ -34,6 +36,29 @@ pub fn guarantee(certified: &Certified, constants: Provenance, tolerance: f64) -
         evaluations: certified.noise().is_none().then(|| certified.evaluations(tolerance) as u64),
         noise: certified.noise(),
         floor: certified.floor(),
+    }
+}
+
+pub fn splitting_guarantee(
+    certified: &CertifiedSplitting,
+    constants: Provenance,
+) -> SplittingGuarantee {
+    let SplittingTerms { contraction, spread, tolerance, .. } = certified.terms();
+    let (r#type, source) = match certified.evaluations() {
+        Some(_) => (GuaranteeType::Guarded, "peaceman-rachford"),
+        None => (GuaranteeType::Sublinear, "halpern"),
+    };
+    SplittingGuarantee {
+        r#type,
+        source: source.to_owned(),
+        kind: None,
+        measure: if spread.is_some() { Measure::Distance } else { Measure::Residual },
+        contraction,
+        spread,
+        constants,
+        tolerance,
+        rate_per_evaluation: certified.rate_per_evaluation(),
+        evaluations: certified.evaluations(),
     }
 }
 
@@ -70,7 +95,7 @@ pub fn recipe(certified: &Certified, constants: Provenance, tolerance: f64) -> R
     }
 }
 
-fn at_horizon(certified: &Certified, horizon: u64) -> AtHorizon {
+pub(crate) fn at_horizon(certified: &Certified, horizon: u64) -> AtHorizon {
     let checker::AtHorizon { evaluations, factor, floor, .. } = certified.at_horizon(horizon);
     AtHorizon { evaluations, factor, floor }
 }

@@ -1,93 +1,20 @@
 //! Running a tuning, and putting its result into documents.
 
-use checker::Certified;
 pub use tuner::Tuned;
 use tuner::{Measurement, Use};
 use wire::acceleration::AccelerationBody;
-use wire::cocktail::{Baseline, Cocktail, Measured};
+use wire::cocktail::{Baseline, Measured, Recipe};
 use wire::instance::Group;
 use wire::names::Stopped;
 use wire::options::{DEFAULT_MARGIN, Options};
-use wire::progress::{Curve, Curves, Improvement, Progress};
+use wire::progress::{Curves, Improvement};
 use wire::{Fault, Parameters};
 
 pub use crate::control::Control;
 use crate::options::for_tuner;
+pub use crate::outcome::Outcome;
+use crate::outcome::curve;
 use crate::{Facts, advice, documents};
-
-/// All that a tuning leaves.
-pub struct Outcome {
-    pub cocktail: Cocktail,
-    pub certified: Certified,
-    pub curves: Curves,
-    pub progress: Progress,
-}
-
-impl Outcome {
-    /// With no measurements.
-    pub fn bare(
-        id: &str,
-        facts: &Facts,
-        options: &Options,
-        certified: Certified,
-        stopped: Stopped,
-        curves: Curves,
-        candidates: u64,
-    ) -> Self {
-        let recipe = documents::recipe_for(facts, &certified, None, options);
-        let cocktail = Cocktail {
-            format: recipe.format(),
-            tuning: id.to_owned(),
-            recipe,
-            evaluations_per_iteration: certified.tuple().evaluations(),
-            training: None,
-            validation: None,
-            baselines: Vec::new(),
-            best_value: None,
-            fresh_value: None,
-            choice: None,
-            stopped,
-            stale: false,
-            warnings: facts.warnings(),
-        };
-        let best = curves.search.last().map(|last| last.best);
-        let mut outcome = Self {
-            cocktail,
-            certified,
-            curves,
-            progress: Progress {
-                stage: Some("done".into()),
-                candidates,
-                planned: candidates,
-                best,
-            },
-        };
-        let is_empty = outcome.cocktail.recipe.at_horizon.is_some_and(|end| end.factor >= 1.0);
-        let detail = "At this horizon the proof allows the distance to the solution to be no less than at the start, so nothing is promised there. Give a longer horizon, or use guarantee lyapunov.";
-        outcome
-            .cocktail
-            .warnings
-            .extend(is_empty.then(|| wire::Warning::new("empty_at_horizon", detail)));
-        let guarantee = &outcome.cocktail.recipe.guarantee;
-        // A floor is absolute, so it has no place among relative distances.
-        let bound = guarantee.evaluations.map(|promise| {
-            let ends =
-                [0.0, options.horizon.map_or(promise, |horizon| horizon.min(promise)) as f64];
-            curve(
-                "bound",
-                outcome.cocktail.evaluations_per_iteration,
-                &ends.map(|j| (j, guarantee.bound(j))),
-            )
-        });
-        outcome.curves.curves.extend(bound);
-        outcome
-    }
-}
-
-fn curve(method: &str, evaluations_per_iteration: u32, points: &[(f64, f64)]) -> Curve {
-    let (evaluations, errors) = points.iter().copied().unzip();
-    Curve { method: method.to_owned(), evaluations_per_iteration, evaluations, errors }
-}
 
 /// Tunes on the threads of the current rayon pool. The instances have been examined.
 pub fn tune(
@@ -96,7 +23,7 @@ pub fn tune(
     instances: Vec<Group>,
     options: &Options,
     control: &Control,
-) -> Result<(Outcome, Tuned), Fault> {
+) -> Result<(Outcome, Option<Tuned>), Fault> {
     options.time_limit.into_iter().for_each(|seconds| control.start_clock(seconds));
     wire::budget::probe(facts.tuning_memory(options, rayon::current_num_threads()))?;
     let problems = facts.problems(instances)?;
@@ -107,7 +34,7 @@ pub fn tune(
     }
     let tuned = tuner::tune(class, problems, &asked, control, &|tuned| control.keep(tuned));
     let tuned = tuned.map_err(|error| Fault::wrong("", error.to_string()))?;
-    Ok((describe(id, facts, options, &tuned), tuned))
+    Ok((describe(id, facts, options, &tuned), Some(tuned)))
 }
 
 /// What there is of a tuning that is still running, for a caller that will wait no longer. Before
@@ -117,7 +44,7 @@ pub fn so_far(
     facts: &Facts,
     options: &Options,
     control: &Control,
-) -> Option<(Outcome, Tuned)> {
+) -> Option<(Outcome, Option<Tuned>)> {
     let unsearched = || {
         let (class, asked) = for_tuner(options, facts)
             .ok()
@@ -132,7 +59,7 @@ pub fn so_far(
     if control.is_overdue() {
         tuned.stopped = tuner::Stopped::Halted;
     }
-    Some((describe(id, facts, options, &tuned), tuned))
+    Some((describe(id, facts, options, &tuned), Some(tuned)))
 }
 
 fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcome {
@@ -146,12 +73,23 @@ fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcom
     let search =
         tuned.history.iter().map(|&(candidates, best)| Improvement { candidates, best }).collect();
     let curves = Curves { curves: own.chain(others).collect(), search };
+    let recipe = Recipe {
+        acceleration: tuned.acceleration.map(AccelerationBody::of),
+        ..documents::recipe_for(facts, &tuned.certified, tuned.scaling.as_ref(), options)
+    };
+    let stopped = documents::stopped(tuned.stopped);
+    let choice = advice::choice(
+        &recipe,
+        options,
+        &tuned.evidence,
+        stopped == Stopped::TimeLimit,
+        facts.definition.declared.has_both(),
+    );
     let mut outcome = Outcome::bare(
         id,
-        facts,
-        options,
-        tuned.certified.clone(),
-        documents::stopped(tuned.stopped),
+        (facts, options),
+        (recipe, tuned.certified.clone()),
+        stopped,
         curves,
         tuned.candidates,
     );
@@ -163,6 +101,7 @@ fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcom
         trips: tuned.certified.guard().map(|_| run.trips),
         mean_with_twins: run.with_twins,
         error: run.error,
+        ..Measured::default()
     };
     let baseline = |baseline: &tuner::Baseline| Baseline {
         method: baseline.method.to_owned(),
@@ -183,16 +122,7 @@ fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcom
     (cocktail.training, cocktail.validation) =
         (tuned.training.as_ref().map(measured), tuned.validation.as_ref().map(measured));
     cocktail.baselines = tuned.baselines.iter().map(baseline).collect();
-    cocktail.recipe =
-        documents::recipe_for(facts, &tuned.certified, tuned.scaling.as_ref(), options);
-    cocktail.recipe.acceleration = tuned.acceleration.map(AccelerationBody::of);
-    cocktail.choice = advice::choice(
-        &cocktail.recipe,
-        options,
-        &tuned.evidence,
-        cocktail.stopped == Stopped::TimeLimit,
-        facts.definition.declared.has_both(),
-    );
+    cocktail.choice = choice;
     cocktail.warnings.extend(advice::warnings(cocktail, options));
     outcome
 }

@@ -4,6 +4,7 @@
 //! Nothing here knows of HTTP or SQL.
 
 mod advice;
+mod agreement;
 pub mod certify;
 pub mod class;
 pub mod constants;
@@ -16,7 +17,9 @@ pub mod job;
 pub mod local;
 pub mod needs;
 pub mod options;
+mod outcome;
 pub mod plot;
+pub mod proved;
 pub mod slice;
 pub mod trials;
 pub mod verify;

@@ -41,6 +41,7 @@ fn region(class: &ProblemClass, parameters: Parameters) -> Region {
         return Region::Diverges;
     }
     if class.noise.is_none()
+        && class.contraction().is_none()
         && Theorem::ALL
             .iter()
             .any(|&theorem| Certified::by_theorem((*class).into(), parameters, theorem).is_some())

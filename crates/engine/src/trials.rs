@@ -10,8 +10,8 @@ use wire::names::Stopped;
 use wire::options::Options;
 use wire::progress::{Curves, Improvement};
 
-use crate::job::Outcome;
 use crate::options::for_tuner;
+use crate::outcome::Outcome;
 use crate::{Facts, documents};
 
 /// Where a trial came from, as it is stored.
@@ -146,8 +146,10 @@ pub fn outcome(
 ) -> Outcome {
     let curves = Curves { curves: Vec::new(), search: improvements(trials) };
     let told = trials.iter().filter(|trial| trial.result.is_some()).count() as u64;
-    let mut outcome = Outcome::bare(id, facts, options, certified, stopped, curves, told);
-    let fresh: Vec<f64> = repeated(trials, &outcome.cocktail.recipe).collect();
+    let recipe = documents::recipe_for(facts, &certified, None, options);
+    let fresh: Vec<f64> = repeated(trials, &recipe).collect();
+    let mut outcome =
+        Outcome::bare(id, (facts, options), (recipe, certified), stopped, curves, told);
     outcome.cocktail.fresh_value =
         fresh.iter().map(|value| value / fresh.len() as f64).reduce(|a, b| a + b);
     outcome.cocktail.best_value = winner(trials).and_then(|index| trials[index].result?);

@@ -35,6 +35,21 @@ pub struct ClassView {
     pub created_at: String,
 }
 
+impl ClassView {
+    /// Any other class has a μ above 0.
+    pub fn has_programs(&self) -> bool {
+        self.mu == 0.0
+    }
+
+    /// L/μ to so many digits, for a person.
+    pub fn kappa(&self, digits: usize) -> String {
+        if self.has_programs() {
+            return "programs".to_owned();
+        }
+        format!("{:.digits$}", wire::Short(self.lipschitz / self.mu))
+    }
+}
+
 #[derive(Debug, Serialize, Deserialize, ToSchema)]
 #[schema(as = Tuning)]
 pub struct TuningView {

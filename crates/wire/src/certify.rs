@@ -27,6 +27,10 @@ pub struct CertifyBody {
     pub class: Option<String>,
     pub mu: Option<f64>,
     pub lipschitz: Option<f64>,
+    /// c, in place of `mu` and `lipschitz`, for a tuple that runs on the residual G of a splitting.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "openapi", schema(exclusive_minimum = 0, exclusive_maximum = 1))]
+    pub contraction: Option<f64>,
     /// `monotone` by default.
     pub kind: Option<Kind>,
     /// False by default.
@@ -117,7 +121,7 @@ impl CertifyBody {
                     .contains(&name.as_str())
             });
             let value = if is_parameter
-                || ["mu", "lipschitz", "tolerance", "noise"].contains(&name.as_str())
+                || ["mu", "lipschitz", "contraction", "tolerance", "noise"].contains(&name.as_str())
             {
                 let number = text.trim().parse::<f64>().ok().filter(|number| number.is_finite());
                 number
@@ -141,6 +145,7 @@ impl CertifyBody {
                     "class",
                     "mu",
                     "lipschitz",
+                    "contraction",
                     "kind",
                     "constrained",
                     "method",

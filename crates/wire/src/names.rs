@@ -17,7 +17,11 @@ words! {
     /// The g of 0 ∈ F(z) + ∂g(z) that a proof covers: 0, any convex set, or any closed convex function.
     Term { Zero = "none", Indicator = "set", Convex = "convex" }
 }
-words! { GuaranteeType { Theorem = "theorem", Lyapunov = "lyapunov", Guarded = "guarded" } }
+words! { GuaranteeType { Theorem = "theorem", Lyapunov = "lyapunov", Guarded = "guarded", Sublinear = "sublinear" } }
+words! {
+    /// What a splitting's promise shrinks by the tolerance: the plain distance to the solution, or the fallback's residual.
+    Measure { Distance = "distance", Residual = "residual" }
+}
 words! {
     /// `auto` is the lowest cost that comes with a proof.
     GuaranteeChoice { Theorem = "theorem", Lyapunov = "lyapunov", Guarded = "guarded", Auto = "auto" }
@@ -77,7 +81,9 @@ impl From<Kind> for Assumption {
 impl From<&Assumption> for Kind {
     fn from(assumption: &Assumption) -> Self {
         match assumption {
-            Assumption::Monotone | Assumption::Affine { gradient: false, .. } => Self::Monotone,
+            Assumption::Monotone
+            | Assumption::Affine { gradient: false, .. }
+            | Assumption::Contraction(_) => Self::Monotone,
             Assumption::Minimization | Assumption::Affine { gradient: true, .. } => {
                 Self::Minimization
             }

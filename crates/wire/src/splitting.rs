@@ -3,8 +3,10 @@
 use program::{Finish, Metric};
 use serde::{Deserialize, Serialize};
 
-use crate::acceleration::MOST_HEAD_START;
+use crate::acceleration::{AccelerationBody, MOST_HEAD_START};
+use crate::names::{GuaranteeType, Kind, Measure, Method, Provenance};
 use crate::options::ranged;
+use crate::set::TermBody;
 use crate::{Fault, Parameters};
 
 /// The scheme that runs on the residual of Douglas–Rachford splitting.
@@ -99,5 +101,72 @@ impl FinishBody {
             evaluations: evaluations.min(MOST_HEAD_START),
             regularisation,
         })
+    }
+}
+
+/// All that is needed to run a splitting. It has no outer `parameters`, so that no loop runs them on F by mistake.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct SplittingRecipe {
+    pub method: Method,
+    pub splitting: SplittingBody,
+    pub finish: Option<FinishBody>,
+    pub acceleration: Option<AccelerationBody>,
+    pub head_start: SplittingHeadStart,
+    pub guarantee: SplittingGuarantee,
+    /// The class's set and l1 term.
+    pub problem: Option<TermBody>,
+    /// The room that was left in the contraction, if it is not the usual one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub margin: Option<f64>,
+}
+
+/// After so many evaluations of anything, the fallback takes over: Peaceman–Rachford splitting, or Halpern's iteration
+/// of it if the contraction is 1.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct SplittingHeadStart {
+    pub evaluations: u64,
+    pub fallback: SplittingBody,
+}
+
+/// What is proved for every problem that has at most this contraction in the fallback's metric.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct SplittingGuarantee {
+    /// `guarded`, or `sublinear` if the contraction is 1.
+    pub r#type: GuaranteeType,
+    /// The fallback: `peaceman-rachford` or `halpern`.
+    pub source: String,
+    /// That of its class, which says whether a triangular matrix is half of a symmetric one. No proof rests on it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub kind: Option<Kind>,
+    pub measure: Measure,
+    pub contraction: f64,
+    /// With the measure `distance`: the most that the fallback's largest weight may be, in multiples of its least.
+    pub spread: Option<f64>,
+    pub constants: Provenance,
+    pub tolerance: f64,
+    /// The square of the contraction.
+    pub rate_per_evaluation: Option<f64>,
+    /// The count at which the measure has shrunk by `tolerance`, and not the one at which a program is `solved`.
+    pub evaluations: Option<u64>,
+}
+
+impl SplittingBody {
+    /// α = 2 alone, which is the only fallback.
+    pub fn fallback(metric: MetricBody) -> Self {
+        let step = constraints::Parameters { alpha: 2.0, ..constraints::Parameters::ZERO };
+        Self { parameters: Parameters::of(&step.into()), metric }
+    }
+}
+
+impl MetricBody {
+    /// If it does not depend on the problem.
+    pub fn weights(&self) -> Option<&[f64]> {
+        match self {
+            Self::Fixed { weights } => Some(weights),
+            Self::Rule { .. } | Self::Equilibrated { .. } => None,
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Certificates against reference values and against real runs.
 
 mod bounds;
+mod contraction;
 mod edge;
 mod hard;
 mod inequalities;

@@ -48,10 +48,10 @@ parameter_args!(
 #[command(allow_negative_numbers = true)]
 pub struct Args {
     /// Strong monotonicity: <F(x) - F(y), x - y> >= mu |x - y|^2
-    #[arg(long, required_unless_present = "class")]
+    #[arg(long, required_unless_present_any = ["class", "contraction"])]
     mu: Option<f64>,
     /// L: |F(x) - F(y)| <= L |x - y|
-    #[arg(long, required_unless_present = "class")]
+    #[arg(long, required_unless_present_any = ["class", "contraction"])]
     lipschitz: Option<f64>,
     /// minimization says that F is a gradient [default: monotone]
     #[arg(long, value_parser = word!(Kind))]
@@ -62,6 +62,9 @@ pub struct Args {
     /// A class on the service, in place of the four flags above
     #[arg(long, value_name = "NAME")]
     class: Option<String>,
+    /// In place of those: the tuple runs on a splitting's residual G, and s - 2G(s) contracts by this factor
+    #[arg(long, value_name = "C")]
+    contraction: Option<f64>,
     /// Which proofs to try [default: the best proof of all]
     #[arg(long, value_parser = word!(Method))]
     method: Option<Method>,
@@ -107,6 +110,8 @@ pub fn run(args: &Args) -> Outcome {
     if let Some((name, value)) = args.parameters.given().find(|(_, value)| !value.is_finite()) {
         return Err(Fault::wrong(name, format!("is {value}. Give a finite number.")).into());
     }
+    // JSON would turn one that is not finite into null.
+    options::ranged("contraction", args.contraction, |_| true, "above 0 and below 1")?;
     let &Args { mu, lipschitz, kind, constrained, method, scheme, format, assume, scaling, .. } =
         args;
     let shape = args.shape.as_ref().map(|cuts| wire::json::parse(cuts.as_bytes())).transpose();
@@ -115,6 +120,7 @@ pub fn run(args: &Args) -> Outcome {
         class,
         mu,
         lipschitz,
+        contraction: args.contraction,
         kind,
         constrained,
         method,

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use engine::files::blame_file;
 use server::views::{ClassView, List, UploadView};
 use ureq::http::Method;
-use wire::{Fault, Short};
+use wire::Fault;
 
 use crate::failure::{Failure, Outcome};
 use crate::input::{FileArgs, Input};
@@ -56,14 +56,8 @@ pub fn blame(failure: Failure, names: &[String]) -> Failure {
 
 fn listing(classes: &List<ClassView>) -> String {
     let row = |class: &ClassView| {
-        let (kappa, status) = (
-            if class.mu > 0.0 {
-                format!("{:.4}", Short(class.lipschitz / class.mu))
-            } else {
-                "none".to_owned()
-            },
-            class.tuning.as_ref().map_or("none", |tuning| tuning.status.word()),
-        );
+        let (kappa, status) =
+            (class.kappa(4), class.tuning.as_ref().map_or("none", |tuning| tuning.status.word()));
         vec![
             class.name.clone(),
             class.kind.to_string(),

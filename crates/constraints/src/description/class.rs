@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use crate::{Class, Constants, Kind};
 
-use super::{Cut, Eigenvalues, Error, Noise, Shape};
+use super::{Contraction, Cut, Eigenvalues, Error, Noise, Shape};
 
 /// What is assumed of F, which is always μ-strongly monotone and L-Lipschitz.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,6 +16,8 @@ pub enum Assumption {
     Minimization,
     /// F(z) = Mz + q, where M has the shape, and is symmetric if F is a `gradient`.
     Affine { gradient: bool, shape: Shape },
+    /// F is the residual G of a splitting: ‖G(s) − G(s′) − (s − s′)/2‖ ≤ (c/2)·‖s − s′‖.
+    Contraction(Contraction),
 }
 
 /// What g may be.
@@ -41,7 +43,9 @@ impl Assumption {
     /// The name under which documents know it.
     pub fn kind(&self) -> Kind {
         match self {
-            Self::Monotone | Self::Affine { gradient: false, .. } => Kind::Monotone,
+            Self::Monotone | Self::Affine { gradient: false, .. } | Self::Contraction(_) => {
+                Kind::Monotone
+            }
             Self::Minimization | Self::Affine { gradient: true, .. } => Kind::Minimization,
         }
     }
@@ -59,6 +63,19 @@ impl Term {
 }
 
 impl ProblemClass {
+    /// The residuals of all splittings with the contraction `c`, on a free set.
+    pub fn of_contraction(c: f64) -> Result<Self, Error> {
+        let c = Contraction::new(c)?;
+        let (assumption, constants) = (Assumption::Contraction(c), c.constants()?);
+        Ok(Self { assumption, constants, term: Term::Zero, noise: None })
+    }
+
+    pub fn contraction(&self) -> Option<f64> {
+        match self.assumption {
+            Assumption::Contraction(c) => Some(c.get()),
+            Assumption::Monotone | Assumption::Minimization | Assumption::Affine { .. } => None,
+        }
+    }
     /// Whether every operator is a gradient.
     pub fn is_minimization(&self) -> bool {
         self.assumption.kind() == Kind::Minimization
@@ -75,7 +92,7 @@ impl ProblemClass {
     pub fn shape(&self) -> Option<&Shape> {
         match &self.assumption {
             Assumption::Affine { shape, .. } => Some(shape),
-            Assumption::Monotone | Assumption::Minimization => None,
+            Assumption::Monotone | Assumption::Minimization | Assumption::Contraction(_) => None,
         }
     }
 

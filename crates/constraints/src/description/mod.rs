@@ -4,6 +4,7 @@
 //! Proofs, searches, runs and documents all read this one description.
 
 mod class;
+mod contraction;
 mod eigenvalues;
 mod error;
 mod noise;
@@ -13,6 +14,7 @@ mod shape;
 
 pub use crate::{Scheme, Tuple};
 pub use class::{Assumption, ProblemClass, Term};
+pub use contraction::Contraction;
 pub use eigenvalues::Eigenvalues;
 pub use error::Error;
 pub use noise::Noise;

@@ -135,6 +135,11 @@ pub fn search(curves: &Curves, candidates: u64, objective: &str, width: u32) -> 
     Some(Chart { x, y, lines: vec![best_so_far(&steps, right)] }.svg(width))
 }
 
+/// The same for the search of a splitting, whose objective is its arithmetic.
+pub fn splitting_search(curves: &Curves, tried: u64, width: u32) -> Option<String> {
+    search(curves, tried, "mean cost in evaluations", width)
+}
+
 /// Each trial's value, if it has one, and the best so far. `None` if there is nothing to show.
 pub fn trials(values: &[Option<f64>], width: u32) -> Option<String> {
     let mut sorted: Vec<f64> = values.iter().flatten().copied().collect();

@@ -25,6 +25,7 @@ fn form(values: &Pairs) -> Markup {
         form method="get" action="/certify" {
             div.fields {
                 (field("mu", values, example("0.1"))) (field("lipschitz", values, example("1")))
+                (field("contraction", values, ""))
                 (choice("kind", values, Kind::WORDS))
                 (choice("scheme", values, &["five", "unprojected"]))
                 (field("noise", values, ""))

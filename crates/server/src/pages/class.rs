@@ -6,18 +6,15 @@ use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect};
 use maud::{Markup, html};
 use wire::Short;
-use wire::cocktail::Cocktail;
+use wire::cocktail::{AnyRecipe, Cocktail, Recipe};
 use wire::names::{
     AccelerationChoice, Assume, GuaranteeChoice, Objective, ScalingChoice, SchemeChoice, Status,
 };
 use wire::options::{DEFAULT_TOLERANCE, OptionsBody};
-use wire::progress::Curves;
-use wire::schedule::StageBody;
 
-use super::layout::{GUARANTEES, Page, cells, figure, form, page};
-use super::{home, snippets, trials};
-use crate::app::{App, Shared};
-use crate::problem::{Answer, stored};
+use super::layout::{GUARANTEES, Page, form, page};
+use super::{details, home, snippets};
+use crate::app::Shared;
 use crate::request::{Key, Pairs};
 use crate::service::slots::{Purpose, Slot, Wanted};
 use crate::service::{classes, cocktails, find, tunings};
@@ -67,6 +64,17 @@ fn cards(class: &ClassView, best: Vec<(Slot, Cocktail)>) -> Vec<Card> {
     cards
 }
 
+fn settings(recipe: &Recipe) -> Markup {
+    html! {
+        @if let Some(stages) = &recipe.schedule { dt { "stages" } dd { (stages.len()) ", of which that is the first" } }
+        @if let Some(size) = recipe.batch_size { dt { "batch size" } dd { (size) ", drawn with replacement" } }
+        @if let Some((own, head_start)) = recipe.acceleration.zip(recipe.head_start.as_ref()) {
+            dt { "acceleration" } dd { (own.r#type) " with a memory of " (own.memory) ", in a head start of " (head_start.evaluations) " evaluations" }
+        }
+        @if let Some(scaling) = &recipe.scaling { dt { "scaling" } dd { (scaling.r#type) ", spread " (Short::below(scaling.spread, 4)) } }
+    }
+}
+
 fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
     let (Slot { guarantee, scheme, purpose, manner }, cocktail) =
         (card.slot, card.cocktail.as_ref());
@@ -83,13 +91,11 @@ fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
                 @if cocktail.stale { p.alert { strong { "Stale: " } "later instances are outside this guarantee." } }
                 p { (cocktail.recipe.sentence()) }
                 dl {
-                    @for (name, value) in cocktail.recipe.parameters.numbers() { dt { (name) } dd { (Short(value)) } }
-                    @if let Some(stages) = &cocktail.recipe.schedule { dt { "stages" } dd { (stages.len()) ", of which that is the first" } }
-                    @if let Some(size) = cocktail.recipe.batch_size { dt { "batch size" } dd { (size) ", drawn with replacement" } }
-                    @if let Some((own, head_start)) = cocktail.recipe.acceleration.zip(cocktail.recipe.head_start.as_ref()) {
-                        dt { "acceleration" } dd { (own.r#type) " with a memory of " (own.memory) ", in a head start of " (head_start.evaluations) " evaluations" }
+                    @for (name, value) in cocktail.recipe.parameters().numbers() { dt { (name) } dd { (Short(value)) } }
+                    @match &cocktail.recipe {
+                        AnyRecipe::Forward(recipe) => (settings(recipe)),
+                        AnyRecipe::Splitting(recipe) => { @for (name, text) in recipe.settings() { dt { (name) } dd { (text) } } },
                     }
-                    @if let Some(scaling) = &cocktail.recipe.scaling { dt { "scaling" } dd { (scaling.r#type) ", spread " (Short::below(scaling.spread, 4)) } }
                     @if let Some(run) = &cocktail.validation { dt { "held out" } dd { (run.figure()) " " (run.unit()) } }
                     @if let Some(value) = cocktail.best_value { dt { "best trial" } dd { (Short(value)) } }
                     @if let Some(value) = cocktail.fresh_value { dt { "on fresh draws" } dd { (Short(value)) } }
@@ -121,63 +127,6 @@ fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
     }
 }
 
-async fn details(app: &App, cocktail: &Cocktail) -> Answer<Markup> {
-    let curves: Curves = stored(&tunings::document(app, &cocktail.tuning, false).await?)?;
-    let (recipe, tried) =
-        (&cocktail.recipe, tunings::get(app, &cocktail.tuning).await?.progress.candidates);
-    let objective =
-        if recipe.aims_at_tolerance() { "mean evaluations" } else { "error at the horizon" };
-    let caption = match recipe.guarantee.noise {
-        None if cocktail.training.is_none() => {
-            "The certified bound on the distance to the solution, which holds for every problem of the class."
-        }
-        None => {
-            "Distance to the solution on the first training instance. The bound holds for every problem of the class, so it may lie far above."
-        }
-        Some(_) => {
-            "The root mean square of the distance to the solution over fresh runs, on the first training instance."
-        }
-    };
-    let searched = match (&recipe.guard, recipe.guarantee.noise) {
-        (Some(_), _) => "The best candidate so far. Its cost includes perturbed instances.",
-        (None, Some(_)) => {
-            "The best candidate so far, on the few draws that all share. The error above is on fresh ones."
-        }
-        (None, None) => "The best candidate so far.",
-    };
-    let errors = |width| {
-        (!curves.curves.is_empty()).then(|| {
-            engine::plot::errors(
-                &curves.curves,
-                cocktail.plotted_to(),
-                engine::plot::Axis::Evaluations,
-                width,
-            )
-        })
-    };
-    Ok(html! {
-        h2 #plots { @if curves.curves.is_empty() { "The cocktail under " } @else { "Convergence under " } (recipe.guarantee.r#type) }
-        @if curves.curves.is_empty() { p { "There is no plot: a floor is no relative distance, and no instance was run." } }
-        @if let Some(cuts) = &recipe.guarantee.shape {
-            details { summary { "The shape, as cuts [a, Re b, Im b, c]" } pre tabindex="0" { @for cut in cuts { (format!("{cut:?}\n")) } } }
-        }
-        @if let Some(stages) = &recipe.schedule {
-            @let rows: Vec<_> = (1..).zip(stages).map(|(number, stage)| stage.cells(number)).collect();
-            details { summary { "The schedule" } (cells("Stages", &StageBody::HEADINGS, &rows)) }
-        }
-        @for warning in &cocktail.warnings { p.notice { (warning.detail) } }
-        (figure(errors, caption))
-        @if let Some(table) = cocktail.comparison() { h2 { "Beside the classical methods" } p { (table.caption) "." } (cells("Methods compared", &table.headings, &table.rows)) }
-        @if cocktail.best_value.is_some() {
-            h2 { "The trials" }
-            (trials::history(app, &cocktail.tuning).await?)
-        } @else if !curves.search.is_empty() {
-            h2 { "The search" }
-            (figure(|width| engine::plot::search(&curves, tried, objective, width), searched))
-        }
-    })
-}
-
 pub(super) async fn show(
     State(app): Shared,
     Path(name): Path<String>,
@@ -201,7 +150,7 @@ pub(super) async fn show(
     let shown = asked.or(own).or_else(|| all().next());
     let details = match shown {
         Some((slot, cocktail)) => {
-            html! { (details(&app, cocktail).await?) (snippets::all(&app, &headers, &name, slot, cocktail)) }
+            html! { (details::of(&app, cocktail).await?) (snippets::all(&app, &headers, &name, slot, cocktail)) }
         }
         None => html! {},
     };
@@ -209,7 +158,7 @@ pub(super) async fn show(
         h1 { (class.name) }
         p.soft {
             (class.kind) " · " (class.set.r#type) " set" @if class.l1.is_some() { " with an l1 term" } @if let Some(noise) = class.noise { " · noise " (Short(noise)) } " · " (class.instance_count) @if class.instance_count == 1 { " instance" } @else { " instances" }
-            " · μ = " (Short(class.mu)) " and L = " (Short(class.lipschitz)) ", " (class.constants) " · κ = " (format!("{:.3}", Short(class.lipschitz / class.mu)))
+            @if class.has_programs() { " · programs" } @else { " · μ = " (Short(class.mu)) " and L = " (Short(class.lipschitz)) ", " (class.constants) " · κ = " (class.kappa(3)) }
         }
         @if let Some(latest) = class.tuning.as_ref().filter(|latest| matches!(latest.status, Status::Failed | Status::Cancelled)) {
             p.alert { "The latest tuning " @if let Some(error) = &latest.error { "failed: " (error) } @else { "was cancelled." }

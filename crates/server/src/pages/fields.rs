@@ -1,6 +1,6 @@
 //! The labels of the forms' fields, and messages that speak of them by those.
 
-const LABELS: [(&str, &str); 50] = [
+const LABELS: [(&str, &str); 51] = [
     ("name", "Name"),
     ("guarantee", "Guarantee"),
     ("kind", "Kind"),
@@ -43,6 +43,7 @@ const LABELS: [(&str, &str); 50] = [
     ("seed", "Seed"),
     ("mu", "μ"),
     ("lipschitz", "L"),
+    ("contraction", "Or a contraction c"),
     ("scheme", "Scheme"),
     ("noise", "Noise s"),
     ("alpha", "α, step"),

@@ -48,9 +48,9 @@ fn row(class: &ClassView) -> Markup {
             th scope="row" { a href={ "/classes/" (class.name) } { (class.name) } }
             td { (class.kind) ", " (class.set.r#type) }
             td { (class.instance_count) }
-            td { (format!("{:.3}", Short(class.lipschitz / class.mu))) }
+            td { (class.kappa(3)) }
             @if let Some(cocktail) = &class.cocktail {
-                td { (cocktail.recipe.guarantee.r#type) @if cocktail.stale { " (stale)" } }
+                td { (cocktail.recipe.guarantee_type()) @if cocktail.recipe.forward().is_none() { ", splitting" } @if cocktail.stale { " (stale)" } }
                 td { (cocktail.training.as_ref().map_or_else(|| "not measured".to_owned(), |run| format!("{}{}", if run.error.is_some() { "error " } else { "" }, run.figure()))) }
             } @else {
                 td.soft colspan="2" { "none yet" }

@@ -2,6 +2,7 @@
 
 mod certify;
 mod class;
+mod details;
 mod fields;
 mod home;
 mod layout;

@@ -3,7 +3,8 @@
 use axum::http::HeaderMap;
 use axum::http::header::HOST;
 use maud::{Markup, html};
-use wire::cocktail::Cocktail;
+use wire::cocktail::{AnyRecipe, Cocktail, Recipe};
+use wire::names::Measure;
 
 use crate::app::App;
 use crate::service::slots::{Purpose, Slot};
@@ -36,7 +37,42 @@ pub(super) fn all(
     let fetch = format!(
         r#"cocktail = Client("{url}").cocktail("{name}", guarantee="{guarantee}", scheme="{scheme}", horizon={horizon}, batch_size={batch_size}, tolerance={tolerance:e}, shuffle={shuffle}, assume="{assume}", scaling="{scaling}", acceleration="{acceleration}")"#
     );
-    let recipe = &cocktail.recipe;
+    let token = if app.config.token.is_some() {
+        r#" -H "Authorization: Bearer $COCKTAIL_TOKEN""#
+    } else {
+        ""
+    };
+    let mut snippets = match &cocktail.recipe {
+        AnyRecipe::Forward(recipe) => forward(recipe, cocktail.evaluations_per_iteration, &fetch),
+        AnyRecipe::Splitting(recipe) => vec![splitting(recipe.guarantee.measure, &fetch)],
+    };
+    snippets.push((
+        "curl",
+        format!(
+            "curl --fail{token} -o cocktail.json \\\n  '{url}/v1/classes/{name}/cocktail?{query}'"
+        ),
+    ));
+    html! {
+        h2 { "Use it" }
+        @for (language, code) in snippets { details open[language == "Python"] { summary { (language) } pre tabindex="0" { code data-url=(url) { (code) } } } }
+    }
+}
+
+/// A language, and code in it.
+type Snippet = (&'static str, String);
+
+fn splitting(measure: Measure, fetch: &str) -> Snippet {
+    let (matrices, vectors) = match measure {
+        Measure::Residual => ("P, cocktail, constraints=A", "q, lower=l, upper=u"),
+        Measure::Distance => ("M, cocktail", "q"),
+    };
+    let code = format!(
+        "from cocktail_tuner import Client, Solver\n\n{fetch}\nsolver = Solver({matrices})\nresult = solver.solve({vectors})\nprint(result.status, result.solution)"
+    );
+    ("Python", code)
+}
+
+fn forward(recipe: &Recipe, evaluations_per_iteration: u32, fetch: &str) -> Vec<Snippet> {
     // A page must not vouch for the visitor's operator, so the matrix is asked for and checked.
     let needs_matrix = recipe.guarantee.shape.is_some()
         || recipe.scaling.as_ref().is_some_and(|own| own.weights.is_none());
@@ -46,12 +82,7 @@ pub(super) fn all(
     } else {
         ""
     };
-    let token = if app.config.token.is_some() {
-        r#" -H "Authorization: Bearer $COCKTAIL_TOKEN""#
-    } else {
-        ""
-    };
-    let training = match cocktail.evaluations_per_iteration {
+    let training = match evaluations_per_iteration {
         1 if recipe.guarantee.noise.is_some() => {
             "for _ in range(steps):\n    optimizer.zero_grad()\n    compute_loss().backward()\n    optimizer.step()"
         }
@@ -72,15 +103,6 @@ pub(super) fn all(
                 "from cocktail_tuner import Client\nfrom cocktail_tuner.torch import ExtraPoint\n\n{fetch}\noptimizer = ExtraPoint(model.parameters(), cocktail)\n\n{training}"
             ),
         ),
-        (
-            "curl",
-            format!(
-                "curl --fail{token} -o cocktail.json \\\n  '{url}/v1/classes/{name}/cocktail?{query}'"
-            ),
-        ),
     ];
-    html! {
-        h2 { "Use it" }
-        @for (language, code) in snippets.into_iter().filter(|snippet| !(needs_matrix && snippet.0 == "PyTorch")) { details open[language == "Python"] { summary { (language) } pre tabindex="0" { code data-url=(url) { (code) } } } }
-    }
+    snippets.into_iter().filter(|snippet| !(needs_matrix && snippet.0 == "PyTorch")).collect()
 }

@@ -34,6 +34,7 @@ struct Flat {
     mu: Option<f64>,
     #[param(example = 1)]
     lipschitz: Option<f64>,
+    contraction: Option<f64>,
     kind: Option<Kind>,
     constrained: Option<bool>,
     method: Option<Method>,

@@ -96,10 +96,7 @@ pub(crate) async fn delete(app: &App, name: &str) -> Answer<()> {
     while let rows @ [.., last] = &session.tunings(&class.id, before.as_deref(), 100).await?[..] {
         for row in rows {
             let cocktail = row.cocktail.as_deref().and_then(|text| stored::<Cocktail>(text).ok());
-            if has_numbers
-                || cocktail
-                    .is_some_and(|own| own.recipe.scaling.is_some_and(|own| own.weights.is_some()))
-            {
+            if has_numbers || cocktail.is_some_and(|own| own.recipe.has_weights()) {
                 session.strip_tuning(&row.id).await?;
             }
         }

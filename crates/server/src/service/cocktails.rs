@@ -108,8 +108,7 @@ pub(crate) async fn best(
     };
     // Asking for `auto` gets the one that `auto` chose, or else the cheapest.
     let rank = |(slot, one): &&(Slot, Cocktail)| {
-        let figure =
-            cost(one).unwrap_or(one.recipe.guarantee.evaluations.unwrap_or(u64::MAX) as f64);
+        let figure = cost(one).unwrap_or(one.recipe.promise().unwrap_or(u64::MAX) as f64);
         let is_other = wanted.guarantee.is_some_and(|own| own != slot.guarantee);
         let is_auto = wanted.guarantee == Some(GuaranteeChoice::Auto);
         // Floats that are not negative have the order of their bits.
@@ -120,8 +119,13 @@ pub(crate) async fn best(
 }
 
 fn cheaper(served: &Cocktail, all: &[(Slot, Cocktail)]) -> Option<Warning> {
-    let costs =
-        all.iter().filter(|one| !one.1.stale).filter_map(|(slot, one)| Some((slot, cost(one)?)));
+    // An evaluation of one method is not the work of one of the other.
+    let is_comparable =
+        |one: &Cocktail| !one.stale && one.recipe.method() == served.recipe.method();
+    let costs = all
+        .iter()
+        .filter(|one| is_comparable(&one.1))
+        .filter_map(|(slot, one)| Some((slot, cost(one)?)));
     let ((Slot { guarantee, scheme, manner: (assume, scaling, acceleration), .. }, least), own) =
         (costs.min_by(|a, b| a.1.total_cmp(&b.1))?, cost(served)?);
     let detail = format!(

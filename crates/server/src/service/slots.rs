@@ -100,8 +100,8 @@ impl Wanted {
     pub(crate) fn fits(&self, slot: &Slot, cocktail: Option<&Cocktail>) -> bool {
         let recipe = cocktail.map(|cocktail| &cocktail.recipe);
         let guarantees =
-            ["auto", slot.guarantee.word(), recipe.map_or("", |own| own.guarantee.r#type.word())];
-        let schemes = ["auto", recipe.map_or(slot.scheme.word(), |own| own.scheme.word())];
+            ["auto", slot.guarantee.word(), recipe.map_or("", |own| own.guarantee_type().word())];
+        let schemes = ["auto", recipe.map_or(slot.scheme.word(), |own| own.scheme().word())];
         self.allows(slot.purpose)
             && self.assume.is_none_or(|own| own == slot.manner.0)
             && self.scaling.is_none_or(|own| own == slot.manner.1)

@@ -3,7 +3,7 @@
 use engine::Facts;
 use engine::coverage::{covers, is_outgrown, is_plain};
 use store::{Session, TuningRow};
-use wire::cocktail::Recipe;
+use wire::cocktail::AnyRecipe;
 
 use super::load;
 use crate::app::App;
@@ -16,7 +16,7 @@ pub(crate) async fn is_stale(
     session: &mut Session,
     tuning: &TuningRow,
     facts: &Facts,
-    recipe: &Recipe,
+    recipe: &AnyRecipe,
 ) -> Answer<bool> {
     if is_outgrown(facts, recipe) || is_plain(recipe) {
         return Ok(is_outgrown(facts, recipe));

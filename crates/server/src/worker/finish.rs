@@ -7,7 +7,7 @@ use engine::coverage::{beats, is_outgrown};
 use engine::job::Outcome;
 use engine::job::{Control, Tuned};
 use store::{Session, TuningRow};
-use wire::cocktail::{Cocktail, Recipe};
+use wire::cocktail::{AnyRecipe, Cocktail, Recipe};
 use wire::options::Options;
 
 use super::retry::persist;
@@ -26,7 +26,8 @@ pub(super) struct Finish<'a> {
     pub(super) row: &'a TuningRow,
     pub(super) options: Options,
     pub(super) outcome: Outcome,
-    pub(super) tuned: Arc<Tuned>,
+    /// `None` for a splitting, which is not raced.
+    pub(super) tuned: Option<Arc<Tuned>>,
 }
 
 /// A race against the cocktail of the tuning `rival`.
@@ -39,7 +40,7 @@ enum Attempt {
     /// Whether the tuning was still this worker's to end.
     Ended(bool),
     /// Nothing was stored, since the best cocktail has to be raced first.
-    Contested { rival: String, recipe: Box<Recipe>, certificate: String },
+    Contested { tuned: Arc<Tuned>, rival: String, recipe: Box<Recipe>, certificate: String },
 }
 
 impl Finish<'_> {
@@ -49,8 +50,9 @@ impl Finish<'_> {
         loop {
             match persist(|| self.attempt(raced.as_ref())).await? {
                 Attempt::Ended(ended) => return Ok(ended),
-                Attempt::Contested { rival, recipe, certificate } => {
-                    raced = Some(Raced { rival, won: self.beats(*recipe, certificate).await? });
+                Attempt::Contested { tuned, rival, recipe, certificate } => {
+                    raced =
+                        Some(Raced { rival, won: self.beats(tuned, *recipe, certificate).await? });
                 }
             }
         }
@@ -60,17 +62,20 @@ impl Finish<'_> {
         let (mut session, class) = self.app.store.write_to_end(self.row).await?;
         let Some(class) = class else { return Ok(Attempt::Ended(false)) };
         let facts: Facts = stored(&class.facts)?;
-        let replaces = match (self.best(&mut session).await?, raced) {
-            (None, _) => true,
-            (Some((_, old)), _) if is_outgrown(&facts, &old) => true,
-            _ if is_outgrown(&facts, &self.outcome.cocktail.recipe) => false,
-            // An error at a horizon is not raced, so the newer cocktail stays.
-            _ if !self.outcome.cocktail.recipe.aims_at_tolerance() => true,
-            (Some((rival, _)), Some(raced)) if raced.rival == rival => raced.won,
-            (Some((rival, recipe)), _) => {
+        let own = &self.outcome.cocktail.recipe;
+        let racer =
+            self.tuned.clone().filter(|_| own.forward().is_some_and(Recipe::aims_at_tolerance));
+        let replaces = match (self.best(&mut session).await?, racer, raced) {
+            (None, ..) => true,
+            (Some((_, old)), ..) if is_outgrown(&facts, &old) => true,
+            _ if is_outgrown(&facts, own) => false,
+            // Neither an error at a horizon nor a splitting is raced, so the newer cocktail stays.
+            (_, None, _) | (Some((_, AnyRecipe::Splitting(_))), ..) => true,
+            (Some((rival, _)), _, Some(raced)) if raced.rival == rival => raced.won,
+            (Some((rival, AnyRecipe::Forward(recipe))), Some(tuned), _) => {
                 let certificate = session.certificate(&rival).await?.unwrap_or_default();
                 session.commit().await?;
-                return Ok(Attempt::Contested { rival, recipe: Box::new(recipe), certificate });
+                return Ok(Attempt::Contested { tuned, rival, recipe, certificate });
             }
         };
         let attempt = Some(self.attempt);
@@ -80,7 +85,7 @@ impl Finish<'_> {
     }
 
     /// The class's best cocktail in the same slot, with its tuning's id.
-    async fn best(&self, session: &mut Session) -> Answer<Option<(String, Recipe)>> {
+    async fn best(&self, session: &mut Session) -> Answer<Option<(String, AnyRecipe)>> {
         let (own, slots) =
             (Slot::of(&self.options), slots::of_class(session, &self.row.class_id).await?);
         let Some((_, Some(id))) = slots.into_iter().find(|(slot, _)| *slot == own) else {
@@ -94,12 +99,12 @@ impl Finish<'_> {
         }
     }
 
-    async fn beats(&self, recipe: Recipe, certificate: String) -> Answer<bool> {
+    async fn beats(&self, tuned: Arc<Tuned>, recipe: Recipe, certificate: String) -> Answer<bool> {
         // There is no time for a race, and the pool may still be held up.
         if self.control.is_overdue() {
             return Ok(false);
         }
-        let (tuned, control) = (self.tuned.clone(), self.control.clone());
+        let control = self.control.clone();
         let race = move || {
             let Ok(rival) = stored_certificate(&certificate) else { return Ok(true) };
             Ok(beats(&tuned, &recipe, &rival, &|| control.is_cancelled() || control.is_overdue())?)

@@ -163,7 +163,7 @@ impl Job<'_> {
             row,
             options,
             outcome,
-            tuned: Arc::new(tuned),
+            tuned: tuned.map(Arc::new),
         };
         finish.store().await
     }
@@ -172,7 +172,7 @@ impl Job<'_> {
     async fn once_overdue(
         &self,
         tuning: Arc<(String, Facts, Options)>,
-    ) -> (job::Outcome, job::Tuned) {
+    ) -> (job::Outcome, Option<job::Tuned>) {
         loop {
             tokio::time::sleep(WATCH).await;
             let (asked, control) = (tuning.clone(), self.control.clone());

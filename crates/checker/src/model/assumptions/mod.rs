@@ -4,6 +4,7 @@
 //! evaluate each along real runs.
 
 mod affine;
+mod contraction;
 mod convex;
 mod indicator;
 mod minimization;
@@ -19,7 +20,7 @@ use super::{Inequality, Scalar};
 pub(super) fn has_objective(class: &ProblemClass) -> bool {
     match class.assumption {
         // On a quadratic, f is a product of the point and its gradient.
-        Assumption::Monotone | Assumption::Affine { .. } => false,
+        Assumption::Monotone | Assumption::Affine { .. } | Assumption::Contraction(_) => false,
         Assumption::Minimization => true,
     }
 }
@@ -51,6 +52,7 @@ pub(super) fn inequalities<T: Scalar>(
         Assumption::Monotone => monotone::inequalities(&sigma, points),
         Assumption::Minimization => minimization::inequalities(&sigma, points),
         Assumption::Affine { .. } => Vec::new(),
+        Assumption::Contraction(c) => contraction::inequalities(&T::of(c.get()), points),
     };
     all.extend(match class.term {
         Term::Zero => Vec::new(),

@@ -38,7 +38,7 @@ pub struct Args {
     /// Save its certificate
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
-    /// Save a plot of error against evaluations, as SVG
+    /// Save a plot of error against evaluations, or for a splitting of its search, as SVG
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// The threads to tune on [default: one for each core]
@@ -149,6 +149,11 @@ pub fn run(args: Args) -> Outcome {
         output::show(&cocktail, args.json, report::cocktail)?;
     }
     let plot = || {
+        if cocktail.recipe.forward().is_none()
+            && let Some(search) = engine::plot::splitting_search(&curves, 0, engine::plot::WIDE)
+        {
+            return search;
+        }
         engine::plot::errors(
             &curves.curves,
             cocktail.plotted_to(),

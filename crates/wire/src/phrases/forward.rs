@@ -11,6 +11,11 @@ pub fn rate(rate: f64) -> String {
     Short::above(rate, 4 + nines as usize)
 }
 
+/// A contraction, rounded down, with enough digits to show how far it is from 1.
+pub(super) fn contraction(c: f64) -> String {
+    Short::below(c, 4 + -(1.0 - c).clamp(1e-12, 1.0).log10() as usize)
+}
+
 /// A number of evaluations.
 pub fn cost(evaluations: Option<f64>, estimated: bool) -> String {
     match evaluations {
@@ -74,6 +79,12 @@ impl Recipe {
 impl Guarantee {
     /// The problems that it covers, in a run that `is_scaled`, or that evaluates F `anywhere`.
     pub fn problems(&self, is_scaled: bool, anywhere: bool) -> String {
+        if let Some(c) = self.contraction {
+            let c = contraction(c);
+            return format!(
+                "splitting with a contraction of at most {c}, on its state and in its metric"
+            );
+        }
         let problem = match (self.kind, &self.shape) {
             (Kind::Minimization, None) => "convex minimization",
             (Kind::Monotone, None) => "monotone problem",
@@ -132,9 +143,10 @@ impl Cocktail {
     /// `None` if it has no baselines.
     pub fn comparison(&self) -> Option<Comparison> {
         let training = self.training.as_ref().filter(|_| !self.baselines.is_empty())?;
+        let recipe = self.recipe.forward()?;
         // A cocktail that was stored by an earlier release has no baselines on its held-out instances.
         let is_held_out = self.baselines.iter().all(|one| one.validation.is_some());
-        let has_promise = self.recipe.aims_at_tolerance();
+        let has_promise = recipe.aims_at_tolerance();
         let row = |method: &str,
                    training: String,
                    validation: Option<&Measured>,
@@ -153,7 +165,7 @@ impl Cocktail {
             "cocktail",
             training.figure(),
             self.validation.as_ref(),
-            self.recipe.guarantee.evaluations,
+            recipe.guarantee.evaluations,
         );
         let others = self.baselines.iter().map(|one| {
             row(
@@ -173,8 +185,8 @@ impl Cocktail {
             caption: match has_promise {
                 true => format!(
                     "Mean evaluations to {}, and the worst case where one is proved for those parameters{}",
-                    Short(self.recipe.guarantee.tolerance),
-                    if self.recipe.fallback().is_some() {
+                    Short(recipe.guarantee.tolerance),
+                    if recipe.fallback().is_some() {
                         ".\nThe cocktail's promise comes from its guard, which would serve any method"
                     } else {
                         ""

@@ -1,45 +1,16 @@
-//! The cocktail: a tuple with its guarantee, as it is served and saved.
+//! The part of a cocktail that says what to run, and what is promised.
 
 use constraints::description::ProblemClass;
 use serde::{Deserialize, Serialize};
 
 use crate::acceleration::AccelerationBody;
 use crate::coverage::class_of;
-use crate::names::{
-    FORMAT, GuaranteeType, Kind, Method, PLAIN_FORMAT, Provenance, Scheme, Stopped, Term,
-};
-pub use crate::phrases::{Comparison, cost, rate};
+use crate::names::{FORMAT, GuaranteeType, Kind, Method, PLAIN_FORMAT, Provenance, Scheme, Term};
 use crate::scaling::ScalingBody;
 use crate::schedule::{AtHorizon, StageBody};
 use crate::set::TermBody;
-use crate::{Fault, Parameters, Warning};
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
-pub struct Cocktail {
-    pub format: u64,
-    /// The id of the tuning that found it.
-    pub tuning: String,
-    #[serde(flatten)]
-    pub recipe: Recipe,
-    pub evaluations_per_iteration: u32,
-    pub training: Option<Measured>,
-    pub validation: Option<Measured>,
-    pub baselines: Vec<Baseline>,
-    /// The least value of any trial, for objective `external`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub best_value: Option<f64>,
-    /// Under noise, the mean value of the trials that ran it again on fresh draws.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub fresh_value: Option<f64>,
-    /// What was chosen and why, where an option was `auto`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub choice: Option<String>,
-    pub stopped: Stopped,
-    /// Whether later instances have widened the class beyond the guarantee.
-    pub stale: bool,
-    pub warnings: Vec<Warning>,
-}
+use crate::splitting::SplittingRecipe;
+use crate::{Fault, Parameters};
 
 /// All that is needed to run a tuple.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -100,6 +71,9 @@ pub struct Guarantee {
     /// Cuts [a, Re b, Im b, c]. If there are any, the guarantee is only for F(z) = Mz + q where each
     /// aI + (b̄M + bMᵀ)/2 + cMᵀM is positive semidefinite.
     pub shape: Option<Vec<[f64; 4]>>,
+    /// c, if the guarantee is only for the residual G of a splitting, whose reflection s − 2G(s) is c-Lipschitz.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub contraction: Option<f64>,
     pub constants: Provenance,
     /// For one iteration. `null` under a guard.
     pub rate: Option<f64>,
@@ -128,63 +102,6 @@ pub struct Fallback {
     pub scheme: Scheme,
     pub parameters: Parameters,
     pub guarantee: Guarantee,
-}
-
-/// Evaluations of F to the tolerance, or else the error at the horizon.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
-pub struct Measured {
-    pub instances: usize,
-    pub mean_evaluations: Option<f64>,
-    pub max_evaluations: Option<f64>,
-    /// Whether a run was too long to finish, so that its cost was extrapolated.
-    pub estimated: bool,
-    /// Under a guard, on how many instances it tripped.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub trips: Option<usize>,
-    /// Under a guard, the mean on the instances and twins that the baselines are judged on too.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub mean_with_twins: Option<f64>,
-    /// The root mean square of the relative distance at the horizon, under noise on fresh draws.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub error: Option<f64>,
-}
-
-/// A classical method: tuned with no restriction, or for `fista` and `triple-momentum` by its formula.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
-pub struct Baseline {
-    pub method: String,
-    #[serde(default = "five")]
-    pub scheme: Scheme,
-    pub parameters: Parameters,
-    /// `null` if no setting that was tried converges.
-    pub mean_evaluations: Option<f64>,
-    pub estimated: bool,
-    /// For one iteration, where one is certified.
-    pub rate: Option<f64>,
-    /// The evaluations within which it is certified to reach the tolerance.
-    pub promise: Option<u64>,
-    /// Under the cocktail's guard, on its instances and twins, unless that tripped.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub mean_with_twins: Option<f64>,
-    /// On the training instances, at the cocktail's horizon.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub error: Option<f64>,
-    /// On the instances that were held out for the cocktail.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub validation: Option<Measured>,
-}
-
-fn five() -> Scheme {
-    Scheme::Five
-}
-
-impl Cocktail {
-    /// The least relative distance that is worth a place on its plot.
-    pub fn plotted_to(&self) -> f64 {
-        if self.recipe.aims_at_tolerance() { self.recipe.guarantee.tolerance } else { 1e-12 }
-    }
 }
 
 impl Recipe {
@@ -228,5 +145,77 @@ impl Guarantee {
     /// The bound on the relative distance after so many exact evaluations.
     pub fn bound(&self, evaluations: f64) -> f64 {
         (self.constant * self.rate_per_evaluation.powf(evaluations)).sqrt()
+    }
+}
+
+/// A tuple that runs on F, or a splitting.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[serde(
+    untagged,
+    expecting = "it has neither whole parameters and guarantee, nor a whole splitting"
+)]
+pub enum AnyRecipe {
+    Splitting(Box<SplittingRecipe>),
+    Forward(Box<Recipe>),
+}
+
+impl AnyRecipe {
+    pub fn forward(&self) -> Option<&Recipe> {
+        match self {
+            Self::Forward(own) => Some(own),
+            Self::Splitting(_) => None,
+        }
+    }
+
+    pub fn method(&self) -> Method {
+        match self {
+            Self::Forward(_) => Method::Forward,
+            Self::Splitting(_) => Method::Splitting,
+        }
+    }
+
+    pub fn scheme(&self) -> Scheme {
+        self.forward().map_or(Scheme::Five, |own| own.scheme)
+    }
+
+    /// Those that run first, on F or on the splitting's residual.
+    pub fn parameters(&self) -> &Parameters {
+        match self {
+            Self::Forward(own) => &own.parameters,
+            Self::Splitting(own) => &own.splitting.parameters,
+        }
+    }
+
+    pub fn guarantee_type(&self) -> GuaranteeType {
+        match self {
+            Self::Forward(own) => own.guarantee.r#type,
+            Self::Splitting(own) => own.guarantee.r#type,
+        }
+    }
+
+    /// The evaluations that its guarantee promises, if it promises a count.
+    pub fn promise(&self) -> Option<u64> {
+        match self {
+            Self::Forward(own) => own.guarantee.evaluations,
+            Self::Splitting(own) => own.guarantee.evaluations,
+        }
+    }
+
+    pub fn sentence(&self) -> String {
+        match self {
+            Self::Forward(own) => own.sentence(),
+            Self::Splitting(own) => own.guarantee.sentence(),
+        }
+    }
+
+    /// Whether it holds a weight for each unknown or row, which tell of the instances' matrix.
+    pub fn has_weights(&self) -> bool {
+        match self {
+            Self::Forward(own) => own.scaling.as_ref().is_some_and(|own| own.weights.is_some()),
+            Self::Splitting(own) => [&own.splitting, &own.head_start.fallback]
+                .iter()
+                .any(|own| own.metric.weights().is_some()),
+        }
     }
 }
