@@ -17,6 +17,7 @@ mod practice;
 mod programs;
 mod refusals;
 mod shapes;
+mod splittings;
 mod stored;
 mod suite;
 mod trials;

@@ -13,7 +13,7 @@ const MUCH: f64 = 2.0;
 pub(crate) fn choice(
     recipe: &Recipe,
     options: &Options,
-    evidence: &Evidence,
+    (why_forward, evidence): (Option<&str>, &Evidence),
     is_cut_short: bool,
     is_declared: bool,
 ) -> Option<String> {
@@ -66,9 +66,36 @@ pub(crate) fn choice(
         };
         format!("{chosen} takes {:.2} times the arithmetic", Short(share))
     });
-    let parts: Vec<String> =
-        [guarantee, acceleration, scheme, scaling, shape, step].into_iter().flatten().collect();
+    let method = why_forward.map(|why| format!("method forward, as {why}"));
+    let parts: Vec<String> = [method, guarantee, acceleration, scheme, scaling, shape, step]
+        .into_iter()
+        .flatten()
+        .collect();
     (!parts.is_empty()).then(|| format!("Chose {}.", parts.join("; ")))
+}
+
+/// The same line where method `auto` took a splitting.
+pub(crate) fn choice_of_splitting(forward: &tuner::Tuned) -> String {
+    let Some(run) = &forward.training else {
+        return "Chose method splitting, as the forward search was cut short.".to_owned();
+    };
+    let count = run.mean.filter(|_| !run.is_far_fetched).map(|mean| {
+        format!(", which takes {} evaluations", wire::cocktail::cost(Some(mean), run.estimated))
+    });
+    format!(
+        "Chose method splitting, as it needs less arithmetic than the best forward cocktail{}.",
+        count.unwrap_or_default()
+    )
+}
+
+pub(crate) fn try_splitting(options: &Options) -> Warning {
+    let needs_guarantee =
+        matches!(options.guarantee, GuaranteeChoice::Theorem | GuaranteeChoice::Lyapunov);
+    let guarantee = if needs_guarantee { " with guarantee auto" } else { "" };
+    let detail = format!(
+        "The instances share one ill-conditioned matrix, which a splitting factorises once. Method auto{guarantee} tries one, and keeps it if it takes less arithmetic."
+    );
+    Warning::new("try_splitting", detail)
 }
 
 fn faster_baseline(cocktail: &Cocktail, recipe: &Recipe, options: &Options) -> Option<Warning> {

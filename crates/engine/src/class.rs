@@ -109,8 +109,9 @@ impl Draft {
         if self.infers_kind && facts.are_gradients() {
             facts.definition.kind = Kind::Minimization;
         }
-        let needs =
-            self.tuning.as_ref().map(|options| Needs::new(options.assume, options.batch_size));
+        let needs = self.tuning.as_ref().map(|options| {
+            Needs::new(options.assume, options.batch_size).with_method(options.method)
+        });
         needs
             .unwrap_or_default()
             .check(instances.iter().map(|instance| &instance.summary))

@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 use tuner::{Halt, Monitor, Stage, Tuned};
 use wire::progress::Progress;
 
+use crate::splitting::Alternative;
+
 /// After its time limit a tuning gets this share of it to finish, or so many seconds if that is more.
 const GRACE: (f64, f64) = (0.04, 0.4);
 
@@ -17,6 +19,8 @@ pub struct Control {
     deadlines: OnceLock<[Instant; 2]>,
     progress: Mutex<Progress>,
     kept: Mutex<Option<Tuned>>,
+    /// Under method `auto`, what the search for a splitting came to. It runs first.
+    pub(crate) alternative: OnceLock<Alternative>,
 }
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -13,7 +13,7 @@ use wire::coverage::Posed;
 use wire::instance::Group;
 use wire::scaling::ScalingBody;
 
-use crate::Facts;
+use crate::{Facts, splitting};
 
 /// Whether the class's own μ and L settle it, so that no instance needs a look.
 pub fn is_plain(recipe: &AnyRecipe) -> bool {
@@ -64,8 +64,13 @@ fn covers_all(recipe: &Recipe, problems: &[Problem], interrupt: Interrupt) -> Re
 pub fn covers(recipe: &AnyRecipe, facts: &Facts, instances: Group) -> Result<bool, Fault> {
     match recipe {
         AnyRecipe::Forward(own) => covers_all(own, &facts.problems(vec![instances])?, &|| false),
-        AnyRecipe::Splitting(_) => Ok(false),
+        AnyRecipe::Splitting(own) => splitting::covers(own, facts, instances),
     }
+}
+
+/// Whether one instance may be covered and another that shares its matrices not.
+pub fn needs_every_member(recipe: &AnyRecipe) -> bool {
+    matches!(recipe, AnyRecipe::Splitting(own) if splitting::depends_on_bounds(own))
 }
 
 /// Whether a new cocktail should replace its `rival`, whose guarantee is `certified`.

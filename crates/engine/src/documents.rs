@@ -6,6 +6,7 @@ use wire::Parameters;
 use wire::cocktail::{Fallback, Guarantee, Guard, HeadStart, Recipe};
 use wire::names::{GuaranteeType, Measure, Method, Provenance, Stopped};
 use wire::options::{DEFAULT_MARGIN, Options};
+use wire::progress::Improvement;
 use wire::scaling::ScalingBody;
 use wire::schedule::{AtHorizon, StageBody};
 use wire::splitting::SplittingGuarantee;
@@ -120,6 +121,12 @@ pub fn recipe_for(
 /// A scaled μ and L are always derived from the instances.
 pub(crate) fn provenance(facts: &Facts, scaling: Option<&Scaling>) -> Provenance {
     scaling.map_or(facts.constants.provenance(), |_| Provenance::Verified)
+}
+
+/// From each (candidates tried, best objective).
+pub(crate) fn improvements(history: &[(u64, f64)]) -> Vec<Improvement> {
+    let finite = history.iter().filter(|own| own.1.is_finite());
+    finite.map(|&(candidates, best)| Improvement { candidates, best }).collect()
 }
 
 pub(crate) fn stopped(stopped: tuner::Stopped) -> Stopped {

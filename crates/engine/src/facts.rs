@@ -211,7 +211,6 @@ impl Facts {
     }
 
     /// The same for a class of programs. Neighbours with equal matrices and soft rows share one structure.
-    #[allow(dead_code, reason = "a tuning of programs calls it")]
     pub(crate) fn programs(&self, groups: Vec<Group>) -> Result<Vec<Program>, Fault> {
         let (set, mut joined) = (self.definition.set()?, Vec::<Group>::new());
         for mut group in groups {

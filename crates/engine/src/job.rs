@@ -1,22 +1,25 @@
 //! Running a tuning, and putting its result into documents.
 
 pub use tuner::Tuned;
+use tuner::splitting::Class;
 use tuner::{Measurement, Use};
 use wire::acceleration::AccelerationBody;
 use wire::cocktail::{Baseline, Measured, Recipe};
 use wire::instance::Group;
-use wire::names::Stopped;
+use wire::names::{MethodChoice, Stopped};
 use wire::options::{DEFAULT_MARGIN, Options};
-use wire::progress::{Curves, Improvement};
+use wire::progress::Curves;
 use wire::{Fault, Parameters};
 
 pub use crate::control::Control;
 use crate::options::for_tuner;
 pub use crate::outcome::Outcome;
 use crate::outcome::curve;
+use crate::splitting::{self, Alternative};
 use crate::{Facts, advice, documents};
 
-/// Tunes on the threads of the current rayon pool. The instances have been examined.
+/// Tunes on the threads of the current rayon pool. The instances have been examined. A cocktail of the forward
+/// method comes with what it takes to race it against another.
 pub fn tune(
     id: &str,
     facts: &Facts,
@@ -26,7 +29,23 @@ pub fn tune(
 ) -> Result<(Outcome, Option<Tuned>), Fault> {
     options.time_limit.into_iter().for_each(|seconds| control.start_clock(seconds));
     wire::budget::probe(facts.tuning_memory(options, rayon::current_num_threads()))?;
+    let split = |class: Class| {
+        let tuned = splitting::tune(class, options, control)?;
+        Ok((splitting::describe(id, facts, options, &tuned)?, None))
+    };
+    if facts.has_programs() {
+        return split(Class::Programs(&facts.programs(instances)?));
+    }
     let problems = facts.problems(instances)?;
+    match options.method {
+        MethodChoice::Splitting => return split(Class::Affine(&problems)),
+        MethodChoice::Auto => {
+            control
+                .alternative
+                .get_or_init(|| Alternative::find(facts, options, &problems, control));
+        }
+        MethodChoice::Forward => {}
+    }
     let (mut class, asked) = for_tuner(options, facts)?;
     if options.margin != DEFAULT_MARGIN && !problems.is_empty() {
         class.constants =
@@ -34,7 +53,30 @@ pub fn tune(
     }
     let tuned = tuner::tune(class, problems, &asked, control, &|tuned| control.keep(tuned));
     let tuned = tuned.map_err(|error| Fault::wrong("", error.to_string()))?;
-    Ok((describe(id, facts, options, &tuned), Some(tuned)))
+    cheaper(id, facts, options, tuned, control.alternative.get())
+}
+
+/// The outcome of the `forward` tuning, unless method `auto` has found a splitting of less arithmetic.
+fn cheaper(
+    id: &str,
+    facts: &Facts,
+    options: &Options,
+    forward: Tuned,
+    alternative: Option<&Alternative>,
+) -> Result<(Outcome, Option<Tuned>), Fault> {
+    let why = match alternative {
+        Some(Alternative::Splitting(own))
+            if forward.training.is_none() || own.is_cheaper_than(&forward, &forward.problems) =>
+        {
+            let mut outcome = splitting::describe(id, facts, options, own)?;
+            outcome.cocktail.choice = Some(advice::choice_of_splitting(&forward));
+            return Ok((outcome, None));
+        }
+        Some(Alternative::Splitting(_)) => Some("the best splitting takes more arithmetic"),
+        Some(Alternative::None(why)) => Some(why.as_str()),
+        None => None,
+    };
+    Ok((describe(id, facts, options, &forward, why), Some(forward)))
 }
 
 /// What there is of a tuning that is still running, for a caller that will wait no longer. Before
@@ -45,6 +87,9 @@ pub fn so_far(
     options: &Options,
     control: &Control,
 ) -> Option<(Outcome, Option<Tuned>)> {
+    if facts.has_programs() || options.method == MethodChoice::Splitting {
+        return None;
+    }
     let unsearched = || {
         let (class, asked) = for_tuner(options, facts)
             .ok()
@@ -59,10 +104,17 @@ pub fn so_far(
     if control.is_overdue() {
         tuned.stopped = tuner::Stopped::Halted;
     }
-    Some((describe(id, facts, options, &tuned), Some(tuned)))
+    cheaper(id, facts, options, tuned, control.alternative.get()).ok()
 }
 
-fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcome {
+/// `why` says why method `auto` took no splitting.
+fn describe(
+    id: &str,
+    facts: &Facts,
+    options: &Options,
+    tuned: &Tuned,
+    why: Option<&str>,
+) -> Outcome {
     let own = tuned
         .training
         .iter()
@@ -70,8 +122,7 @@ fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcom
     let others = tuned.baselines.iter().map(|baseline| {
         curve(baseline.method, baseline.tuple.evaluations(), &baseline.training.curve)
     });
-    let search =
-        tuned.history.iter().map(|&(candidates, best)| Improvement { candidates, best }).collect();
+    let search = documents::improvements(&tuned.history);
     let curves = Curves { curves: own.chain(others).collect(), search };
     let recipe = Recipe {
         acceleration: tuned.acceleration.map(AccelerationBody::of),
@@ -81,7 +132,7 @@ fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcom
     let choice = advice::choice(
         &recipe,
         options,
-        &tuned.evidence,
+        (why, &tuned.evidence),
         stopped == Stopped::TimeLimit,
         facts.definition.declared.has_both(),
     );
@@ -124,5 +175,10 @@ fn describe(id: &str, facts: &Facts, options: &Options, tuned: &Tuned) -> Outcom
     cocktail.baselines = tuned.baselines.iter().map(baseline).collect();
     cocktail.choice = choice;
     cocktail.warnings.extend(advice::warnings(cocktail, options));
+    if options.method == MethodChoice::Forward
+        && splitting::would_help(options, facts, &tuned.problems)
+    {
+        cocktail.warnings.push(advice::try_splitting(options));
+    }
     outcome
 }

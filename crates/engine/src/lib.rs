@@ -21,6 +21,7 @@ mod outcome;
 pub mod plot;
 pub mod proved;
 pub mod slice;
+mod splitting;
 pub mod trials;
 pub mod verify;
 

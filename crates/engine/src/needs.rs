@@ -2,23 +2,33 @@
 
 use wire::Fault;
 use wire::instance::{InstanceType, Summary};
-use wire::names::Assume;
+use wire::names::{Assume, MethodChoice};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Needs {
     shape: bool,
     minibatches: bool,
+    matrices: bool,
 }
 
 impl Needs {
     pub fn new(assume: Option<Assume>, batch_size: Option<u64>) -> Self {
-        Self { shape: assume == Some(Assume::Shape), minibatches: batch_size.is_some() }
+        Self {
+            shape: assume == Some(Assume::Shape),
+            minibatches: batch_size.is_some(),
+            matrices: false,
+        }
     }
 
-    /// A shape needs affine instances, and minibatches logistic ones.
+    pub fn with_method(self, method: Option<MethodChoice>) -> Self {
+        Self { matrices: method == Some(MethodChoice::Splitting), ..self }
+    }
+
+    /// A shape needs affine instances, a splitting those or programs, and minibatches logistic ones.
     pub fn check<'a>(self, instances: impl IntoIterator<Item = &'a Summary>) -> Result<(), Fault> {
         let types: Vec<_> = instances.into_iter().map(|summary| summary.r#type).collect();
         let faults = [
+            ("method", self.matrices.then(|| against_splitting(&types)).flatten()),
             ("assume", self.shape.then(|| against_shape(&types)).flatten()),
             ("batch_size", self.minibatches.then(|| against_minibatches(&types)).flatten()),
         ];
@@ -27,6 +37,13 @@ impl Needs {
             .find_map(|(member, cause)| Some(Fault::wrong(member, cause?)))
             .map_or(Ok(()), Err)
     }
+}
+
+fn against_splitting(types: &[InstanceType]) -> Option<String> {
+    let other = types.iter().find(|&&own| !own.is_affine() && own != InstanceType::Program)?;
+    Some(format!(
+        "is splitting, which needs affine instances or programs, but the class has a {other} instance. Use method forward."
+    ))
 }
 
 fn against_shape(types: &[InstanceType]) -> Option<String> {

@@ -5,24 +5,35 @@ use problems::sampling::Sampling;
 use tuner::Use;
 use wire::Fault;
 use wire::names::{
-    AccelerationChoice, Assume, GuaranteeChoice, Objective, PLAIN_FORMAT, ScalingChoice, Scheme,
-    SchemeChoice,
+    AccelerationChoice, Assume, GuaranteeChoice, MethodChoice, Objective, PLAIN_FORMAT,
+    ScalingChoice, Scheme, SchemeChoice,
 };
 use wire::options::{
     DEFAULT_MARGIN, Options, OptionsBody, check_format, check_setting, ranged, tolerance,
 };
 
-use crate::Facts;
+use crate::{Facts, splitting};
 
 pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
     let (instances, has_l1) = (facts.constants.instances, facts.definition.l1.is_some());
     let is_noisy = facts.definition.noise.is_some() || body.batch_size.is_some();
-    let acceleration = body.acceleration.unwrap_or(AccelerationChoice::Plain);
+    let method = body.method.unwrap_or(if facts.has_programs() {
+        MethodChoice::Splitting
+    } else {
+        MethodChoice::Forward
+    });
+    let must_split = method == MethodChoice::Splitting || facts.has_programs();
+    let acceleration = body.acceleration.unwrap_or(match method {
+        MethodChoice::Auto => AccelerationChoice::Auto,
+        MethodChoice::Forward | MethodChoice::Splitting => AccelerationChoice::Plain,
+    });
     let (is_accelerated, may_accelerate) =
         (acceleration == AccelerationChoice::Anderson, acceleration != AccelerationChoice::Plain);
-    let is_auto = body.guarantee.map_or(has_l1 || is_noisy || may_accelerate, |guarantee| {
-        guarantee == GuaranteeChoice::Auto
-    });
+    let may_split = method != MethodChoice::Forward;
+    let is_auto =
+        body.guarantee.map_or(has_l1 || is_noisy || may_accelerate || may_split, |guarantee| {
+            guarantee == GuaranteeChoice::Auto
+        });
     let scheme =
         body.scheme.unwrap_or(if is_auto { SchemeChoice::Auto } else { SchemeChoice::Five });
     let assume = body.assume.unwrap_or(if is_auto { Assume::Auto } else { Assume::Constants });
@@ -43,11 +54,18 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
         Objective::Rate
     });
     let external = objective == Objective::External;
-    check_setting(Setting {
-        class: facts.class()?,
-        scheme: scheme.scheme().unwrap_or(Scheme::Five).into(),
-    })?;
+    if !must_split {
+        check_setting(Setting {
+            class: facts.class()?,
+            scheme: scheme.scheme().unwrap_or(Scheme::Five).into(),
+        })?;
+    }
     let conflicts = [
+        (
+            facts.has_programs() && !may_split,
+            "method",
+            "is forward, which cannot keep a program's constraints. Use method splitting, or leave it out.",
+        ),
         (
             is_accelerated
                 && matches!(guarantee, GuaranteeChoice::Theorem | GuaranteeChoice::Lyapunov),
@@ -137,12 +155,15 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
             "is theorem, but the paper's theorems are for sets, and do not cover an l1 term. Use guarantee auto.",
         ),
         (
-            facts.constants.need_scaling > 0 && (scaling == ScalingChoice::Plain || external),
+            facts.constants.need_scaling > 0
+                && !must_split
+                && (scaling == ScalingChoice::Plain || external),
             "scaling",
             "is off, but an instance is too ill-conditioned for double precision until it is scaled. Use guarantee auto or scaling jacobi, with another objective than external.",
         ),
         (
             facts.constants.need_scaling > 0
+                && !must_split
                 && scaling == ScalingChoice::Auto
                 && facts.definition.declared.has_both(),
             "scaling",
@@ -195,13 +216,11 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
             "is only for objective external. Remove it.",
         ),
     ];
-    if let Some((_, member, cause)) = conflicts.into_iter().find(|conflict| conflict.0) {
-        return Err(Fault::wrong(member, cause));
-    }
     let seconds = |member, value| {
         ranged(member, value, |x| x > 0.0 && x <= 1e9, "of seconds, above 0 and at most 1e9")
     };
-    Ok(Options {
+    let options = Options {
+        method,
         guarantee,
         scheme,
         objective,
@@ -230,7 +249,14 @@ pub fn resolve(body: &OptionsBody, facts: &Facts) -> Result<Options, Fault> {
             |x| (1e-60..=1e60).contains(&x),
             "from 1e-60 to 1e60",
         )?,
-    })
+    };
+    // It comes first, since the remedies of the other conflicts are for the forward method.
+    if let Some(obstacle) = splitting::obstacle(&options, facts).filter(|_| must_split && may_split)
+    {
+        return Err(obstacle.fault(facts));
+    }
+    let conflict = conflicts.into_iter().find(|conflict| conflict.0);
+    conflict.map_or(Ok(options), |(_, member, cause)| Err(Fault::wrong(member, cause)))
 }
 
 /// The options as the tuner takes them.

@@ -48,6 +48,7 @@ pub struct ClassBody {
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[serde(untagged)]
 #[cfg_attr(feature = "openapi", schema(as = TuningChoice))]
+#[expect(clippy::large_enum_variant, reason = "a request has only one")]
 pub enum TuningBody {
     Wanted(bool),
     With(OptionsBody),

@@ -39,6 +39,10 @@ words! {
     /// `forward` runs the scheme on F, and `splitting` on the residual of Douglas–Rachford splitting.
     Method { Forward = "forward", Splitting = "splitting" }
 }
+words! {
+    /// `auto` tunes both ways where it can, and keeps the one of less arithmetic.
+    MethodChoice { Forward = "forward", Splitting = "splitting", Auto = "auto" }
+}
 words! { Objective { Instances = "instances", Rate = "rate", External = "external" } }
 words! {
     /// Whether μ and L were checked on instances, or taken on the user's word.

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::Fault;
 use crate::names::{
-    AccelerationChoice, Assume, GuaranteeChoice, Objective, PLAIN_FORMAT, ScalingChoice,
-    SchemeChoice,
+    AccelerationChoice, Assume, GuaranteeChoice, MethodChoice, Objective, PLAIN_FORMAT,
+    ScalingChoice, SchemeChoice,
 };
 
 pub const DEFAULT_TOLERANCE: f64 = 1e-6;
@@ -75,7 +75,10 @@ pub struct OptionsBody {
     /// `none` by default. `anderson` runs in a head start, and makes `auto` the default guarantee.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub acceleration: Option<AccelerationChoice>,
-    /// The room that is left around the instances' μ, L, shape and spread, for problems to come. 0.05 by default.
+    /// `forward` by default, and for programs `splitting`. `auto` makes `auto` the default guarantee and acceleration.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub method: Option<MethodChoice>,
+    /// The room that is left around the instances' μ, L, shape, spread and contraction, for problems to come. 0.05 by default.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "openapi", schema(minimum = 0, maximum = 0.9))]
     pub margin: Option<f64>,
@@ -114,6 +117,12 @@ pub struct Options {
     pub acceleration: AccelerationChoice,
     #[serde(default = "margin")]
     pub margin: f64,
+    #[serde(default = "forward")]
+    pub method: MethodChoice,
+}
+
+fn forward() -> MethodChoice {
+    MethodChoice::Forward
 }
 
 fn unaccelerated() -> AccelerationChoice {

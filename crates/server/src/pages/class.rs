@@ -8,7 +8,8 @@ use maud::{Markup, html};
 use wire::Short;
 use wire::cocktail::{AnyRecipe, Cocktail, Recipe};
 use wire::names::{
-    AccelerationChoice, Assume, GuaranteeChoice, Objective, ScalingChoice, SchemeChoice, Status,
+    AccelerationChoice, Assume, GuaranteeChoice, MethodChoice, Objective, ScalingChoice,
+    SchemeChoice, Status,
 };
 use wire::options::{DEFAULT_TOLERANCE, OptionsBody};
 
@@ -20,8 +21,11 @@ use crate::service::slots::{Purpose, Slot, Wanted};
 use crate::service::{classes, cocktails, find, tunings};
 use crate::views::ClassView;
 
-fn meaning(guarantee: GuaranteeChoice) -> &'static str {
+fn meaning(guarantee: GuaranteeChoice, is_splitting: bool) -> &'static str {
     match guarantee {
+        _ if is_splitting => {
+            "The splitting of the least arithmetic, with a proved fallback behind it."
+        }
         GuaranteeChoice::Auto => "The cheapest that has a proof, scaled where that helps.",
         GuaranteeChoice::Theorem => "Stays inside the paper's regions, whose rate is a formula.",
         GuaranteeChoice::Lyapunov => "Any parameters with a computer-found proof, checked exactly.",
@@ -45,7 +49,9 @@ fn cards(class: &ClassView, best: Vec<(Slot, Cocktail)>) -> Vec<Card> {
         let (is_auto, is_new) =
             (guarantee == GuaranteeChoice::Auto, class.l1.is_some() || class.noise.is_some());
         let is_possible = match guarantee {
-            GuaranteeChoice::Auto | GuaranteeChoice::Lyapunov => true,
+            GuaranteeChoice::Auto => true,
+            _ if class.has_programs() => false,
+            GuaranteeChoice::Lyapunov => true,
             GuaranteeChoice::Theorem => !is_new,
             GuaranteeChoice::Guarded => class.noise.is_none(),
         };
@@ -58,7 +64,12 @@ fn cards(class: &ClassView, best: Vec<(Slot, Cocktail)>) -> Vec<Card> {
             } else {
                 (Assume::Constants, ScalingChoice::Plain, AccelerationChoice::Plain)
             };
-            cards.push(Card { slot: Slot { guarantee, scheme, purpose, manner }, cocktail: None });
+            let method =
+                if class.has_programs() { MethodChoice::Splitting } else { MethodChoice::Forward };
+            cards.push(Card {
+                slot: Slot { method, guarantee, scheme, purpose, manner },
+                cocktail: None,
+            });
         }
     }
     cards
@@ -76,7 +87,7 @@ fn settings(recipe: &Recipe) -> Markup {
 }
 
 fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
-    let (Slot { guarantee, scheme, purpose, manner }, cocktail) =
+    let (Slot { method, guarantee, scheme, purpose, manner }, cocktail) =
         (card.slot, card.cocktail.as_ref());
     html! {
         section.card.shown[is_shown] {
@@ -84,8 +95,9 @@ fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
                 @if purpose.batch_size > 0 { ", batches of " (purpose.batch_size) } @if purpose.shuffle { ", shuffled" }
                 @if guarantee != GuaranteeChoice::Auto { @if manner.0 != Assume::Constants { ", assume " (manner.0) } @if manner.1 != ScalingChoice::Plain { ", scaling " (manner.1) } }
                 @if manner.2 != AccelerationChoice::Plain { ", acceleration " (manner.2) }
+                @if method != MethodChoice::Forward { ", method " (method) }
             }
-            p.soft { (cocktail.and_then(|cocktail| cocktail.choice.as_deref()).unwrap_or(meaning(guarantee))) }
+            p.soft { (cocktail.and_then(|cocktail| cocktail.choice.as_deref()).unwrap_or(meaning(guarantee, method == MethodChoice::Splitting || class.has_programs()))) }
             @if let Some(cocktail) = cocktail {
                 @if let Some(run) = &cocktail.training { p { span.figure { (run.figure()) } " " (run.unit()) } }
                 @if cocktail.stale { p.alert { strong { "Stale: " } "later instances are outside this guarantee." } }
@@ -110,6 +122,7 @@ fn card(class: &ClassView, card: &Card, is_shown: bool) -> Markup {
                     p { "This needs instances, or trials." }
                 } @else {
                     form method="post" action={ "/classes/" (class.name) "/tune" } {
+                        input type="hidden" name="method" value=(method);
                         input type="hidden" name="guarantee" value=(guarantee);
                         input type="hidden" name="scheme" value=(scheme);
                         input type="hidden" name="tolerance" value=(purpose.tolerance);
@@ -176,6 +189,7 @@ pub(super) async fn show(
 pub(super) async fn tune(State(app): Shared, Path(name): Path<String>, body: Body) -> Page {
     let fields = form(&app, body).await?;
     let options = OptionsBody {
+        method: fields.get("method", "a method", |_| true)?,
         guarantee: fields.get("guarantee", "a guarantee", |_| true)?,
         scheme: fields.get("scheme", "a scheme", |_| true)?,
         tolerance: fields.get("tolerance", "a number", |_| true)?,

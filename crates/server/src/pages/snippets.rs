@@ -30,12 +30,14 @@ pub(super) fn all(
         "http"
     };
     let url = format!("{protocol}://{host}{}", app.config.path_prefix);
-    let (Slot { guarantee, scheme, purpose, manner: (assume, scaling, acceleration) }, query) =
-        (slot, slot.query());
+    let (
+        Slot { method, guarantee, scheme, purpose, manner: (assume, scaling, acceleration) },
+        query,
+    ) = (slot, slot.query());
     let Purpose { horizon, batch_size, tolerance, shuffle } = purpose;
     let shuffle = if *shuffle { "True" } else { "False" };
     let fetch = format!(
-        r#"cocktail = Client("{url}").cocktail("{name}", guarantee="{guarantee}", scheme="{scheme}", horizon={horizon}, batch_size={batch_size}, tolerance={tolerance:e}, shuffle={shuffle}, assume="{assume}", scaling="{scaling}", acceleration="{acceleration}")"#
+        r#"cocktail = Client("{url}").cocktail("{name}", guarantee="{guarantee}", scheme="{scheme}", horizon={horizon}, batch_size={batch_size}, tolerance={tolerance:e}, shuffle={shuffle}, assume="{assume}", scaling="{scaling}", acceleration="{acceleration}", method="{method}")"#
     );
     let token = if app.config.token.is_some() {
         r#" -H "Authorization: Bearer $COCKTAIL_TOKEN""#

@@ -71,6 +71,7 @@ pub(super) async fn delete(State(app): Shared, Path(name): Path<String>) -> Answ
 /// What is left out follows the first tuning that fits the rest. None is 404, and a stale one 409.
 #[utoipa::path(get, path = "/v1/classes/{name}/cocktail", operation_id = "get_cocktail", params(
     ("name" = String, Path),
+    ("method" = Option<wire::names::MethodChoice>, Query),
     ("guarantee" = Option<GuaranteeChoice>, Query),
     ("scheme" = Option<SchemeChoice>, Query),
     ("horizon" = Option<u64>, Query, description = "0 for none"),
@@ -89,8 +90,17 @@ pub(super) async fn cocktail(
     query: Pairs,
 ) -> Answer<Json<Cocktail>> {
     query.only(&[&Wanted::NAMES[..], &["format", "stale"]].concat())?;
-    options::check_format(query.get("format", "a whole number", |_| true)?)?;
+    let newest = query.get("format", "a whole number", |_| true)?;
+    options::check_format(newest)?;
     let (wanted, stale) =
         (Wanted::from_query(&query)?, query.get("stale", "true or false", |_| true)?);
-    cocktails::get(&app, &name, wanted, stale.unwrap_or(false)).await.map(Json)
+    let cocktail = cocktails::get(&app, &name, wanted, stale.unwrap_or(false)).await?;
+    if let Some(newest) = newest.filter(|&newest| newest < cocktail.format) {
+        let cause = format!(
+            "is {newest}, but this cocktail has format {}. Upgrade the program that runs it, or ask for one that was tuned with method forward and acceleration none.",
+            cocktail.format
+        );
+        return Err(wire::Fault::wrong("format", cause).into());
+    }
+    Ok(Json(cocktail))
 }

@@ -104,7 +104,7 @@ pub(crate) async fn best(
         wanted.fits(slot, Some(one))
             && (wanted.guarantee.is_some() || slot.guarantee == first.guarantee)
             && (slot.guarantee != first.guarantee || slot.manner == first.manner)
-            && slot.manner.2 == first.manner.2
+            && (slot.method, slot.manner.2) == (first.method, first.manner.2)
     };
     // Asking for `auto` gets the one that `auto` chose, or else the cheapest.
     let rank = |(slot, one): &&(Slot, Cocktail)| {
@@ -126,10 +126,12 @@ fn cheaper(served: &Cocktail, all: &[(Slot, Cocktail)]) -> Option<Warning> {
         .iter()
         .filter(|one| is_comparable(&one.1))
         .filter_map(|(slot, one)| Some((slot, cost(one)?)));
-    let ((Slot { guarantee, scheme, manner: (assume, scaling, acceleration), .. }, least), own) =
-        (costs.min_by(|a, b| a.1.total_cmp(&b.1))?, cost(served)?);
+    let (
+        (Slot { method, guarantee, scheme, manner: (assume, scaling, acceleration), .. }, least),
+        own,
+    ) = (costs.min_by(|a, b| a.1.total_cmp(&b.1))?, cost(served)?);
     let detail = format!(
-        "The class has a cocktail that needs {least:.0} evaluations where this one needs {own:.0}, {:.2} times as many. Ask for guarantee={guarantee}, scheme={scheme}, assume={assume}, scaling={scaling} and acceleration={acceleration}.",
+        "The class has a cocktail that needs {least:.0} evaluations where this one needs {own:.0}, {:.2} times as many. Ask for method={method}, guarantee={guarantee}, scheme={scheme}, assume={assume}, scaling={scaling} and acceleration={acceleration}.",
         Short(own / least)
     );
     (least < FAR_CHEAPER * own).then(|| Warning::new("cheaper_cocktail", detail))

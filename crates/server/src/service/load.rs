@@ -53,6 +53,23 @@ pub(super) async fn group(
     Ok(Some(group))
 }
 
+/// The same with the first `most` members that are left, since any may have been deleted after `rows` were listed.
+pub(super) async fn remaining(
+    session: &mut Session,
+    rows: &[InstanceRow],
+    most: usize,
+) -> Answer<Option<StoredGroup>> {
+    let Some(mut group) = group(session, rows, Vec::new()).await? else { return Ok(None) };
+    let bytes = stored::<Summary>(&rows[0].summary)?.memory(1, 0);
+    for row in rows {
+        group.members.extend(session.instance_body(&row.id, bytes).await?);
+        if group.members.len() == most {
+            break;
+        }
+    }
+    Ok(Some(group).filter(|own| !own.members.is_empty()))
+}
+
 /// See [`Needs::check`].
 pub(super) async fn check_needs(
     session: &mut Session,

@@ -2,7 +2,9 @@
 
 use store::{Session, Standing};
 use wire::cocktail::Cocktail;
-use wire::names::{AccelerationChoice, Assume, GuaranteeChoice, ScalingChoice, SchemeChoice};
+use wire::names::{
+    AccelerationChoice, Assume, GuaranteeChoice, MethodChoice, ScalingChoice, SchemeChoice,
+};
 use wire::options::Options;
 
 use crate::problem::Answer;
@@ -10,6 +12,7 @@ use crate::request::Pairs;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Slot {
+    pub(crate) method: MethodChoice,
     pub(crate) guarantee: GuaranteeChoice,
     pub(crate) scheme: SchemeChoice,
     pub(crate) purpose: Purpose,
@@ -30,6 +33,7 @@ pub(crate) struct Purpose {
 /// Which of a class's cocktails is asked for.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Wanted {
+    method: Option<MethodChoice>,
     pub(crate) guarantee: Option<GuaranteeChoice>,
     pub(crate) scheme: Option<SchemeChoice>,
     horizon: Option<u64>,
@@ -43,26 +47,28 @@ pub(crate) struct Wanted {
 
 impl Slot {
     pub(crate) fn of(options: &Options) -> Self {
-        let &Options { guarantee, scheme, tolerance, assume, scaling, .. } = options;
+        let &Options { method, guarantee, scheme, tolerance, assume, scaling, .. } = options;
         let [horizon, batch_size] =
             [options.horizon, options.batch_size].map(Option::unwrap_or_default);
         let purpose =
             Purpose { horizon, batch_size, tolerance, shuffle: options.shuffle == Some(true) };
-        Self { guarantee, scheme, purpose, manner: (assume, scaling, options.acceleration) }
+        Self { method, guarantee, scheme, purpose, manner: (assume, scaling, options.acceleration) }
     }
 
     /// The query that asks for it.
     pub(crate) fn query(&self) -> String {
-        let Self { guarantee, scheme, purpose, manner: (assume, scaling, acceleration) } = self;
+        let Self { method, guarantee, scheme, purpose, manner: (assume, scaling, acceleration) } =
+            self;
         let Purpose { horizon, batch_size, tolerance, shuffle } = purpose;
         format!(
-            "guarantee={guarantee}&scheme={scheme}&horizon={horizon}&batch_size={batch_size}&tolerance={tolerance:e}&shuffle={shuffle}&assume={assume}&scaling={scaling}&acceleration={acceleration}"
+            "guarantee={guarantee}&scheme={scheme}&horizon={horizon}&batch_size={batch_size}&tolerance={tolerance:e}&shuffle={shuffle}&assume={assume}&scaling={scaling}&acceleration={acceleration}&method={method}"
         )
     }
 }
 
 impl Wanted {
-    pub(crate) const NAMES: [&str; 9] = [
+    pub(crate) const NAMES: [&str; 10] = [
+        "method",
         "guarantee",
         "scheme",
         "horizon",
@@ -77,6 +83,7 @@ impl Wanted {
     pub(crate) fn from_query(query: &Pairs) -> Answer<Self> {
         let count = |name| query.get(name, "a whole number, or 0 for none", |_| true);
         Ok(Self {
+            method: query.get("method", "forward, splitting or auto", |_| true)?,
             guarantee: query.get("guarantee", "theorem, lyapunov, guarded or auto", |_| true)?,
             scheme: query.get("scheme", "five, nine, unprojected or auto", |_| true)?,
             horizon: count("horizon")?,
@@ -102,7 +109,9 @@ impl Wanted {
         let guarantees =
             ["auto", slot.guarantee.word(), recipe.map_or("", |own| own.guarantee_type().word())];
         let schemes = ["auto", recipe.map_or(slot.scheme.word(), |own| own.scheme().word())];
+        let methods = [slot.method.word(), recipe.map_or("", |own| own.method().word())];
         self.allows(slot.purpose)
+            && self.method.is_none_or(|own| methods.contains(&own.word()))
             && self.assume.is_none_or(|own| own == slot.manner.0)
             && self.scaling.is_none_or(|own| own == slot.manner.1)
             && self.acceleration.is_none_or(|own| own == slot.manner.2)

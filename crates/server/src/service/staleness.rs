@@ -1,7 +1,7 @@
 //! Whether later instances have left a cocktail's guarantee.
 
 use engine::Facts;
-use engine::coverage::{covers, is_outgrown, is_plain};
+use engine::coverage::{covers, is_outgrown, is_plain, needs_every_member};
 use store::{Session, TuningRow};
 use wire::cocktail::AnyRecipe;
 
@@ -27,15 +27,8 @@ pub(crate) async fn is_stale(
         let is_covered = match app.verdicts.get(&key) {
             Some(known) => known,
             None => {
-                // Any of them may have been deleted since they were listed.
-                let mut first = None;
-                for place in 0..rows.len() {
-                    first = load::group(session, rows, vec![place]).await?;
-                    if first.is_some() {
-                        break;
-                    }
-                }
-                let Some(group) = first else { continue };
+                let most = if needs_every_member(recipe) { rows.len() } else { 1 };
+                let Some(group) = load::remaining(session, rows, most).await? else { continue };
                 let (recipe, facts) = (recipe.clone(), facts.clone());
                 let check = move || Ok::<_, Problem>(covers(&recipe, &facts, group.parse()?)?);
                 let found = app.uploads.run(check).await??;

@@ -54,7 +54,9 @@ pub(crate) async fn accept(
     options: &Options,
     posted_options: Option<&str>,
 ) -> Answer<String> {
-    load::check_needs(session, class, Needs::new(Some(options.assume), options.batch_size)).await?;
+    let needs =
+        Needs::new(Some(options.assume), options.batch_size).with_method(Some(options.method));
+    load::check_needs(session, class, needs).await?;
     let (facts, limits) = (stored::<engine::Facts>(&class.facts)?, &app.config.limits);
     limits.check_memory(facts.tuning_memory(options, limits.threads))?;
     let (external, most) = (options.objective == Objective::External, app.config.max_queue);

@@ -70,6 +70,7 @@ class Client:
         assume: str | None = None,
         scaling: str | None = None,
         acceleration: str | None = None,
+        method: str | None = None,
         format: int | None = None,
         stale: bool = False,
     ) -> Cocktail:
@@ -81,7 +82,7 @@ class Client:
         returned, a `CheaperCocktailWarning` says so.
         """
         query = _given(guarantee=guarantee, scheme=scheme, format=format, acceleration=acceleration)
-        query |= _given(horizon=horizon, batch_size=batch_size, tolerance=tolerance)
+        query |= _given(horizon=horizon, batch_size=batch_size, tolerance=tolerance, method=method)
         query |= _given(assume=assume, scaling=scaling, stale="true" if stale else None)
         query |= _given(shuffle=None if shuffle is None else "true" if shuffle else "false")
         document = self._transport.request("GET", "classes", name, "cocktail", query=query)

@@ -2,7 +2,8 @@
 
 use wire::Fault;
 use wire::names::{
-    AccelerationChoice, Assume, GuaranteeChoice, Objective, ScalingChoice, SchemeChoice,
+    AccelerationChoice, Assume, GuaranteeChoice, MethodChoice, Objective, ScalingChoice,
+    SchemeChoice,
 };
 use wire::options::OptionsBody;
 
@@ -11,6 +12,9 @@ use crate::input::word;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Tuning")]
 pub struct OptionArgs {
+    /// Whether the scheme runs on F, or on a splitting that factorises the matrix. auto keeps the one of less arithmetic [default: forward, or for programs splitting]
+    #[arg(long, value_parser = word!(MethodChoice))]
+    method: Option<MethodChoice>,
     /// auto finds the cheapest with a proof, and sets the next three to auto [default: theorem, auto with --l1 or noise, or lyapunov where no theorem covers the other flags]
     #[arg(long, value_parser = word!(GuaranteeChoice))]
     guarantee: Option<GuaranteeChoice>,
@@ -26,7 +30,7 @@ pub struct OptionArgs {
     /// Whether Anderson acceleration runs in a head start. auto takes it where it saves arithmetic [default: none]
     #[arg(long, value_parser = word!(AccelerationChoice))]
     acceleration: Option<AccelerationChoice>,
-    /// The room that is left around the instances' mu, L, shape and spread [default: 0.05]
+    /// The room that is left around the instances' mu, L, shape, spread and contraction [default: 0.05]
     #[arg(long, value_name = "SHARE")]
     margin: Option<f64>,
     /// The newest format that you can run [default: any]
@@ -95,6 +99,7 @@ impl OptionArgs {
             return Err(Fault::wrong(flag, "is not finite. Give a finite number."));
         }
         Ok(OptionsBody {
+            method: self.method.or(file.method),
             guarantee: self.guarantee.or(file.guarantee),
             scheme: self.scheme.or(file.scheme),
             objective: self.objective.or(file.objective),
