@@ -14,8 +14,9 @@ from ._inputs.batch import Sparse, checked_mirror, common_size, square_matrices,
 from ._inputs.doubles import Array
 from ._inputs.members import is_finite
 from ._inputs.names import Names
-from ._inputs.rows import read_rows
+from ._inputs.rows import Bounded, BoundLike, read_rows
 from ._inputs.unknowns import Unknowns
+from ._plan import unknown_set
 from ._term import SetsLike
 from ._trips import note_trips
 
@@ -32,7 +33,7 @@ class Results:
     """What `solve_many` found, with a row or an entry for each problem."""
 
     solutions: Array
-    """Each is in the set."""
+    """Each is in the set. A program's meets its rows and its set to the tolerance."""
     error_bounds: Array
     """Bounds on ‖solution − z*‖, which hold whether or not the row converged."""
     evaluations: NDArray[np.int64]
@@ -41,11 +42,11 @@ class Results:
     tripped: NDArray[np.bool_]
     """Whether the guard gave up on the tuned tuple, and ran its fallback."""
     multipliers: Array
-    """y, with Mx + q + y = 0 at the solution."""
+    """y, with Mx + q + Aᵀy = 0 at the solution. With no constraints A is I."""
     statuses: NDArray[np.object_]
-    """Strings: `solved`, `limit`, or `precision` where rounding keeps a row from the tolerance."""
+    """Strings, as in `Solution.status`. `Solver.solve` gives the witness of a row's status."""
     covered: NDArray[np.bool_]
-    """False where a forced row was outside the guarantee."""
+    """False where a row was outside the guarantee, and where there is no cocktail."""
 
     def sample_bound(self, confidence: float = 0.95) -> tuple[int, float]:
         """(K, share): with this confidence, that share of such problems stops within K evaluations.
@@ -108,8 +109,8 @@ def solve_many(
     *,
     starts: Any = None,
     tolerance: float | None = None,
-    lower: ArrayLike | None = None,
-    upper: ArrayLike | None = None,
+    lower: BoundLike | None = None,
+    upper: BoundLike | None = None,
     set: SetsLike | None = None,
     l1: ArrayLike | None = None,
     mirror: bool | None = None,
@@ -152,12 +153,13 @@ def solve_many(
 
     cocktail, names = read_cocktail(cocktail), Names()
     read = square_matrices(matrix, names)
-    has_box = lower is not None and upper is not None
+    has_box = lower is not None and upper is not None and not cocktail._is_for_programs
     names.check_order(cocktail._document.get("problem"), "box" if has_box else set, l1)
     count, size = _extent(read)
-    rows, shared = read_rows((count, size), names, offsets, starts, (lower, upper), set)
-    if set is None and lower is None and upper is None:
-        cocktail._plan.check_knows_set()
+    bounded = Bounded(size, names) if cocktail._is_for_programs else None
+    rows, shared = read_rows((count, size), names, offsets, starts, (lower, upper), set, bounded)
+    if set is None and lower is None and upper is None and not cocktail._recipe.knows_set:
+        raise unknown_set()
     found = _native.solve_many(
         runnable(cocktail),
         _matrices(read, len(rows.offsets)),

@@ -51,11 +51,14 @@ class Solver:
         cls,
         matrix: _Doubles | _Sparse,
         cocktail: Runnable | None,
-        vectors: tuple[_Doubles | None, _Doubles | None],
+        constraints: _Doubles | _Sparse | None,
+        vectors: tuple[_Doubles | None, _Doubles | None, _Doubles | None],
         term_json: str | None,
         force: bool,
         mirror: bool | None,
-    ) -> Solver: ...
+    ) -> Solver:
+        """`vectors` are the lower and the upper bounds, and the weights of soft rows."""
+
     def solve(
         self,
         offset: NDArray[Any],

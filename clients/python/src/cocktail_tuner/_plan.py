@@ -123,17 +123,10 @@ class Plan:
                 f"{remedy}, or tune a cocktail with acceleration='none'."
             )
 
-    def check_knows_set(self) -> None:
-        if not self.knows_set:
-            raise ValueError(
-                "The cocktail was tuned on a set, and was stored without it, or on a set for each "
-                "problem. Give it as set=, such as set='orthant', or set='free' for none."
-            )
-
     def checked_term(self, stated: Mapping[str, Any], force: bool) -> Term:
         """The g of a run whose caller has stated this, if the plan may run with it."""
-        if stated["set"] is None and stated["function"] is None:
-            self.check_knows_set()
+        if stated["set"] is None and stated["function"] is None and not self.knows_set:
+            raise unknown_set()
         term = restated(self.term, stated)
         if self.uses_nine and not term.is_zero:
             raise ValueError(
@@ -150,6 +143,13 @@ class Plan:
             f"it is for {covered}, and the problem has {found}",
             "Tune a cocktail with guarantee='auto' for a class that has a set or l1",
         )
+
+
+def unknown_set() -> ValueError:
+    return ValueError(
+        "The cocktail was tuned on a set, and was stored without it, or on a set for each "
+        "problem. Give it as set=, such as set='orthant', or set='free' for none."
+    )
 
 
 def not_covered(reason: str, remedy: str = "Tune a cocktail for it") -> ValueError:
@@ -240,7 +240,9 @@ def _horizon(cocktail: Members) -> int | None:
 
 def _head_start(cocktail: Members) -> int | None:
     if cocktail.get("method") not in (None, "forward"):
-        raise cocktail.wrong("method", "forward in this release. Upgrade cocktail-tuner")
+        raise cocktail.wrong(
+            "method", "forward or splitting in this release. Upgrade cocktail-tuner"
+        )
     if cocktail.has("acceleration"):
         acceleration = cocktail.child("acceleration")
         acceleration.choice("type", "anderson")

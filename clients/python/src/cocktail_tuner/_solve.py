@@ -16,8 +16,11 @@ from ._inputs.names import is_pandas
 from ._inputs.unknowns import Unknowns
 from ._plan import checked_tolerance
 from ._running import stopping
-from ._running.given import Calls, Function, Given, ProxFunction, Stopped
+from ._running.given import Calls, Function, Given, Outcome, ProxFunction, Stopped
 from ._running.matrix import read_matrix
+from ._solve_splitting import solve_affine
+from ._solver import Solver
+from ._splitting import Splitting, needs_matrix
 from ._term import SetLike, statement
 from ._trips import note_trips
 
@@ -37,9 +40,10 @@ class Result:
     where a matrix was given whose μ was not proved, as always in the build with no engine."""
     residual: float
     """‖x − prox(x − F(x)/L)‖ at that evaluated point, before it was projected. Under a scaling
-    it is that of w∘F, in the norm Σxᵢ²/wᵢ. Infinite under noise."""
+    it is that of w∘F, in the norm Σxᵢ²/wᵢ. Infinite under noise. Under a splitting it is
+    ‖F(x) + y‖/‖M‖∞, with the multipliers y."""
     evaluations: int
-    """Calls of F."""
+    """Calls of F, or a splitting's own evaluations."""
     tripped: bool
     """Whether the guard gave up on the tuned tuple, and ran its fallback."""
     covered: bool
@@ -81,6 +85,8 @@ def solve(
     given. If its guarantee has `noise`, F's values are taken to be noisy unless `affine` is a
     matrix. Nothing can then be proved of one run, which takes exactly `max_evaluations`.
 
+    A splitting needs the matrix as `affine`, and calls F only at the start and at the answer.
+
     Args:
         F: The operator, from an array shaped like z0 to another. Scheme `unprojected` calls it
             outside the set too.
@@ -110,9 +116,11 @@ def solve(
             or two values of F contradict its kind, μ, L, shape or spread.
     """
     cocktail = cocktail if isinstance(cocktail, Cocktail) else Cocktail(cocktail)
-    plan = cocktail._plan
+    plan = cocktail._recipe
     unknowns, mirror = Unknowns(), checked_mirror(mirror)
     is_matrix = not isinstance(affine, bool | np.bool_ | None)
+    if isinstance(plan, Splitting):
+        _check_can_split(is_matrix, project is not None or prox is not None)
     affine = unknowns.names.square(affine, "affine") if is_matrix else bool(affine)
     start = _read_start(z0, unknowns)
     if is_matrix:
@@ -120,11 +128,17 @@ def solve(
     if prox is None:
         unknowns.names.check_order(cocktail._document.get("problem"), project or set, l1)
     stated = statement(unknowns, project=project, prox=prox, set=set, l1=l1)
-    term = plan.checked_term(stated, force)
     if tolerance is not None:
         tolerance = float(checked_tolerance(tolerance))
     if max_evaluations is not None and not max_evaluations >= 1:
         raise ValueError(f"max_evaluations is {max_evaluations!r}. Give at least 1.")
+    if isinstance(plan, Splitting):
+        term_members = {name: stated[name] for name in ("set", "l1")}
+        # A triangle has been completed already.
+        solver = Solver(affine, cocktail, **term_members, mirror=False, force=force)
+        calls, stops = Calls(F, None, "None", unknowns), (tolerance, max_evaluations)
+        return _result(solve_affine(solver, affine, calls, start.reshape(-1), stops, force), start)
+    term = plan.checked_term(stated, force)
     given = Given(
         calls=Calls(F, project if prox is None else prox, str(term.function), unknowns),
         plan=plan,
@@ -146,6 +160,19 @@ def solve(
         plan.check_needs_no_engine("the pure Python build", "Install the build with the engine")
         outcome = stopping.run(given, start.reshape(-1), tolerance, max_evaluations)
     note_trips(outcome.tripped)
+    return _result(outcome, start)
+
+
+def _check_can_split(has_matrix: bool, has_function: bool) -> None:
+    if not _engine.has_engine():
+        raise needs_matrix("the pure Python build", "Install the build with the engine")
+    if not has_matrix:
+        raise needs_matrix("a run with only the values of F", "Give the matrix as affine=M")
+    if has_function:
+        raise needs_matrix("a run with project or prox", "Give set and l1 in their place")
+
+
+def _result(outcome: Outcome, start: Array) -> Result:
     return Result(
         solution=outcome.point.reshape(start.shape),
         stopped=outcome.stopped,

@@ -114,6 +114,7 @@ class Client:
             instances: Each is the matrix M of F(z) = Mz + q, dense or sparse, or an instance as
                 the service takes it, with arrays in place of lists. In an `affine` one, `offsets`
                 or `rhs`, and `starts`, may have a vector in each row, and share the matrix.
+                So may `offsets`, `lower` and `upper` in a `program`.
             set: A set as the service takes it, only its type, such as "orthant", or SciPy's Bounds.
                 It may be a list with one for each problem, or a box with a row of bounds for each.
             l1: The weight of an l1 term, or one for each unknown.
@@ -122,9 +123,9 @@ class Client:
             mirror: Whether a triangular matrix stands for the symmetric one of which it is a half.
                 By default it does under the kind "minimization", and is otherwise refused.
             timeout: Seconds after which to raise TimeoutError. The tuning goes on.
-            options: The tuning's, such as `guarantee`, `scheme`, `assume`, `scaling`, `tolerance`,
-                `horizon`, `batch_size`, `acceleration`, `margin` and `seed`. `guarantee="auto"`
-                chooses the next three too.
+            options: The tuning's, such as `method`, `guarantee`, `scheme`, `assume`, `scaling`,
+                `tolerance`, `horizon`, `batch_size`, `acceleration`, `margin` and `seed`.
+                `guarantee="auto"` chooses the next three too.
         """
         _refuse_external(options)
         deadline = Deadline(timeout)
@@ -193,7 +194,8 @@ class Client:
         """The service's verdict on any tuple, for `mu`, `lipschitz` and the route's other members.
 
         Those include `scheme`, `format`, `noise`, `shape` as a list or array of cuts
-        [a, Re b, Im b, c], and with a `class` also `assume` and `scaling`.
+        [a, Re b, Im b, c], and with a `class` also `assume` and `scaling`. `contraction` takes the
+        place of `mu` and `lipschitz`, for a tuple that runs on a splitting's residual.
 
         A tuple without a certificate is an answer, not an error: read `verdict`.
         """

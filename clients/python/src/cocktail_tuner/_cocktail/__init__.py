@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .._inputs.encode import plain
-from .._plan import read_plan
+from .._plan import Plan, read_plan
+from .._splitting import Splitting, needs_matrix, read_splitting
 from . import stored
 from .guarantee import Guarantee
 from .html import as_html
@@ -34,9 +35,22 @@ class Cocktail(Mapping[str, Any]):
     def __init__(self, source: CocktailLike) -> None:
         document = source if isinstance(source, Mapping) else stored.read(Path(source))
         self._document = copy.deepcopy(stored.converted(dict(document)))
-        self._plan = read_plan(stored.meaningful(self._document))
+        members = stored.meaningful(self._document)
+        is_splitting = members.get("method") == "splitting"
+        self._recipe = read_splitting(members) if is_splitting else read_plan(members)
         if isinstance(source, Cocktail):
             self._certificate, self._plot = source._certificate, source._plot
+
+    @property
+    def _is_for_programs(self) -> bool:
+        return isinstance(self._recipe, Splitting) and self._recipe.is_for_programs
+
+    @property
+    def _plan(self) -> Plan:
+        """The scheme that runs on F."""
+        if isinstance(self._recipe, Splitting):
+            raise needs_matrix("an optimizer")
+        return self._recipe
 
     @property
     def guarantee(self) -> Guarantee:
@@ -71,12 +85,16 @@ class Cocktail(Mapping[str, Any]):
         return len(self._document)
 
     def __repr__(self) -> str:
-        count = self._plan.head_start
+        count = self._recipe.head_start
         head_start = "" if count is None else f", in a head start of {count}"
-        return f"<Cocktail {self['guarantee']['type']} {self['parameters']}{head_start}>"
+        if isinstance(self._recipe, Splitting):
+            recipe = f"splitting {self['splitting']['parameters']}"
+        else:
+            recipe = str(self["parameters"])
+        return f"<Cocktail {self.guarantee.type} {recipe}{head_start}>"
 
     def _repr_html_(self) -> str:
-        return as_html(self._document, self._plan, self._plot)
+        return as_html(self._document, self._recipe, self._plot)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("_document", "_certificate", "_plot")}

@@ -10,14 +10,17 @@ class Guarantee(dict[str, Any]):
     kind: str
     constrained: bool
     term: str
-    mu: float
-    lipschitz: float
+    mu: float | None
+    lipschitz: float | None
     shape: list[list[float]] | None
     rate_per_evaluation: float | None
     constant: float | None
     tolerance: float | None
     evaluations: int | None
     """The promise: so many evaluations reach the tolerance on every problem that is covered."""
+    measure: str | None
+    """What a splitting's promise shrinks by the tolerance: `distance` or `residual`."""
+    contraction: float | None
     noise: float | None
     floor: float | None
 

@@ -11,16 +11,21 @@ from typing import Any
 
 from .._inputs.members import is_finite
 from .._plan import Plan
+from .._splitting import Splitting
 
 _LEFT = ' style="text-align: left"'
 
 
-def as_html(document: Mapping[str, Any], plan: Plan, plot: str | None) -> str:
+def as_html(document: Mapping[str, Any], plan: Plan | Splitting, plot: str | None) -> str:
+    if isinstance(plan, Splitting):
+        recipe, tables = _splitting_facts(document, plan), []
+    else:
+        recipe, tables = _facts(document, plan), [_schedule(document), _comparison(document, plan)]
     facts = "".join(
         f"<tr><th{_LEFT}>{escape(label)}</th><td{_LEFT}>{escape(text)}</td></tr>"
-        for label, text in _facts(document, plan)
+        for label, text in (*recipe, *_measurements(document))
     )
-    parts = [f"<table>{facts}</table>", _schedule(document), _comparison(document, plan)]
+    parts = [f"<table>{facts}</table>", *tables]
     if plot:
         # As an image, its style sheet cannot reach the rest of the page.
         source = base64.b64encode(plot.encode()).decode()
@@ -55,9 +60,77 @@ def _rate(rate: Any) -> str:
     return _number(rate, ROUND_CEILING, min(4 + nines, 15))
 
 
+def _parameters(recipe: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} {_number(value)}" for name, value in recipe["parameters"].items())
+
+
 def _recipe(recipe: Mapping[str, Any]) -> str:
-    listed = ", ".join(f"{name} {_number(value)}" for name, value in recipe["parameters"].items())
-    return f"{listed}, in scheme {recipe['scheme']}"
+    return f"{_parameters(recipe)}, in scheme {recipe['scheme']}"
+
+
+def _set(document: Mapping[str, Any], plan: Plan | Splitting) -> Iterator[tuple[str, str]]:
+    if document.get("problem"):
+        l1 = "" if plan.term.l1 is None else ", with an l1 term"
+        region = document["problem"]["set"]["type"] if plan.knows_set else "each problem's own"
+        yield "set", f"{region}{l1}"
+
+
+def _metric(metric: Mapping[str, Any]) -> str:
+    if metric["type"] == "fixed":
+        return "a fixed weight for each row"
+    if metric["type"] == "rule":
+        scale, power = _number(metric.get("scale")), _number(metric.get("power"))
+        return f"each problem's own weights, at the scale {scale} and the power {power}"
+    return f"the weight {_number(metric.get('scale'))} on each equilibrated row"
+
+
+def _finish(finish: Mapping[str, Any]) -> str:
+    if not finish:
+        return "none"
+    after = finish.get("after")
+    start = f"after evaluation {after}" if after else "at once, as the finish alone is cheapest"
+    return f"active-set pivots {start}, for at most {finish.get('evaluations')} evaluations"
+
+
+def _splitting_facts(document: Mapping[str, Any], plan: Splitting) -> Iterator[tuple[str, str]]:
+    guarantee, has_rate = document["guarantee"], plan.contraction < 1
+    yield "splitting", _parameters(document["splitting"])
+    yield "metric", _metric(document["splitting"]["metric"])
+    yield "finish", _finish(_object(document.get("finish")))
+    yield from _set(document, plan)
+    yield "head start", f"at most {plan.head_start} evaluations"
+    fallback = "Peaceman-Rachford splitting" if has_rate else "Halpern's iteration"
+    yield "fallback", f"{fallback}, with {_metric(document['head_start']['fallback']['metric'])}"
+    yield "guarantee", str(guarantee.get("type"))
+    if not has_rate:
+        remedy = (
+            "Soft rows and a positive definite matrix" if plan.is_for_programs else "Method forward"
+        )
+        yield (
+            "promise",
+            f"No linear rate is proved, and no count is promised. {remedy} would give one.",
+        )
+        return
+    digits = 4 + min(-Decimal(1 - plan.contraction).adjusted(), 11)
+    problems = (
+        f"problems whose contraction is at most {_number(plan.contraction, ROUND_FLOOR, digits)}"
+    )
+    if guarantee.get("spread") is not None:
+        problems += (
+            f", with weights that spread by at most {_number(guarantee['spread'], ROUND_FLOOR)}"
+        )
+    yield "holds for", problems
+    count, tolerance = guarantee.get("evaluations"), _number(plan.tolerance, ROUND_CEILING)
+    if count is not None and plan.is_for_programs:
+        yield (
+            "promise",
+            (
+                f"{count} evaluations to shrink the fallback's first residual by {tolerance}. That "
+                "is not the count at which a run is solved, which depends on that residual too."
+            ),
+        )
+    elif count is not None:
+        yield "promise", f"{count} evaluations to a relative error {tolerance}"
 
 
 def _fallback(document: Mapping[str, Any], plan: Plan) -> Mapping[str, Any]:
@@ -70,10 +143,7 @@ def _facts(document: Mapping[str, Any], plan: Plan) -> Iterator[tuple[str, str]]
     if plan.scaling:
         spread = _number(document["scaling"]["spread"], ROUND_FLOOR)
         yield "scaling", f"{document['scaling']['type']} weights that spread by at most {spread}"
-    if document.get("problem"):
-        l1 = "" if plan.term.l1 is None else ", with an l1 term"
-        region = document["problem"]["set"]["type"] if plan.knows_set else "each problem's own"
-        yield "set", f"{region}{l1}"
+    yield from _set(document, plan)
     yield from _guarantee(document, plan)
     if plan.head_start:
         if acceleration := document.get("acceleration"):
@@ -84,10 +154,16 @@ def _facts(document: Mapping[str, Any], plan: Plan) -> Iterator[tuple[str, str]]
         yield "head start", f"at most {plan.head_start} evaluations"
     if fallback := _fallback(document, plan):
         yield "fallback", _recipe(fallback)
-    for label, member in ("training", "training"), ("held out", "validation"):
+
+
+def _measurements(document: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    for label, member in ("training",) * 2, ("held out", "validation"), ("untuned",) * 2:
         if run := _object(document.get(member)):
             unit = "evaluations on average" if run.get("error") is None else "relative error"
             trips = f", guard trips: {run['trips']}" if run.get("trips") else ""
+            trips += f", unsolved: {run['unsolved']}" if run.get("unsolved") else ""
+            if run.get("work") is not None:
+                unit += f", and {_number(run['work'], digits=3)} multiply-adds"
             yield label, f"{_figure(run)} {unit} (instances: {run.get('instances')}{trips})"
     for label, member in ("best value", "best_value"), ("fresh draws", "fresh_value"):
         if document.get(member) is not None:

@@ -68,6 +68,8 @@ def converted(document: Mapping[str, Any]) -> dict[str, Any]:
             f"{FORMAT}. Upgrade cocktail-tuner."
         )
     guarantee = cocktail.child("guarantee")
+    if format == FORMAT and cocktail.get("method") == "splitting":
+        return dict(document)
     if not guarantee.choice("constrained", True, False):
         term = "none"
     elif format < PLAIN_FORMAT:

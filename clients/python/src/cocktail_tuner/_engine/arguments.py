@@ -37,17 +37,17 @@ def runnable(cocktail: Cocktail) -> "Runnable":
     return cocktail._runnable
 
 
-def term_json(cocktail: Cocktail, region: Any, l1: Any, unknowns: Unknowns) -> str | None:
+def term_json(cocktail: Cocktail | None, region: Any, l1: Any, unknowns: Unknowns) -> str | None:
     """The cocktail's g with each stated part in place of its own, or None if none is stated."""
     if region is None and l1 is None:
         return None
     return json.dumps(term_document(cocktail, unknowns.term(region, l1)))
 
 
-def term_document(cocktail: Cocktail, stated: Mapping[str, Any]) -> dict[str, Any]:
+def term_document(cocktail: Cocktail | None, stated: Mapping[str, Any]) -> dict[str, Any]:
     """`stated` is JSON already. The set is None if neither it nor the cocktail has one."""
-    free = {"set": {"type": "free"}} if cocktail._plan.knows_set else {}
-    own = cocktail._document.get("problem") or free
+    free = {"set": {"type": "free"}} if cocktail is None or cocktail._recipe.knows_set else {}
+    own = (cocktail and cocktail._document.get("problem")) or free
     return {n: plain(own.get(n), n) if stated[n] is None else stated[n] for n in ("set", "l1")}
 
 

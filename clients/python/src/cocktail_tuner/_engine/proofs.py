@@ -22,7 +22,8 @@ def certify(parameters: Mapping[str, float] | None = None, **question: Any) -> d
     Args:
         parameters: The tuple, with 0 for what is left out. Each may be a keyword instead.
         question: `mu` and `lipschitz`, and any of `kind`, `constrained`, `method`, `scheme`,
-            `tolerance`, `format`, `noise`, and `shape` as cuts [a, Re b, Im b, c].
+            `tolerance`, `format`, `noise`, and `shape` as cuts [a, Re b, Im b, c]. For a tuple
+            that runs on a splitting's residual, `contraction` takes the place of the first two.
 
     Raises:
         ValueError: An argument is wrong.
@@ -81,6 +82,11 @@ def verify(certificate: Mapping[str, Any] | str | bytes | os.PathLike[str]) -> d
 
 def _text(source: object) -> str:
     if isinstance(source, Cocktail):
+        if source.guarantee.type == "sublinear":
+            raise ValueError(
+                "This cocktail has no certificate, since its guarantee is sublinear and proves no "
+                "rate. Soft rows and a positive definite matrix would give one."
+            )
         if source._certificate is None:
             raise ValueError(
                 "This cocktail has no certificate, since it is not from cocktail_tuner.tune. Give "

@@ -10,7 +10,16 @@ from .._client.waiting import report_warnings
 from .._cocktail import Cocktail
 from .._inputs.batch import Sparse
 from .._inputs.encode import plain
-from .._inputs.instances import MATRICES, VECTORS, read_instances, with_sets, with_vectors
+from .._inputs.instances import (
+    MATRICES,
+    OF_PROGRAMS,
+    VECTORS,
+    as_programs,
+    read_instances,
+    with_sets,
+    with_vectors,
+)
+from .._inputs.rows import BoundLike
 from .._inputs.unknowns import Unknowns
 from .._term import SetsLike
 from . import require_engine, thread_count
@@ -21,6 +30,10 @@ def tune(
     matrix: Any = None,
     offsets: ArrayLike | None = None,
     *,
+    constraints: Any = None,
+    lower: BoundLike | None = None,
+    upper: BoundLike | None = None,
+    soft: ArrayLike | None = None,
     set: SetsLike | None = None,
     l1: ArrayLike | None = None,
     kind: str | None = None,
@@ -31,6 +44,7 @@ def tune(
     mirror: bool | None = None,
     threads: int | None = None,
     progress: bool | Progress | None = None,
+    method: str | None = None,
     guarantee: str | None = None,
     scheme: str | None = None,
     assume: str | None = None,
@@ -53,13 +67,23 @@ def tune(
 ) -> Cocktail:
     """Tunes for problems like 0 ∈ Mz + q + ∂g(z), and returns a cocktail with its certificate.
 
+    With `constraints`, `lower`, `upper` or `soft` they are programs, as `Solver` takes them.
+
     It needs no service. The cocktail's warnings go to the logger `cocktail_tuner`.
 
     Args:
         matrix: M, dense or sparse, a stack or a list of them, or instances as `Client.tune` takes
             them. With none, `mu` and `lipschitz` give the cocktail of the least promise.
+            Programs with none are linear.
         offsets: A q in each row: any number for one matrix, and else one for each. A bare vector
             serves all. By default each matrix gets a random one.
+        constraints: A in lower ≤ Ax ≤ upper, dense or sparse, or a stack or a list with one for
+            each problem. Without it the bounds are on x.
+        lower: A number, a vector, or a vector in each row. None, an infinity and 1e20 or more in
+            size are no bound.
+        upper: The same.
+        soft: A weight w, or one for each row of A, which then costs w/2 times the square of its
+            violation. 0 keeps it hard.
         set: A set as the service takes it, only its type, such as "orthant", or SciPy's Bounds.
             It may be a list with one for each problem, or a box with a row of bounds for each.
         l1: The weight of an l1 term, or one for each unknown.
@@ -74,6 +98,8 @@ def tune(
         threads: By default the variable COCKTAIL_THREADS, or else one for each core.
         progress: Whether to show a line of progress, by default on a terminal and in a notebook.
             A function is called instead, as progress(stage, candidates, planned, best).
+        method: "forward", the scheme on F, "splitting", which needs affine instances, or "auto",
+            the one of less arithmetic. By default "forward", and for programs "splitting".
         guarantee: "theorem", "lyapunov", "guarded", or by default "auto", the cheapest of them.
         scheme: "five", "unprojected", "nine" or "auto".
         assume: "constants", "shape" or "auto".
@@ -106,6 +132,7 @@ def tune(
             "objective is external, whose trials need a service. Use Client.tune_by_trials."
         )
     options = {
+        "method": method,
         "guarantee": "auto" if guarantee is None else guarantee,
         "scheme": scheme,
         "assume": assume,
@@ -127,14 +154,20 @@ def tune(
         "format": format,
     }
     unknowns = Unknowns()
-    given = with_vectors(matrix, offsets, starts, unknowns.names)
+    program = dict(zip(OF_PROGRAMS, (constraints, lower, upper, soft), strict=True))
+    if all(member is None for member in program.values()):
+        given = with_vectors(matrix, offsets, starts, unknowns.names)
+    elif starts is None:
+        given = as_programs(matrix, offsets, program, unknowns.names)
+    else:
+        raise ValueError("starts is given, but programs are tuned from cold starts. Leave it out.")
     instances = read_instances(given, "matrix", unknowns.names, mirror)
     set = with_sets(instances, set, unknowns)
     # The engine reads these in place, beside the JSON.
     arrays = [
         (index, member, instance.pop(member))
         for index, instance in enumerate(instances)
-        for member in (*MATRICES, *VECTORS)
+        for member in (*MATRICES, *VECTORS, *OF_PROGRAMS)
         if isinstance(instance.get(member), np.ndarray | Sparse)
     ]
     members = {
@@ -152,6 +185,6 @@ def tune(
     with reporting(progress) as report:
         document, certificate, plot = _native.tune(json.dumps(body), arrays, threads, report)
     cocktail = Cocktail(json.loads(document))
-    cocktail._certificate, cocktail._plot = certificate, plot or None
+    cocktail._certificate, cocktail._plot = certificate or None, plot or None
     report_warnings(cocktail)
     return cocktail

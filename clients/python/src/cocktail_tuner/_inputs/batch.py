@@ -142,8 +142,13 @@ def stacked(matrices: list[Matrix]) -> Array | list[Sparse]:
     return np.array(matrices)
 
 
-def vectors(value: Any, name: str, size: int | None, names: Names, problems: Names) -> Array:
-    """One vector for all the problems, or one in each row. `problems` has the names of the rows."""
+def vectors(
+    value: Any, name: str, size: int | None, names: Names, problems: Names, reason: str = ""
+) -> Array:
+    """One vector for all the problems, or one in each row. `problems` has the names of the rows.
+
+    `reason` says why a vector has that size, if the matrix does not.
+    """
     if size is not None and type(value) is not np.ndarray:
         value = names.rows(value, name, size)
         if is_pandas(value) and value.ndim == 2 and value.size != size:
@@ -157,8 +162,9 @@ def vectors(value: Any, name: str, size: int | None, names: Names, problems: Nam
     if shape == (0,) or shape[1:] in ((size,), (size, 1), (1, size)):
         return array.reshape(len(array), size)
     is_turned = len(shape) == 2 and shape[0] == size
+    reason = reason or f"the matrix is {size} by {size}"
     raise ValueError(
-        f"{name} has the shape {shape}, and the matrix is {size} by {size}. Give "
+        f"{name} has the shape {shape}, and {reason}. Give "
         f"{'its transpose, with' if is_turned else f'the shape (rows, {size}), with'} a vector in "
         "each row."
     )

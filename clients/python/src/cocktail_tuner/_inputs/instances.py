@@ -16,13 +16,15 @@ from .batch import (
     square_matrices,
     vectors,
 )
-from .doubles import doubles, is_sparse, is_vector
+from .doubles import Array, doubles, is_sparse, is_vector
 from .names import Names, is_default, is_pandas
-from .rows import each_set
+from .program import check_width, read_constraints
+from .rows import Bounded, each_set, one_bound, read_bound
 from .unknowns import Unknowns
 
 MATRICES = "matrix", "features", "coupling", "x_curvature", "y_curvature"
 VECTORS = "offset", "start", "x_offset", "y_offset", "labels", "targets", "offsets", "starts", "rhs"
+OF_PROGRAMS = "constraints", "lower", "upper", "soft"
 
 
 def read_instances(given: Any, place: str, names: Names, mirror: Any) -> list[dict[str, Any]]:
@@ -32,7 +34,7 @@ def read_instances(given: Any, place: str, names: Names, mirror: Any) -> list[di
         given = [given] if getattr(given, "ndim", 2) in (0, 2) else list(given)
     instances = [_instance(one, f"{place}[{index}]", names) for index, one in enumerate(given)]
     for instance in instances:
-        if mirror is not None and instance.get("type") == "affine":
+        if mirror is not None and instance.get("type") in ("affine", "program"):
             instance.setdefault("mirror", mirror)
     return instances
 
@@ -56,7 +58,7 @@ def with_vectors(matrix: Any, offsets: Any, starts: Any, names: Names) -> list[A
                 )
         return given
     read = square_matrices(given, names)
-    matrices = list(read) if isinstance(read, list) or len(read.shape) == 3 else [read]
+    matrices = _each(read)
     instances: list[dict[str, Any]] = [{"type": "affine", "matrix": one} for one in matrices]
     if not instances:
         raise ValueError("matrix is an empty stack. Give at least one matrix.")
@@ -80,13 +82,86 @@ def with_vectors(matrix: Any, offsets: Any, starts: Any, names: Names) -> list[A
     return instances
 
 
+def as_programs(matrix: Any, offsets: Any, members: dict[str, Any], names: Names) -> list[Any]:
+    """The programs that `tune`'s arguments stand for. `members` are those of `OF_PROGRAMS`."""
+    given = None if matrix is None else [matrix] if _is_object(matrix) else listed(matrix)
+    if isinstance(given, list) and any(map(_is_object, given)):
+        name = next(name for name, value in members.items() if value is not None)
+        raise ValueError(
+            f"{name} is given, and matrix is a list of instances. Give bare matrices, or put "
+            f"{name} in instances of type program."
+        )
+    matrices: list[Any] = [None] if given is None else _each(square_matrices(given, names))
+    systems = (
+        [None]
+        if members["constraints"] is None
+        else _each(listed(members["constraints"], "constraints"))
+    )
+    if not (matrices and systems):
+        raise ValueError("matrix or constraints is an empty stack. Give at least one matrix.")
+    places = (
+        ["constraints"] if len(systems) == 1 else map("constraints[{}]".format, range(len(systems)))
+    )
+    read = [
+        (None, None) if one is None else read_constraints(one, place, names)
+        for one, place in zip(systems, places, strict=True)
+    ]
+    constraints, rows = [one for one, _ in read], read[0][1]
+    if given is None and offsets is None:
+        raise ValueError("matrix is None, so the programs are linear. Give their costs as offsets.")
+    if given is not None:
+        size = common_size(matrices)
+    else:
+        sized = doubles(offsets, "offsets") if constraints[0] is None else constraints[0]
+        size = sized.shape[-1] if sized.shape else 1
+    for one, own in read:
+        if one is not None and own is not None:
+            check_width(one, str(own.constraints), size)
+    problems, bounded = Names(), rows or Bounded(size, names)
+    each = {
+        "offsets": None if offsets is None else vectors(offsets, "offsets", size, names, problems)
+    }
+    each |= {
+        n: None if members[n] is None else read_bound(members[n], n, bounded, problems)
+        for n in ("lower", "upper")
+    }
+    arrays = {name: array for name, array in each.items() if array is not None}
+    counts = [(name, len(array)) for name, array in arrays.items() if array.ndim == 2]
+    stacks = {"matrix": matrices, "constraints": constraints}
+    count = common_count(
+        counts + [(name, len(own)) for name, own in stacks.items() if len(own) > 1]
+    )
+    if count == 0:
+        raise ValueError(f"{counts[0][0]} has no rows. Give at least one.")
+    shared: dict[str, Any] = {
+        "type": "program",
+        "soft": _number_or_array(one_bound(members["soft"], "soft", bounded)),
+    }
+    for name in "lower", "upper":
+        if name in arrays and arrays[name].shape == (1,):
+            shared[name] = float(arrays.pop(name)[0])
+    if len(matrices) == len(constraints) == 1:
+        return [shared | {"matrix": matrices[0], "constraints": constraints[0]} | arrays]
+    return [
+        shared
+        | {name: own[row if len(own) > 1 else 0] for name, own in stacks.items()}
+        | {name: array[row] if array.ndim == 2 else array for name, array in arrays.items()}
+        for row in range(count)
+    ]
+
+
+def _each(read: Any) -> list[Any]:
+    """The matrices of a list or a stack, or the only one."""
+    return list(read) if isinstance(read, list) or len(getattr(read, "shape", ())) == 3 else [read]
+
+
 def with_sets(instances: list[dict[str, Any]], region: Any, unknowns: Unknowns) -> Any:
     """Gives each problem its set, if `region` has one for each. Returns the class's, or None."""
     sets = each_set(region, unknowns, _size(instances[0]) if instances else None)
     if sets is None or len(sets) == 1:
         return sets[0] if sets else region
     counts = [_problem_count(instance) for instance in instances]
-    if counts == [None] and instances[0].get("type") == "affine":
+    if counts == [None] and instances[0].get("type") in ("affine", "program"):
         counts = [len(sets)]
     if (total := sum(count or 1 for count in counts)) != len(sets):
         raise ValueError(
@@ -108,8 +183,12 @@ def with_sets(instances: list[dict[str, Any]], region: Any, unknowns: Unknowns) 
 
 def _problem_count(instance: Mapping[str, Any]) -> int | None:
     """Of an instance whose problems share a matrix."""
-    many = (instance[name] for name in ("offsets", "rhs", "starts") if name in instance)
-    return next((len(rows) for rows in many if rows.ndim == 2), None)
+    many = (
+        instance[name]
+        for name in ("offsets", "rhs", "starts", "lower", "upper")
+        if name in instance
+    )
+    return next((len(rows) for rows in many if getattr(rows, "ndim", 0) == 2), None)
 
 
 class _InstanceNames:
@@ -146,9 +225,13 @@ def _instance(given: Any, place: str, of_class: Names) -> dict[str, Any]:
     given = given if _is_object(given) else {"type": "affine", "matrix": given}
     instance = {name: value for name, value in given.items() if value is not None}
     names = _InstanceNames(of_class)
-    for name in filter(instance.__contains__, (*MATRICES, *VECTORS)):
+    is_program, rows = instance.get("type") == "program", None
+    for name in filter(instance.__contains__, (*MATRICES, "constraints", *VECTORS)):
         value, at = instance[name], f"{place}.{name}"
-        if name in ("offsets", "starts", "rhs"):
+        if name == "constraints":
+            if not _is_object(value):
+                instance[name], rows = read_constraints(value, at, names.unknowns)
+        elif name in ("offsets", "starts", "rhs"):
             instance[name] = vectors(value, at, _size(instance), names.unknowns, names.problems)
         elif name in VECTORS:
             array = doubles(names.vector(name, value, at), at)
@@ -160,6 +243,9 @@ def _instance(given: Any, place: str, of_class: Names) -> dict[str, Any]:
             instance[name] = float(doubles(value, at))
         elif not _is_object(value):
             instance[name] = one_matrix(names.matrix(name, value, at), at)
+    if is_program:
+        size = None if "constraints" in instance else _size(instance)
+        _read_rows(instance, place, rows or Bounded(size, names.unknowns), names.problems)
     unknowns = Unknowns(None, names.unknowns)
     if "set" in instance:
         instance["set"] = unknowns.set_document(instance["set"], f"{place}.set")
@@ -172,12 +258,27 @@ def _instance(given: Any, place: str, of_class: Names) -> dict[str, Any]:
     return instance
 
 
+def _read_rows(instance: dict[str, Any], place: str, bounded: Bounded, problems: Names) -> None:
+    """A program's bounds and weights. One for all its rows becomes a number."""
+    for name in filter(instance.__contains__, ("lower", "upper", "soft")):
+        value, at = instance[name], f"{place}.{name}"
+        if name == "soft":
+            array = one_bound(value, at, bounded)
+        else:
+            array = read_bound(value, at, bounded, problems)
+        instance[name] = _number_or_array(array)
+
+
+def _number_or_array(array: Array | None) -> float | Array | None:
+    return float(array[0]) if array is not None and array.shape == (1,) else array
+
+
 def _is_object(value: object) -> bool:
     # SciPy's format DOK is a dict too.
     return isinstance(value, Mapping) and not is_sparse(value)
 
 
 def _size(instance: Mapping[str, Any]) -> int | None:
-    matrix: Any = instance.get("matrix")
+    matrix: Any = instance.get("matrix", instance.get("constraints"))
     shape = matrix.get("shape") if _is_object(matrix) else getattr(matrix, "shape", None)
     return shape[-1] if isinstance(shape, list | tuple) and shape else None

@@ -1,13 +1,19 @@
 """What each problem of a batch has of its own: an offset, a start, bounds and a set."""
 
 import json
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from .batch import common_count, in_rows, offsets_and_starts, vectors
 from .doubles import Array, doubles, is_vector
 from .encode import NO_BOUND
 from .names import Names
 from .unknowns import Unknowns, set_members
+
+BoundLike: TypeAlias = ArrayLike | Sequence[float | None] | Sequence[Sequence[float | None]]
 
 
 class Rows(NamedTuple):
@@ -20,28 +26,58 @@ class Rows(NamedTuple):
     sets_json: str | None
 
 
-def _filled(value: Any, name: str) -> Any:
-    """With an infinity for each None in lists."""
+class Bounded(NamedTuple):
+    """What a problem's bounds are on."""
+
+    size: int | None
+    names: Names
+    constraints: str | None = None
+    """The argument whose rows they are on, or None if they are on the unknowns."""
+
+    @property
+    def reason(self) -> str:
+        rows = "1 row" if self.size == 1 else f"{self.size} rows"
+        return f"{self.constraints} has {rows}" if self.constraints else ""
+
+
+def filled(value: Any, name: str) -> Any:
+    """With an infinity for each None among bounds."""
+    name = name.rpartition(".")[2]
+    if name not in NO_BOUND:
+        return value
+    if type(value) is np.ndarray and value.dtype == object:
+        value = value.tolist()
     if isinstance(value, list | tuple):
-        return [_filled(entry, name) for entry in value]
+        return [filled(entry, name) for entry in value]
     return NO_BOUND[name] if value is None else value
 
 
-def read_bound(value: Any, name: str, size: int | None, names: Names, problems: Names) -> Array:
+def read_bound(value: Any, name: str, bounded: Bounded, problems: Names) -> Array:
     """`lower` or `upper`, as an array of one number, as a vector, or with a vector in each row."""
     if isinstance(value, bool):
-        raise ValueError(f"{name} is {value}. Give a number, or one for each unknown.")
-    value = _filled(value, name.rpartition(".")[2])
+        each = "row" if bounded.constraints else "unknown"
+        raise ValueError(f"{name} is {value}. Give a number, or one for each {each}.")
+    value = filled(value, name)
     if (array := doubles(value, name)).shape in ((), (1, 1)):
         return array.reshape(1)
-    return vectors(value, name, size, names, problems)
+    return vectors(value, name, bounded.size, bounded.names, problems, bounded.reason)
 
 
-def one_bound(value: Any, name: str, size: int, names: Names) -> Array | None:
-    """That of one problem."""
+def one_bound(value: Any, name: str, bounded: Bounded) -> Array | None:
+    """That of one problem, or its weights of soft rows."""
     if value is None:
         return None
-    return Unknowns((size,), names).numbers(_filled(value, name), name).reshape(-1)
+    value, size = filled(value, name), bounded.size
+    if bounded.constraints is None or isinstance(value, bool):
+        unknowns = Unknowns(None if size is None else (size,), bounded.names)
+        return unknowns.numbers(value, name).reshape(-1)
+    array = doubles(bounded.names.vector(value, name), name)
+    if array.shape not in ((), (1, 1)) and not (array.size == size and is_vector(array.shape)):
+        raise ValueError(
+            f"{name} has the shape {array.shape}, and {bounded.reason}. Give a number, or one for "
+            "each row."
+        )
+    return array.reshape(-1)
 
 
 def box_with_rows(region: Any, size: int | None) -> dict[str, Any] | None:
@@ -51,10 +87,40 @@ def box_with_rows(region: Any, size: int | None) -> dict[str, Any] | None:
     members = set_members(region, "set")
     if members.get("type") != "box" or not set(members) <= {"type", "size", *NO_BOUND}:
         return None
-    bounds = {name: _filled(members.get(name), name) for name in NO_BOUND}
+    bounds = {name: filled(members.get(name), name) for name in NO_BOUND}
     shapes = [doubles(bound, f"set.{name}").shape for name, bound in bounds.items()]
     has_rows = (len(s) == 2 and (not is_vector(s) or size == 1 < s[0]) for s in shapes)
     return bounds if any(has_rows) and members.get("size") in (None, size) else None
+
+
+def _is_only_bounds(members: dict[str, Any], size: int) -> bool:
+    allowed = {"free": (), "orthant": (), "box": NO_BOUND}.get(str(members.get("type")))
+    has_no_more = allowed is not None and set(members) <= {"type", "size", *allowed}
+    return has_no_more and members.get("size") in (None, size)
+
+
+def box_as_bounds(
+    lower: Any, upper: Any, region: Any, size: int, names: Names
+) -> tuple[Any, Any, Any]:
+    """The bounds and the set, where a box is nothing but bounds. Those that are given stay."""
+    if region is None:
+        return lower, upper, None
+    listed = region if isinstance(region, list | tuple) else [region]
+    boxes = [set_members(one, "set") for one in listed]
+    if not boxes or not all(_is_only_bounds(box, size) for box in boxes):
+        return lower, upper, region
+
+    def side(name: str, given: Any) -> Any:
+        if given is not None:
+            return given
+        own = [0.0 if (name, b["type"]) == ("lower", "orthant") else b.get(name) for b in boxes]
+        if len(own) == 1:
+            return filled(own[0], name)
+        unknowns = Unknowns((size,), names)
+        read = (unknowns.numbers(filled(x, name), f"set[{i}].{name}") for i, x in enumerate(own))
+        return np.array([np.broadcast_to(bound, size) for bound in read])
+
+    return side("lower", lower), side("upper", upper), None
 
 
 def each_set(region: Any, unknowns: Unknowns, size: int | None) -> list[dict[str, Any]] | None:
@@ -65,8 +131,8 @@ def each_set(region: Any, unknowns: Unknowns, size: int | None) -> list[dict[str
         return [unknowns.set_document(one, f"set[{row}]") for row, one in enumerate(region)]
     if (box := box_with_rows(region, size)) is None:
         return None
-    problems = Names()
-    read = {n: read_bound(x, f"set.{n}", size, unknowns.names, problems) for n, x in box.items()}
+    problems, bounded = Names(), Bounded(size, unknowns.names)
+    read = {n: read_bound(x, f"set.{n}", bounded, problems) for n, x in box.items()}
     count = common_count([(f"set.{name}", len(x)) for name, x in read.items() if x.ndim == 2])
     rows = [in_rows(x, count) if x.size > 1 else x.repeat(count) for x in read.values()]
     boxes = [{"type": "box", "lower": low, "upper": high} for low, high in zip(*rows, strict=True)]
@@ -74,24 +140,32 @@ def each_set(region: Any, unknowns: Unknowns, size: int | None) -> list[dict[str
 
 
 def read_rows(
-    extent: tuple[int, int], names: Names, offsets: Any, starts: Any, bounds: Any, region: Any
+    extent: tuple[int, int],
+    names: Names,
+    offsets: Any,
+    starts: Any,
+    bounds: Any,
+    region: Any,
+    of_program: Bounded | None = None,
 ) -> tuple[Rows, Any]:
     """The rows, and the set that they share, which is None if each has its own or none is given.
 
     `extent` is the number of matrices and their size, and `bounds` are the lower and the upper.
+    They are a box's, unless `of_program` says what they are on.
     """
     if offsets is None:
         raise ValueError("offsets is None. Give a vector q, or one in each row.")
     (matrices, size), problems, sets = extent, Names(), None
     given = {name: (name, bound) for name, bound in zip(NO_BOUND, bounds, strict=True)}
-    if (box := box_with_rows(region, size)) is not None:
+    if of_program is None and (box := box_with_rows(region, size)) is not None:
         # As arrays, since JSON would take longer than the solves.
         region = "box"
         given |= {n: (f"set.{n}", x) for n, x in box.items() if given[n][1] is None}
-    elif isinstance(region, list | tuple):
-        sets, region = each_set(region, Unknowns((size,), names), size), None
+    elif (sets := each_set(region, Unknowns((size,), names), size)) is not None:
+        region = None
+    bounded = of_program or Bounded(size, names)
     offsets, starts, counts = offsets_and_starts(offsets, starts, matrices, size, names, problems)
-    read = {n: read_bound(x, n, size, names, problems) for n, x in given.values() if x is not None}
+    read = {n: read_bound(x, n, bounded, problems) for n, x in given.values() if x is not None}
     counts += [(name, len(bound)) for name, bound in read.items() if bound.ndim == 2]
     count = common_count(counts + ([("set", len(sets))] if sets and len(sets) > 1 else []))
     lower, upper = (read.get(place) for place, _ in given.values())

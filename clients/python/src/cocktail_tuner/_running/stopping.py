@@ -200,11 +200,13 @@ class _Run:
             is_promised = stopped == "limit" and self._until.limit >= plan.promise
             if math.isfinite(gap) and (stopped == "horizon" or (is_promised and gap <= 2 * bound)):
                 point, bound = state.run.point, bound + gap
+        # Values that contradict μ or L leave only estimates of them, from which nothing follows.
+        is_refuted = (problem.mu, problem.lipschitz) != (plan.mu, plan.lipschitz)
         tests = not self._is_cold and self._cold_residual is not None
         return Outcome(
             point=point,
             stopped=stopped,
-            error_bound=math.inf if math.isnan(bound) else bound,
+            error_bound=math.inf if is_refuted or math.isnan(bound) else bound,
             residual=best.residual,
             evaluations=state.evaluations + tests,
             tripped=state.tripped_at is not None,
