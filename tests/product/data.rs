@@ -90,3 +90,36 @@ fn complementarity_problems_are_tuned_or_refused() {
             .says(status, &[words]);
     }
 }
+
+#[test]
+#[ignore = "needs the public data"]
+fn programs_reach_their_published_optima_with_no_cocktail() {
+    let (shell, mut wrong) = (Shell::new(), Vec::new());
+    for (folder, ending, count) in [("maros", ".QPS", 16), ("mps", "", 10)] {
+        let optima =
+            std::fs::read_to_string(shared(&format!("programs/{folder}/optima.csv"))).unwrap();
+        assert_eq!(optima.lines().skip(1).count(), count);
+        for (name, optimum) in optima.lines().skip(1).filter_map(|line| line.split_once(',')) {
+            let (path, optimum) = (
+                shared(&format!("programs/{folder}/{name}{ending}")),
+                optimum.parse::<f64>().unwrap(),
+            );
+            let ran = shell.run("solve --json", &[path.to_str().unwrap()]);
+            let found = serde_json::from_str::<serde_json::Value>(&ran.out)
+                .ok()
+                .and_then(|own| own["objective"].as_f64());
+            if !found.is_some_and(|found| (found - optimum).abs() <= 1e-5 * optimum.abs().max(1.0))
+            {
+                wrong.push(format!("{name}: {found:?} for {optimum}. {}", ran.err));
+            }
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong:#?}");
+    for (name, cause) in [
+        ("integer-markers", "line 8: the variable \"a\" is integer"),
+        ("negative-upper", "line 11: \"a\" has the negative upper bound"),
+    ] {
+        let path = shared(&format!("programs/mps/no-optimum/{name}.mps"));
+        shell.run("solve", &[path.to_str().unwrap()]).says(2, &[cause]);
+    }
+}

@@ -8,7 +8,7 @@ use crate::matrix::MatrixBody;
 /// For an entry of a matrix that stays dense, of a sparse matrix and of sparse features, and for a row or a
 /// column.
 const DENSE_ENTRY: usize = 56;
-pub(super) const SPARSE_ENTRY: usize = 150;
+const SPARSE_ENTRY: usize = 150;
 const FEATURE_ENTRY: usize = 64;
 const ROW: usize = 128;
 
@@ -54,6 +54,15 @@ pub(super) fn least_to_tune(bodies: &[InstanceBody]) -> usize {
     let matrices = bodies.iter().flat_map(InstanceBody::matrices);
     let columns = matrices.filter_map(|(_, matrix)| Some(matrix.shape()?[1]));
     columns.sum::<usize>() * super::summary::UNKNOWN.0
+}
+
+/// What building a matrix and its symmetric part takes.
+pub(super) fn to_settle(matrix: &MatrixBody) -> usize {
+    let sparse = 8 * matrix.entries() + SPARSE_ENTRY * matrix.nonzeros();
+    match matrix {
+        MatrixBody::Rows(_) => sparse.min(DENSE_ENTRY * matrix.entries()),
+        MatrixBody::Sparse(_) | MatrixBody::Multiple(_) => sparse,
+    }
 }
 
 fn scratch_of(body: &InstanceBody) -> usize {

@@ -2,7 +2,7 @@
 
 use problems::{Matrix, is_skew_within};
 
-use super::memory::SPARSE_ENTRY;
+use super::memory;
 use crate::matrix::MatrixBody;
 use crate::names::Kind;
 use crate::{Budget, Fault};
@@ -82,7 +82,7 @@ impl Symmetry {
 /// For a matrix that its file's format means to be symmetric, where it may be only semidefinite. Returns whether it
 /// was symmetrised.
 pub fn make_symmetric(body: &mut MatrixBody, budget: &Budget) -> Result<bool, Fault> {
-    budget.charge(1, 8 * body.entries() + SPARSE_ENTRY * body.nonzeros())?;
+    budget.charge(1, memory::to_settle(body))?;
     let matrix = body.build(&budget.limits)?;
     let (meant, is_symmetrised) = match (
         Symmetry::Required.settle(&matrix, None)?,

@@ -25,20 +25,22 @@ struct Document<'a> {
     symmetrised: bool,
 }
 
+pub(super) fn evaluations(counts: &[u64]) -> String {
+    let mean = counts.iter().sum::<u64>() as f64 / counts.len() as f64;
+    format!("{mean:.0} on average, {} at most", counts.iter().max().unwrap_or(&0))
+}
+
+pub(super) fn row(point: &[f64]) -> String {
+    point.iter().map(|x| format!("{x:?}")).collect::<Vec<_>>().join(" ")
+}
+
 fn describe(solutions: &Solutions, order: usize, with_points: bool) -> String {
     let count = |marks: &[bool]| marks.iter().filter(|&&mark| mark).count();
-    let (rows, total) = (solutions.converged.len(), solutions.evaluations.iter().sum::<u64>());
+    let rows = solutions.converged.len();
     let largest = solutions.error_bounds.iter().copied().fold(0.0, f64::max);
     let mut lines = vec![
         ("converged", format!("{} of {rows} rows", count(&solutions.converged))),
-        (
-            "evaluations",
-            format!(
-                "{:.0} on average, {} at most",
-                total as f64 / rows as f64,
-                solutions.evaluations.iter().max().unwrap_or(&0)
-            ),
-        ),
+        ("evaluations", evaluations(&solutions.evaluations)),
         (
             "error bound",
             format!(
@@ -54,13 +56,12 @@ fn describe(solutions: &Solutions, order: usize, with_points: bool) -> String {
             .contains(&true)
             .then(|| ("guard", format!("tripped on {} rows", count(&solutions.tripped)))),
     );
-    let point = |own: &[f64]| own.iter().map(|x| format!("{x:?}")).collect::<Vec<_>>().join(" ");
-    let points = solutions.points.chunks(order).enumerate().filter(|_| with_points);
-    lines.extend(points.map(|(row, own)| (if row == 0 { "solutions" } else { "" }, point(own))));
+    let points = solutions.points.chunks(order).filter(|_| with_points);
+    lines.extend(super::under("solutions", points.map(row)));
     report::facts(lines)
 }
 
-fn failure(place: &str, error: Error) -> Failure {
+pub(super) fn failure(place: &str, error: Error) -> Failure {
     Failure::Input(place.to_owned() + &error.to_string().replace("force the run", "give --force"))
 }
 
@@ -100,10 +101,7 @@ fn solve_all(
     term: &TermBody,
 ) -> Result<Solutions, Failure> {
     let cocktail = Cocktail::from_json(cocktail).map_err(|error| failure("", error))?;
-    let mut settings =
-        Settings::default().force(args.force).threads(args.threads.map_or(0, usize::from));
-    settings = args.tolerance.map_or(settings, |tolerance| settings.tolerance(tolerance));
-    settings = args.max_evaluations.map_or(settings, |most| settings.max_evaluations(most));
+    let settings = args.settings();
     let mut all = Solutions::default();
     all.verified = true;
     for rows in batches {
@@ -147,10 +145,9 @@ pub(super) fn run(
         constants: if solutions.verified { Provenance::Verified } else { Provenance::Assumed },
         symmetrised: solutions.symmetrised,
     };
-    if is_shown {
-        output::show(&document, args.json, |_| describe(&solutions, order, args.output.is_none()))?;
-    }
-    args.output.iter().try_for_each(|path| output::save(path, &output::pretty(&document)))?;
+    super::deliver(args, is_shown, &document, |_, with_points| {
+        describe(&solutions, order, with_points)
+    })?;
     let is_horizon = cocktail.1.until(args.tolerance, args.max_evaluations)?.is_horizon;
     match converged.iter().position(|&own| !own).filter(|_| !is_horizon) {
         None => Ok(()),

@@ -3,19 +3,24 @@
 mod args;
 mod many;
 mod rows;
+mod splitting;
 mod term;
 
 pub use args::Args;
+
 use cocktail_solve::task::Task;
-use engine::files::{Model, blame_file};
+use engine::files::{File, Model, blame_file};
 use serde::Serialize;
-use wire::instance::InstanceType;
 use wire::instance::symmetry::SYMMETRISED;
+use wire::instance::{InstanceBody, InstanceType};
 use wire::names::Provenance;
 use wire::runnable::Runnable;
+use wire::runnable_splitting::RunnableSplitting;
+use wire::set::TermBody;
 use wire::{Budget, Short, json};
 
 use crate::failure::{Failure, Outcome};
+use crate::input::Input;
 use crate::output::{self, Outputs, note};
 use crate::{input, report};
 
@@ -45,43 +50,95 @@ struct Document {
     model: Option<Model>,
 }
 
-pub fn run(args: Args) -> Outcome {
-    let (outputs, budget) = (Outputs::new(&[&args.output])?, Budget::local());
-    let (file, is_shown) =
-        (input::open(&args.cocktail, &outputs, &budget)?, !outputs.takes_standard_output);
+enum Method {
+    Forward(Box<Runnable>),
+    Splitting(Box<RunnableSplitting>),
+}
+
+/// A cocktail's text, and what was read from it.
+fn read_cocktail<'a>(file: &'a File) -> Outcome<(&'a str, Method)> {
     let text = file.json().ok_or_else(|| {
         Failure::Input(format!(
             "{} is not JSON. Save a cocktail with cocktail tune --output.",
             file.name
         ))
     })?;
-    let cocktail = Runnable::from_json(text.as_bytes()).map_err(|fault| file.named(&fault))?;
-    let until = cocktail.until(args.tolerance, args.max_evaluations)?;
+    let method =
+        wire::runnable::read(text.as_bytes()).and_then(|own| match own["method"] == "splitting" {
+            true => RunnableSplitting::from_value(own).map(Box::new).map(Method::Splitting),
+            false => Runnable::from_value(own).map(Box::new).map(Method::Forward),
+        });
+    Ok((text, method.map_err(|fault| file.named(&fault))?))
+}
 
-    let fit = cocktail.problem.fit.as_ref();
-    let input = args.reading.load(std::slice::from_ref(&args.file), (fit, true), &outputs)?;
-    let term = term::of(&args.set, &input, &cocktail)?;
+/// Shows the `document` and saves it. `describe` is told whether to list the solution.
+fn deliver<D: Serialize>(
+    args: &Args,
+    is_shown: bool,
+    document: &D,
+    describe: impl Fn(&D, bool) -> String,
+) -> Outcome {
+    if is_shown {
+        output::show(document, args.json, |own| describe(own, args.output.is_none()))?;
+    }
+    args.output.iter().try_for_each(|path| output::save(path, &output::pretty(document)))
+}
+
+pub fn run(args: Args) -> Outcome {
+    let (outputs, budget) = (Outputs::new(&[&args.output])?, Budget::local());
+    let is_shown = !outputs.takes_standard_output;
+    let file =
+        args.cocktail.as_ref().map(|path| input::open(path, &outputs, &budget)).transpose()?;
+    let load = |tuned: Option<&TermBody>, has_a_set: bool| {
+        let fit = tuned.and_then(|own| own.fit.as_ref());
+        let input =
+            args.reading.load(std::slice::from_ref(&args.file), (fit, has_a_set), &outputs)?;
+        let term = match tuned {
+            Some(tuned) => term::of(&args.set, &input, tuned)?,
+            None => term::untuned(&args.set, &input)?,
+        };
+        let are_programs = input.class.instances.iter().flatten().any(InstanceBody::is_program);
+        Ok::<_, Failure>((input, term, are_programs))
+    };
+    match file.as_ref().map(read_cocktail).transpose()? {
+        None => match load(None, true)? {
+            (input, term, true) => splitting::run(&args, None, input, &term, is_shown),
+            (.., false) => Err(Failure::Input(
+                "--cocktail is missing, and only a program is solved without one. Save one with cocktail tune --output.".into(),
+            )),
+        },
+        Some((text, Method::Splitting(cocktail))) => {
+            // Only a cocktail for affine instances has a spread. Under one for programs, bounds belong to rows.
+            let (input, term, _) = load(Some(&cocktail.problem), cocktail.spread.is_some())?;
+            splitting::run(&args, Some((text, &cocktail)), input, &term, is_shown)
+        }
+        Some((text, Method::Forward(cocktail))) => match load(Some(&cocktail.problem), true)? {
+            (input, term, false) => forward(&args, (text, &cocktail), input, &term, is_shown),
+            (.., true) => Err(Failure::Input(
+                "The cocktail is no splitting, and only one of those runs a program. Tune a cocktail on the program, or leave out --cocktail.".into(),
+            )),
+        },
+    }
+}
+
+/// Runs the scheme on F itself. `text` is the cocktail's file.
+fn forward(
+    args: &Args,
+    (text, cocktail): (&str, &Runnable),
+    input: Input,
+    term: &TermBody,
+    is_shown: bool,
+) -> Outcome {
+    let until = cocktail.until(args.tolerance, args.max_evaluations)?;
     let (mut instances, names) = (input.class.instances.unwrap_or_default(), input.loaded.names);
-    // Each entry of the list, with each of the instances that share its matrix.
-    let places: Vec<(usize, usize)> = (instances.iter().enumerate())
-        .flat_map(|(index, body)| (0..body.listed()).map(move |member| (index, member)))
-        .collect();
     if args.instance.is_none()
-        && places.len() > 1
+        && wire::instance::count(&instances) > 1
         && instances.iter().all(|body| body.r#type == InstanceType::Affine)
     {
         let batches = rows::batches(instances).map_err(|fault| blame_file(fault, &names))?;
-        return many::run(&args, (text, &cocktail), &batches, &term, is_shown);
+        return many::run(args, (text, cocktail), &batches, term, is_shown);
     }
-    let Some(&(index, member)) =
-        args.instance.or((places.len() == 1).then_some(0)).and_then(|k| places.get(k))
-    else {
-        return Err(Failure::Input(format!(
-            "{} has {} instances. Choose one with --instance, counting from 0.",
-            args.file.display(),
-            places.len()
-        )));
-    };
+    let (index, member) = args.choose(&instances)?;
     let set_type = instances[index]
         .own_sets()
         .next()
@@ -104,7 +161,7 @@ pub fn run(args: Args) -> Outcome {
     if task.summary.symmetrised {
         note(&format!("warning: {SYMMETRISED}"));
     }
-    let posed = task.pose(&cocktail)?;
+    let posed = task.pose(cocktail)?;
     match posed
         .uncovered
         .as_deref()
@@ -122,7 +179,7 @@ pub fn run(args: Args) -> Outcome {
         None => {}
     }
 
-    let (found, solved) = task.solve(&posed, &cocktail, until)?;
+    let (found, solved) = task.solve(&posed, cocktail, until)?;
     let mut solution = Solution {
         converged: found.converged,
         stopped: solved.ending.word(),
@@ -137,12 +194,9 @@ pub fn run(args: Args) -> Outcome {
     let model =
         input.loaded.features.get(index).map(|features| features.model(&mut solution.solution));
     let document = Document { solution, model, symmetrised: task.summary.symmetrised };
-    if is_shown {
-        output::show(&document, args.json, |document| {
-            describe(document, cocktail.plan.guard.is_some(), args.output.is_none())
-        })?;
-    }
-    args.output.iter().try_for_each(|path| output::save(path, &output::pretty(&document)))?;
+    deliver(args, is_shown, &document, |document, with_point| {
+        describe(document, cocktail.plan.guard.is_some(), with_point)
+    })?;
     let cause = match document.solution.stopped {
         "converged" | "horizon" => return Ok(()),
         "precision" => {
@@ -175,16 +229,24 @@ fn describe(
     let point: Vec<String> = match model {
         _ if !with_point => Vec::new(),
         None => solution.solution.iter().map(|x| format!("{x:?}")).collect(),
-        Some(Model { coefficients, intercept }) => {
-            let named =
-                coefficients.iter().map(|(name, value)| vec![json::clip(name), value.to_string()]);
-            let all = named
-                .chain(intercept.map(|value| vec!["(intercept)".to_owned(), format!("{value:?}")]));
-            report::table(&all.collect::<Vec<_>>()).lines().map(str::to_owned).collect()
-        }
+        Some(model) => coefficients(model),
     };
-    lines.extend(
-        point.into_iter().enumerate().map(|(i, text)| (if i == 0 { "solution" } else { "" }, text)),
-    );
+    lines.extend(under("solution", point));
     report::facts(lines)
+}
+
+fn coefficients(Model { coefficients, intercept }: &Model) -> Vec<String> {
+    let named = coefficients.iter().map(|(name, value)| vec![json::clip(name), value.to_string()]);
+    let all =
+        named.chain(intercept.map(|value| vec!["(intercept)".to_owned(), format!("{value:?}")]));
+    report::table(&all.collect::<Vec<_>>()).lines().map(str::to_owned).collect()
+}
+
+/// Only the first of the lines has the `heading`.
+fn under(heading: &str, lines: impl IntoIterator<Item = String>) -> Vec<(&str, String)> {
+    lines
+        .into_iter()
+        .enumerate()
+        .map(|(i, line)| (if i == 0 { heading } else { "" }, line))
+        .collect()
 }

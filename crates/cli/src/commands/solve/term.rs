@@ -2,7 +2,7 @@
 
 use wire::fit::Intercept;
 use wire::json;
-use wire::runnable::Runnable;
+
 use wire::set::{NumbersBody, SetBody, SetType, TermBody};
 
 use crate::failure::{Failure, Outcome};
@@ -12,7 +12,7 @@ use crate::set::SetArgs;
 
 /// As its class had it. A cocktail spells out a set and weights that spare a free intercept, which an instance
 /// does by itself, at any size.
-fn as_given(own: &TermBody, are_fits: bool) -> TermBody {
+pub(super) fn as_given(own: &TermBody, are_fits: bool) -> TermBody {
     let mut given = TermBody { set: own.set.clone(), l1: own.l1.clone(), ..TermBody::default() };
     if !are_fits || own.fit.as_ref().is_none_or(|fit| fit.intercept != Some(Intercept::Free)) {
         return given;
@@ -55,10 +55,8 @@ fn check_features(input: &Input, term: &TermBody) -> Outcome {
     }
 }
 
-/// Each is the flags', or else that of a class's file, or else the cocktail's.
-pub(super) fn of(flags: &SetArgs, input: &Input, cocktail: &Runnable) -> Outcome<TermBody> {
-    let are_fits = input.class.instances.iter().flatten().all(|own| own.features.is_some());
-    let own = as_given(&cocktail.problem, are_fits);
+/// Whether each instance has a set of its own, beside which the flags may name none.
+fn have_sets(flags: &SetArgs, input: &Input) -> Outcome<bool> {
     let have_sets =
         input.class.instances.iter().flatten().all(|own| own.own_sets().next().is_some());
     if have_sets && flags.names_a_set(input) {
@@ -66,6 +64,20 @@ pub(super) fn of(flags: &SetArgs, input: &Input, cocktail: &Runnable) -> Outcome
             "Each instance has a set of its own. Leave out the flags of a set.".into(),
         ));
     }
+    Ok(have_sets)
+}
+
+/// With no cocktail, each is the flags', or else that of a class's file.
+pub(super) fn untuned(flags: &SetArgs, input: &Input) -> Outcome<TermBody> {
+    have_sets(flags, input)?;
+    Ok(flags.apply(input, input.class.set.clone(), input.class.l1.clone())?)
+}
+
+/// Each is the flags', or else that of a class's file, or else the one that the cocktail was `tuned` for.
+pub(super) fn of(flags: &SetArgs, input: &Input, tuned: &TermBody) -> Outcome<TermBody> {
+    let are_fits = input.class.instances.iter().flatten().all(|own| own.features.is_some());
+    let own = as_given(tuned, are_fits);
+    let have_sets = have_sets(flags, input)?;
     let lacks_set = own.set.is_none() && input.class.set.is_none();
     if !have_sets
         && !flags.names_a_set(input)
@@ -78,7 +90,7 @@ pub(super) fn of(flags: &SetArgs, input: &Input, cocktail: &Runnable) -> Outcome
                     .flatten()
                     .any(|own| own.own_sets().next().is_some()))
     {
-        cocktail.own_problem("Give it with --set, --lower or --upper, or give --set free.")?;
+        tuned.known_set("Give it with --set, --lower or --upper, or give --set free.")?;
     }
     let (set, l1) = match input.is_class {
         false => (own.set.clone().filter(|set| set.r#type != SetType::Free), own.l1.clone()),
@@ -88,7 +100,7 @@ pub(super) fn of(flags: &SetArgs, input: &Input, cocktail: &Runnable) -> Outcome
     match own {
         own if own.set.is_none() || have_sets => {}
         own if own == term => {
-            input.loaded.check_order(cocktail.problem.names.as_deref().unwrap_or_default())?;
+            input.loaded.check_order(tuned.names.as_deref().unwrap_or_default())?;
             check_features(input, &term)?
         }
         own => note(&format!(
