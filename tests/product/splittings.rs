@@ -165,6 +165,12 @@ fn the_service_serves_a_splitting_until_a_later_program_leaves_its_guarantee() {
     assert_eq!(posted["tuning"]["options"]["method"], "splitting");
     let cocktail = app.get("/v1/classes/a/cocktail?method=splitting").json(200);
     assert_eq!(cocktail, posted["cocktail"]);
+    let described = app.get("/openapi.json").json(200);
+    let method = text(
+        &described["components"]["schemas"]["SplittingRecipe"]["properties"]["method"]["$ref"],
+    );
+    assert_eq!(described.pointer(&method[1..]).unwrap()["enum"], json!(["forward", "splitting"]));
+    app.get("/v1/certify?class=a&alpha=1").refused(422, "as contraction");
     app.get("/v1/classes/a/cocktail?method=forward").refused(404, "method=splitting");
     app.get("/v1/classes/a/cocktail?format=2").refused(422, "has format 3");
     app.shell.write("cocktail.json", &cocktail);

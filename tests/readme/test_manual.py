@@ -268,9 +268,10 @@ def is_excerpt(shown, real):
 
 @pytest.fixture(scope="module")
 def certificates(folder):
-    """With a guard, with a shape, with a schedule, and with a contraction."""
+    """With a guard, a head start, a shape, a schedule, and a contraction."""
     tunings = [
         "examples/auction.json --guarantee guarded",
+        "examples/auction.json --acceleration anderson --budget 20",
         "examples/flow.mtx --assume shape --objective rate",
         "--mu 0.1 --lipschitz 1 --noise 0.5 --horizon 20",
     ]

@@ -102,6 +102,9 @@ impl Question {
         options::check_format(body.format)?;
         let (class, provenance) = if let Some(c) = body.contraction {
             (of_contraction(c, body)?, Provenance::Assumed)
+        } else if stored.is_some_and(Facts::has_programs) {
+            let cause = "is one of programs, which have no mu. Give the guarantee.contraction of its cocktail as contraction, in place of class.";
+            return Err(Fault::wrong("class", cause));
         } else if let Some(facts) = stored {
             let own = [
                 ("mu", body.mu.is_some()),

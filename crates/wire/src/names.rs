@@ -37,6 +37,8 @@ words! {
 }
 words! {
     /// `forward` runs the scheme on F, and `splitting` on the residual of Douglas–Rachford splitting.
+    // The schema `Method` is that of `certify`.
+    #[cfg_attr(feature = "openapi", schema(as = CocktailMethod))]
     Method { Forward = "forward", Splitting = "splitting" }
 }
 words! {

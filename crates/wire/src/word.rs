@@ -3,13 +3,13 @@
 /// Gives serde and strum the same spelling of each variant.
 macro_rules! words {
     ($(#[$doc:meta])* $name:ident { $($variant:ident = $word:tt),+ $(,)? }) => {
-        $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
         #[derive(strum::Display, strum::EnumString, strum::IntoStaticStr)]
         #[derive(strum::VariantArray, strum::VariantNames)]
         #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
         // Through a string, so that any other JSON value is refused as data and not as syntax.
         #[serde(try_from = "String")]
+        $(#[$doc])*
         pub enum $name {
             $(#[serde(rename = $word)] #[strum(serialize = $word)] $variant),+
         }

@@ -61,19 +61,16 @@ impl MetricBody {
         match self {
             Self::Fixed { weights } => {
                 let used = || weights.iter().copied().filter(|&own| own > 0.0);
-                let range = used()
-                    .reduce(f64::min)
-                    .zip(used().reduce(f64::max))
-                    .map(|(a, b)| format!(", from {:.3} to {:.3}", Short(a), Short(b)));
-                let equalities = match weights.len() - used().count() {
-                    0 => String::new(),
-                    count => format!(", and 0 for equalities: {count}"),
+                let range = used().reduce(f64::min).zip(used().reduce(f64::max));
+                let range = match range.map(|(a, b)| [a, b].map(|own| format!("{:.3}", Short(own))))
+                {
+                    None => return "no weights, as every row is an equality".to_owned(),
+                    Some([least, largest]) if least == largest => format!("of {least}"),
+                    Some([least, largest]) => format!("from {least} to {largest}"),
                 };
-                format!(
-                    "fixed weights: {}{}{equalities}",
-                    used().count(),
-                    range.unwrap_or_default()
-                )
+                let equalities =
+                    if weights.contains(&0.0) { ", and 0 for each equality" } else { "" };
+                format!("fixed weights {range}{equalities}")
             }
             &Self::Rule { scale, power } => format!(
                 "each problem's own weights, at the scale {:.3} and the power {:.3}",
@@ -94,7 +91,7 @@ impl FinishBody {
             1 => "active-set pivots after 1 evaluation".to_owned(),
             after => format!("active-set pivots after {after} evaluations"),
         };
-        format!("{when}, and may spend the arithmetic of {}", self.evaluations)
+        format!("{when}, and may spend the arithmetic of {} evaluations", self.evaluations)
     }
 }
 
@@ -126,10 +123,11 @@ impl Cocktail {
         } else {
             "the training instances, as none was held out"
         };
+        let sample = if untuned.instances < own.instances { "a sample of " } else { "" };
         let share = Some(untuned.work? / own.work?).filter(|share| share.is_finite())?;
         let bound = if untuned.unsolved > Some(0) { "at least " } else { "" };
         Some(format!(
-            "An untuned splitting takes {bound}{:.3} times the arithmetic on {rows}.",
+            "An untuned splitting takes {bound}{:.3} times the arithmetic on {sample}{rows}.",
             Short(share)
         ))
     }
