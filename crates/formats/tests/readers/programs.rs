@@ -90,7 +90,7 @@ fn a_qps_file_is_its_rows_and_then_its_bounded_columns() {
         QPS.replace("QUADOBJ", "QMATRIX\n y x -1"),
         QPS.replace("QUADOBJ", "QSECTION gain"),
         QPS.replace(" FR bnd       y", " LO bnd y -Infinity\n UP bnd y 1e30 $ no bound"),
-        QPS.replace(" z ", " RHS "),
+        QPS.replace(" z", " RHS"),
     ];
     for form in forms {
         assert_eq!(numbers(&form), expected, "{form}");

@@ -76,7 +76,12 @@ impl Run<'_> {
             let sets = members.iter().map(|own| own.set.as_ref().or(self.posed.class_set()));
             rows = rows.sets_json(&json::text(&sets.collect::<Vec<_>>()))?;
         }
-        let solver = self.posed.solver(&members[0], self.cocktail, self.force)?;
+        // A box with no finite bound would leave the solver without rows for the other sets.
+        let binds = |own: &&Member| {
+            own.set.as_ref().is_some_and(|set| set.build().is_ok_and(|set| set.is_constrained()))
+        };
+        let first = members.iter().find(binds).unwrap_or(&members[0]);
+        let solver = self.posed.solver(first, self.cocktail, self.force)?;
         let all = solver.solve_many(&rows, self.settings)?;
         let row = |values: &[f64], k: usize| {
             let width = values.len() / members.len();
