@@ -1,7 +1,5 @@
 //! The numbers in a file.
 
-use crate::Error;
-
 /// Every number is finite, and every index is inside the shape.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Array {
@@ -45,17 +43,6 @@ impl Array {
             Self::Sparse { rows, cols, values, .. } => (rows[k], cols[k], values[k]),
         };
         (0..self.stored()).map(entry).filter(|own| own.2 != 0.0)
-    }
-
-    /// As constraints on so many `unknowns`. A vector is one row.
-    pub fn into_rows(self, unknowns: usize) -> Result<Self, Error> {
-        match self.shape() {
-            [_, cols] if cols == unknowns => Ok(self),
-            [rows, 1] if rows == unknowns => {
-                Ok(Self::Dense { shape: [1, rows], values: self.into_dense() })
-            }
-            shape => Err(crate::vectors::misfit_rows(shape, unknowns)),
-        }
     }
 
     /// From entries that are stored column by column.

@@ -132,6 +132,17 @@ pub(crate) fn misfit_rows([rows, cols]: [usize; 2], unknowns: usize) -> Error {
 }
 
 impl Array {
+    /// As constraints on so many `unknowns`. A vector is one row.
+    pub fn into_rows(self, unknowns: usize) -> Result<Self, Error> {
+        match self.shape() {
+            [_, cols] if cols == unknowns => Ok(self),
+            [rows, 1] if rows == unknowns => {
+                Ok(Self::Dense { shape: [1, rows], values: self.into_dense() })
+            }
+            shape => Err(misfit_rows(shape, unknowns)),
+        }
+    }
+
     /// Its rows or its columns, whichever have this `size`. Where both have, the `lie` must be known.
     pub fn into_vectors(
         self,

@@ -10,6 +10,7 @@ use wire::{Short, json};
 
 use super::args::Args;
 use super::rows::{Matrices, Rows};
+use super::showing::{deliver, evaluations, failure, row, under};
 use crate::failure::{Failure, Outcome};
 use crate::{output, report};
 
@@ -23,15 +24,6 @@ struct Document<'a> {
     constants: Provenance,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     symmetrised: bool,
-}
-
-pub(super) fn evaluations(counts: &[u64]) -> String {
-    let mean = counts.iter().sum::<u64>() as f64 / counts.len() as f64;
-    format!("{mean:.0} on average, {} at most", counts.iter().max().unwrap_or(&0))
-}
-
-pub(super) fn row(point: &[f64]) -> String {
-    point.iter().map(|x| format!("{x:?}")).collect::<Vec<_>>().join(" ")
 }
 
 fn describe(solutions: &Solutions, order: usize, with_points: bool) -> String {
@@ -57,12 +49,8 @@ fn describe(solutions: &Solutions, order: usize, with_points: bool) -> String {
             .then(|| ("guard", format!("tripped on {} rows", count(&solutions.tripped)))),
     );
     let points = solutions.points.chunks(order).filter(|_| with_points);
-    lines.extend(super::under("solutions", points.map(row)));
+    lines.extend(under("solutions", points.map(row)));
     report::facts(lines)
-}
-
-pub(super) fn failure(place: &str, error: Error) -> Failure {
-    Failure::Input(place.to_owned() + &error.to_string().replace("force the run", "give --force"))
 }
 
 fn solve_rows(
@@ -145,9 +133,7 @@ pub(super) fn run(
         constants: if solutions.verified { Provenance::Verified } else { Provenance::Assumed },
         symmetrised: solutions.symmetrised,
     };
-    super::deliver(args, is_shown, &document, |_, with_points| {
-        describe(&solutions, order, with_points)
-    })?;
+    deliver(args, is_shown, &document, |_, with_points| describe(&solutions, order, with_points))?;
     let is_horizon = cocktail.1.until(args.tolerance, args.max_evaluations)?.is_horizon;
     match converged.iter().position(|&own| !own).filter(|_| !is_horizon) {
         None => Ok(()),

@@ -3,6 +3,7 @@
 mod args;
 mod many;
 mod rows;
+mod showing;
 mod splitting;
 mod term;
 
@@ -11,17 +12,18 @@ pub use args::Args;
 use cocktail_solve::task::Task;
 use engine::files::{File, Model, blame_file};
 use serde::Serialize;
+use showing::{coefficients, deliver, under};
 use wire::instance::symmetry::SYMMETRISED;
 use wire::instance::{InstanceBody, InstanceType};
 use wire::names::Provenance;
 use wire::runnable::Runnable;
 use wire::runnable_splitting::RunnableSplitting;
 use wire::set::TermBody;
-use wire::{Budget, Short, json};
+use wire::{Budget, Short};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::Input;
-use crate::output::{self, Outputs, note};
+use crate::output::{Outputs, note};
 use crate::{input, report};
 
 #[derive(Serialize)]
@@ -69,19 +71,6 @@ fn read_cocktail<'a>(file: &'a File) -> Outcome<(&'a str, Method)> {
             false => Runnable::from_value(own).map(Box::new).map(Method::Forward),
         });
     Ok((text, method.map_err(|fault| file.named(&fault))?))
-}
-
-/// Shows the `document` and saves it. `describe` is told whether to list the solution.
-fn deliver<D: Serialize>(
-    args: &Args,
-    is_shown: bool,
-    document: &D,
-    describe: impl Fn(&D, bool) -> String,
-) -> Outcome {
-    if is_shown {
-        output::show(document, args.json, |own| describe(own, args.output.is_none()))?;
-    }
-    args.output.iter().try_for_each(|path| output::save(path, &output::pretty(document)))
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -233,20 +222,4 @@ fn describe(
     };
     lines.extend(under("solution", point));
     report::facts(lines)
-}
-
-fn coefficients(Model { coefficients, intercept }: &Model) -> Vec<String> {
-    let named = coefficients.iter().map(|(name, value)| vec![json::clip(name), value.to_string()]);
-    let all =
-        named.chain(intercept.map(|value| vec!["(intercept)".to_owned(), format!("{value:?}")]));
-    report::table(&all.collect::<Vec<_>>()).lines().map(str::to_owned).collect()
-}
-
-/// Only the first of the lines has the `heading`.
-fn under(heading: &str, lines: impl IntoIterator<Item = String>) -> Vec<(&str, String)> {
-    lines
-        .into_iter()
-        .enumerate()
-        .map(|(i, line)| (if i == 0 { heading } else { "" }, line))
-        .collect()
 }

@@ -5,7 +5,7 @@ use engine::files::Model;
 use serde::Serialize;
 use wire::{Short, json};
 
-use super::super::{coefficients, many, under};
+use super::super::showing::{self, coefficients, under};
 use crate::failure::{Failure, Outcome};
 use crate::report;
 
@@ -134,10 +134,10 @@ impl Many {
             statuses.chunk_by(PartialEq::eq).map(|run| format!("{} {}", run.len(), run[0]));
         let mut lines = vec![
             ("statuses", format!("{}, of {rows} rows", counts.collect::<Vec<_>>().join(", "))),
-            ("evaluations", many::evaluations(&self.evaluations)),
+            ("evaluations", showing::evaluations(&self.evaluations)),
         ];
         let row = |(point, status): (&Option<Vec<f64>>, &&str)| {
-            point.as_deref().map_or((*status).to_owned(), many::row)
+            point.as_deref().map_or((*status).to_owned(), showing::row)
         };
         let points = self.solutions.iter().zip(&self.statuses).filter(|_| with_points);
         lines.extend(under("solutions", points.map(row)));

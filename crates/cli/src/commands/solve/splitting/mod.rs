@@ -16,8 +16,7 @@ use wire::set::TermBody;
 use wire::{Budget, Fault, Within, json};
 
 use super::args::Args;
-use super::deliver;
-use super::many::failure;
+use super::showing::{deliver, failure};
 use crate::failure::Outcome;
 use crate::input::Input;
 use crate::output::note;
