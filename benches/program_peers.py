@@ -63,7 +63,7 @@ class Programs:
             ours, least = (((own @ self.P / 2 + self.q) * own).sum(axis=1) for own in (X, self.x))
             gap = abs(ours - least) / _or_one(abs(least))
             distance = np.minimum(distance, np.maximum(violation, gap))
-        return np.nan_to_num(distance, nan=np.inf)
+        return np.where(np.isnan(distance), np.inf, distance)
 
 
 def _or_one(sizes: Array) -> Array:

@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from .batch import (
+    Matrix,
     Sparse,
     checked_mirror,
     common_count,
@@ -91,63 +94,47 @@ def as_programs(matrix: Any, offsets: Any, members: dict[str, Any], names: Names
             f"{name} is given, and matrix is a list of instances. Give bare matrices, or put "
             f"{name} in instances of type program."
         )
-    matrices: list[Any] = [None] if given is None else _each(square_matrices(given, names))
-    systems = (
-        [None]
-        if members["constraints"] is None
-        else _each(listed(members["constraints"], "constraints"))
-    )
-    if not (matrices and systems):
-        raise ValueError("matrix or constraints is an empty stack. Give at least one matrix.")
-    places = (
-        ["constraints"] if len(systems) == 1 else map("constraints[{}]".format, range(len(systems)))
-    )
-    read = [
-        (None, None) if one is None else read_constraints(one, place, names)
-        for one, place in zip(systems, places, strict=True)
-    ]
-    constraints, rows = [one for one, _ in read], read[0][1]
     if given is None and offsets is None:
         raise ValueError("matrix is None, so the programs are linear. Give their costs as offsets.")
-    if given is not None:
-        size = common_size(matrices)
-    else:
-        sized = doubles(offsets, "offsets") if constraints[0] is None else constraints[0]
-        size = sized.shape[-1] if sized.shape else 1
-    for one, own in read:
-        if one is not None and own is not None:
-            check_width(one, str(own.constraints), size)
-    problems, bounded = Names(), rows or Bounded(size, names)
-    each = {
-        "offsets": None if offsets is None else vectors(offsets, "offsets", size, names, problems)
-    }
-    each |= {
-        n: None if members[n] is None else read_bound(members[n], n, bounded, problems)
-        for n in ("lower", "upper")
-    }
-    arrays = {name: array for name, array in each.items() if array is not None}
-    counts = [(name, len(array)) for name, array in arrays.items() if array.ndim == 2]
-    stacks = {"matrix": matrices, "constraints": constraints}
-    count = common_count(
-        counts + [(name, len(own)) for name, own in stacks.items() if len(own) > 1]
-    )
-    if count == 0:
-        raise ValueError(f"{counts[0][0]} has no rows. Give at least one.")
-    shared: dict[str, Any] = {
-        "type": "program",
-        "soft": _number_or_array(one_bound(members["soft"], "soft", bounded)),
-    }
+    stacks, size, bounded = _program_matrices(given, members["constraints"], offsets, names)
+    problems, arrays = Names(), dict[str, Any]()
+    if offsets is not None:
+        arrays["offsets"] = vectors(offsets, "offsets", size, names, problems)
     for name in "lower", "upper":
-        if name in arrays and arrays[name].shape == (1,):
-            shared[name] = float(arrays.pop(name)[0])
-    if len(matrices) == len(constraints) == 1:
-        return [shared | {"matrix": matrices[0], "constraints": constraints[0]} | arrays]
-    return [
-        shared
-        | {name: own[row if len(own) > 1 else 0] for name, own in stacks.items()}
-        | {name: array[row] if array.ndim == 2 else array for name, array in arrays.items()}
-        for row in range(count)
+        if members[name] is not None:
+            arrays[name] = _number_or_array(read_bound(members[name], name, bounded, problems))
+    each = {name: array for name, array in arrays.items() if np.ndim(array) == 2}
+    each |= {name: stack for name, stack in stacks.items() if len(stack) > 1}
+    count = common_count([(name, len(own)) for name, own in each.items()])
+    if count == 0:
+        raise ValueError(f"{next(iter(each))} has no rows. Give at least one.")
+    soft = _number_or_array(one_bound(members["soft"], "soft", bounded))
+    shared = {"type": "program", "soft": soft} | arrays | {n: own[0] for n, own in stacks.items()}
+    if not each.keys() & stacks:
+        return [shared]
+    return [shared | {name: own[row] for name, own in each.items()} for row in range(count)]
+
+
+def _program_matrices(
+    matrix: Any, constraints: Any, offsets: Any, names: Names
+) -> tuple[dict[str, list[Matrix]], int, Bounded]:
+    """One or more of each matrix that is given, the unknowns' number, and what has bounds."""
+    stacks = {} if matrix is None else {"matrix": _each(square_matrices(matrix, names))}
+    size = common_size(stacks["matrix"]) if stacks else None
+    if constraints is None:
+        size = size or np.atleast_1d(doubles(offsets, "offsets")).shape[-1]
+        return stacks, size, Bounded(size, names)
+    given = _each(listed(constraints, "constraints"))
+    if not given:
+        raise ValueError("constraints is empty. Give one matrix, or one for each problem.")
+    read = [
+        read_constraints(one, f"constraints[{index}]" if len(given) > 1 else "constraints", names)
+        for index, one in enumerate(given)
     ]
+    size = size or read[0][0].shape[1]
+    for one, rows in read:
+        check_width(one, str(rows.constraints), size)
+    return stacks | {"constraints": [one for one, _ in read]}, size, read[0][1]
 
 
 def _each(read: Any) -> list[Any]:
