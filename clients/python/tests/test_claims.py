@@ -222,3 +222,9 @@ def test_a_long_chain_is_covered_by_its_exact_constants(run):
     mu = 4 * np.sin(np.pi / (2 * size + 2)) ** 2
     cocktail = tune(mu=mu, lipschitz=4 - mu, kind="minimization")
     assert run(chain, np.ones(size), cocktail, max_evaluations=2)[1] < np.inf
+
+
+def test_values_that_contradict_mu_leave_no_bound(solved_in):
+    cocktail, slopes = tune(mu=0.5, lipschitz=1, kind="minimization"), np.array([1, 0.1, 1e-12])
+    result = solve(lambda z: slopes * (z - 1), np.zeros(3), cocktail, force=True)
+    assert (result.covered, result.error_bound) == (False, np.inf)

@@ -82,11 +82,6 @@ def verify(certificate: Mapping[str, Any] | str | bytes | os.PathLike[str]) -> d
 
 def _text(source: object) -> str:
     if isinstance(source, Cocktail):
-        if source.guarantee.type == "sublinear":
-            raise ValueError(
-                "This cocktail has no certificate, since its guarantee is sublinear and proves no "
-                "rate. Soft rows and a positive definite matrix would give one."
-            )
         if source._certificate is None:
             raise ValueError(
                 "This cocktail has no certificate, since it is not from cocktail_tuner.tune. Give "

@@ -185,6 +185,6 @@ def tune(
     with reporting(progress) as report:
         document, certificate, plot = _native.tune(json.dumps(body), arrays, threads, report)
     cocktail = Cocktail(json.loads(document))
-    cocktail._certificate, cocktail._plot = certificate or None, plot or None
+    cocktail._certificate, cocktail._plot = certificate, plot or None
     report_warnings(cocktail)
     return cocktail
