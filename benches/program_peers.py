@@ -189,14 +189,14 @@ def daqp_settings(own: Programs) -> Iterator[Setting]:
     def described(options: dict[str, Any]) -> str:
         return ", ".join(f"{name} {value}" for name, value in options.items())
 
+    if own.is_equality.any():
+        for options in _daqp_options(own.is_strictly_convex, False):
+            yield f"eliminated, {described(options)}", partial(_daqp_eliminated, own, options)
     has_simple = len(_simple_bounds(own)[0].A) < len(own.A)
     for options in _daqp_options(is_definite(own.P), bool(own.is_equality.any())):
         yield described(options), partial(_daqp, own, False, options)
         if has_simple:
             yield f"simple bounds, {described(options)}", partial(_daqp, own, True, options)
-    if own.is_equality.any():
-        for options in _daqp_options(own.is_strictly_convex, False):
-            yield f"eliminated, {described(options)}", partial(_daqp_eliminated, own, options)
 
 
 def _osqp(own: Programs, polishing: bool, tolerance: float) -> Run:

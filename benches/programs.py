@@ -66,20 +66,26 @@ def least(all_timed: Iterable[Best]) -> Best:
     return Best(min(own_clock), min(from_python))
 
 
-def loosest(own: Programs, setting: Setting, ladder: list[float]) -> tuple[float, Run] | None:
+def loosest(
+    own: Programs, setting: Setting, ladder: list[float], most: float = math.inf
+) -> tuple[float, Run] | None:
+    """It gives up once a solve takes more than the `most` microseconds, and is not accurate."""
     for tolerance in ladder:
         run = setting[1](tolerance)
-        if is_accurate(own, run()):
+        if is_accurate(own, outcome := run()):
             return tolerance, run
+        if 1e6 * outcome.own_clock / len(own.q) > most:
+            break
     return None
 
 
 def best_of(settings: Any, own: Programs, seconds: float) -> Best:
     """`settings` gives a solver's settings for some programs."""
     few = own.rows(slice(None, None, max(1, len(own.q) // SCREENED)))
-    screened, found = [], list[Best]()
+    screened, found = list[tuple[Best, float, Setting]](), list[Best]()
     for on_few, setting in zip(settings(few), settings(own), strict=False):
-        if accurate := loosest(few, on_few, TOLERANCES):
+        fastest = least(guess for guess, _, _ in screened).from_python.microseconds
+        if accurate := loosest(few, on_few, TOLERANCES, 5 * HOPELESS * fastest):
             screened.append((timed(accurate[1], "", len(few.q), 0), accurate[0], setting))
     for guess, tolerance, setting in sorted(screened, key=lambda entry: entry[0]):
         pairs = zip(guess, least(found), strict=True)
@@ -144,7 +150,8 @@ def compare(folder: Path, flags: Any) -> None:
         solvers = {"cocktail": partial(ours, solver, not is_shared)}
         solvers |= {name: partial(PEERS[name]) for name in flags.peers}
         measured[path.stem] = {n: best_of(own, fresh, flags.seconds) for n, own in solvers.items()}
-        print(path.stem, measured[path.stem], file=sys.stderr, flush=True)
+        times = (f"{n} {' / '.join(map(cell, best))}" for n, best in measured[path.stem].items())
+        print(f"{path.stem}, µs: {', '.join(times)}", file=sys.stderr, flush=True)
     if not measured:
         sys.exit(f"{folder} has no such class. Give the folder of the .npz files.")
     header = ["Class", "Seconds", "Solved", "Mean (most) evaluations", "Largest error"]
