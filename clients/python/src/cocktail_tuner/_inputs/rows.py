@@ -139,6 +139,13 @@ def each_set(region: Any, unknowns: Unknowns, size: int | None) -> list[dict[str
     return each_set(boxes, unknowns, size)
 
 
+def _is_ready(value: Any, width: int | None) -> bool:
+    """Whether it has several vectors of that width, which the engine can read in place."""
+    if type(value) is not np.ndarray or value.shape[1:] != (width,) or len(value) < 2:
+        return False
+    return value.dtype == np.float64 and value.flags.c_contiguous and value.flags.aligned
+
+
 def read_rows(
     extent: tuple[int, int],
     names: Names,
@@ -155,7 +162,13 @@ def read_rows(
     """
     if offsets is None:
         raise ValueError("offsets is None. Give a vector q, or one in each row.")
-    (matrices, size), problems, sets = extent, Names(), None
+    matrices, size = extent
+    # Reading them in the general way takes as long as many small solves.
+    if matrices == 1 and starts is None and region is None and _is_ready(offsets, size):
+        width, count = of_program.size if of_program else size, len(offsets)
+        if all(own is None or (_is_ready(own, width) and len(own) == count) for own in bounds):
+            return Rows(offsets, None, bounds[0], bounds[1], None), None
+    problems, sets = Names(), None
     given = {name: (name, bound) for name, bound in zip(NO_BOUND, bounds, strict=True)}
     if of_program is None and (box := box_with_rows(region, size)) is not None:
         # As arrays, since JSON would take longer than the solves.
