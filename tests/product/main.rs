@@ -1,5 +1,6 @@
 //! The built binary, driven as its users drive it.
 
+mod accelerations;
 mod access;
 mod app;
 mod certify;

@@ -178,7 +178,9 @@ impl Question {
         };
         let wants_shape = self.assume != Assume::Constants && self.is_slow();
         let shaped = wants_shape
-            .then(|| tuner::shape::find(&class, &problems, options::DEFAULT_MARGIN, &|| false))
+            .then(|| {
+                tuner::shape::find(&class, &problems, (options::DEFAULT_MARGIN, false), &|| false)
+            })
             .flatten();
         Ok(Self {
             class,

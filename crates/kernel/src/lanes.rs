@@ -28,13 +28,23 @@ macro_rules! with_lanes {
     (@on $simd:ident, $s:ident: $real:ty => $body:expr) => {
         $crate::Simd::vectorize(
             $simd,
-            #[inline(always)]
-            || {
-                let $s = $crate::Lanes::<_, $real>::new($simd);
-                $body
-            },
+            $crate::once(
+                #[inline(always)]
+                || {
+                    let $s = $crate::Lanes::<_, $real>::new($simd);
+                    $body
+                },
+            ),
         )
     };
+}
+
+/// Makes a closure one that is called only once. Any other is called through a shim, which a large body keeps from
+/// being inlined, and so from having the instruction set.
+#[doc(hidden)]
+#[inline(always)]
+pub fn once<R, F: FnOnce() -> R>(closure: F) -> F {
+    closure
 }
 
 /// A yes or no in each lane.

@@ -10,6 +10,6 @@ mod layout;
 pub mod products;
 
 pub use aligned::Aligned;
-pub use lanes::{Lanes, Mask, Real, Vector};
+pub use lanes::{Lanes, Mask, Real, Vector, once};
 pub use layout::{Each, Layout};
 pub use pulp::{self, Simd};

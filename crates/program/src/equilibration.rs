@@ -2,7 +2,8 @@
 
 use crate::Structure;
 
-const PASSES: usize = 12;
+/// Those that even out the logarithms of A's entries, which takes away the user's units, and then Ruiz's.
+const PASSES: [usize; 2] = [6, 12];
 
 /// The metric and the regularisation that are 1 once the rows and columns of [M Aᵀ; A 0] have been scaled to a largest
 /// entry of about 1.
@@ -24,7 +25,20 @@ impl Equilibration {
         let (mut columns, mut rows) =
             (vec![1.0; structure.unknowns()], vec![1.0; structure.rows()]);
         let mut cost = 1.0;
-        for _ in 0..PASSES {
+        for pass in 0..2 * PASSES[0] {
+            let mut logarithms =
+                vec![(0.0, 0.0); if pass % 2 == 0 { rows.len() } else { columns.len() }];
+            structure.rows.for_each_entry(|i, j, x| {
+                let (sum, count) = &mut logarithms[if pass % 2 == 0 { i } else { j }];
+                (*sum, *count) = (*sum + (x.abs() * rows[i] * columns[j]).ln(), *count + 1.0);
+            });
+            let scales = if pass % 2 == 0 { &mut rows } else { &mut columns };
+            scales
+                .iter_mut()
+                .zip(logarithms)
+                .for_each(|(scale, (sum, count))| *scale *= (-sum / f64::max(count, 1.0)).exp());
+        }
+        for _ in 0..PASSES[1] {
             let (mut down, mut across) = (vec![0.0_f64; columns.len()], vec![0.0_f64; rows.len()]);
             structure
                 .matrix

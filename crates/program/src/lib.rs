@@ -9,6 +9,7 @@ mod bounds;
 mod dense;
 mod equilibration;
 mod fallback;
+mod floors;
 mod halpern;
 mod model;
 mod optimality;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use runtime::Error;
 
 use crate::equilibration::Equilibration;
-use crate::optimality::Floors;
+use crate::floors::Floors;
 use crate::product::Products;
 use crate::sparse::System;
 use crate::{Metric, Structure};
@@ -20,13 +20,6 @@ pub struct Model {
     pub(crate) equilibration: Equilibration,
     pub(crate) floors: Floors,
     pub(crate) system: System,
-}
-
-pub(crate) fn too_large() -> Error {
-    Error::new(
-        "matrix",
-        "has a factor that the memory cannot hold. Give a smaller or a sparser problem.",
-    )
 }
 
 impl Model {
@@ -45,7 +38,7 @@ impl Model {
             products: Products::new(&structure),
             equilibration: Equilibration::new(&structure),
             floors: Floors::new(&structure),
-            system: System::new(&structure).ok_or_else(too_large)?,
+            system: System::new(&structure)?,
             structure,
         }))
     }

@@ -2,19 +2,12 @@
 
 use kernel::{Aligned, Lanes, Simd, with_lanes};
 
+use runtime::vector::range;
+
+use crate::floors::Floors;
 use crate::posed::{Point, Posed};
 use crate::product::zeros;
 use crate::{Model, Structure};
-
-/// What the tolerance is relative to where all else is 0.
-pub(crate) struct Floors {
-    /// min(1, ‖Aᵢ‖∞), and 1 for a row of zeros.
-    pub(crate) rows: Aligned,
-    softness: Aligned,
-    largest_entry: f64,
-    /// How far rounding can move an entry of Ax over its floor, of Mx and of Aᵀy, if no entry of x or y is above 1.
-    rounding: [f64; 3],
-}
 
 /// What the last test computed.
 pub(crate) struct Residuals {
@@ -24,35 +17,13 @@ pub(crate) struct Residuals {
     pub(crate) rows: Aligned,
     /// Mx + q + Aᵀy.
     pub(crate) gradient: Aligned,
+    /// The squared norms of that and of the rows' distances from where they should be.
+    pub(crate) squares: [f64; 2],
+    /// The largest entries of x, y and q.
+    pub(crate) sizes: [f64; 3],
     pull: Aligned,
     /// The multipliers of the rows that have bounds.
     held: Aligned,
-}
-
-impl Floors {
-    pub(crate) fn new(structure: &Structure) -> Self {
-        let (n, m) = (structure.unknowns(), structure.rows());
-        let (mut rows, mut softness, mut largest_entry) = (zeros(m), zeros(m), 0.0_f64);
-        let mut sums = [vec![(0.0, 1.0); m], vec![(0.0, 1.0); n], vec![(0.0, 1.0); n]];
-        let add = |sum: &mut (f64, f64), x: f64| *sum = (sum.0 + x.abs(), sum.1 + 1.0);
-        structure.rows.for_each_entry(|i, j, x| {
-            rows[i] = rows[i].max(x.abs().min(1.0));
-            add(&mut sums[0][i], x);
-            add(&mut sums[2][j], x);
-        });
-        structure.matrix.for_each_entry(|i, _, x| {
-            largest_entry = largest_entry.max(x.abs());
-            add(&mut sums[1][i], x);
-        });
-        rows.iter_mut().filter(|floor| **floor == 0.0).for_each(|floor| *floor = 1.0);
-        sums[0].iter_mut().zip(rows.iter()).for_each(|(sum, floor)| sum.0 /= floor);
-        softness[..m].copy_from_slice(&structure.softness);
-        let rounding = sums.map(|own| {
-            own.iter()
-                .fold(0.0, |most, (sum, count)| f64::max(most, sum * count * f64::EPSILON / 2.0))
-        });
-        Self { rows, softness, largest_entry, rounding }
-    }
 }
 
 /// The largest magnitude, or a NaN.
@@ -69,6 +40,8 @@ impl Residuals {
     pub(crate) fn new(structure: &Structure) -> Self {
         Self {
             are_known: false,
+            squares: [0.0; 2],
+            sizes: [0.0; 3],
             rows: zeros(structure.rows()),
             gradient: zeros(structure.unknowns()),
             pull: zeros(structure.unknowns()),
@@ -88,18 +61,21 @@ impl Residuals {
         let (Point { x, y, z }, n, m) = (point, structure.unknowns(), structure.rows());
         let [x_size, y_size, q_size] =
             with_lanes!(s: f64 => [largest(s, x), largest(s, y), largest(s, &posed.offset)]);
+        self.sizes = [x_size, y_size, q_size];
         self.are_known = x_size < 1e120 && y_size < 1e120;
         if !self.are_known {
             return f64::INFINITY;
         }
         // With nothing to minimise there is no scale, and any feasible point will do.
-        let floor =
-            Some(floors.largest_entry.max(q_size).min(1.0)).filter(|&own| own > 0.0).unwrap_or(1.0);
+        let l1 = posed.term.as_ref().map_or(0.0, |term| range(term.l1()).1);
+        let floor = Some(floors.largest_entry.max(q_size).max(l1).min(1.0))
+            .filter(|&own| own > 0.0)
+            .unwrap_or(1.0);
         let [of_rows, of_matrix, of_pull] = floors.rounding;
         products.rows.apply(x, &mut self.rows);
         products.matrix.apply(x, &mut self.gradient);
         products.columns.apply(y, &mut self.pull);
-        // The multipliers of a term that is no box are subgradients as they are made.
+        // The multipliers of a term that is no box are tested by its prox.
         if !z.is_empty() {
             self.held[..structure.bounded].copy_from_slice(&y[..structure.bounded]);
         }
@@ -112,14 +88,26 @@ impl Residuals {
             products.transposed.apply_closely(&[], &y[..m], &mut self.pull[..n]);
             error = self.measure(floors, posed, y, floor);
         }
-        z.iter().zip(x.iter()).fold(error, |most, (z, x)| most.max((z - x).abs() / (1.0 + z.abs())))
+        let Some(term) = &posed.term else { return error };
+        let (y, size) = (&y[structure.bounded..m], |all: &[f64]| {
+            all.iter().fold(0.0, |most, x| x.abs().max(most))
+        });
+        let step = (1.0 + size(z)) / (floor + size(y));
+        self.pull.iter_mut().zip(z.iter().zip(y)).for_each(|(to, (z, y))| *to = z + step * y);
+        term.apply(step, &mut self.pull[..n]);
+        let gaps = z
+            .iter()
+            .zip(x.iter().zip(self.pull.iter()))
+            .map(|(z, (x, again))| (z - x).abs().max((z - again).abs()) / (1.0 + z.abs()));
+        gaps.fold(error, |most, gap| if gap.is_nan() { f64::INFINITY } else { most.max(gap) })
     }
 
     /// From the three products, which are finite.
     fn measure(&mut self, floors: &Floors, posed: &Posed, y: &[f64], floor: f64) -> f64 {
         with_lanes!(s: f64 => {
             let y = if posed.term.is_some() { &self.held[..] } else { y };
-            let (zero, far, mut worst) = (s.zero(), s.splat(1e100), s.zero());
+            let (zero, far) = (s.zero(), s.splat(1e100));
+            let (mut worst, mut gaps, mut gradients) = (zero, zero, zero);
             let sides = s.vectors(&posed.lower).iter().zip(s.vectors(&posed.upper));
             let rows = s.vectors(&floors.rows).iter().zip(s.vectors(&floors.softness)).zip(s.vectors(y));
 
@@ -130,17 +118,21 @@ impl Residuals {
                 // A multiplier needs its row at the bound that it pushes from.
                 let below = s.select(s.less(y, zero), s.abs(below), below);
                 let above = s.select(s.less(zero, y), s.abs(above), above);
-                let [of_lower, of_upper] = [s.native_min(s.abs(lower), far), s.native_min(s.abs(upper), far)];
-                worst = s.native_max(worst, s.div(below, s.add(floor, of_lower)));
-                worst = s.native_max(worst, s.div(above, s.add(floor, of_upper)));
+                let (gap, bound) = (s.native_max(s.native_max(below, above), zero), s.select(s.less(above, below), lower, upper));
+                worst = s.native_max(worst, s.div(gap, s.add(floor, s.native_min(s.abs(bound), far))));
+                gaps = s.mul_add(gap, gap, gaps);
             }
             let terms = s.vectors(&posed.offset).iter().zip(s.vectors(&self.pull));
             for (gradient, (&offset, &pull)) in s.vectors_mut(&mut self.gradient).iter_mut().zip(terms) {
                 let size = s.native_max(s.abs(*gradient), s.native_max(s.abs(offset), s.abs(pull)));
                 *gradient = s.add(s.add(*gradient, offset), pull);
                 worst = s.native_max(worst, s.div(s.abs(*gradient), s.add(s.splat(floor), size)));
+                gradients = s.mul_add(*gradient, *gradient, gradients);
             }
-            s.simd.reduce_max_f64s(worst)
+            self.squares = [s.sum(gradients), s.sum(gaps)];
+            // Only the larger of a row's two gaps was divided, and its other bound may be nearer to 0 by that gap.
+            let worst = s.simd.reduce_max_f64s(worst);
+            worst * (1.0 + 2.0 * worst.min(1.0))
         })
     }
 }

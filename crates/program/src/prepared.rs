@@ -28,7 +28,7 @@ pub struct Prepared {
     /// The fallback's, if it is proved to contract.
     pub(crate) contracting: Option<Operator>,
     pub(crate) proof: Proof,
-    pub(crate) condensed: Option<Arc<Condensed>>,
+
     /// For Halpern's iteration, and for a program whose equalities are not the expected ones.
     pub(crate) general: Operator,
     pub(crate) evaluation_work: f64,
@@ -46,7 +46,7 @@ impl Plan {
                 equilibrated.clone()
             },
             finish: None,
-            head_start: 1_000_000,
+            head_start: 200_000,
             fallback: Fallback { metric: equilibrated, contraction: 1.0 },
         }
     }
@@ -210,7 +210,6 @@ impl Prepared {
             general: Operator::Sparse(model.weights(general, None)?.into()),
             proof: if contracting.is_some() { proof } else { Proof::NONE },
             contracting,
-            condensed,
             model,
             plan,
         })

@@ -37,6 +37,7 @@ pub(crate) struct Products {
     pub(crate) transposed: Arc<Matrix>,
     /// Of one product with each of the three.
     pub(crate) work: f64,
+    pub(crate) rows_work: f64,
 }
 
 impl Product {
@@ -49,9 +50,9 @@ impl Product {
         }
         let (entries, dense) =
             (matrix.entries().collect::<Vec<_>>(), used * padded(rows) as f64 * cols as f64);
-        match Strips::new(rows, &entries, (dense / 1.5).min(plain.1) as usize) {
+        match Strips::new(rows, &entries, dense.min(plain.1) as usize) {
             Some(strips) => {
-                let work = 1.5 * strips.stored() as f64;
+                let work = strips.work() as f64;
                 (Self::Strips(strips), work)
             }
             None if dense > plain.1 => plain,
@@ -89,6 +90,7 @@ impl Products {
                 .map(|(matrix, used)| Product::new(matrix, used));
         Self {
             work: matrix.1 + rows.1 + columns.1,
+            rows_work: rows.1,
             matrix: matrix.0,
             rows: rows.0,
             columns: columns.0,

@@ -6,9 +6,9 @@ use linalg::SparseMat;
 use problems::Matrix;
 use runtime::{Error, Prox, check_number};
 
-/// A matrix with a unit diagonal counts as semidefinite if no eigenvalue is below minus this, as when one that is
-/// singular has been rounded to single precision.
-const SEMIDEFINITE: f64 = 1e-7;
+/// A matrix with a unit diagonal counts as semidefinite if no eigenvalue is below minus the first of these, or if its
+/// entries are all of single precision, the second. Rounding does that much to one that is singular.
+const SEMIDEFINITE: [f64; 2] = [1e-10, 1e-7];
 
 /// M and A. The rows that have `lower` and `upper` come first, and then one for each unknown if there is a term.
 #[derive(Debug)]
@@ -156,14 +156,15 @@ fn check_semidefinite(matrix: &Matrix) -> Result<(), Error> {
     if let Some(i) = diagonal.iter().position(|&x| x < 0.0) {
         return refusal(format!("its diagonal entry {i} is {:?}", diagonal[i]));
     }
+    let allowed =
+        SEMIDEFINITE[usize::from(matrix.entries().all(|(.., x)| f64::from(x as f32) == x))];
     let roots: Vec<f64> = diagonal.iter().map(|x| x.sqrt()).collect();
     // Rounding leaves a symmetric part in a block that was meant to be skew.
     let noise = 4.0
         * f64::EPSILON
         * matrix.skew_part().entries().fold(0.0, |most, own| own.2.abs().max(most));
-    if let Some((i, j, _)) = part
-        .entries()
-        .find(|&(i, j, x)| x.abs() > roots[i] * roots[j] * (1.0 + SEMIDEFINITE) + noise)
+    if let Some((i, j, _)) =
+        part.entries().find(|&(i, j, x)| x.abs() > roots[i] * roots[j] * (1.0 + allowed) + noise)
     {
         return refusal(format!(
             "its entry [{i}][{j}] is too large for the diagonal entries of its row and column"
@@ -174,7 +175,7 @@ fn check_semidefinite(matrix: &Matrix) -> Result<(), Error> {
         .map(|(i, j, x)| (i, j, x / roots[i] / roots[j]))
         .chain((0..roots.len()).map(|i| (i, i, 1.0)));
     match SparseMat::new(roots.len(), &mut scaled).and_then(SparseMat::analyse) {
-        Some(factor) if factor.succeeds(-SEMIDEFINITE) => Ok(()),
+        Some(factor) if factor.succeeds(-allowed) => Ok(()),
         Some(_) => refusal("it has a negative eigenvalue".into()),
         None => Err(Error::new("matrix", "is too large to factorise. Give a sparser one.")),
     }

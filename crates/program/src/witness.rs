@@ -15,16 +15,20 @@ const RADIUS: f64 = 1e7;
 const NOISE: [f64; 5] = [1e-14, 1e-11, 1e-8, 1e-5, 1e-2];
 
 pub(crate) struct Witness {
-    /// A candidate, for the rows or for the unknowns. One that is accepted has a largest entry of 1.
+    /// A candidate, for the rows or for the unknowns, with no entry above 1.
     pub(crate) vector: Vec<f64>,
     /// Each entry of a product, and the sum of its terms' sizes.
     sums: Vec<(f64, f64)>,
+    /// The most that rounding can move each entry of Aᵀy, over that sum.
+    roundings: Vec<f64>,
 }
 
 impl Witness {
     pub(crate) fn new(model: &Model) -> Self {
         let length = model.structure.unknowns().max(model.structure.rows());
-        Self { vector: Vec::with_capacity(length), sums: vec![(0.0, 0.0); length] }
+        let mut roundings = vec![f64::EPSILON / 2.0; length];
+        model.structure.rows.for_each_entry(|_, j, _| roundings[j] += f64::EPSILON / 2.0);
+        Self { vector: Vec::with_capacity(length), sums: vec![(0.0, 0.0); length], roundings }
     }
 
     /// Tries the candidate with more and more of its entries set to 0. `unit` is the square of an entry's scale.
@@ -67,12 +71,12 @@ impl Witness {
         self.vector.extend(y.take(structure.rows()).enumerate().map(allowed));
         self.is_any(
             |i| model.equilibration.rows[i],
-            |Self { vector: y, sums }| {
+            |Self { vector: y, sums, roundings }| {
                 let (mut support, mut size, mut count, mut scale) = (0.0, 0.0, 2.0, 0.0_f64);
                 for (i, &y) in y.iter().enumerate().filter(|own| *own.1 != 0.0) {
                     (support, size, count) =
                         (support + y * bound(i, y), size + (y * bound(i, y)).abs(), count + 1.0);
-                    scale = scale.max(bound(i, y).abs() / model.floors.rows[i]);
+                    scale = scale.max(bound(i, y).abs() / model.floors.norms[i]);
                 }
                 let gap = -support - (count * f64::EPSILON + EXACT) * size;
                 if gap <= 0.0 {
@@ -80,9 +84,9 @@ impl Witness {
                 }
                 sums.fill((0.0, 0.0));
                 structure.rows.for_each_entry(|i, j, x| add(&mut sums[j], x * y[i]));
-                sums.iter().all(|&(sum, size)| {
+                sums.iter().zip(roundings).all(|(&(sum, size), rounding)| {
                     sum.abs() <= EXACT * size
-                        && RADIUS * scale * (sum.abs() + f64::EPSILON * size) <= gap
+                        && RADIUS * scale * (sum.abs() + *rounding * size) <= gap
                 })
             },
         )
@@ -101,7 +105,7 @@ impl Witness {
         structure.is_box()
             && self.is_any(
                 |j| 1.0 / model.equilibration.unknowns[j],
-                |Self { vector: d, sums }| {
+                |Self { vector: d, sums, .. }| {
                     let mut slope = (0.0, 0.0);
                     d.iter().zip(posed.offset.iter()).for_each(|(d, q)| add(&mut slope, d * q));
                     if slope.0 >= -1e3 * EXACT * slope.1 {

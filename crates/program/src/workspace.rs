@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use constraints::Parameters;
+use kernel::products::TOGETHER;
 use runtime::{Error, Interrupt};
 
 use crate::dense::Finisher;
@@ -55,6 +56,7 @@ pub struct Workspace {
     residuals: Residuals,
     witness: Witness,
     status: Status,
+    has_fallback: bool,
     stages: Stages,
 }
 
@@ -79,6 +81,7 @@ impl Workspace {
             residuals: Residuals::new(structure),
             witness: Witness::new(model),
             status: Status::Limit,
+            has_fallback: true,
             stages: Stages {
                 head,
                 finisher: match &prepared.head {
@@ -108,6 +111,40 @@ impl Workspace {
         &self.prepared
     }
 
+    /// For a search, which learns nothing from what a fallback does.
+    pub fn without_fallback(self) -> Self {
+        Self { has_fallback: false, ..self }
+    }
+
+    /// Solves programs one after another, each as [`Self::solve`] would, and shows each to `take`. Neighbours share some work.
+    pub fn solve_each<'a>(
+        &mut self,
+        tasks: impl Iterator<Item = Task<'a>>,
+        interrupt: Interrupt,
+        mut take: impl FnMut(&Self, Result<Outcome, Error>),
+    ) {
+        let mut tasks = tasks.fuse();
+        while let next @ [Some(_), ..] = [(); TOGETHER].map(|()| tasks.next()) {
+            if let (Linear::Dense(weighted, free), [Some(a), Some(b), Some(c), Some(d)]) =
+                (&mut self.stages.head.splitting.linear, &next)
+            {
+                free.anticipate(&weighted.condensed, &[a.given, b.given, c.given, d.given]);
+            }
+            for task in next.iter().flatten() {
+                let outcome = self.solve(task, None, interrupt);
+                // Such a program has not taken its step.
+                if let (
+                    Linear::Dense(_, free),
+                    Err(_) | Ok(Outcome { has_equalities: false, .. }),
+                ) = (&mut self.stages.head.splitting.linear, &outcome)
+                {
+                    free.forget();
+                }
+                take(self, outcome);
+            }
+        }
+    }
+
     /// Of the last solve: x.
     pub fn solution(&self) -> &[f64] {
         &self.point.x[..self.prepared().structure().unknowns()]
@@ -134,11 +171,13 @@ impl Workspace {
         judge: Option<Judge>,
         interrupt: Interrupt,
     ) -> Result<Outcome, Error> {
-        let Self { prepared, posed, point, best, residuals, witness, status, stages } = self;
+        let Self { prepared, posed, point, best, residuals, witness, status, has_fallback, stages } =
+            self;
         let model = &*prepared.model;
         posed.pose(&model.structure, &task.given)?;
         let (lower, upper) = (&posed.lower[..], &posed.upper[..]);
-        let has_equalities = model.equalities.iter().all(|&i| lower[i] == upper[i]);
+        let has_equalities =
+            model.equalities.iter().fold(true, |all, &i| all & (lower[i] == upper[i]));
         let (is_judged, most) = (judge.is_some(), task.max_evaluations as f64);
         let mut trial = Trial {
             model,
@@ -162,7 +201,8 @@ impl Workspace {
         let found = stages.head_start(&mut trial, start, has_equalities, prepared);
         trial.evaluations =
             if found.is_none() { trial.evaluations.ceil() } else { trial.evaluations };
-        let tripped = found.is_none() && trial.evaluations + 3.0 <= most && !interrupt();
+        let tripped =
+            found.is_none() && *has_fallback && trial.evaluations + 3.0 <= most && !interrupt();
         trial.limit = most;
         *status = match found {
             None if tripped => stages.fall_back(&mut trial, task.origin, has_equalities, prepared),
@@ -181,18 +221,15 @@ impl Workspace {
         }
         let is_bounded =
             has_equalities && !is_judged && model.structure.is_box() && trial.has_residuals();
-        let sensitivity =
-            prepared.condensed.as_ref().zip(prepared.proof.sensitivity.as_ref()).filter(|_| {
-                is_bounded && matches!(*status, Status::Solved | Status::Limit | Status::Precision)
-            });
+        let sensitivity = prepared.proof.sensitivity.as_ref().filter(|_| {
+            is_bounded && matches!(*status, Status::Solved | Status::Limit | Status::Precision)
+        });
         Ok(Outcome {
             status: *status,
             evaluations: trial.evaluations,
             tripped,
             has_equalities,
-            error_bound: sensitivity.map_or(f64::INFINITY, |(condensed, own)| {
-                own.error_bound(condensed, trial.posed, trial.point, trial.residuals)
-            }),
+            error_bound: sensitivity.map_or(f64::INFINITY, |own| own.error_bound(trial.residuals)),
         })
     }
 }

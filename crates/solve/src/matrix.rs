@@ -1,6 +1,10 @@
 //! Matrices as the caller holds them.
 
+use std::sync::Arc;
+
 use wire::{Fault, Within};
+
+use crate::error::{Error, input};
 
 /// The entries of a sparse matrix. Indices count from 0, and repeated entries add up.
 #[derive(Clone, Copy, Debug)]
@@ -76,4 +80,12 @@ impl<'a> Matrix<'a> {
         }
         .within(name)
     }
+}
+
+/// The same, once the memory for it is known to be there.
+pub(crate) fn build(matrix: Matrix, name: &str) -> Result<Arc<problems::Matrix>, Error> {
+    wire::budget::probe(matrix.memory())
+        .and_then(|()| matrix.build(name))
+        .map(Arc::new)
+        .map_err(input)
 }

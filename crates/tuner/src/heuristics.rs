@@ -418,6 +418,8 @@ pub(crate) mod shape {
 
     /// The most cuts beside those of μ and L. Each adds about a fifth to the time of a proof.
     pub(crate) const CUTS: usize = 4;
+    /// The most discs beside those, where a shape was asked for by name or the rate is the aim.
+    pub(crate) const DISCS: usize = 2;
     /// A further cut must take off this share of the area.
     pub(crate) const LEAST_GAIN: f64 = 0.01;
     /// The slices in which that area is summed.

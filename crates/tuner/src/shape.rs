@@ -11,15 +11,16 @@ use rayon::prelude::*;
 use runtime::Interrupt;
 
 use crate::heuristics::shape::{
-    ANGLES, CUTS, FAR_ANGLES, LEAST_GAIN, REACHES, SLICES, WIDENINGS, WORK, lanczos_steps,
+    ANGLES, CUTS, DISCS, FAR_ANGLES, LEAST_GAIN, REACHES, SLICES, WIDENINGS, WORK, lanczos_steps,
 };
 
 /// `class` narrowed to a shape that every one of its `problems` is verified to have. `None` if they
-/// are not all affine, if no cut could be verified, or if interrupted.
+/// are not all affine, if no cut could be verified, or if interrupted. A search that `is_thorough` also takes the
+/// best of the tightest discs.
 pub fn find(
     class: &ProblemClass,
     problems: &[Problem],
-    margin: f64,
+    (margin, is_thorough): (f64, bool),
     interrupt: Interrupt,
 ) -> Option<ProblemClass> {
     let matrices =
@@ -32,9 +33,9 @@ pub fn find(
         return class.with_shape(&Cut::implied(class.constants, true)).ok();
     }
     let steps = lanczos_steps(class.constants.kappa());
-    let fan = fan(class, matrices, (steps, margin), interrupt);
+    let chosen = search(class, matrices, (steps, margin), is_thorough, interrupt);
     let settle = |cut: &Cut| settle(class, *cut, matrices, (steps, margin), interrupt);
-    let cuts: Vec<Cut> = choose(class, &fan).par_iter().filter_map(settle).collect();
+    let cuts: Vec<Cut> = chosen.par_iter().filter_map(settle).collect();
     narrowed(class, &cuts).filter(|_| !cuts.is_empty() && !interrupt())
 }
 
@@ -55,11 +56,12 @@ fn with_room(shell: &Shell, direction: Cut, (steps, margin): (usize, f64)) -> f6
     if margin == 0.0 { varied(1.0) } else { varied(1.0 - margin).max(varied(1.0 + margin)) }
 }
 
-/// Cuts in many directions, for as many of the matrices as the work allows.
-fn fan(
+/// The best of cuts in many directions, for as many of the matrices as the work allows.
+fn search(
     class: &ProblemClass,
     matrices: &[&Matrix],
     (steps, margin): (usize, f64),
+    is_thorough: bool,
     interrupt: Interrupt,
 ) -> Vec<Cut> {
     let lipschitz = class.constants.lipschitz();
@@ -86,7 +88,13 @@ fn fan(
     };
     // A large matrix gets the first reach alone.
     let wanted = affordable.clamp(ANGLES.len(), count);
-    directions[..wanted].par_iter().filter_map(tighten).collect()
+    let fan: Vec<Cut> = directions[..wanted].par_iter().filter_map(tighten).collect();
+    let mut chosen = choose(class, &fan, CUTS);
+    // The area does not see what a disc adds to the lines around it, which is that F is cocoercive.
+    let discs =
+        choose(class, &fan[..ANGLES.len().min(fan.len())], if is_thorough { DISCS } else { 0 });
+    chosen.retain(|cut| !discs.contains(cut));
+    [chosen, discs].concat()
 }
 
 /// The area of the eigenvalues' region in the plane of ln λ, by slices of equal ratio.
@@ -105,13 +113,13 @@ fn area(class: &ProblemClass, cuts: &[Cut]) -> f64 {
 }
 
 /// Adds the best cut while that gains enough, and after each lets every earlier one be exchanged.
-fn choose(class: &ProblemClass, fan: &[Cut]) -> Vec<Cut> {
+fn choose(class: &ProblemClass, fan: &[Cut], most: usize) -> Vec<Cut> {
     let best_beside = |others: &[Cut]| {
         let with = |&cut: &Cut| (cut, area(class, &[others, &[cut]].concat()));
         fan.iter().map(with).min_by(|a, b| a.1.total_cmp(&b.1))
     };
     let (mut chosen, mut least) = (Vec::new(), area(class, &[]));
-    while chosen.len() < CUTS {
+    while chosen.len() < most {
         let Some((cut, _)) = best_beside(&chosen) else { break };
         let mut more = [&chosen[..], &[cut]].concat();
         for _ in 0..2 * more.len() {

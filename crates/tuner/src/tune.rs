@@ -44,7 +44,17 @@ pub fn tune(
     };
     let formulation = &training.formulation;
     let shaped = (options.shape != Use::Never)
-        .then(|| shape::find(&formulation.class, &formulation.problems, options.margin, &halted))
+        .then(|| {
+            shape::find(
+                &formulation.class,
+                &formulation.problems,
+                (
+                    options.margin,
+                    options.aim == crate::Aim::Rate || options.shape == crate::Use::Always,
+                ),
+                &halted,
+            )
+        })
         .flatten();
     let plain = match options.guarantee {
         _ if options.acceleration == Use::Always => None,

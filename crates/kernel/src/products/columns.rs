@@ -14,6 +14,9 @@ const FEW_COLUMNS: usize = 32;
 /// The columns whose zeros are sorted out at a time.
 const BATCH: usize = 256;
 
+/// The vectors of [`Columns::apply_together`].
+pub const TOGETHER: usize = 4;
+
 #[derive(Clone, Debug, Default)]
 pub struct Columns {
     rows: usize,
@@ -65,6 +68,26 @@ impl Columns {
     /// out = `offset` + the `chosen` columns, each times its entry of x. `out` may reach into the filling.
     pub fn apply_chosen(&self, offset: &[f64], (chosen, x): (&[usize], &[f64]), out: &mut [f64]) {
         with_lanes!(s: f64 => self.add(s, chosen.iter().copied().zip(x.iter().copied()), Some(offset), out));
+    }
+
+    /// The same for several vectors, so that the matrix is loaded only once, and with no offset. Each `out` is aligned
+    /// and of whole lines, and gets the bits that it would get alone.
+    pub fn apply_together(
+        &self,
+        (chosen, x): (&[usize], &[[f64; TOGETHER]]),
+        outs: [&mut [f64]; TOGETHER],
+    ) {
+        with_lanes!(s: f64 => {
+            let (values, height) = (s.vectors(&self.values), self.height() / s.width());
+            let ([a, b, c, d], mut top) = (outs, 0);
+            let mut outs = [s.vectors_mut(a), s.vectors_mut(b), s.vectors_mut(c), s.vectors_mut(d)];
+            while top + 3 <= outs[0].len() {
+                top += strip_together::<_, 3>(s, (&values[top..], height), (chosen, x), (&mut outs, top));
+            }
+            while top < outs[0].len() {
+                top += strip_together::<_, 1>(s, (&values[top..], height), (chosen, x), (&mut outs, top));
+            }
+        })
     }
 
     /// out = Mx + `offset`, which may be empty. None of the three need be aligned.
@@ -163,6 +186,29 @@ impl Columns {
         }
         false
     }
+}
+
+/// `ROWS` vectors of several products, from `top` on. Returns `ROWS`.
+#[inline(always)]
+fn strip_together<S: Simd, const ROWS: usize>(
+    s: Lanes<S, f64>,
+    (values, height): (&[S::f64s], usize),
+    (chosen, x): (&[usize], &[[f64; TOGETHER]]),
+    (outs, top): (&mut [&mut [S::f64s]; TOGETHER], usize),
+) -> usize {
+    let mut sums = [[s.zero(); ROWS]; TOGETHER];
+    for (&j, x) in chosen.iter().zip(x) {
+        let column = &values[j * height..][..ROWS];
+        for k in 0..TOGETHER {
+            for i in 0..ROWS {
+                sums[k][i] = s.mul_add(column[i], s.splat(x[k]), sums[k][i]);
+            }
+        }
+    }
+    for (out, sums) in outs.iter_mut().zip(sums) {
+        out[top..][..ROWS].copy_from_slice(&sums);
+    }
+    ROWS
 }
 
 /// `ROWS` vectors of a product, with every running sum in a register. Returns `ROWS`.

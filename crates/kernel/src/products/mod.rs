@@ -9,7 +9,7 @@ mod sliced;
 mod strips;
 mod tiled;
 
-pub use columns::Columns;
+pub use columns::{Columns, TOGETHER};
 pub use panels::Panels;
 pub use prepared::{MOST_GROUPS, Operands, Prepared};
 pub use rows::compressed_rows;

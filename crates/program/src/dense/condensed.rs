@@ -25,7 +25,7 @@ pub struct Condensed {
     /// in neither.
     pub(crate) equalities: Vec<usize>,
     pub(crate) inequalities: Vec<usize>,
-    /// From (−q, e) to (x₀, ν₀).
+    /// From (−q, e) to (x₀, ν₀), and below those, from the next whole line on, to the inequalities at x₀.
     pub(crate) solve: Columns,
     /// From y to what it adds to those two.
     pub(crate) lift: Columns,
@@ -129,14 +129,18 @@ impl Condensed {
         let lift = inverse.times_transposed(&rows);
         let mut gram = rows.times(&lift);
         inequalities.iter().enumerate().for_each(|(k, &i)| gram[(k, k)] += structure.softness[i]);
-        let filled = |cols: usize, entry: &dyn Fn(usize, usize) -> f64| {
-            Columns::from_fn(padded(order), cols, |i, j| {
-                if i < order { scales[i] * entry(i, j) } else { 0.0 }
-            })
-        };
+        let reach = rows.times(&inverse);
         Some(Arc::new(Self {
-            solve: filled(order, &|i, j| inverse[(i, j)] * scales[j]),
-            lift: filled(inequalities.len(), &|i, j| -lift[(i, j)]),
+            solve: Columns::from_fn(padded(order) + padded(inequalities.len()), order, |i, j| {
+                match i.checked_sub(padded(order)) {
+                    None if i < order => scales[i] * inverse[(i, j)] * scales[j],
+                    Some(row) if row < inequalities.len() => reach[(row, j)] * scales[j],
+                    None | Some(_) => 0.0,
+                }
+            }),
+            lift: Columns::from_fn(padded(order), inequalities.len(), |i, j| {
+                if i < order { -scales[i] * lift[(i, j)] } else { 0.0 }
+            }),
             model: model.clone(),
             equalities,
             inequalities,

@@ -5,20 +5,16 @@
 //! to which the rounding of those products is added. The same step bounds the error of (I + S̃)⁻¹.
 
 use linalg::{Mat, rounding};
-use runtime::vector::norm;
 
 use super::Condensed;
 use crate::optimality::Residuals;
-use crate::posed::{Point, Posed};
 
 /// How far residuals can move a solution.
 pub(crate) struct Sensitivity {
     pub(crate) contraction: f64,
-    /// The distance for a unit of residual in the equilibrated linear solve, and in the weighted rows.
-    of_solve: f64,
-    of_rows: f64,
-    roots: Vec<f64>,
-    /// What rounding adds to that distance, for each unit of ‖x‖, ‖y‖ and ‖q‖.
+    /// The distance for a unit of residual in the gradient, and in the rows.
+    residuals: [f64; 2],
+    /// What rounding adds to it, for each unit of the largest entries of x, y and q.
     rounding: [f64; 3],
 }
 
@@ -106,18 +102,23 @@ impl Condensed {
         let of_rows = lifted * (1.0 + contraction) / (1.0 - contraction);
         let of_solve = (direct + of_rows * pulled) * (1.0 + of_inverse);
         let largest = |values: &[f64]| runtime::vector::range(values).1;
-        let (solve_unit, row_unit) = (of_solve * largest(&self.scales), of_rows * largest(&roots));
+        let (of_unknowns, of_equalities) = self.scales.split_at(structure.unknowns());
+        let solve_unit = of_solve * largest(of_unknowns);
+        let row_unit = (of_rows * largest(&roots)).hypot(of_solve * largest(of_equalities));
+        let [across, down] =
+            [structure.unknowns(), structure.rows()].map(|length| (length as f64).sqrt());
         let (of_matrix, of_constraints) =
             (structure.matrix.summing_error(), structure.rows.summing_error());
         let of_columns = self.model.products.transposed.summing_error();
         // The test's further additions round once for each term.
         let rounding = [
-            2.0 * (solve_unit * (of_matrix + of_constraints) + row_unit * of_constraints),
-            2.0 * (solve_unit * of_columns
-                + row_unit * f64::EPSILON * largest(&structure.softness)),
-            2.0 * solve_unit * f64::EPSILON,
+            2.0 * across * (solve_unit * of_matrix + row_unit * of_constraints),
+            2.0 * down
+                * (solve_unit * of_columns
+                    + row_unit * f64::EPSILON * largest(&structure.softness)),
+            2.0 * across * solve_unit * f64::EPSILON,
         ];
-        Some(Sensitivity { contraction, of_solve, of_rows, roots, rounding })
+        Some(Sensitivity { contraction, residuals: [solve_unit, row_unit], rounding })
     }
 }
 
@@ -125,38 +126,15 @@ impl Sensitivity {
     /// Of a point that has just been tested, in a program whose equalities are the expected ones and whose term is a box.
     ///
     /// The point is the exact solution of a program whose q, e and rows are moved by its residuals.
-    pub(crate) fn error_bound(
-        &self,
-        condensed: &Condensed,
-        posed: &Posed,
-        point: &Point,
-        residuals: &Residuals,
-    ) -> f64 {
-        let (n, values) = (condensed.model.structure.unknowns(), &residuals.rows[..]);
-        let (lower, upper, y) = (&posed.lower[..], &posed.upper[..], &point.y[..]);
-        let equalities = condensed.equalities.iter().map(|&i| values[i] - lower[i]);
-        let in_solve = residuals.gradient[..n]
+    pub(crate) fn error_bound(&self, Residuals { squares, sizes, .. }: &Residuals) -> f64 {
+        // A square may have underflowed.
+        let moved = self
+            .residuals
             .iter()
-            .copied()
-            .chain(equalities)
-            .zip(&condensed.scales)
-            .map(|(x, scale)| x * scale);
-        let in_rows = condensed.inequalities.iter().zip(&self.roots).map(|(&i, root)| {
-            let (lower, upper) = (
-                if y[i] > 0.0 { upper[i] } else { lower[i] },
-                if y[i] < 0.0 { lower[i] } else { upper[i] },
-            );
-            let (below, above) = (lower - values[i], values[i] - upper);
-            let gap = if below > above { below } else { above };
-            root * if gap > 0.0 { gap } else { 0.0 }
-        });
-        let length = |terms: f64| (terms + 1e-300).sqrt();
-        let [of_x, of_y, of_offset] = self.rounding;
-        let bound = self.of_solve * length(in_solve.fold(0.0, |sum, x| sum + x * x))
-            + self.of_rows * length(in_rows.fold(0.0, |sum, x| sum + x * x))
-            + of_x * norm(&point.x)
-            + of_y * norm(y)
-            + of_offset * norm(&posed.offset);
+            .zip(squares)
+            .map(|(factor, square)| factor * (square + 1e-300).sqrt());
+        let bound: f64 =
+            moved.chain(self.rounding.iter().zip(sizes).map(|(factor, size)| factor * size)).sum();
         if bound.is_nan() { f64::INFINITY } else { bound * (1.0 + 1e-9) }
     }
 }

@@ -1,4 +1,4 @@
-//! The dual active-set method of Goldfarb and Idnani, on the weighted S.
+//! The dual active-set method of Goldfarb and Idnani. Each `gram` is minus the weighted S.
 //!
 //! It keeps what the multipliers have moved by apart from what they were, so that a second round refines the first.
 
@@ -11,8 +11,11 @@ use crate::product::zeros;
 /// A row depends on the active ones if they leave less than this share of its Sᵢᵢ.
 const DEPENDENT: f64 = 1e-12;
 
-/// What a pivot costs beside its products, in multiply-adds.
-const OVERHEAD: f64 = 700.0;
+/// Of a solve with the factor of so many rows and what goes with it, in multiply-adds. From 45 rows on the factor
+/// leaves the first-level cache.
+fn factor_work(rows: usize) -> f64 {
+    ((if rows < 45 { 2 } else { 4 }) * rows * rows + 50 * rows + 600) as f64
+}
 
 /// The weighted bounds, and the wider ones that a row must break to count as violated.
 pub(super) struct Sides<'a> {
@@ -90,10 +93,10 @@ impl Pivots {
         self.right
             .iter_mut()
             .zip(&self.rows[..active])
-            .for_each(|(to, &other)| *to = column[other]);
-        self.work += (2 * active * active + 40 * active) as f64 + OVERHEAD;
-        Some(column[row] - self.factor.solve(&self.right))
-            .filter(|&pivot| pivot > DEPENDENT * column[row] && pivot > 0.0 && active < self.rank)
+            .for_each(|(to, &other)| *to = -column[other]);
+        self.work += factor_work(active);
+        let pivot = -column[row] - self.factor.solve(&self.right);
+        (pivot > (-DEPENDENT * column[row]).max(0.0) && active < self.rank).then_some(pivot)
     }
 
     #[inline]
@@ -123,14 +126,15 @@ impl Pivots {
             self.rows.swap_remove(last);
             self.moved.swap_remove(last);
         }
-        self.work += (5 * last * last + 40 * last) as f64 + OVERHEAD;
+        self.work += 2.5 * factor_work(last);
         self.drops += 1;
     }
 
     /// Makes a row active with the multiplier y, unless it depends on those that are.
     pub(super) fn guess(&mut self, gram: &Columns, row: usize, y: f64) {
-        if let Some(pivot) =
-            self.pivot(gram, row).filter(|&pivot| pivot > 100.0 * DEPENDENT * gram.column(row)[row])
+        if let Some(pivot) = self
+            .pivot(gram, row)
+            .filter(|&pivot| pivot > -100.0 * DEPENDENT * gram.column(row)[row])
         {
             self.add(row, (y.signum(), y.abs()), pivot);
         }
@@ -162,9 +166,7 @@ impl Pivots {
     /// The rows' values, given those with no multiplier moved.
     #[inline]
     fn evaluate(&mut self, gram: &Columns, free: &[f64]) {
-        self.moved.iter_mut().for_each(|x| *x = -*x);
         gram.apply_chosen(free, (&self.rows, &self.moved), &mut self.values);
-        self.moved.iter_mut().for_each(|x| *x = -*x);
         self.work += (self.values.len() * (self.rows.len() + 6)) as f64;
     }
 
@@ -183,7 +185,7 @@ impl Pivots {
         }
         loop {
             self.factor.solve(&self.right);
-            self.work += (2 * self.active() * self.active()) as f64 + OVERHEAD;
+            self.work += factor_work(self.active());
             let (length, Some(place)) = self.advance(1.0, 1.0) else { return };
             self.right.iter_mut().for_each(|gap| *gap *= 1.0 - length);
             self.remove(place);

@@ -28,8 +28,8 @@ const MOST_STEPS: usize = 1000;
 const MOST_GUESSES: usize = 100;
 const MOST_REFINEMENTS: usize = 4;
 
-/// Steps without a better point, after which it gives up.
-const IDLE_STEPS: usize = 100;
+/// Steps without a better point, after which it doubts that any is feasible, and after which it gives up.
+const IDLE_STEPS: [usize; 2] = [20, 100];
 
 /// A point that passes the test is improved for a few more steps, until it has this excess.
 const COMFORT: (f64, usize) = (1e-3, 4);
@@ -101,7 +101,7 @@ impl Newton {
 
     /// From the trial's point, whose relative `error` is about this. `None` if it finds nothing.
     pub(crate) fn run(&mut self, trial: &mut Trial, error: f64) -> Option<Status> {
-        let found = self.minimise(trial, 1.0, error);
+        let found = self.minimise(trial, 1.0, error, IDLE_STEPS[0]);
         if !matches!(found, None | Some(Status::InfeasibleOrUnbounded)) || trial.judge.is_some() {
             return found;
         }
@@ -109,14 +109,20 @@ impl Newton {
         self.ray.clone_from(&trial.witness.vector);
         trial.point.x.fill(0.0);
         trial.point.y.fill(0.0);
-        let feasibility = self.minimise(trial, 0.0, 1e-3);
+        let feasibility = self.minimise(trial, 0.0, 1e-3, IDLE_STEPS[1]);
         if feasibility == Some(Status::Infeasible) {
             return feasibility;
         }
         trial.witness.vector.clone_from(&self.ray);
-        found.map(
-            |unknown| if feasibility == Some(Status::Solved) { Status::Unbounded } else { unknown },
-        )
+        if found.is_none() && trial.least < f64::INFINITY {
+            trial.point.assign(trial.best);
+        }
+        let found = found.or_else(|| self.minimise(trial, 1.0, 1e-4, IDLE_STEPS[1]))?;
+        Some(if found == Status::InfeasibleOrUnbounded && feasibility == Some(Status::Solved) {
+            Status::Unbounded
+        } else {
+            found
+        })
     }
 
     /// The size of a gradient over that of a point, in equilibrated units.
@@ -139,7 +145,13 @@ impl Newton {
         if model.structure.matrix.stored() == 0 && linear > 0.0 { linear } else { linear.max(1.0) }
     }
 
-    fn minimise(&mut self, trial: &mut Trial, objective: f64, error: f64) -> Option<Status> {
+    fn minimise(
+        &mut self,
+        trial: &mut Trial,
+        objective: f64,
+        error: f64,
+        patience: usize,
+    ) -> Option<Status> {
         let (model, posed) = (trial.model, trial.posed);
         let (softness, units) = (&model.structure.softness, &model.equilibration.rows);
         let (n, unit, first) = (
@@ -193,9 +205,9 @@ impl Newton {
             }
             trial.spend(8.0 * model.products.work);
             (least, idle) = if excess < 0.9 * least { (excess, 0) } else { (least, idle + 1) };
-            if !trial.may_go_on() || idle >= IDLE_STEPS || !x_is_finite(trial) {
+            if !trial.may_go_on() || idle >= patience || !x_is_finite(trial) {
                 let is_rounding =
-                    objective > 0.0 && idle >= IDLE_STEPS && least * trial.tolerance < 1e-9;
+                    objective > 0.0 && idle >= patience && least * trial.tolerance < 1e-9;
                 return is_rounding.then_some(Status::Precision);
             }
             if !is_accurate {

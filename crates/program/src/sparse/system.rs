@@ -4,7 +4,6 @@ use linalg::{Factors, QuasiDefinite, SparseMat};
 use runtime::Error;
 
 use crate::Structure;
-use crate::model::too_large;
 
 pub(crate) struct System {
     pub(crate) matrix: QuasiDefinite,
@@ -13,9 +12,15 @@ pub(crate) struct System {
     pub(crate) factor_work: f64,
 }
 
+fn too_large() -> Error {
+    Error::new(
+        "matrix",
+        "has a factor that the memory cannot hold. Give a smaller or a sparser problem.",
+    )
+}
+
 impl System {
-    /// `None` if memory runs out.
-    pub(crate) fn new(structure: &Structure) -> Option<Self> {
+    pub(crate) fn new(structure: &Structure) -> Result<Self, Error> {
         let (n, order, is_symmetric) =
             (structure.unknowns(), structure.unknowns() + structure.rows(), structure.is_symmetric);
         let curvature = structure.matrix.entries().filter(|&(i, j, _)| i <= j || !is_symmetric);
@@ -24,10 +29,12 @@ impl System {
             structure.rows.entries().filter(|_| !is_symmetric).map(|(i, j, x)| (n + i, j, x));
         let mut entries =
             curvature.chain(above).chain(below).chain((0..order).map(|i| (i, i, 0.0)));
-        let matrix = QuasiDefinite::new(SparseMat::new(order, &mut entries)?, is_symmetric)?;
+        let matrix = SparseMat::new(order, &mut entries)
+            .and_then(|own| QuasiDefinite::new(own, is_symmetric))
+            .ok_or_else(too_large)?;
         let (entries, updates, halves) =
             (matrix.fill.entries, matrix.fill.updates, if is_symmetric { 1.0 } else { 4.0 });
-        Some(Self {
+        Ok(Self {
             solve_work: halves * (24.0 * entries + 160.0 * order as f64),
             factor_work: halves * (3.0 * updates + 100.0 * entries + 400.0 * order as f64),
             matrix,

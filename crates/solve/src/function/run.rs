@@ -79,7 +79,7 @@ impl Function<'_> {
                     )));
                 }
                 let admission = Admission { mirror, ..admission.clone() };
-                let built = crate::solver::build(given, "affine")?;
+                let built = crate::matrix::build(given, "affine")?;
                 let mut settled = admission.settle(&built, "affine").map_err(input)?;
                 // F is the caller's own, so only the rounding of single precision is taken out of it.
                 if settled.1 && built.entries().any(|(.., x)| f64::from(x as f32) != x) {

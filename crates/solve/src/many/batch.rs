@@ -10,8 +10,9 @@ use crate::cocktail::{Cocktail, Method, Settings};
 use crate::error::{Error, input};
 use crate::matrix::{Coordinates, Matrix, Stack};
 use crate::rows::Rows;
+use crate::setup::Setup;
 use crate::solutions::Solutions;
-use crate::solver::{Setup, Solver};
+use crate::solver::Solver;
 use crate::term::Terms;
 
 #[derive(Clone, Copy, Debug)]
@@ -201,7 +202,7 @@ pub fn solve_many_until(
         return job(Matrices::Own(batch));
     }
     let matrix = admission
-        .settle(&crate::solver::build(batch.matrix(0), "matrix")?, "matrix")
+        .settle(&crate::matrix::build(batch.matrix(0), "matrix")?, "matrix")
         .map_err(input)?;
     let admitted = admission.admit(&matrix, &terms.prox, None)?;
     job(Matrices::Shared(&admitted, &admitted.matrix.prepared()))

@@ -14,7 +14,7 @@ use wire::{Fault, Short, Within};
 use crate::admission::{Admitted, Standing, settle};
 use crate::error::{Error, input, not_covered};
 
-use crate::solver::Own;
+use crate::setup::Own;
 use crate::term::Terms;
 
 /// What all solves of one solver share.
@@ -33,6 +33,13 @@ pub(super) enum Class {
 }
 
 impl Shared {
+    /// The rows that `lower` and `upper` are for.
+    pub(super) fn bounded(&self) -> usize {
+        match &self.class {
+            Class::Programs { lower, .. } => lower.len(),
+            Class::Affine(admitted, _) => admitted.matrix.rows(),
+        }
+    }
     pub(super) fn new(
         matrix: &Arc<problems::Matrix>,
         cocktail: Option<&RunnableSplitting>,

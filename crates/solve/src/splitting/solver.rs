@@ -1,8 +1,10 @@
 //! Solves with a prepared splitting, one row or many.
 
+use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use program::{Given, Start, Task, Workspace};
+use kernel::products::TOGETHER;
+use program::{Given, Outcome, Start, Task, Workspace};
 use runtime::stopping::Room;
 use runtime::{Interrupt, Prox, Until};
 use wire::options::{DEFAULT_TOLERANCE, tolerance};
@@ -17,14 +19,14 @@ use crate::many::{Queue, threads};
 
 use crate::rows::{Row, Rows};
 use crate::seat::Seat;
+use crate::setup::Own;
 use crate::solutions::{Solution, Solutions, Status};
-use crate::solver::Own;
 
 /// By default a run may go on after the head start for this many evaluations, and for this many times its promise.
 const AFTER_HEAD_START: (u64, u64) = (20_000, 4);
 
 /// The multiply-adds that a thread takes on at a time, and that are worth a thread.
-const SHARE: (f64, f64) = (2e5, 1e6);
+const SHARE: (f64, f64) = (5e5, 1e6);
 
 pub(crate) struct Splitting {
     shared: Shared,
@@ -67,15 +69,14 @@ impl Desk {
         interrupt: Interrupt,
     ) -> Result<(), Fault> {
         let Self { workspace, seat, solution } = self;
-        let start =
-            row.start.map_or(if row.is_warm { Start::Warm } else { Start::Cold }, Start::At);
+
         let outcome = match (&shared.class, seat) {
             (Class::Affine(_, terms), Some((seat, room))) => {
                 let last = (row.is_warm && solution.converged).then_some(&solution.point[..]);
                 seat.pose(&Row { start: row.start.or(last), ..*row }, set, terms)?;
                 let outcome = workspace.solve_affine(
                     (&seat.problem, &seat.task(until)),
-                    start,
+                    start(row),
                     room,
                     interrupt,
                 )?;
@@ -86,38 +87,91 @@ impl Desk {
                 let own = set
                     .map(|set| Prox::new(&term.with_set(set)?, row.offset.len()).within("matrix"))
                     .transpose()?;
-                let given = Given {
-                    offset: row.offset,
-                    lower: row.lower.unwrap_or(lower),
-                    upper: row.upper.unwrap_or(upper),
-                    term: own.as_ref(),
-                };
-                let task = Task {
-                    given,
-                    start,
-                    origin: &[],
-                    tolerance: until.tolerance,
-                    max_evaluations: until.max_evaluations,
-                };
-                let outcome = workspace.solve(&task, None, interrupt)?;
+                let outcome = workspace.solve(
+                    &task(row, (lower, upper), own.as_ref(), until),
+                    None,
+                    interrupt,
+                )?;
                 solution.point.copy_from_slice(workspace.solution());
                 outcome
             }
             (Class::Affine(..), None) => unreachable!("a desk for an affine problem has a seat"),
         };
-        solution.multipliers.copy_from_slice(workspace.multipliers());
-        solution.witness.clear();
-        solution.witness.extend_from_slice(workspace.witness());
-        solution.status = Status::of_program(outcome.status);
-        (solution.converged, solution.tripped) =
-            (solution.status == Status::Solved, outcome.tripped);
-        (solution.evaluations, solution.error_bound) =
-            (outcome.evaluations.ceil() as u64, outcome.error_bound);
-        let is_sublinear = shared.prepared.plan().fallback.contraction >= 1.0;
-        (solution.verified, solution.covered) =
-            (true, shared.is_covered && (outcome.has_equalities || is_sublinear));
+        report(shared, workspace, outcome, solution);
         Ok(())
     }
+
+    /// Solves the `taken` rows, and hands each to the `queue`.
+    fn solve_rows(
+        &mut self,
+        shared: &Shared,
+        (rows, taken): (&Rows, Range<usize>),
+        until: Until,
+        queue: &Queue,
+    ) {
+        let (n, interrupt) = (self.solution.point.len(), &|| queue.is_halted());
+        let hand = |index: usize, solved: Result<&Solution, Fault>| match solved {
+            Ok(solution) => queue.solutions().set(index, solution),
+            Err(fault) => queue.refuse(index, input(in_row(index, fault))),
+        };
+        if let (Class::Programs { lower, upper, .. }, None) = (&shared.class, &rows.sets) {
+            let (mut index, solution) = (taken.start, &mut self.solution);
+            let tasks = taken
+                .map(|index| task(&rows.row(index, n, lower.len()), (lower, upper), None, until));
+            return self.workspace.solve_each(tasks, interrupt, |workspace, outcome| {
+                solution.point.copy_from_slice(workspace.solution());
+                let reported = outcome.map(|outcome| report(shared, workspace, outcome, solution));
+                hand(index, reported.map(|()| &*solution).map_err(Fault::from));
+                index += 1;
+            });
+        }
+        for index in taken {
+            let set = rows.sets.as_ref().and_then(|sets| sets.get(index).or(sets.first()));
+            let solved =
+                self.solve(shared, (&rows.row(index, n, shared.bounded()), set), until, interrupt);
+            hand(index, solved.map(|()| &self.solution));
+        }
+    }
+}
+
+fn start<'a>(row: &Row<'a>) -> Start<'a> {
+    row.start.map_or(if row.is_warm { Start::Warm } else { Start::Cold }, Start::At)
+}
+
+/// `lower` and `upper` are the solver's own.
+fn task<'a>(
+    row: &Row<'a>,
+    (lower, upper): (&'a [f64], &'a [f64]),
+    term: Option<&'a Prox>,
+    until: Until,
+) -> Task<'a> {
+    let given = Given {
+        offset: row.offset,
+        lower: row.lower.unwrap_or(lower),
+        upper: row.upper.unwrap_or(upper),
+        term,
+    };
+    Task {
+        given,
+        start: start(row),
+        origin: &[],
+        tolerance: until.tolerance,
+        max_evaluations: until.max_evaluations,
+    }
+}
+
+/// Writes all of a solution but its point.
+fn report(shared: &Shared, workspace: &Workspace, outcome: Outcome, solution: &mut Solution) {
+    solution.multipliers.copy_from_slice(workspace.multipliers());
+    solution.witness.clear();
+    solution.witness.extend_from_slice(workspace.witness());
+    solution.status = Status::of_program(outcome.status);
+    (solution.converged, solution.tripped) = (solution.status == Status::Solved, outcome.tripped);
+    (solution.evaluations, solution.error_bound) =
+        (outcome.evaluations.ceil() as u64, outcome.error_bound);
+    let is_sublinear = shared.prepared.plan().fallback.contraction >= 1.0;
+    (solution.verified, solution.covered) =
+        (true, shared.is_covered && (outcome.has_equalities || is_sublinear));
 }
 
 impl Splitting {
@@ -140,14 +194,6 @@ impl Splitting {
 
     fn order(&self) -> usize {
         self.desk.solution.point.len()
-    }
-
-    /// The rows that `lower` and `upper` are for.
-    fn bounded(&self) -> usize {
-        match &self.shared.class {
-            Class::Programs { lower, .. } => lower.len(),
-            Class::Affine(..) => self.order(),
-        }
     }
 
     pub(crate) fn is_symmetrised(&self) -> bool {
@@ -208,12 +254,18 @@ impl Splitting {
     ) -> Result<Option<Solutions>, Error> {
         let (n, m, until) =
             (self.order(), self.desk.solution.multipliers.len(), self.until(settings)?);
-        let count = rows.check(n, self.bounded()).map_err(input)?;
+        let count = rows.check(n, self.shared.bounded()).map_err(input)?;
         self.check(rows.has_bounds(), rows.sets.as_ref().and_then(|sets| sets.first()))?;
         wire::budget::probe(count * (8 * (n + m) + 24)).map_err(input)?;
         let each = self.shared.prepared.fixed_work() + self.shared.prepared.evaluation_work();
-        let (together, queue) =
-            ((SHARE.0 / each).ceil() as usize, Queue::new(Solutions::new(count, n, m), interrupt));
+        let (together, queue) = (
+            ((SHARE.0 / each).ceil() as usize).next_multiple_of(if each < SHARE.1 {
+                TOGETHER
+            } else {
+                1
+            }),
+            Queue::new(Solutions::new(count, n, m), interrupt),
+        );
         let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
         let work = || {
             let kept = spare().pop();
@@ -226,18 +278,7 @@ impl Splitting {
             while let Some(taken) =
                 (!queue.is_halted()).then(|| queue.take_many(together)).flatten()
             {
-                for index in taken {
-                    let set = rows.sets.as_ref().and_then(|sets| sets.get(index).or(sets.first()));
-                    match desk.solve(
-                        &self.shared,
-                        (&rows.row(index, n, self.bounded()), set),
-                        until,
-                        &|| queue.is_halted(),
-                    ) {
-                        Ok(()) => queue.solutions().set(index, &desk.solution),
-                        Err(fault) => queue.refuse(index, input(in_row(index, fault))),
-                    }
-                }
+                desk.solve_rows(&self.shared, (rows, taken), until, &queue);
             }
             spare().push(desk);
         };

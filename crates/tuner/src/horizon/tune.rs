@@ -54,7 +54,12 @@ pub(crate) fn tune(
         let formulation = with_batch_noise(formulation, options.sampling)?;
         let shaped = (options.shape != Use::Never)
             .then(|| {
-                shape::find(&formulation.class, &formulation.problems, options.margin, &halted)
+                shape::find(
+                    &formulation.class,
+                    &formulation.problems,
+                    (options.margin, false),
+                    &halted,
+                )
             })
             .flatten();
         let profile =

@@ -24,6 +24,7 @@ pub struct Cost {
     /// Those that ended with no verdict.
     pub unsolved: usize,
     pub mean_evaluations: f64,
+    /// Among the others.
     pub max_evaluations: f64,
     /// The mean multiply-adds of a solve.
     pub work: f64,
@@ -188,12 +189,12 @@ impl<'a> Bench<'a> {
     }
 
     /// No solve gets more than `most` multiply-adds, and once the mean is sure to be above `hopeless` the rest are taken to
-    /// need that. `seen` gets the multipliers of each solution.
+    /// need that. `seen` gets each instance that has a verdict, with its multipliers if it is solved.
     pub(super) fn cost(
         &self,
         plan: &Plan,
         (most, hopeless): (f64, f64),
-        seen: &mut dyn FnMut(&[f64]),
+        seen: &mut dyn FnMut(usize, &[f64]),
         interrupt: Interrupt,
     ) -> Cost {
         let (mut cost, count) =
@@ -201,27 +202,33 @@ impl<'a> Bench<'a> {
         for group in &self.groups {
             let prepared =
                 Prepared::of_parts(group.model.clone(), group.condensed.clone(), plan.clone());
-            let Ok(mut workspace) = prepared.and_then(|own| Workspace::new(Arc::new(own))) else {
+            let Ok(mut workspace) = prepared
+                .and_then(|own| Workspace::new(Arc::new(own)))
+                .map(Workspace::without_fallback)
+            else {
                 return Cost { unsolved: cost.instances, work: f64::INFINITY, ..cost };
             };
             let (fixed, each) =
                 (workspace.prepared().fixed_work(), workspace.prepared().evaluation_work());
-            let limit = (most / each).ceil().min(1.2 * plan.head_start as f64);
+            let limit = (most / each).ceil().min(plan.head_start as f64);
             for &member in &group.members {
                 let outcome = (cost.work <= hopeless)
                     .then(|| self.solve((group, member), &mut workspace, limit as u64, interrupt));
                 let evaluations = match outcome.flatten() {
-                    Some(Outcome { status: Status::Limit, .. }) | None => {
-                        (cost.unsolved += 1, limit).1
+                    Some(Outcome { status: Status::Limit | Status::Precision, .. }) | None => {
+                        cost.unsolved += 1;
+                        limit
                     }
                     Some(Outcome { status, evaluations, .. }) => {
-                        cost.unsolved += usize::from(status == Status::Precision);
-                        (status == Status::Solved).then(|| seen(workspace.multipliers()));
+                        seen(
+                            member,
+                            if status == Status::Solved { workspace.multipliers() } else { &[] },
+                        );
+                        cost.max_evaluations = cost.max_evaluations.max(evaluations.ceil());
                         evaluations
                     }
                 };
                 cost.mean_evaluations += evaluations.ceil() / count;
-                cost.max_evaluations = cost.max_evaluations.max(evaluations.ceil());
                 cost.work += if cost.work <= hopeless {
                     (fixed + each * evaluations) / count
                 } else {

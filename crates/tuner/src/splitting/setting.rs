@@ -17,8 +17,8 @@ const BEFORE_NEWTON: (f64, f64) = (5.0, 1000.0);
 /// What is added to the share of instances in which a row is active, so that one which never was still has a weight.
 const SELDOM: f64 = 0.02;
 
-/// What a finish may spend during the search, which has limits of its own.
-const UNLIMITED: u64 = 1_000_000;
+/// The head start during the search, and where the fallback is Halpern's iteration, which is slow.
+pub(super) const LONG_HEAD_START: u64 = 100_000;
 
 /// rᵢ is `scale` times Sᵢᵢ^−`power` times aᵢ^`activity`, with the last two over their typical values.
 #[derive(Clone, Copy, Debug)]
@@ -108,10 +108,10 @@ impl Frame {
         };
         let finish = self.model.structure().is_box().then_some(Finish {
             after,
-            evaluations: UNLIMITED,
+            evaluations: LONG_HEAD_START / 10,
             regularisation: self.regularisation,
         });
-        Plan { parameters, metric, finish, head_start: 10 * UNLIMITED, ..Plan::plain(true) }
+        Plan { parameters, metric, finish, head_start: LONG_HEAD_START, ..Plan::plain(true) }
     }
 
     /// Those that suit the class, given the `condensed` form of its first instance.

@@ -1,33 +1,32 @@
 //! From a class to its splitting.
 
+use std::collections::HashSet;
+
 use problems::Problem;
 use program::{Condensed, Plan};
 use rayon::prelude::*;
 use runtime::Interrupt;
 
 use super::bench::{Bench, Class, Cost};
-use super::setting::{Frame, Setting};
+use super::setting::{Frame, LONG_HEAD_START, Setting};
 use crate::Stopped;
 use crate::heuristics::Effort;
 use crate::search::{Candidate, FAILED, Objective, search};
 
 /// The multiply-adds of a whole search, and the fewest and the most candidates that it tries whatever they cost.
-const WORK: f64 = 2.5e10;
+const WORK: f64 = 4e10;
 const CANDIDATES: (f64, f64) = (16.0, 700.0);
 
 /// The most instances and matrices that a candidate is run on. It gets fewer if they would take more than this work.
 const SAMPLE: (usize, usize, f64) = (96, 6, 1e8);
 
-const REGULARISATIONS: [f64; 6] = [1e-6, 1e-2, 1e-3, 1e-4, 1e-5, 1e-7];
+const REGULARISATIONS: [f64; 6] = [1e-6, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5];
 
 /// No solve of a candidate gets more than the first of these times the best mean, and no candidate more than the second.
 const PATIENCE: (f64, f64) = (50.0, 2.0);
 
 /// A finish may spend this many times the longest solve, and these few evaluations more.
 const ALLOWANCE: (f64, f64) = (8.0, 50.0);
-
-/// The head start where the fallback is Halpern's iteration, which is slow.
-const LONG_HEAD_START: u64 = 100_000;
 
 /// The most evaluations of an untuned splitting that are waited for.
 const UNTUNED: f64 = 10_000.0;
@@ -85,7 +84,7 @@ impl Objective<Setting> for Race<'_> {
         let limits = (PATIENCE.0 * self.best.1, PATIENCE.1 * self.best.1);
         let value = |own: &Candidate<Setting>| {
             self.bench
-                .cost(&self.frame.plan(&own.tuple), limits, &mut |_| (), self.interrupt)
+                .cost(&self.frame.plan(&own.tuple), limits, &mut |_, _| (), self.interrupt)
                 .work
                 .min(FAILED)
         };
@@ -146,22 +145,18 @@ pub fn tune(class: Class, options: &Options, interrupt: Interrupt) -> Result<Tun
     let measured = |bench: &Bench<'_>, plan: &Plan, most| {
         let bench =
             if interrupt() { bench.sample(sample.instances(), SAMPLE.1) } else { bench.clone() };
-        bench.condensed(plan).cost(plan, most, &mut |_| (), &|| false)
+        bench.condensed(plan).cost(plan, most, &mut |_, _| (), &|| false)
     };
     let training_cost = measured(&training, &plan, most);
     let allowance = (ALLOWANCE.0 * training_cost.max_evaluations + ALLOWANCE.1) as u64;
     plan.finish.iter_mut().for_each(|finish| finish.evaluations = allowance);
-    plan.head_start = if fallback.contraction < 1.0 {
-        2 * allowance
-    } else {
-        LONG_HEAD_START.max(10 * allowance)
-    }
-    .min(1_000_000_000);
+    plan.head_start =
+        if fallback.contraction < 1.0 { 2 * allowance } else { LONG_HEAD_START.max(2 * allowance) };
     let held = Some(all.only(|k| is_held[k])).filter(|own| own.instances() > 0);
     let plain =
         Plan { head_start: UNTUNED as u64, ..Plan::plain(sample.groups[0].condensed.is_some()) };
     let judged =
-        held.as_ref().unwrap_or(&training).sample(SAMPLE.0.min(4 * sample.instances()), SAMPLE.1);
+        held.as_ref().unwrap_or(&training).sample(SAMPLE.0.min(4 * sample.instances()), SAMPLE.0);
     let unit = race.best.1 / training_cost.mean_evaluations.max(1.0);
     Ok(Tuned {
         validation: held.as_ref().map(|held| measured(held, &plan, most)),
@@ -198,15 +193,14 @@ fn prepare<'a>(
         }
         _ => Setting { after: 25, ..Setting::FIRST },
     };
-    let cost = |bench: &Bench, frame: &Frame, most: f64, seen: &mut dyn FnMut(&[f64])| {
-        let plan = Plan { head_start: LONG_HEAD_START, ..frame.plan(&first) };
-        bench.cost(&plan, (most, f64::INFINITY), seen, interrupt).work.min(FAILED)
+    let cost = |bench: &Bench, frame: &Frame, most: f64, seen: &mut dyn FnMut(usize, &[f64])| {
+        bench.cost(&frame.plan(&first), (most, f64::INFINITY), seen, interrupt).work.min(FAILED)
     };
     let one = cost(
         &whole.sample(2, 1),
         &Frame::new(&whole, &[], REGULARISATIONS[0]),
         f64::INFINITY,
-        &mut |_| (),
+        &mut |_, _| (),
     );
     let mut sample = whole.sample(
         ((SAMPLE.2 / one) as usize).clamp(if one > 20.0 * SAMPLE.2 { 1 } else { 4 }, SAMPLE.0),
@@ -216,7 +210,11 @@ fn prepare<'a>(
     if condensed.is_some_and(|own| own.is_regularised()) {
         let tried = REGULARISATIONS.map(|own| {
             let bench = at(&sample, own);
-            (cost(&bench, &Frame::new(&bench, &[], own), PATIENCE.0 * one, &mut |_| ()), own, bench)
+            (
+                cost(&bench, &Frame::new(&bench, &[], own), PATIENCE.0 * one, &mut |_, _| ()),
+                own,
+                bench,
+            )
         });
         (_, regularisation, sample) = tried
             .into_iter()
@@ -224,13 +222,22 @@ fn prepare<'a>(
             .unwrap_or((0.0, regularisation, sample));
     }
     let mut active = vec![0.0; if is_shared { model.structure().rows() } else { 0 }];
-    let mut count = |y: &[f64]| {
+    let mut decided = HashSet::new();
+    let mut count = |member: usize, y: &[f64]| {
+        decided.insert(member);
         active
             .iter_mut()
             .zip(y)
-            .for_each(|(share, &y)| *share += f64::from(y != 0.0) / sample.instances() as f64)
+            .for_each(|(share, &y)| *share += f64::from(y != 0.0) / sample.instances() as f64);
     };
-    let work = cost(&sample, &Frame::new(&sample, &[], regularisation), f64::INFINITY, &mut count);
+    let mut work =
+        cost(&sample, &Frame::new(&sample, &[], regularisation), f64::INFINITY, &mut count);
+    // An instance that ends with no verdict would outweigh all the others.
+    if !decided.is_empty() && decided.len() < sample.instances() {
+        sample = sample.only(|member| decided.contains(&member));
+        work =
+            cost(&sample, &Frame::new(&sample, &[], regularisation), f64::INFINITY, &mut |_, _| ());
+    }
     let frame = Frame::new(&sample, &active, regularisation);
     (sample, frame, (first, work))
 }
