@@ -28,6 +28,7 @@ RUN_HERE = re.compile(r"cocktail |curl |export |python3 tests/second_checker/")
 PYTHON = {
     "docs/engine.md": "clients/python/tests/test_engine_manual.py",
     "docs/jax.md": "clients/python/tests/test_optax.py",
+    "docs/programs.md": "clients/python/tests/test_program_input.py",
     "docs/python.md": "clients/python/tests/test_examples.py",
     "docs/training.md": "clients/python/tests/test_examples.py",
     "clients/python/README.md": "clients/python/tests/test_examples.py",

@@ -29,12 +29,6 @@ impl<'a> RowMajor<'a> {
         MatRef::from_row_major_slice(self.values, self.rows, self.cols)
     }
 
-    /// out = Mx.
-    pub fn apply(self, x: &[f64], out: &mut [f64]) {
-        let x = MatRef::from_column_major_slice(x, self.cols, 1);
-        multiply(MatMut::from_column_major_slice_mut(out, self.rows, 1), self.view(), x);
-    }
-
     /// The product with `lanes` vectors whose entries are interleaved.
     pub fn apply_interleaved(self, lanes: usize, x: &[f64], out: &mut [f64]) {
         let x = MatRef::from_column_major_slice(x, lanes, self.cols);

@@ -25,6 +25,7 @@ pub(crate) enum Operator {
     Sparse(Arc<[f64]>),
 }
 
+#[expect(clippy::large_enum_variant, reason = "a workspace has three at most")]
 pub(crate) enum Linear {
     Dense(Arc<Weighted>, Free),
     /// The factors are made when they are first needed. The vector is x and then the unweighted w.

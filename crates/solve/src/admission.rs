@@ -117,7 +117,7 @@ impl Admission {
         &self,
         prox: &Prox,
         diagonal: &dyn Fn() -> Vec<f64>,
-        scale: &dyn Fn(&[f64], (f64, f64)) -> Option<problems::Matrix>,
+        scale: impl Fn(&[f64], (f64, f64)) -> Option<problems::Matrix>,
     ) -> Option<Admitted> {
         let (class, n) = (&self.cocktail.class, prox.dimension());
         let implied = || Cut::implied(class.constants, true);
@@ -169,7 +169,7 @@ impl Admission {
     ) -> Result<Admitted, Error> {
         let quick = given.values().and_then(|entries| {
             let diagonal = || entries.iter().step_by(prox.dimension() + 1).copied().collect();
-            self.quickly(prox, &diagonal, &|scales, constants| {
+            self.quickly(prox, &diagonal, |scales, constants| {
                 problems::Matrix::dense_within(entries, scales, constants)
             })
         });
@@ -199,7 +199,7 @@ impl Admission {
                 .filter(|own| is_within(own, mu, lipschitz)),
         };
         let mut admitted = self
-            .quickly(prox, &|| matrix.diagonal(), &scale)
+            .quickly(prox, &|| matrix.diagonal(), scale)
             .map_or_else(|| self.in_full(matrix, prox, row), Ok)?;
         admitted.standing.is_symmetrised = *is_symmetrised;
         Ok(admitted)

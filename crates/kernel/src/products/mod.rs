@@ -12,5 +12,5 @@ mod tiled;
 pub use columns::{Columns, TOGETHER};
 pub use panels::Panels;
 pub use prepared::{MOST_GROUPS, Operands, Prepared};
-pub use rows::compressed_rows;
+pub use rows::{compressed_rows, dense_rows};
 pub use strips::Strips;

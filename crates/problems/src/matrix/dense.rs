@@ -2,10 +2,10 @@
 
 use std::sync::OnceLock;
 
-use kernel::products::{Columns, Panels};
+use kernel::products::{Columns, Panels, dense_rows};
 use linalg::RowMajor;
 
-/// Up to this many entries a matrix stays in the second-level cache, and our own products beat faer's.
+/// Up to this many entries a matrix stays in the second-level cache, and gets a copy for each kind of product.
 const SMALL: usize = 1 << 16;
 
 #[derive(Clone, Debug)]
@@ -41,7 +41,7 @@ impl Dense {
         if self.is_small() {
             return self.columns().apply(offset, x, out);
         }
-        self.view().apply(x, out);
+        dense_rows(&self.values, &x[..self.cols], &mut out[..self.rows]);
         out.iter_mut().zip(offset).for_each(|(out, q)| *out += q);
     }
 

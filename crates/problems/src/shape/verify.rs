@@ -60,6 +60,7 @@ fn decide(matrix: &Matrix, class: &ProblemClass, margin: f64) -> Verdict {
 }
 
 /// M/L and its Gram matrix MᵀM/L².
+#[expect(clippy::large_enum_variant, reason = "there is only one at a time")]
 enum Scaled {
     Dense { m: Mat, gram: Mat },
     Sparse { m: Matrix, gram: Matrix },

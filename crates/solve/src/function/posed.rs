@@ -8,10 +8,13 @@ use runtime::{Inclusion, Prox};
 
 use super::evidence::{Evidence, Objection};
 
+pub type Evaluate<'a> = &'a dyn Fn(&[f64], &mut [f64], bool);
+pub type Apply<'a> = &'a dyn Fn(f64, &mut [f64]);
+
 pub(super) struct Posed<'a> {
     /// See [`super::Function`] for these three.
-    pub(super) evaluate: &'a dyn Fn(&[f64], &mut [f64], bool),
-    pub(super) given_prox: Option<&'a dyn Fn(f64, &mut [f64])>,
+    pub(super) evaluate: Evaluate<'a>,
+    pub(super) given_prox: Option<Apply<'a>>,
     pub(super) epsilon: &'a Cell<f64>,
     /// Scaled. With a given prox it only tells how that rounds.
     pub(super) prox: Prox,

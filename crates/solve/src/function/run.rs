@@ -9,7 +9,7 @@ use wire::coverage::term_of;
 use wire::{Fault, Short, Within};
 
 use super::evidence::{Evidence, Objection};
-use super::posed::Posed;
+use super::posed::{Apply, Evaluate, Posed};
 use crate::admission::{Admission, Admitted};
 use crate::cocktail::{Cocktail, Settings};
 use crate::error::{Error, input, not_covered};
@@ -17,7 +17,7 @@ use crate::matrix::Matrix;
 
 pub struct Function<'a> {
     /// Writes F(x). Its last argument says that x is the cold start and is only being tested, so F may not be defined.
-    pub evaluate: &'a dyn Fn(&[f64], &mut [f64], bool),
+    pub evaluate: Evaluate<'a>,
     /// The precision of the values that the caller's functions have given.
     pub epsilon: &'a Cell<f64>,
     pub start: &'a [f64],
@@ -33,7 +33,7 @@ pub struct Function<'a> {
 
 /// The caller's own, in the user's unknowns and the norm of the cocktail's weights. The start is in its set.
 pub struct GivenProx<'a> {
-    pub apply: &'a dyn Fn(f64, &mut [f64]),
+    pub apply: Apply<'a>,
     pub is_projection: bool,
     /// The projection of 0.
     pub cold: &'a [f64],

@@ -27,7 +27,7 @@ pub(super) struct Shared {
 
 pub(super) enum Class {
     /// With the solver's own bounds. A set for each row must be like its own.
-    Programs { lower: Vec<f64>, upper: Vec<f64>, term: TermBody },
+    Programs { lower: Vec<f64>, upper: Vec<f64>, term: Box<TermBody> },
     /// A problem with no constraints, under a cocktail whose promise is on the distance.
     Affine(Admitted, Box<Terms>),
 }
@@ -142,5 +142,5 @@ fn programs(
         Some(cocktail) => Prepared::new(structure, cocktail.plan.clone(), is_equality)?,
         None => Prepared::untuned(structure, is_equality)?,
     };
-    Ok((prepared, Class::Programs { lower, upper, term }))
+    Ok((prepared, Class::Programs { lower, upper, term: Box::new(term) }))
 }
