@@ -93,12 +93,12 @@ impl Declared {
             distinct(problems).par_iter().map(|own| own.operator().spectrum()).collect();
         let least = spectra.iter().map(|own| own.mu.proved).fold(f64::INFINITY, f64::min);
         let largest = spectra.iter().map(|own| own.lipschitz.proved).fold(0.0, f64::max);
+        let order = problems.iter().map(Problem::dimension).max().unwrap_or(0);
+        let (mu, lipschitz) = problems::with_margin((least, largest), order, margin);
         // A μ that shows only once the instances are scaled gets its margin then.
-        let mu =
-            if self.mu.is_some() || least <= 0.0 { usual.mu() } else { least * (1.0 - margin) };
         Ok(Constants::new(
-            mu,
-            if self.lipschitz.is_some() { usual.lipschitz() } else { largest * (1.0 + margin) },
+            if self.mu.is_some() || least <= 0.0 { usual.mu() } else { mu },
+            if self.lipschitz.is_some() { usual.lipschitz() } else { lipschitz },
         )?)
     }
 

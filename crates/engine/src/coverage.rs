@@ -44,7 +44,7 @@ fn covers_all(recipe: &Recipe, problems: &[Problem], interrupt: Interrupt) -> Re
     let (class, scaling) = (recipe.guarantee.class()?, scaling(recipe)?);
     let is_covered = |problem: &&Problem| {
         let is_shown = |posed: Posed| {
-            // An unscaled μ and L are the class's affair, and may have been declared.
+            // An unscaled μ and L with the usual margin are the class's affair, and may have been declared.
             let proved = (posed.spectrum.mu.proved, posed.spectrum.lipschitz.proved);
             let promised = (class.constants.mu(), class.constants.lipschitz());
             let is_as_quiet = |size: u64| {
@@ -53,7 +53,8 @@ fn covers_all(recipe: &Recipe, problems: &[Problem], interrupt: Interrupt) -> Re
             };
             posed.uncovered.is_none()
                 && recipe.batch_size.is_none_or(is_as_quiet)
-                && !(scaling.is_some() && wire::coverage::exceeds(proved, promised))
+                && !((scaling.is_some() || recipe.margin.is_some())
+                    && wire::coverage::exceeds(proved, promised))
         };
         !interrupt() && Posed::new(problem, None, &class, scaling.as_ref()).is_ok_and(is_shown)
     };

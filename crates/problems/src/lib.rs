@@ -19,4 +19,4 @@ pub use dependence::dependent_columns;
 pub use matrix::Matrix;
 pub use operators::{Affine, Fit, Loss, Operator, Oracle, saddle_matrix};
 pub use problem::{Problem, distinct};
-pub use spectrum::{Bracket, Spectrum, is_skew_within, is_within, rounding};
+pub use spectrum::{Bracket, Spectrum, is_skew_within, is_within, rounding, with_margin};

@@ -41,7 +41,9 @@ impl Formulation {
             spectra.iter().try_fold((f64::INFINITY, 0.0), |(mu, lipschitz), own| {
                 is_sound(own).then(|| (own.mu.proved.min(mu), own.lipschitz.proved.max(lipschitz)))
             })?;
-        let constants = Constants::new(mu * (1.0 - margin), lipschitz * (1.0 + margin)).ok()?;
+        let order = self.problems.iter().map(Problem::dimension).max()?;
+        let (mu, lipschitz) = problems::with_margin((mu, lipschitz), order, margin);
+        let constants = Constants::new(mu, lipschitz).ok()?;
         // A weight multiplies the noise, so there must be a largest one.
         let noise = match self.class.noise {
             Some(noise) => {

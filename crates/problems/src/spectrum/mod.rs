@@ -165,3 +165,13 @@ pub fn is_skew_within(matrix: &Matrix, share: f64) -> bool {
     let skew = scaled.half_sum_with_transpose(-1.0).entries().map(|own| own.2 * own.2).sum::<f64>();
     is_within(&scaled.symmetric_part(), skew.sqrt() / share, 2.0 * matrix.rows() as f64)
 }
+
+/// μ and L with a `margin` around them. However small that is, it covers the rounding of a matrix of this `order` that
+/// was computed from the user's, such as AᵀA.
+pub fn with_margin((mu, lipschitz): (f64, f64), order: usize, margin: f64) -> (f64, f64) {
+    let rounding = 40.0 * f64::EPSILON * order as f64;
+    (
+        mu * (1.0 - margin.max((rounding * lipschitz / mu).min(0.05))),
+        lipschitz * (1.0 + margin.max(rounding)),
+    )
+}
