@@ -6,7 +6,7 @@ use crate::app::{Shell, generated, number};
 
 #[test]
 fn anderson_takes_fewer_evaluations_and_promises_the_least_after_its_head_start() {
-    let (shell, class) = (Shell::new(), json!({"instances": [generated("quadratic", 8, 300.0)]}));
+    let (shell, class) = (Shell::new(), json!({"instances": generated("quadratic", 8, 300.0)}));
     let flags = "--no-baselines --assume constants --scaling none";
     let [least, plain, fast] = [
         "--guarantee lyapunov --scheme auto --objective rate",

@@ -60,14 +60,15 @@ impl Columns {
         self.values.chunks_exact_mut(height)
     }
 
-    /// The product with the leading block that has the sizes of `out` and x. `out` may reach into the filling.
-    pub fn apply_leading(&self, x: &[f64], out: &mut [f64]) {
-        with_lanes!(s: f64 => self.add(s, x.iter().copied().enumerate(), Some(&[]), out));
+    /// The product with the block that has its corner at (`top`, `left`), and the sizes of `out` and x. `top` begins a
+    /// line, and `out` may reach into the filling.
+    pub fn apply_block(&self, (top, left): (usize, usize), x: &[f64], out: &mut [f64]) {
+        with_lanes!(s: f64 => self.add(s, (top, (left..).zip(x.iter().copied())), Some(&[]), out));
     }
 
     /// out = `offset` + the `chosen` columns, each times its entry of x. `out` may reach into the filling.
     pub fn apply_chosen(&self, offset: &[f64], (chosen, x): (&[usize], &[f64]), out: &mut [f64]) {
-        with_lanes!(s: f64 => self.add(s, chosen.iter().copied().zip(x.iter().copied()), Some(offset), out));
+        with_lanes!(s: f64 => self.add(s, (0, chosen.iter().copied().zip(x.iter().copied())), Some(offset), out));
     }
 
     /// The same for several vectors, so that the matrix is loaded only once, and with no offset. Each `out` is aligned
@@ -94,7 +95,7 @@ impl Columns {
     pub fn apply(&self, offset: &[f64], x: &[f64], out: &mut [f64]) {
         let (x, out) = (&x[..self.cols], &mut out[..self.rows]);
         if x.len() <= FEW_COLUMNS {
-            return with_lanes!(s: f64 => self.add(s, x.iter().copied().enumerate(), Some(offset), out));
+            return with_lanes!(s: f64 => self.add(s, (0, x.iter().copied().enumerate()), Some(offset), out));
         }
         let mut used = [0u8; BATCH];
         for (batch, x) in x.chunks(BATCH).enumerate() {
@@ -105,20 +106,20 @@ impl Columns {
             }
             let terms =
                 used[..count].iter().map(|&j| (batch * BATCH + usize::from(j), x[usize::from(j)]));
-            with_lanes!(s: f64 => self.add(s, terms, (batch == 0).then_some(offset), out));
+            with_lanes!(s: f64 => self.add(s, (0, terms), (batch == 0).then_some(offset), out));
         }
     }
 
-    /// Adds columns, each times its factor, to `first`, or with none to `out`.
+    /// Adds columns less their `skipped` rows, each times its factor, to `first`, or with none to `out`.
     #[inline(always)]
     fn add<S: Simd>(
         &self,
         s: Lanes<S, f64>,
-        terms: impl Iterator<Item = (usize, f64)> + Clone,
+        (skipped, terms): (usize, impl Iterator<Item = (usize, f64)> + Clone),
         first: Option<&[f64]>,
         out: &mut [f64],
     ) {
-        let (values, height) = (s.vectors(&self.values), self.height() / s.width());
+        let (values, height) = (s.vectors(&self.values[skipped..]), self.height() / s.width());
         let (mut top, bottom) = (0, out.len().div_ceil(s.width()));
         while top < bottom {
             let (first, out) = (
@@ -127,7 +128,7 @@ impl Columns {
             );
             macro_rules! by_height {
                 ($($rows:literal)*) => {
-                    match (bottom - top).div_ceil((bottom - top).div_ceil(12)) {
+                    match if bottom - top <= 12 { bottom - top } else { (bottom - top).div_ceil((bottom - top).div_ceil(12)) } {
                         $($rows => strip::<S, $rows>(s, (&values[top..], height), terms.clone(), first, out),)*
                         _ => unreachable!("a strip has 1 to 12 vectors"),
                     }

@@ -8,8 +8,13 @@ use runtime::vector::dot;
 
 use crate::product::{padded, zeros};
 
+/// The rows of a triangle that are multiplied at a time.
+const BAND: usize = 32;
+
 pub(super) struct Factor {
     size: usize,
+    /// T is lower triangular but for its leading block of this order, which reflections have filled.
+    filled: usize,
     /// T, and Tᵀ. Entries beyond the leading block are stale but finite.
     forward: Columns,
     backward: Columns,
@@ -27,11 +32,16 @@ impl Factor {
     pub(super) fn new(most: usize) -> Self {
         let [forward, backward] =
             [(); 2].map(|()| Columns::from_fn(padded(most), most, |_, _| 0.0));
-        Self { size: 0, forward, backward, half: zeros(most), solution: zeros(most) }
+        Self { size: 0, filled: 0, forward, backward, half: zeros(most), solution: zeros(most) }
+    }
+
+    /// The share of T that a solve reads.
+    pub(super) fn share(&self) -> f64 {
+        if self.filled + BAND < self.size { 0.7 } else { 1.0 }
     }
 
     pub(super) fn clear(&mut self) {
-        self.size = 0;
+        (self.size, self.filled) = (0, 0);
     }
 
     /// Finds the `solution` S⁻¹b, and gives bᵀS⁻¹b.
@@ -41,8 +51,15 @@ impl Factor {
             return 0.0;
         }
         let (size, half) = (self.size, &mut self.half[..reach(self.size)]);
-        self.forward.apply_leading(&right[..size], half);
-        self.backward.apply_leading(&half[..size], &mut self.solution[..half.len()]);
+        let (filled, band) =
+            (self.filled, if self.filled + BAND < size { BAND } else { half.len() });
+        for (top, out) in (0..).step_by(band).zip(half.chunks_mut(band)) {
+            self.forward.apply_block((top, 0), &right[..size.min(filled.max(top + band))], out);
+        }
+        for (top, out) in (0..).step_by(band).zip(self.solution[..half.len()].chunks_mut(band)) {
+            let left = if top < filled { 0 } else { top };
+            self.backward.apply_block((top, left), &half[left..size], out);
+        }
         dot(&half[..size], &half[..size])
     }
 
@@ -76,7 +93,7 @@ impl Factor {
         let length = dot(normal, normal).sqrt().copysign(normal[last]);
         normal[last] += length;
         let weight = 1.0 / (length * normal[last]);
-        self.backward.apply_leading(&normal[..=last], product);
+        self.backward.apply_block((0, 0), &normal[..=last], product);
         product[last + 1..].fill(0.0);
         with_lanes!(_s: f64 => {
             for (matrix, along, by) in [(&mut self.forward, &*normal, &*product), (&mut self.backward, &*product, &*normal)] {
@@ -95,6 +112,6 @@ impl Factor {
             .into_iter()
             .for_each(|column| column[..wide].copy_from_slice(product));
         self.backward.columns_mut().take(last).for_each(|column| column[place] = column[last]);
-        self.size = last;
+        (self.size, self.filled) = (last, last);
     }
 }

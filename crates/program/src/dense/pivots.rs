@@ -17,6 +17,12 @@ fn factor_work(rows: usize) -> f64 {
     ((if rows < 45 { 2 } else { 4 }) * rows * rows + 50 * rows + 600) as f64
 }
 
+/// The most lanes, each of which finds a most violated row among its own.
+const LANES: usize = 8;
+
+/// Such a row is a rival from the first of these shares of the largest violation, and enters if it has kept the second of its own.
+const RIVAL: (f64, f64) = (0.2, 0.8);
+
 /// The weighted bounds, and the wider ones that a row must break to count as violated.
 pub(super) struct Sides<'a> {
     pub(super) bounds: [&'a [f64]; 2],
@@ -94,7 +100,7 @@ impl Pivots {
             .iter_mut()
             .zip(&self.rows[..active])
             .for_each(|(to, &other)| *to = -column[other]);
-        self.work += factor_work(active);
+        self.work += self.factor.share() * factor_work(active);
         let pivot = -column[row] - self.factor.solve(&self.right);
         (pivot > (-DEPENDENT * column[row]).max(0.0) && active < self.rank).then_some(pivot)
     }
@@ -192,8 +198,9 @@ impl Pivots {
         }
     }
 
+    /// Leaves in `rivals` each lane's largest violation, and its row.
     #[inline]
-    fn most_violated(&self, [lower, upper]: [&[f64]; 2]) -> Option<usize> {
+    fn most_violated(&self, [lower, upper]: [&[f64]; 2], rivals: &mut [Each; 2]) -> Option<usize> {
         with_lanes!(s: f64 => {
             let (mut index, mut worst, mut chosen) = (s.load(&Each::counting()), s.zero(), s.zero());
             let rows = s.vectors(&self.values).iter().zip(s.vectors(&self.mask));
@@ -202,6 +209,8 @@ impl Pivots {
                 chosen = s.select(s.less(worst, violation), index, chosen);
                 (worst, index) = (s.native_max(violation, worst), s.add(index, s.splat(s.width() as f64)));
             }
+            s.store(&mut rivals[0], worst);
+            s.store(&mut rivals[1], chosen);
             let most = s.simd.reduce_max_f64s(worst);
             let chosen = s.simd.reduce_max_f64s(s.select(s.less(worst, s.splat(most)), s.zero(), chosen));
             (most > 0.0).then_some(chosen as u32 as usize)
@@ -219,25 +228,62 @@ impl Pivots {
         if self.active() > 0 {
             self.hold(gram, free, sides.bounds);
         }
+        let mut rivals = [Each::all(0.0); 2];
         loop {
             self.evaluate(gram, free);
-            let Some(row) = self.most_violated(sides.widened) else { return true };
-            let (below, above) =
-                (sides.bounds[0][row] - self.values[row], self.values[row] - sides.bounds[1][row]);
-            let (sign, mut violation, mut size) =
-                (if above > below { 1.0 } else { -1.0 }, above.max(below), 0.0);
-            loop {
-                let pivot = self.pivot(gram, row);
-                let (length, blocking) =
-                    self.advance(-sign, pivot.map_or(f64::INFINITY, |pivot| violation / pivot));
-                (size, violation) = (size + length, violation - length * pivot.unwrap_or(0.0));
-                match (blocking, pivot) {
-                    _ if self.work > most || !size.is_finite() => return false,
-                    (Some(place), _) => self.remove(place),
-                    (None, Some(pivot)) => break self.add(row, (sign, size), pivot),
-                    (None, None) => return false,
+            let Some(row) = self.most_violated(sides.widened, &mut rivals) else { return true };
+            let beyond = |[lower, upper]: [&[f64]; 2], row: usize, value: f64| {
+                let (below, above) = (lower[row] - value, value - upper[row]);
+                if above > below { (1.0, above) } else { (-1.0, below) }
+            };
+            let (sign, violation) = beyond(sides.bounds, row, self.values[row]);
+            if !self.enter(gram, row, (sign, violation), most) {
+                return false;
+            }
+            // Where the values of all rows cost as much as half a pivot, the rivals are tried without them.
+            let is_costly =
+                (2 * self.values.len() * self.rows.len()) as f64 > factor_work(self.active());
+            for lane in 0..if is_costly { LANES } else { 0 } {
+                let (earlier, row) = (rivals[0].get(lane), rivals[1].get(lane) as usize);
+                if earlier <= RIVAL.0 * violation || self.mask[row] != 0.0 {
+                    continue;
+                }
+                let (column, terms) = (gram.column(row), self.rows.iter().zip(&self.moved));
+                let now = beyond(
+                    sides.bounds,
+                    row,
+                    terms.fold(free[row], |sum, (&other, moved)| sum + column[other] * moved),
+                );
+                self.work += 12.0 * self.rows.len() as f64;
+                if now.1 > RIVAL.1 * earlier && !self.enter(gram, row, now, most) {
+                    return false;
                 }
             }
         }
+    }
+
+    /// Makes a violated row active, and drops those that are in its way. Gives whether it could.
+    #[inline]
+    fn enter(
+        &mut self,
+        gram: &Columns,
+        row: usize,
+        (sign, mut violation): (f64, f64),
+        most: f64,
+    ) -> bool {
+        let mut size = 0.0;
+        loop {
+            let pivot = self.pivot(gram, row);
+            let (length, blocking) =
+                self.advance(-sign, pivot.map_or(f64::INFINITY, |pivot| violation / pivot));
+            (size, violation) = (size + length, violation - length * pivot.unwrap_or(0.0));
+            match (blocking, pivot) {
+                _ if self.work > most || !size.is_finite() => return false,
+                (Some(place), _) => self.remove(place),
+                (None, Some(pivot)) => break self.add(row, (sign, size), pivot),
+                (None, None) => return false,
+            }
+        }
+        true
     }
 }

@@ -22,6 +22,9 @@ const SAMPLE: (usize, usize, f64) = (96, 6, 1e8);
 
 const REGULARISATIONS: [f64; 6] = [1e-6, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5];
 
+/// So many of those get a search of their own.
+const SEARCHES: usize = 3;
+
 /// No solve of a candidate gets more than the first of these times the best mean, and no candidate more than the second.
 const PATIENCE: (f64, f64) = (50.0, 2.0);
 
@@ -115,32 +118,42 @@ pub fn tune(class: Class, options: &Options, interrupt: Interrupt) -> Result<Tun
         return Err("No contraction can be proved of these instances, which are too ill-conditioned. Use method forward, or give them as programs.".into());
     }
 
-    let (sample, frame, first) = prepare(&training, all.groups.len() == 1, interrupt);
-    let mut race = Race {
-        bench: &sample,
-        frame: &frame,
-        best: first,
-        history: vec![(0, first.1)],
-        tried: 0,
-        interrupt,
-    };
-    let order = sample.groups[0]
-        .condensed
-        .as_ref()
-        .map_or(0.0, |_| Condensed::order(model).min(model.structure().rows()) as f64);
-    let each = first.1 * sample.instances() as f64
-        + sample.groups.len() as f64 * (order * order * (order + 100.0));
-    let (spaces, affordable) = (
-        frame.spaces(sample.groups[0].condensed.as_deref()),
-        (WORK / each).clamp(CANDIDATES.0, CANDIDATES.1) as u64,
-    );
-    let effort = EFFORT.within(options.budget.unwrap_or(affordable), spaces.len());
-    let stopped = match search(&spaces, &effort, options.seed, &mut race) {
-        Stopped::Budget if options.budget.is_none() => Stopped::Converged,
-        stopped => stopped,
-    };
+    let starts = prepare(&training, all.groups.len() == 1, interrupt);
+    let (mut history, mut candidates, mut stopped) =
+        (vec![(0, starts[0].2.1)], 0, Stopped::Converged);
+    let (sample, mut best) = (&starts[0].0, (starts[0].1.plan(&starts[0].2.0), starts[0].2.1));
+    for (sample, frame, first) in &starts {
+        let mut race = Race {
+            bench: sample,
+            frame,
+            best: *first,
+            history: Vec::new(),
+            tried: candidates,
+            interrupt,
+        };
+        let condensed = sample.groups[0].condensed.as_deref();
+        let order =
+            condensed.map_or(0.0, |_| Condensed::order(model).min(model.structure().rows()) as f64);
+        let each = first.1 * sample.instances() as f64
+            + sample.groups.len() as f64 * (order * order * (order + 100.0));
+        let (spaces, affordable) =
+            (frame.spaces(condensed), (WORK / each).clamp(CANDIDATES.0, CANDIDATES.1) as u64);
+        let effort = EFFORT.within(
+            options.budget.map_or(affordable, |all| all / starts.len() as u64).max(1),
+            spaces.len(),
+        );
+        stopped = match search(&spaces, &effort, options.seed, &mut race) {
+            Stopped::Budget if options.budget.is_none() => Stopped::Converged,
+            stopped => stopped,
+        };
+        history.extend(race.history.iter().filter(|own| own.1 < best.1));
+        (candidates, best) = (
+            race.tried,
+            if race.best.1 < best.1 { (frame.plan(&race.best.0), race.best.1) } else { best },
+        );
+    }
 
-    let (mut plan, most) = (frame.plan(&race.best.0), (1e3 * race.best.1, f64::INFINITY));
+    let ((mut plan, work), most) = (best.clone(), (1e3 * best.1, f64::INFINITY));
     // Past the time limit, only as many instances are measured as a candidate had.
     let measured = |bench: &Bench<'_>, plan: &Plan, most| {
         let bench =
@@ -157,29 +170,30 @@ pub fn tune(class: Class, options: &Options, interrupt: Interrupt) -> Result<Tun
         Plan { head_start: UNTUNED as u64, ..Plan::plain(sample.groups[0].condensed.is_some()) };
     let judged =
         held.as_ref().unwrap_or(&training).sample(SAMPLE.0.min(4 * sample.instances()), SAMPLE.0);
-    let unit = race.best.1 / training_cost.mean_evaluations.max(1.0);
+    let unit = work / training_cost.mean_evaluations.max(1.0);
     Ok(Tuned {
         validation: held.as_ref().map(|held| measured(held, &plan, most)),
         untuned: measured(
             &judged,
             &plain,
-            ((WORK / 2.0 / judged.instances() as f64).max(20.0 * race.best.1), f64::INFINITY),
+            ((WORK / 2.0 / judged.instances() as f64).max(20.0 * work), f64::INFINITY),
         ),
         plan: Plan { fallback, ..plan },
         spread: is_affine.then_some(spread),
         training: training_cost,
-        history: race.history.iter().map(|&(tried, work)| (tried, work / unit)).collect(),
-        candidates: race.tried,
+        history: history.iter().map(|&(tried, work)| (tried, work / unit)).collect(),
+        candidates,
         stopped,
     })
 }
 
-/// Gives the instances of the search, their frame, and a setting that nobody has tuned with its cost.
+/// Gives the instances of a search, their frame, and a setting that nobody has tuned with its cost. Where M is singular,
+/// there is one search for each of the likeliest regularisations.
 fn prepare<'a>(
     training: &Bench<'a>,
     is_shared: bool,
     interrupt: Interrupt,
-) -> (Bench<'a>, Frame, (Setting, f64)) {
+) -> Vec<(Bench<'a>, Frame, (Setting, f64))> {
     let model = &training.groups[0].model;
     let at = |bench: &Bench<'a>, regularisation: f64| {
         bench.condensed(&Frame::new(bench, &[], regularisation).plan(&Setting::FIRST))
@@ -206,21 +220,6 @@ fn prepare<'a>(
         ((SAMPLE.2 / one) as usize).clamp(if one > 20.0 * SAMPLE.2 { 1 } else { 4 }, SAMPLE.0),
         SAMPLE.1,
     );
-    let mut regularisation = REGULARISATIONS[0];
-    if condensed.is_some_and(|own| own.is_regularised()) {
-        let tried = REGULARISATIONS.map(|own| {
-            let bench = at(&sample, own);
-            (
-                cost(&bench, &Frame::new(&bench, &[], own), PATIENCE.0 * one, &mut |_, _| ()),
-                own,
-                bench,
-            )
-        });
-        (_, regularisation, sample) = tried
-            .into_iter()
-            .reduce(|best, next| if next.0 < best.0 { next } else { best })
-            .unwrap_or((0.0, regularisation, sample));
-    }
     let mut active = vec![0.0; if is_shared { model.structure().rows() } else { 0 }];
     let mut decided = HashSet::new();
     let mut count = |member: usize, y: &[f64]| {
@@ -230,16 +229,31 @@ fn prepare<'a>(
             .zip(y)
             .for_each(|(share, &y)| *share += f64::from(y != 0.0) / sample.instances() as f64);
     };
-    let mut work =
-        cost(&sample, &Frame::new(&sample, &[], regularisation), f64::INFINITY, &mut count);
+    cost(&sample, &Frame::new(&sample, &[], REGULARISATIONS[0]), f64::INFINITY, &mut count);
     // An instance that ends with no verdict would outweigh all the others.
     if !decided.is_empty() && decided.len() < sample.instances() {
         sample = sample.only(|member| decided.contains(&member));
-        work =
-            cost(&sample, &Frame::new(&sample, &[], regularisation), f64::INFINITY, &mut |_, _| ());
     }
-    let frame = Frame::new(&sample, &active, regularisation);
-    (sample, frame, (first, work))
+    let tried = if condensed.is_some_and(|own| own.is_regularised()) {
+        &REGULARISATIONS[..]
+    } else {
+        &REGULARISATIONS[..1]
+    };
+    let start = |&regularisation: &f64| {
+        let bench = if tried.len() > 1 { at(&sample, regularisation) } else { sample.clone() };
+        let frame = Frame::new(&bench, &active, regularisation);
+        let work = cost(
+            &bench,
+            &frame,
+            if tried.len() > 1 { PATIENCE.0 * one } else { f64::INFINITY },
+            &mut |_, _| (),
+        );
+        (bench, frame, (first, work))
+    };
+    let mut starts: Vec<_> = tried.iter().map(start).collect();
+    starts.sort_by(|a, b| a.2.1.total_cmp(&b.2.1));
+    starts.truncate(SEARCHES);
+    starts
 }
 
 impl Tuned {
