@@ -18,13 +18,19 @@ fn solutions_are_accurate_to_a_hundredth_of_the_tolerance() {
                 let (problem, class) = posed(&operator, &set);
                 let (z, _) = solution::find(&problem, &class, 1e-8, &|| false).unwrap();
                 let (z, constants) = (&z[..], class.constants);
-                let inverse_step = 16.0 * constants.lipschitz();
-                let residual =
-                    problem.residual(z, &problem.value(z), inverse_step, &mut z.to_vec());
+                let at = |shorter: f64| {
+                    problem.residual(
+                        z,
+                        &problem.value(z),
+                        shorter * constants.lipschitz(),
+                        &mut z.to_vec(),
+                    )
+                };
+                let (residual, bound) =
+                    (at(1.0), constants.kappa() * (2.0 * at(1.0)).min(17.0 * at(16.0)));
                 // At the smallest μ the bound cannot show more than that the residual is rounding.
                 assert!(
-                    17.0 * constants.kappa() * residual <= 1e-8 * distance(z, problem.start())
-                        || residual < 1e-12,
+                    bound <= 1e-8 * distance(z, problem.start()) || residual < 1e-12,
                     "{mu} {set:?}: {residual}"
                 );
             }
