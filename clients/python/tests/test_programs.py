@@ -239,18 +239,19 @@ def test_an_infeasible_row_spoils_no_other_and_no_later_warm_start(is_tuned):
 
 
 def test_a_small_objective_is_not_taken_for_none():
-    soft = ct.Solver(None, constraints=[[1.0], [1.0]], lower=[4, 6], upper=[4, 6], soft=1e-7)
+    soft = Solver(None, constraints=[[1.0], [1.0]], lower=[4, 6], upper=[4, 6], soft=1e-7)
     assert soft.solve([0.0]).solution == pytest.approx([5], abs=1e-5)
-    sparse = ct.Solver(None, constraints=[[1.0, 2.0]], lower=1, upper=1, l1=1e-7)
+    sparse = Solver(None, constraints=[[1.0, 2.0]], lower=1, upper=1, l1=1e-7)
     found = sparse.solve([0.0, 0.0], max_evaluations=2000)
     assert not found.converged or found.solution == pytest.approx([0, 0.5], abs=1e-5)
 
 
 def test_a_huge_start_does_not_hide_an_l1_term():
-    found = ct.Solver(np.zeros((2, 2)), l1=1.0).solve([0.0, 0.0], start=[1e18, 1e18])
-    assert found.converged and found.solution == pytest.approx([0, 0], abs=1e-6)
+    found = Solver(np.zeros((2, 2)), l1=1.0).solve([0.0, 0.0], start=[1e18, 1e18])
+    assert found.converged
+    assert found.solution == pytest.approx([0, 0], abs=1e-6)
 
 
 def test_a_slightly_indefinite_matrix_of_doubles_is_refused():
     with pytest.raises(ValueError, match="not positive semidefinite"):
-        ct.Solver([[1, 1], [1, 1 - 1e-7]])
+        Solver([[1, 1], [1, 1 - 1e-7]])

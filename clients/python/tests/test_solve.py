@@ -147,9 +147,10 @@ def test_an_operator_on_the_edge_of_the_class_is_not_blamed(slope, name):
     assert np.allclose(result.solution, 1e6 / slope, rtol=1e-11)
 
 
-def test_a_forced_run_bounds_its_error_with_the_constants_that_it_saw():
+def test_a_forced_run_stops_by_the_constants_that_it_saw_and_claims_no_bound():
     result = solve(lambda z: 0.01 * z - 1, ZERO, FREE, force=True, tolerance=1e-3)
-    assert np.linalg.norm(result.solution - 100) <= result.error_bound < 1
+    assert np.linalg.norm(result.solution - 100) < 1
+    assert (result.error_bound, result.covered) == (np.inf, False)
 
 
 def test_a_forced_run_that_overflows_has_diverged():
