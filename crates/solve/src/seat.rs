@@ -18,6 +18,8 @@ pub(crate) struct Seat {
     plain: Prox,
     /// The projection of 0, in the problem's unknowns.
     cold: Vec<f64>,
+    /// The same in the user's.
+    plain_cold: Vec<f64>,
     start: Vec<f64>,
     of_matrix: Standing,
     standing: Standing,
@@ -32,28 +34,34 @@ impl Seat {
     ) -> Result<Self, Fault> {
         let zeros = vec![0.0; matrix.rows()];
         let problem = Problem::of_parts(Operator::affine(matrix, zeros)?, &terms.prox, scales);
-        Ok(Self::of_problem(problem, terms.prox.clone(), standing))
+        Ok(Self::unposed(problem, terms.prox.clone(), standing))
     }
 
     /// For a problem that is whole already, whose g is `plain` in the user's unknowns.
     pub(crate) fn of_problem(problem: Problem, plain: Prox, standing: Standing) -> Self {
+        let mut seat = Self::unposed(problem, plain, standing);
+        seat.find_cold_start();
+        seat
+    }
+
+    fn unposed(problem: Problem, plain: Prox, standing: Standing) -> Self {
         let zeros = vec![0.0; problem.dimension()];
-        let mut seat = Self {
+        Self {
             problem,
             plain,
             cold: zeros.clone(),
+            plain_cold: zeros.clone(),
             start: zeros,
             of_matrix: standing,
             standing,
             has_other_term: true,
-        };
-        seat.find_cold_start();
-        seat
+        }
     }
 
     fn find_cold_start(&mut self) {
         self.cold.fill(0.0);
         self.plain.apply(0.0, &mut self.cold);
+        self.plain_cold.copy_from_slice(&self.cold);
         self.cold
             .iter_mut()
             .zip(self.problem.scales().unwrap_or_default())
@@ -77,12 +85,11 @@ impl Seat {
             self.has_other_term = has_own_term;
         }
         self.problem.set_offset(row.offset);
-        match row.start {
-            Some(start) => self.start.copy_from_slice(start),
-            None => self.start.fill(0.0),
+        if let Some(start) = row.start {
+            self.start.copy_from_slice(start);
+            self.plain.apply(0.0, &mut self.start);
         }
-        self.plain.apply(0.0, &mut self.start);
-        self.problem.set_start(&self.start);
+        self.problem.set_start(if row.start.is_some() { &self.start } else { &self.plain_cold });
         Ok(has_changed)
     }
 

@@ -34,8 +34,8 @@ const ALLOWANCE: (f64, f64) = (8.0, 50.0);
 /// The most evaluations of an untuned splitting that are waited for.
 const UNTUNED: f64 = 10_000.0;
 
-/// A solve by itself does about so much less in a given time than solves in lanes do.
-const ALONE: f64 = 1.5;
+/// A splitting must take so many times less arithmetic, since it has no lanes and takes longer to prepare.
+const ALONE: f64 = 3.0;
 
 const EFFORT: Effort = Effort {
     particles: 16,
