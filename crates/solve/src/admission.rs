@@ -49,6 +49,16 @@ pub(crate) struct Admitted {
 }
 
 impl Standing {
+    /// Of a matrix that is proved to have these constants, and to be inside the guarantee.
+    pub(crate) fn proved(constants: Constants) -> Self {
+        Self {
+            constants,
+            is_verified: true,
+            is_uncovered: false,
+            is_covered: true,
+            is_symmetrised: false,
+        }
+    }
     pub(crate) fn of(posed: &Posed, cocktail: &Runnable) -> Result<Self, Fault> {
         let (Spectrum { mu, lipschitz, .. }, is_uncovered) =
             (posed.spectrum, posed.uncovered.is_some());
@@ -145,13 +155,7 @@ impl Admission {
                 scales.as_deref().unwrap_or(&ones),
                 (constants.mu(), constants.lipschitz()),
             )?);
-            let standing = Standing {
-                constants,
-                is_verified: true,
-                is_uncovered: false,
-                is_covered: true,
-                is_symmetrised: false,
-            };
+            let standing = Standing::proved(constants);
             Some(Admitted {
                 matrix,
                 scales: scales.clone(),

@@ -102,13 +102,7 @@ fn affine(
         )
     })?;
     let structure = Arc::new(Structure::affine(matrix.clone(), terms.prox.clone()));
-    let standing = Standing {
-        constants,
-        is_verified: true,
-        is_uncovered: false,
-        is_covered: true,
-        is_symmetrised: false,
-    };
+    let standing = Standing::proved(constants);
     let prepared = Prepared::new(structure, cocktail.plan.clone(), |_| false).map_err(input)?;
     Ok((prepared, Class::Affine(Admitted { matrix, scales: None, standing }, Box::new(terms))))
 }
